@@ -1,0 +1,110 @@
+// Package headerfile reads and checks Headerfile.json, the file that makes a
+// folder a gce package, and turns it into the command that starts the package.
+//
+// Parse checks the text alone. Load also checks the files that it names.
+// Neither runs anything.
+package headerfile
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+
+	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/units"
+)
+
+// FileName is the Headerfile's name within a package.
+const FileName = "Headerfile.json"
+
+// Limits on a Headerfile.
+const (
+	MaxSize  = 256 * units.KiB
+	MaxDepth = 32
+)
+
+// Headerfile is a checked Headerfile.json. Get one from Parse or Load, and do
+// not change it: JSON returns the document that was read.
+type Headerfile struct {
+	Author             string   `json:"author"`
+	Name               string   `json:"name"`
+	Version            string   `json:"version"`
+	Repo               string   `json:"repo"`
+	Man                string   `json:"man"`
+	Desc               string   `json:"desc"`
+	Requirements       []string `json:"requirements"`
+	SupportedPlatforms []string `json:"supportedPlatforms"`
+	Cmd                string   `json:"cmd"`
+	Cmd1               string   `json:"cmd1"`
+	Args               []string `json:"args"`
+
+	Dependencies        map[string]string            `json:"dependencies"` // name to version range
+	Variants            []Variant                    `json:"variants"`
+	VariantDescriptions map[string]map[string]string `json:"variantDescriptions"` // by label, then value
+	Category            []string                     `json:"category"`
+	Warning             string                       `json:"warning"`
+	App                 *App                         `json:"app"`
+
+	// Problems are the warnings: what is worth mending, yet stops nothing.
+	Problems Problems `json:"-"`
+
+	doc *document
+}
+
+// App marks a long-running package.
+type App struct {
+	Image string `json:"image"` // a container image, or "" for a process
+}
+
+// Parse checks the content of a Headerfile, in any common encoding. When the
+// content is at fault, the error is a Problems that lists all that is wrong.
+func Parse(data []byte) (*Headerfile, error) {
+	return parse(data, FileName, "")
+}
+
+// parse reads a Headerfile that messages call file. With a dir, it also checks
+// the files that the Headerfile names.
+func parse(data []byte, file, dir string) (*Headerfile, error) {
+	if len(data) > MaxSize {
+		return nil, textfile.TooLarge(file, MaxSize)
+	}
+	doc := &document{file: file, text: textfile.Decode(data)}
+	h := &Headerfile{doc: doc}
+	if doc.read() {
+		doc.tidy()
+		known, err := doc.checkSchema()
+		if err != nil {
+			return nil, err
+		}
+		// A value of the wrong type is reported already, and decoding goes on
+		// past it, so the remaining rules see all that is usable.
+		var wrongType *json.UnmarshalTypeError
+		if err := json.Unmarshal(encode(known), h); err != nil && !errors.As(err, &wrongType) {
+			return nil, err
+		}
+		h.checkRules(dir)
+	}
+	h.Problems = doc.problems.sorted()
+	if failures := h.Problems.failures(); len(failures) > 0 {
+		return nil, h.Problems
+	}
+	return h, nil
+}
+
+// JSON returns the document in canonical form: compact UTF-8 with sorted keys,
+// unknown fields included. Two Headerfiles are the same if their JSON is.
+func (h *Headerfile) JSON() []byte { return encode(h.doc.root) }
+
+// MarshalJSON returns JSON.
+func (h *Headerfile) MarshalJSON() ([]byte, error) { return h.JSON(), nil }
+
+// encode serialises a value that came from a JSON decoder, which cannot fail.
+func encode(value any) []byte {
+	var buf bytes.Buffer
+	encoder := json.NewEncoder(&buf)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(value); err != nil {
+		panic(err)
+	}
+	return bytes.TrimSpace(buf.Bytes())
+}

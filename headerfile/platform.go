@@ -1,0 +1,50 @@
+package headerfile
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/suggest"
+	"github.com/gce-pkg/gce/internal/units"
+)
+
+// ErrUnsupported is the kind of error for a package that cannot run on this machine.
+var ErrUnsupported = errors.New("not supported on this machine")
+
+var platforms = []string{"android", "darwin", "linux", "win32"}
+
+// Platform returns this machine's platform, as supportedPlatforms names it.
+func Platform() string {
+	if runtime.GOOS == "windows" {
+		return "win32"
+	}
+	return runtime.GOOS
+}
+
+// CheckPlatform returns an error unless the package supports this machine's platform.
+func (h *Headerfile) CheckPlatform() error {
+	if slices.Contains(h.SupportedPlatforms, Platform()) {
+		return nil
+	}
+	return fault.Errorf("%s %s runs on %s, and this is %s", h.Name, h.Version, units.List(h.SupportedPlatforms, "and"), Platform()).
+		Kind(ErrUnsupported).WithHint("if it does work here, its author can add %q to supportedPlatforms", Platform())
+}
+
+func isPlatform(name string) bool { return slices.Contains(platforms, name) }
+
+func platformHint(value any) string {
+	typed := strings.ToLower(strings.TrimSpace(fmt.Sprint(value)))
+	meant := suggest.Nearest(typed, platforms)
+	if strings.HasPrefix(typed, "mac") || typed == "osx" {
+		meant = "darwin"
+	}
+	all := "the platforms are " + units.List(platforms, "and")
+	if meant == "" {
+		return all
+	}
+	return fmt.Sprintf("use %q (%s)", meant, all)
+}

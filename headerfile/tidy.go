@@ -1,0 +1,36 @@
+package headerfile
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+)
+
+// tidy mends what has only one possible meaning, so that the schema and every
+// reader see the clean file. The author gets a warning for each.
+func (d *document) tidy() {
+	fields, _ := d.root.(map[string]any)
+	if number, ok := fields["version"].(json.Number); ok {
+		fields["version"] = number.String()
+		d.warn(path{"version"}, number.String()+" is a number, and is read as text", fmt.Sprintf("write %q", number))
+	}
+	for _, key := range []string{"name", "version", "repo", "man", "cmd", "cmd1"} {
+		if text, ok := fields[key].(string); ok {
+			fields[key] = d.readAs(path{key}, text, strings.TrimSpace(text))
+		}
+	}
+	platforms, _ := fields["supportedPlatforms"].([]any)
+	for i, item := range platforms {
+		text, _ := item.(string)
+		if clean := strings.ToLower(strings.TrimSpace(text)); isPlatform(clean) {
+			platforms[i] = d.readAs(path{"supportedPlatforms", i}, text, clean)
+		}
+	}
+}
+
+func (d *document) readAs(at path, typed, clean string) string {
+	if typed != clean && clean != "" {
+		d.warn(at, fmt.Sprintf("%q is read as %q", typed, clean), fmt.Sprintf("write %q", clean))
+	}
+	return clean
+}

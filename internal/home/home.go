@@ -1,0 +1,95 @@
+// Package home owns every path under GCE_HOME.
+package home
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+)
+
+// Dir is the absolute path of a home.
+type Dir string
+
+// Find returns the home at dir. An empty dir means GCE_HOME, or else "gce" in
+// the user's data folder. Nothing is created.
+func Find(dir string) (Dir, error) {
+	if dir == "" {
+		dir = os.Getenv("GCE_HOME")
+	}
+	if dir == "" {
+		data, err := UserData()
+		if err != nil {
+			return "", fmt.Errorf("cannot place gce's home, so set GCE_HOME: %w", err)
+		}
+		dir = filepath.Join(data, "gce")
+	}
+	abs, err := filepath.Abs(dir)
+	return Dir(abs), err
+}
+
+// UserData returns the platform's per-user data folder.
+func UserData() (string, error) {
+	switch runtime.GOOS {
+	case "windows":
+		return os.UserCacheDir() // %LocalAppData%: a database must not roam
+	case "darwin":
+		return os.UserConfigDir() // ~/Library/Application Support
+	}
+	if dir := os.Getenv("XDG_DATA_HOME"); filepath.IsAbs(dir) {
+		return dir, nil
+	}
+	dir, err := os.UserHomeDir()
+	return filepath.Join(dir, ".local", "share"), err
+}
+
+// Database is the record of this machine's packages.
+func (d Dir) Database() string { return d.join("gce.db") }
+
+// Gate is the lock file that orders starting a package against removing one.
+func (d Dir) Gate() string { return d.join("gate.lock") }
+
+// Data is the folder that a package keeps its own files in.
+func (d Dir) Data(name string) string { return d.join("data", fileName(name)) }
+
+// Operations holds a record for each operation that may have processes.
+func (d Dir) Operations() string { return d.join("run") }
+
+// Operation is the record of one operation.
+func (d Dir) Operation(oid string) string {
+	return filepath.Join(d.Operations(), fileName(oid)+".json")
+}
+
+// AllLogs holds a folder of logs for each package.
+func (d Dir) AllLogs() string { return d.join("logs") }
+
+// Logs holds the logs of one package.
+func (d Dir) Logs(name string) string { return filepath.Join(d.AllLogs(), fileName(name)) }
+
+// Log is the output of one operation.
+func (d Dir) Log(name, oid string) string { return filepath.Join(d.Logs(name), LogName(oid)) }
+
+// LogName is the name of an operation's log within its folder.
+func LogName(oid string) string { return fileName(oid) + ".log" }
+
+func (d Dir) join(elem ...string) string {
+	return filepath.Join(string(d), filepath.Join(elem...))
+}
+
+// fileName maps a valid package name or OID to one file name on every system.
+// Names have no case, and Windows drops a final dot and reserves device names;
+// "+" is in no valid name, so the escapes collide with nothing.
+func fileName(name string) string {
+	name = strings.ToLower(name)
+	stem, _, _ := strings.Cut(name, ".")
+	numbered := len(stem) == 4 && (stem[:3] == "com" || stem[:3] == "lpt") && stem[3] <= '9'
+	if numbered || slices.Contains([]string{"con", "prn", "aux", "nul"}, stem) {
+		name = "+" + name
+	}
+	if strings.HasSuffix(name, ".") {
+		name += "+"
+	}
+	return name
+}

@@ -1,0 +1,156 @@
+// Package sqlitedb opens gce's SQLite files and brings them up to date.
+package sqlitedb
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/filelock"
+	"github.com/gce-pkg/gce/internal/home"
+)
+
+// Format describes one kind of database.
+type Format struct {
+	Name string // for messages
+	ID   int32  // SQLite's application_id, which tells our files from others
+	// Migrations[n] takes a file from version n to n+1. A released one never changes.
+	Migrations []string
+}
+
+// Open opens or creates the database at path, and migrates it. A file that is
+// damaged, of another kind or of a newer version is refused and left as it is.
+func Open(ctx context.Context, path string, format Format) (*sql.DB, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := os.Stat(path); err != nil {
+		// SQLite would create the file readable by everyone.
+		if err := create(path); err != nil {
+			return nil, err
+		}
+	}
+	db, err := sql.Open("sqlite", dataSource(path))
+	if err != nil {
+		return nil, err
+	}
+	if err := format.migrate(ctx, db, path); err != nil {
+		db.Close()
+		return nil, Explain(err, path)
+	}
+	return db, nil
+}
+
+// create makes an empty file, under the lock that migrations take: closing any
+// descriptor of a database drops the locks that this process's connections hold.
+func create(path string) error {
+	release, err := filelock.Acquire(path+".lock", filelock.Exclusive)
+	if err != nil {
+		return err
+	}
+	defer release()
+	f, err := home.OpenFile(path, os.O_WRONLY|os.O_EXCL)
+	if errors.Is(err, os.ErrExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return f.Close()
+}
+
+func dataSource(path string) string {
+	// Immediate transactions wait their turn; deferred ones fail when two meet.
+	const options = "_txlock=immediate&_pragma=busy_timeout(30000)&_pragma=foreign_keys(1)&_pragma=synchronous(FULL)"
+	slashed := "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")
+	return (&url.URL{Scheme: "file", Path: slashed, RawQuery: options}).String()
+}
+
+func (f Format) migrate(ctx context.Context, db *sql.DB, path string) error {
+	if version, err := f.version(ctx, db, path); err != nil || version == len(f.Migrations) {
+		return err
+	}
+	// Switching to WAL does not wait for other connections, so take turns here.
+	release, err := filelock.Acquire(path+".lock", filelock.Exclusive)
+	if err != nil {
+		return err
+	}
+	defer release()
+	version, err := f.version(ctx, db, path)
+	if err != nil || version == len(f.Migrations) {
+		return err
+	}
+	if _, err := db.ExecContext(ctx, "PRAGMA journal_mode = WAL"); err != nil {
+		return err
+	}
+	return Transact(ctx, db, func(tx *sql.Tx) error {
+		stamp := fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", f.ID, len(f.Migrations))
+		_, err := tx.ExecContext(ctx, strings.Join(f.Migrations[version:], ";\n")+";\n"+stamp)
+		return err
+	})
+}
+
+func (f Format) version(ctx context.Context, db *sql.DB, path string) (int, error) {
+	const query = `SELECT application_id, user_version, schema_version
+		FROM pragma_application_id, pragma_user_version, pragma_schema_version`
+	var id int32
+	var version, schemaChanges int
+	if err := db.QueryRowContext(ctx, query).Scan(&id, &version, &schemaChanges); err != nil {
+		return 0, err
+	}
+	switch {
+	case id == 0 && schemaChanges == 0:
+		return 0, nil
+	case id != f.ID || version < 0:
+		return 0, fault.Errorf("%s is not %s", path, f.Name).WithHint("gce left it as it is; choose another path")
+	case version > len(f.Migrations):
+		return 0, TooNew(path, version, len(f.Migrations))
+	}
+	return version, nil
+}
+
+// TooNew is the refusal of a database that a later release has written.
+func TooNew(name string, version, known int) error {
+	return fault.Errorf("%s has format %d, and this gce knows formats up to %d", name, version, known).
+		WithHint("a newer gce wrote it; upgrade gce")
+}
+
+// Transact runs do in a transaction, and commits it if do succeeds.
+func Transact(ctx context.Context, db *sql.DB, do func(*sql.Tx) error) error {
+	tx, err := db.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback()
+	if err := do(tx); err != nil {
+		return err
+	}
+	return tx.Commit()
+}
+
+// Explain names the file in an error of SQLite's, and returns others unchanged.
+func Explain(err error, path string) error {
+	var cause *sqlite.Error
+	if !errors.As(err, &cause) {
+		return err
+	}
+	switch cause.Code() & 0xff {
+	case sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB:
+		return fault.Errorf("%s is damaged: %w", path, err).
+			WithHint("gce left it as it is; restore it from a backup, or move it away to start afresh")
+	case sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR:
+		return fault.Errorf("cannot write %s: %w", path, err).WithHint("check that its disk has free space")
+	case sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM:
+		return fault.Errorf("cannot write %s: %w", path, err).WithHint("check the permissions of the file and its folder")
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}
