@@ -12,16 +12,28 @@ import (
 // maxProblems bounds the report on a file that is no Headerfile at all.
 const maxProblems = 100
 
+// maxKeyLength bounds memory: the schema's validator copies a key into the
+// report on every value under it.
+const maxKeyLength = 256
+
 // document is a Headerfile as plain JSON, with the place of every value.
 type document struct {
 	file     string
 	text     string
 	root     any
-	offsets  map[string]int // by path
+	start    int // the offset of root
+	offsets  map[member]int
 	problems Problems
 }
 
-var errTooDeep = errors.New("nested too deep")
+// member names a value by the offset of its object or list, and its key or index.
+type member struct {
+	parent int
+	step   any
+}
+
+// errRefused ends the reading of a document whose fault is reported already.
+var errRefused = errors.New("refused")
 
 // read decodes the text, and reports whether it is JSON.
 func (d *document) read() bool {
@@ -38,32 +50,32 @@ func (d *document) read() bool {
 	}
 	decoder := json.NewDecoder(strings.NewReader(d.text))
 	decoder.UseNumber()
-	d.offsets = map[string]int{}
-	root, err := d.readValue(decoder, nil)
-	if err != nil {
-		d.failAt(int(decoder.InputOffset())-1, fmt.Sprintf("nested more than %d deep", MaxDepth), "flatten it")
-		return false
+	d.start, d.offsets = d.nextToken(decoder), map[member]int{}
+	root, err := d.readValue(decoder, 0)
+	if err != nil && !errors.Is(err, errRefused) {
+		d.failAt(int(decoder.InputOffset()), err.Error(), "")
 	}
 	d.root = root
-	return true
+	return err == nil
 }
 
 // readValue walks the tokens itself because json.Unmarshal keeps no places,
 // and lets the last of two equal keys win in silence.
-func (d *document) readValue(decoder *json.Decoder, at path) (any, error) {
-	d.offsets[at.String()] = d.nextToken(decoder)
+func (d *document) readValue(decoder *json.Decoder, depth int) (any, error) {
+	offset := d.nextToken(decoder)
 	token, err := decoder.Token()
 	if _, opens := token.(json.Delim); err != nil || !opens {
 		return token, err
 	}
-	if len(at) == MaxDepth {
-		return nil, errTooDeep
+	if depth == MaxDepth {
+		d.failAt(offset, fmt.Sprintf("nested more than %d deep", MaxDepth), "flatten it")
+		return nil, errRefused
 	}
 	var value any
 	if token == json.Delim('[') {
-		value, err = d.readList(decoder, at)
+		value, err = d.readList(decoder, offset, depth+1)
 	} else {
-		value, err = d.readObject(decoder, at)
+		value, err = d.readObject(decoder, offset, depth+1)
 	}
 	if err == nil {
 		_, err = decoder.Token()
@@ -71,10 +83,11 @@ func (d *document) readValue(decoder *json.Decoder, at path) (any, error) {
 	return value, err
 }
 
-func (d *document) readList(decoder *json.Decoder, at path) ([]any, error) {
+func (d *document) readList(decoder *json.Decoder, start, depth int) ([]any, error) {
 	list := []any{}
 	for decoder.More() {
-		item, err := d.readValue(decoder, at.child(len(list)))
+		d.offsets[member{start, len(list)}] = d.nextToken(decoder)
+		item, err := d.readValue(decoder, depth)
 		if err != nil {
 			return nil, err
 		}
@@ -83,7 +96,7 @@ func (d *document) readList(decoder *json.Decoder, at path) ([]any, error) {
 	return list, nil
 }
 
-func (d *document) readObject(decoder *json.Decoder, at path) (map[string]any, error) {
+func (d *document) readObject(decoder *json.Decoder, start, depth int) (map[string]any, error) {
 	object := map[string]any{}
 	for decoder.More() {
 		offset := d.nextToken(decoder)
@@ -92,11 +105,20 @@ func (d *document) readObject(decoder *json.Decoder, at path) (map[string]any, e
 			return nil, err
 		}
 		key, _ := token.(string)
+		switch {
+		case len(key) > maxKeyLength:
+			d.failAt(offset, fmt.Sprintf("a key is longer than %d bytes", maxKeyLength), "shorten it")
+			return nil, errRefused
+		case strings.Contains(key, "\x00"): // pathOf splits the validator's paths at NUL
+			d.failAt(offset, fmt.Sprintf("the key %q holds a NUL character", key), "remove it")
+			return nil, errRefused
+		}
 		if _, twice := object[key]; twice && len(d.problems) < maxProblems {
-			first, _ := d.place(d.offsets[at.child(key).String()])
+			first, _ := d.place(d.offsets[member{start, key}])
 			d.failAt(offset, fmt.Sprintf("%q is given twice, first on line %d", key, first), "keep one of them")
 		}
-		if object[key], err = d.readValue(decoder, at.child(key)); err != nil {
+		d.offsets[member{start, key}] = d.nextToken(decoder)
+		if object[key], err = d.readValue(decoder, depth); err != nil {
 			return nil, err
 		}
 	}
@@ -134,9 +156,13 @@ func (d *document) report(at path, message, hint string, warning bool) {
 
 // problem places a message at a value or, if that is missing, at its parent.
 func (d *document) problem(at path, message, hint string) Problem {
-	offset, found := 0, false
-	for n := len(at); n >= 0 && !found; n-- {
-		offset, found = d.offsets[at[:n].String()]
+	offset := d.start
+	for _, step := range at {
+		inner, found := d.offsets[member{offset, step}]
+		if !found {
+			break
+		}
+		offset = inner
 	}
 	line, _ := d.place(offset)
 	return Problem{File: d.file, Line: line, Field: at.field(), Message: message, Hint: hint}

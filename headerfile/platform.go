@@ -39,8 +39,11 @@ func isPlatform(name string) bool { return slices.Contains(platforms, name) }
 func platformHint(value any) string {
 	typed := strings.ToLower(strings.TrimSpace(fmt.Sprint(value)))
 	meant := suggest.Nearest(typed, platforms)
-	if strings.HasPrefix(typed, "mac") || typed == "osx" {
+	switch {
+	case strings.HasPrefix(typed, "mac"), typed == "osx":
 		meant = "darwin"
+	case strings.HasPrefix(typed, "win"):
+		meant = "win32"
 	}
 	all := "the platforms are " + units.List(platforms, "and")
 	if meant == "" {
