@@ -74,6 +74,9 @@ func (d Dir) Log(name, oid string) string { return filepath.Join(d.Logs(name), L
 // LogName is the name of an operation's log within its folder.
 func LogName(oid string) string { return fileName(oid) + ".log" }
 
+// LogOID is the inverse of LogName, less the OID's case.
+func LogOID(name string) string { return strings.Trim(strings.TrimSuffix(name, ".log"), "+") }
+
 func (d Dir) join(elem ...string) string {
 	return filepath.Join(string(d), filepath.Join(elem...))
 }

@@ -113,15 +113,9 @@ func (f Format) version(ctx context.Context, db *sql.DB, path string) (int, erro
 	case id != f.ID || version < 0:
 		return 0, fault.Errorf("%s is not %s", path, f.Name).WithHint("gce left it as it is; choose another path")
 	case version > len(f.Migrations):
-		return 0, TooNew(path, version, len(f.Migrations))
+		return 0, fault.TooNew(path, version, len(f.Migrations))
 	}
 	return version, nil
-}
-
-// TooNew is the refusal of a database that a later release has written.
-func TooNew(name string, version, known int) error {
-	return fault.Errorf("%s has format %d, and this gce knows formats up to %d", name, version, known).
-		WithHint("a newer gce wrote it; upgrade gce")
 }
 
 // Transact runs do in a transaction, and commits it if do succeeds.

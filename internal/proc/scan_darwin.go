@@ -1,0 +1,55 @@
+package proc
+
+import (
+	"os/exec"
+
+	"golang.org/x/sys/unix"
+)
+
+// bootID is not needed: start times are dates.
+func bootID() string { return "" }
+
+func listProcesses() ([]process, error) {
+	infos, err := unix.SysctlKinfoProcSlice("kern.proc.all")
+	if err != nil {
+		return nil, err
+	}
+	var processes []process
+	for i := range infos {
+		if id, running := fromKinfo(&infos[i]); running {
+			session, _ := unix.Getsid(id.PID) // fails only for a process that has just ended
+			processes = append(processes, process{ID: id, parent: int(infos[i].Eproc.Ppid), session: session})
+		}
+	}
+	return processes, nil
+}
+
+func identify(pid int) (id ID, running bool) {
+	info, err := unix.SysctlKinfoProc("kern.proc.pid", pid)
+	if err != nil {
+		return ID{PID: pid}, false
+	}
+	return fromKinfo(info)
+}
+
+func fromKinfo(info *unix.KinfoProc) (id ID, running bool) {
+	const zombie = 5 // SZOMB in sys/proc.h
+	return ID{PID: int(info.Proc.P_pid), Start: uint64(info.Proc.P_starttime.Nano())}, info.Proc.P_stat != zombie
+}
+
+// environment returns the NUL-separated arguments and variables of a process, if it is ours to read.
+func environment(pid int) []byte {
+	data, _ := unix.SysctlRaw("kern.procargs2", pid)
+	return data
+}
+
+// Adopt does nothing: macOS gives every orphan to launchd.
+func Adopt() {}
+
+func reapLeader(cmd *exec.Cmd) error { return cmd.Wait() }
+
+func hasUnclaimedOrphans() bool { return false }
+
+func leftNoOrphans(*Tree) bool { return false }
+
+func (*Tree) strays(*Snapshot) []ID { return nil }

@@ -1,0 +1,67 @@
+package proc
+
+// This file serves Android too, where /proc shows an app its own processes.
+
+import (
+	"bytes"
+	"os"
+	"strconv"
+	"strings"
+	"sync"
+)
+
+var bootID = sync.OnceValue(func() string {
+	id, _ := os.ReadFile("/proc/sys/kernel/random/boot_id") // Android may deny it
+	return strings.TrimSpace(string(id))
+})
+
+func listProcesses() ([]process, error) {
+	dir, err := os.Open("/proc")
+	if err != nil {
+		return nil, err
+	}
+	defer dir.Close()
+	names, err := dir.Readdirnames(0)
+	if err != nil {
+		return nil, err
+	}
+	var processes []process
+	for _, name := range names {
+		if pid, err := strconv.Atoi(name); err == nil {
+			if p, running := readStat(pid); running {
+				processes = append(processes, p)
+			}
+		}
+	}
+	return processes, nil
+}
+
+func identify(pid int) (id ID, running bool) {
+	p, running := readStat(pid)
+	return p.ID, running
+}
+
+// readStat reads /proc/PID/stat, as proc_pid_stat(5) describes it.
+func readStat(pid int) (p process, running bool) {
+	const state, parent, session, threads, start = 0, 1, 3, 17, 19
+	p.PID = pid
+	stat, _ := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/stat")
+	// The program's name comes first, in parentheses, and may hold anything.
+	fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:]))
+	if len(fields) <= start {
+		return p, false
+	}
+	p.parent, _ = strconv.Atoi(fields[parent])
+	p.session, _ = strconv.Atoi(fields[session])
+	p.Start, _ = strconv.ParseUint(fields[start], 10, 64)
+	// A zombie with other threads is only a main thread that has ended: the
+	// process still holds its files and ports.
+	ended := fields[state] == "X" || fields[state] == "Z" && fields[threads] == "1"
+	return p, !ended
+}
+
+// environment returns the NUL-separated variables of a process, if it is ours to read.
+func environment(pid int) []byte {
+	data, _ := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/environ")
+	return data
+}

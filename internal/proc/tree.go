@@ -1,0 +1,92 @@
+package proc
+
+import (
+	"os/exec"
+	"slices"
+	"sync"
+)
+
+// Tree is a started program with all that it starts.
+// Its methods other than Exited and Exit are for one goroutine.
+type Tree struct {
+	leader ID
+	exited chan struct{}
+	exit   Exit
+	system treeSystem
+
+	mu    sync.Mutex // other Trees read group
+	group Group
+}
+
+// Exit is how the program's first process ended.
+type Exit struct {
+	Code   int    // after a signal, 128 plus its number, as shells have it
+	Signal string // the signal's description, if there was one
+}
+
+// Start starts cmd as the leader of group. The streams of cmd must be files or
+// nil: the program may outlive this process, and a pipe would not.
+func Start(cmd *exec.Cmd, group Group) (*Tree, error) {
+	t := &Tree{group: group, exited: make(chan struct{})}
+	if err := t.start(cmd); err != nil {
+		return nil, err
+	}
+	go func() {
+		t.exit = t.wait(cmd)
+		close(t.exited)
+	}()
+	return t, nil
+}
+
+func (t *Tree) setLeader(pid int) {
+	t.leader, _ = identify(pid) // not reaped yet, so it is there even if it has ended
+	t.group.Leader, t.group.Known = t.leader, []ID{t.leader}
+}
+
+// Exited is closed once the leader has ended. Others may still run.
+func (t *Tree) Exited() <-chan struct{} { return t.exited }
+
+// Exit returns how the leader ended, and false while it runs.
+func (t *Tree) Exit() (Exit, bool) {
+	select {
+	case <-t.exited:
+		return t.exit, true
+	default:
+		return Exit{}, false
+	}
+}
+
+// Group returns the tree as it was last seen.
+func (t *Tree) Group() Group {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.group
+}
+
+// Members finds the tree's processes.
+func (t *Tree) Members() ([]ID, error) {
+	members, err := t.find()
+	if err != nil {
+		return nil, err
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.group.Known = members
+	return members, nil
+}
+
+// Alive reports whether any member runs. It is cheap enough to poll: it looks
+// for members only when those it knows would not lead to the rest.
+func (t *Tree) Alive() (bool, error) {
+	known := t.Group().Known
+	_, exited := t.Exit()
+	justExited := exited && slices.Contains(known, t.leader)
+	if !justExited && !hasUnclaimedOrphans() && (!exited || slices.ContainsFunc(known, ID.Alive)) {
+		return true, nil
+	}
+	members, err := t.Members()
+	if _, exited := t.Exit(); err == nil && len(members) == 0 && !exited {
+		<-t.exited // it has ended, and is about to be reaped
+	}
+	return len(members) > 0, err
+}

@@ -1,0 +1,85 @@
+//go:build unix
+
+package proc
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+)
+
+type treeSystem struct{}
+
+// trees holds this process's unreleased Trees. Children are started under the
+// read lock and reaped under the write lock, so that a child is always either
+// a listed leader or not ours, and so that the list of children holds still.
+var trees struct {
+	sync.RWMutex
+	all sync.Map // *Tree to nothing
+}
+
+func eachTree(yield func(*Tree) bool) {
+	trees.all.Range(func(t, _ any) bool { return yield(t.(*Tree)) })
+}
+
+func (t *Tree) start(cmd *exec.Cmd) error {
+	// A session of its own keeps the terminal's signals from the package, lets
+	// it read the terminal without being stopped, and names its children.
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	// A package may run packages, so a process carries the mark of each operation above it.
+	marks := strings.TrimPrefix(os.Getenv(markVariable)+","+t.group.Mark, ",")
+	cmd.Env = append(cmd.Environ(), markVariable+"="+marks)
+
+	trees.RLock()
+	defer trees.RUnlock()
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	t.setLeader(cmd.Process.Pid)
+	trees.all.Store(t, nil)
+	return nil
+}
+
+func (t *Tree) wait(cmd *exec.Cmd) Exit {
+	_ = reapLeader(cmd) // a status other than 0 is an error to Wait, and an answer to us
+	if cmd.ProcessState == nil {
+		return Exit{Code: 1}
+	}
+	if status := cmd.ProcessState.Sys().(syscall.WaitStatus); status.Signaled() {
+		return Exit{Code: 128 + int(status.Signal()), Signal: status.Signal().String()}
+	}
+	return Exit{Code: cmd.ProcessState.ExitCode()}
+}
+
+// Release forgets the tree. Members that still run can be found through Group.
+func (t *Tree) Release() { trees.all.Delete(t) }
+
+func (t *Tree) find() ([]ID, error) {
+	if _, exited := t.Exit(); exited && leftNoOrphans(t) {
+		return nil, nil
+	}
+	group := t.Group()
+	// The leader ran a moment ago, so its PID has not gone to another session.
+	sessionIsOurs := slices.Contains(group.Known, t.leader)
+	return confirmNone(func(s *Snapshot) []ID {
+		group := group
+		group.Known = slices.Concat(group.Known, t.strays(s))
+		return s.members(group, sessionIsOurs)
+	})
+}
+
+// Busy reports whether a start failed only because the program is still open
+// for writing, as it is while another goroutine's fork has yet to exec.
+func Busy(err error) (retryAfter time.Duration, busy bool) {
+	return 10 * time.Millisecond, errors.Is(err, syscall.ETXTBSY)
+}
+
+func askToEnd(process *os.Process) {
+	_ = process.Signal(syscall.SIGTERM)
+	_ = process.Signal(syscall.SIGCONT) // a stopped process acts on nothing
+}

@@ -1,0 +1,87 @@
+package proc
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/windows"
+)
+
+// treeSystem is the job object that holds the tree. No process can leave it.
+type treeSystem struct{ job windows.Handle }
+
+var resumeProcess = windows.NewLazySystemDLL("ntdll.dll").NewProc("NtResumeProcess")
+
+// Adopt does nothing: a job object keeps its orphans.
+func Adopt() {}
+
+func hasUnclaimedOrphans() bool { return false }
+
+func (t *Tree) start(cmd *exec.Cmd) error {
+	// Windows hands a batch file to cmd.exe, which would take arguments for commands.
+	if ext := strings.ToLower(filepath.Ext(cmd.Path)); ext == ".bat" || ext == ".cmd" {
+		if i := slices.IndexFunc(cmd.Args, func(arg string) bool { return strings.ContainsAny(arg, "\"%!^&|<>\r\n") }); i >= 0 {
+			return fmt.Errorf("a batch file cannot be given %q safely", cmd.Args[i])
+		}
+	}
+	job, err := openJob(t.group.Mark)
+	if err != nil {
+		return err
+	}
+	t.system.job = job
+	// Suspended, it can start nothing before it is in the job.
+	cmd.SysProcAttr = &syscall.SysProcAttr{CreationFlags: windows.CREATE_SUSPENDED | windows.CREATE_NEW_PROCESS_GROUP}
+	if err := cmd.Start(); err != nil {
+		t.Release()
+		return err
+	}
+	if err := enterJob(job, cmd.Process.Pid); err != nil {
+		t.Release()
+		return errors.Join(err, cmd.Process.Kill(), cmd.Process.Release())
+	}
+	t.setLeader(cmd.Process.Pid)
+	return nil
+}
+
+func enterJob(job windows.Handle, pid int) error {
+	const access = windows.PROCESS_SET_QUOTA | windows.PROCESS_TERMINATE | windows.PROCESS_SUSPEND_RESUME
+	process, err := windows.OpenProcess(access, false, uint32(pid))
+	if err != nil {
+		return err
+	}
+	defer windows.CloseHandle(process)
+	if err := windows.AssignProcessToJobObject(job, process); err != nil {
+		return err
+	}
+	shareJob(job, pid)
+	if status, _, _ := resumeProcess.Call(uintptr(process)); status != 0 {
+		return windows.NTStatus(status)
+	}
+	return nil
+}
+
+func (*Tree) wait(cmd *exec.Cmd) Exit {
+	_ = cmd.Wait() // a status other than 0 is an error to Wait, and an answer to us
+	return Exit{Code: cmd.ProcessState.ExitCode()}
+}
+
+// Release forgets the tree. Members that still run can be found through Group.
+func (t *Tree) Release() { windows.CloseHandle(t.system.job) }
+
+func (t *Tree) find() ([]ID, error) { return jobMembers(t.system.job, t.Group().Known) }
+
+// Busy reports whether a start failed only because the program is still open
+// for writing, as it is while a virus scanner reads a new file.
+func Busy(err error) (retryAfter time.Duration, busy bool) {
+	return 100 * time.Millisecond, errors.Is(err, windows.ERROR_SHARING_VIOLATION)
+}
+
+// askToEnd kills: Windows has no request to end that reaches a detached process.
+func askToEnd(process *os.Process) { _ = process.Kill() }

@@ -1,0 +1,72 @@
+// Package registry is the record of this machine's packages.
+//
+// Any number of commands and services may use one home at once. A change is
+// one transaction, so a kill at any moment leaves the state before it or the
+// state after it.
+package registry
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+
+	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/sqlitedb"
+)
+
+// Kinds of error, for errors.Is.
+var (
+	ErrNotFound = errors.New("no such package")
+	ErrConflict = errors.New("name taken by another source")
+	ErrActive   = errors.New("ERROR_APP_ACTIVE") // the package is running or locked
+)
+
+var format = sqlitedb.Format{
+	Name: "a gce home's database",
+	ID:   0x67636568, // "gceh"
+	Migrations: []string{`
+		CREATE TABLE packages (
+			name        TEXT PRIMARY KEY COLLATE NOCASE,
+			version     TEXT NOT NULL,
+			description TEXT NOT NULL,
+			source      TEXT NOT NULL,
+			dir         TEXT NOT NULL,
+			explicit    INTEGER NOT NULL,
+			headerfile  TEXT NOT NULL
+		) STRICT`,
+	},
+}
+
+// Registry is an open home. It is safe for concurrent use.
+type Registry struct {
+	home home.Dir
+	db   *sql.DB
+}
+
+// Open opens the home at dir, and creates it if needed. An empty dir means
+// GCE_HOME, or else the default home.
+func Open(ctx context.Context, dir string) (*Registry, error) {
+	h, err := home.Find(dir)
+	if err != nil {
+		return nil, err
+	}
+	db, err := sqlitedb.Open(ctx, h.Database(), format)
+	if err != nil {
+		return nil, err
+	}
+	const connections = 4 // reads are short, and each connection has a cache of its own
+	db.SetMaxOpenConns(connections)
+	db.SetMaxIdleConns(connections)
+	return &Registry{home: h, db: db}, nil
+}
+
+// Close closes the home.
+func (r *Registry) Close() error { return r.db.Close() }
+
+// Home returns the absolute path of the home.
+func (r *Registry) Home() string { return string(r.home) }
+
+// DataDir returns the folder for a package's own files, which outlasts updates.
+func (r *Registry) DataDir(name string) string { return r.home.Data(name) }
+
+func (r *Registry) explain(err error) error { return sqlitedb.Explain(err, r.home.Database()) }

@@ -1,0 +1,73 @@
+package runner
+
+import (
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/oprecord"
+	"github.com/gce-pkg/gce/internal/proc"
+)
+
+// Process is the running processes of one operation.
+type Process struct {
+	OID      string    `json:"oid"`
+	Package  string    `json:"package"`
+	Version  string    `json:"version"`
+	PIDs     []int     `json:"pids"`
+	Declared bool      `json:"declared"` // the package answered with isOpened
+	Waiting  bool      `json:"waiting"`  // gce still waits for its answer
+	Started  time.Time `json:"started"`
+}
+
+// Matches reports whether p belongs to the package or the operation of that name.
+func (p Process) Matches(nameOrOID string) bool {
+	key := headerfile.Key(nameOrOID)
+	return key == headerfile.Key(p.Package) || key == headerfile.Key(p.OID)
+}
+
+func newProcess(op oprecord.Live) Process {
+	return Process{
+		OID: op.OID, Package: op.Package, Version: op.Version, PIDs: proc.PIDs(op.Members),
+		Declared: op.Declared, Waiting: op.Watched() && !op.Ended, Started: op.Started,
+	}
+}
+
+// Processes returns what runs from this home, whoever started it, oldest first.
+// It also trims the logs of these operations to their limit.
+func (r *Runner) Processes() ([]Process, error) {
+	live, err := oprecord.List(r.home)
+	processes := []Process{}
+	for _, op := range live {
+		trimLog(r.home.Log(op.Package, op.OID))
+		if len(op.Members) > 0 {
+			processes = append(processes, newProcess(op))
+		}
+	}
+	return processes, err
+}
+
+// Stop ends the operations that match, whoever started them, and returns them
+// once their processes are gone. Those that ignore SIGTERM are killed.
+func (r *Runner) Stop(match func(Process) bool) ([]Process, error) {
+	live, err := oprecord.List(r.home)
+	if err != nil {
+		return nil, err
+	}
+	live = slices.DeleteFunc(live, func(op oprecord.Live) bool { return !match(newProcess(op)) })
+	stopped, errs := make([]Process, len(live)), make([]error, len(live))
+	var wg sync.WaitGroup
+	for i, op := range live {
+		stopped[i] = newProcess(op)
+		wg.Go(func() {
+			if own := r.find(op.OID); own != nil && op.Watched() {
+				errs[i] = own.Stop()
+			}
+			errs[i] = errors.Join(errs[i], op.Stop())
+		})
+	}
+	wg.Wait()
+	return stopped, errors.Join(errs...)
+}

@@ -1,0 +1,158 @@
+package runner
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+
+	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/units"
+)
+
+// MaxResponseSize is the size of the largest response, in bytes.
+const MaxResponseSize = 8 * units.MiB
+
+// ErrBadResponse is the kind of error for a package whose response was
+// refused, and which sent no other.
+var ErrBadResponse = errors.New("bad response")
+
+// Response is a package's answer. Its text is the package's own: escape it
+// before it goes to a terminal or into a page.
+type Response struct {
+	Ack     bool    `json:"ack"`
+	HasData bool    `json:"hasData"` // Data is the answer, rather than Message
+	Message *string `json:"message"`
+	Data    *Data   `json:"data,omitempty"`
+}
+
+// Data is an answer for a front end to draw. With HasData, either UIText or
+// Iframe is set, as Type says.
+type Data struct {
+	Type     string  `json:"type,omitempty"` // "uitext" or "iframe"
+	IsOpened bool    `json:"isOpened"`
+	UIText   *UIText `json:"uitext,omitempty"`
+	Iframe   *Iframe `json:"iframe,omitempty"`
+}
+
+// UIText is text in a colour.
+type UIText struct {
+	Col     string `json:"col"` // a CSS colour, unchecked; may be empty
+	Content string `json:"content"`
+}
+
+// Iframe is a web page.
+type Iframe struct {
+	URL    string `json:"url"` // http or https
+	NewTab bool   `json:"newTab"`
+}
+
+// Text returns the answer as plain text: the content, the URL or the message.
+func (r *Response) Text() string {
+	switch {
+	case r.Message != nil && (!r.HasData || !r.Ack && *r.Message != ""):
+		return *r.Message
+	case !r.HasData:
+		return ""
+	case r.Data.Iframe != nil:
+		return r.Data.Iframe.URL
+	}
+	return r.Data.UIText.Content
+}
+
+func (r *Response) opened() bool { return r.Data != nil && r.Data.IsOpened }
+
+// parseResponse checks a payload field by field. Decoding into Response would
+// match keys without case, and could not tell a missing field from false.
+func parseResponse(body []byte) (*Response, error) {
+	var value any
+	if text := textfile.Decode(body); strings.TrimSpace(text) == "" {
+		return nil, errors.New("the body is empty")
+	} else if err := json.Unmarshal([]byte(text), &value); err != nil {
+		return nil, fmt.Errorf("the body is not JSON: %w", err)
+	}
+	fields, ok := value.(map[string]any)
+	if !ok {
+		return nil, errors.New("the body must be a JSON object")
+	}
+	var problems []string
+	root := payload{fields: fields, problems: &problems}
+	r := &Response{Ack: field[bool](root, "ack", required), HasData: field[bool](root, "hasData", required)}
+	if fields["message"] != nil {
+		r.Message = new(field[string](root, "message", optional))
+	}
+	if data := root.object("data", r.HasData); data.fields != nil {
+		r.Data = &Data{IsOpened: field[bool](data, "isOpened", optional)}
+		if r.HasData {
+			r.Data.read(data)
+		}
+	}
+	if len(problems) > 0 {
+		return nil, errors.New(strings.Join(problems, "; "))
+	}
+	return r, nil
+}
+
+func (d *Data) read(data payload) {
+	if data.fields["type"] != "iframe" {
+		text := data.object("uitext", required)
+		d.Type = "uitext"
+		d.UIText = &UIText{Col: field[string](text, "col", optional), Content: field[string](text, "content", required)}
+		return
+	}
+	page := data.object("iframe", required)
+	d.Type = "iframe"
+	d.Iframe = &Iframe{URL: field[string](page, "url", required), NewTab: field[bool](page, "newTab", optional)}
+	if _, isText := page.fields["url"].(string); isText && !isWebURL(d.Iframe.URL) {
+		page.fail("url", fmt.Sprintf("must be an http or https URL, not %.80q", d.Iframe.URL))
+	}
+}
+
+func isWebURL(text string) bool {
+	u, err := url.Parse(text)
+	return err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != ""
+}
+
+// payload is one object of a response. Its fields are nil if it was absent.
+type payload struct {
+	path     string
+	fields   map[string]any
+	problems *[]string
+}
+
+const required, optional = true, false
+
+func (p payload) fail(name, problem string) {
+	*p.problems = append(*p.problems, p.path+name+" "+problem)
+}
+
+func (p payload) object(name string, isRequired bool) payload {
+	return payload{p.path + name + ".", field[map[string]any](p, name, isRequired), p.problems}
+}
+
+func field[T any](p payload, name string, isRequired bool) T {
+	value, ok := p.fields[name].(T)
+	switch given := p.fields[name]; {
+	case ok, p.fields == nil:
+	case given != nil:
+		p.fail(name, fmt.Sprintf("must be %s, not %s", jsonType(value), jsonType(given)))
+	case isRequired:
+		p.fail(name, "is missing, and must be "+jsonType(value))
+	}
+	return value
+}
+
+func jsonType(value any) string {
+	switch value.(type) {
+	case bool:
+		return "true or false"
+	case string:
+		return "a string"
+	case float64:
+		return "a number"
+	case []any:
+		return "a list"
+	}
+	return "an object"
+}

@@ -1,0 +1,140 @@
+// Package runner runs packages: it starts one, matches its response to the
+// operation, and tracks every process that comes of it until the last has ended.
+//
+// One Runner serves any number of operations at once, and any number of
+// Runners may share a home. Each sees, and can stop, the others' processes.
+package runner
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/loopback"
+	"github.com/gce-pkg/gce/internal/oprecord"
+	"github.com/gce-pkg/gce/internal/proc"
+	"github.com/gce-pkg/gce/registry"
+)
+
+// Kinds of error, for errors.Is.
+var (
+	ErrOIDInUse    = oprecord.ErrExists
+	ErrNoOperation = errors.New("no such operation")
+	ErrTimeout     = errors.New("timed out")
+	ErrStopped     = errors.New("stopped")
+	ErrClosed      = errors.New("the runner is closed")
+)
+
+// Options adjust a Runner. The zero value serves.
+type Options struct {
+	// Port is where the caller serves Callback on loopback, at CallbackPath.
+	// With 0, the Runner opens a port of its own.
+	Port int
+
+	// AdoptOrphans makes this process, on Linux, the parent of all that its
+	// packages leave behind. Runs end sooner, and a process is found even if it
+	// detaches and clears its environment. The effect lasts as long as the
+	// process, and takes in any child that is given a session of its own.
+	AdoptOrphans bool
+}
+
+// Runner runs the packages of one home. It is safe for concurrent use.
+type Runner struct {
+	registry *registry.Registry
+	home     home.Dir
+	options  Options
+	bin      string        // this program, for GCE_BIN
+	closing  chan struct{} // closed by Close
+
+	listen func() (port int, err error)
+	server *http.Server // on the Runner's own port
+
+	mu         sync.Mutex
+	operations map[string]*Operation // by the OID's key
+	supervised sync.WaitGroup
+}
+
+// New returns a Runner for the packages of reg. Close it when done.
+func New(reg *registry.Registry, options Options) *Runner {
+	r := &Runner{
+		registry:   reg,
+		home:       home.Dir(reg.Home()),
+		options:    options,
+		closing:    make(chan struct{}),
+		operations: map[string]*Operation{},
+	}
+	r.bin, _ = os.Executable() // where the system cannot tell, GCE_BIN is empty
+	r.server = &http.Server{Handler: r.Callback(), ReadHeaderTimeout: time.Minute}
+	// A runtime that keeps its connection open would look like a leftover process.
+	r.server.SetKeepAlivesEnabled(false)
+	r.listen = sync.OnceValues(r.openPort)
+	return r
+}
+
+func (r *Runner) openPort() (int, error) {
+	if r.options.AdoptOrphans {
+		proc.Adopt()
+	}
+	if r.options.Port != 0 {
+		return r.options.Port, nil
+	}
+	port, err := loopback.Listen(context.Background(), 0)
+	if err != nil {
+		return 0, err
+	}
+	port.Serve(r.server)
+	return port.Number, nil
+}
+
+// Close ends the operations that still wait for their answer. The processes of
+// the others go on, and stay on record for Processes and Stop.
+func (r *Runner) Close() {
+	r.mu.Lock()
+	if !r.closed() {
+		close(r.closing)
+	}
+	r.mu.Unlock()
+	r.supervised.Wait()
+	r.server.Close()
+}
+
+func (r *Runner) closed() bool {
+	select {
+	case <-r.closing:
+		return true
+	default:
+		return false
+	}
+}
+
+// admit makes an operation known, so that its package may answer as soon as it starts.
+func (r *Runner) admit(op *Operation) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.closed() {
+		return ErrClosed
+	}
+	r.operations[headerfile.Key(op.record.OID)] = op
+	r.supervised.Add(1)
+	return nil
+}
+
+func (r *Runner) dismiss(op *Operation) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if key := headerfile.Key(op.record.OID); r.operations[key] == op {
+		delete(r.operations, key)
+	}
+	r.supervised.Done()
+}
+
+func (r *Runner) find(oid string) *Operation {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.operations[headerfile.Key(oid)]
+}

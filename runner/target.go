@@ -1,0 +1,80 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"runtime"
+	"slices"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/registry"
+)
+
+// target is a package that is ready to start.
+type target struct {
+	header       *headerfile.Headerfile
+	dir          string
+	command      headerfile.Command
+	dependencies map[string]string // name to folder
+}
+
+// dirs returns the folders that must stay in place while the package runs.
+func (t target) dirs() []string {
+	return append([]string{t.dir}, slices.Sorted(maps.Values(t.dependencies))...)
+}
+
+// resolve reads the Headerfile afresh, so that a run always follows the last edit.
+func (r *Runner) resolve(ctx context.Context, request Request) (t target, err error) {
+	if request.Folder != "" {
+		t.header, t.dir, err = headerfile.Load(request.Folder)
+	} else {
+		var p registry.Package
+		if p, err = r.registry.Get(ctx, request.Package); err == nil {
+			t.dir = p.Dir
+			t.header, err = p.Load()
+		}
+	}
+	if err != nil {
+		return t, err
+	}
+	if err := t.header.CheckPlatform(); err != nil {
+		return t, err
+	}
+	variant, err := t.header.Select(nil)
+	if err != nil {
+		return t, err
+	}
+	if t.command, err = variant.Command(t.dir); err != nil {
+		return t, fmt.Errorf("%s: %w", t.header.Name, err)
+	}
+	t.dependencies, err = r.locateDependencies(ctx, t.header.Name, variant.Dependencies)
+	return t, err
+}
+
+func (r *Runner) locateDependencies(ctx context.Context, dependent string, wanted map[string]string) (map[string]string, error) {
+	dirs := map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(wanted)) {
+		p, err := r.registry.Get(ctx, name)
+		if errors.Is(err, registry.ErrNotFound) {
+			return nil, fault.Errorf("%s needs %s %s, which is not on this machine", dependent, name, wanted[name]).
+				WithHint("`gce pkg add` on the folder of %s brings its dependencies", dependent)
+		} else if err != nil {
+			return nil, err
+		}
+		dirs[p.Name] = p.Dir
+	}
+	return dirs, nil
+}
+
+// makeExecutable lets those who may read a {BIN} entry point run it.
+func makeExecutable(path string) error {
+	info, err := os.Stat(path)
+	if err != nil || runtime.GOOS == "windows" || info.Mode()&0o100 != 0 {
+		return err
+	}
+	return os.Chmod(path, info.Mode()|info.Mode()&0o444>>2)
+}
