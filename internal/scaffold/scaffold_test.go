@@ -14,15 +14,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/gcetest"
 )
-
-func need(t *testing.T, program string) {
-	t.Helper()
-	if _, err := exec.LookPath(program); err != nil {
-		require.Empty(t, os.Getenv("CI"), "%v", err)
-		t.Skip(err)
-	}
-}
 
 func TestPackagesRunAsMade(t *testing.T) {
 	for _, lang := range Languages() {
@@ -43,9 +36,9 @@ func TestPackagesRunAsMade(t *testing.T) {
 			require.NoError(t, err)
 			command, err := variant.Command(dir)
 			require.NoError(t, err)
-			need(t, command.Interpreter[0])
+			gcetest.Need(t, command.Interpreter[0])
 			if lang == "sh" {
-				need(t, "curl")
+				gcetest.Need(t, "curl")
 			}
 
 			responses := make(chan map[string]any, 1)

@@ -1,0 +1,119 @@
+package gcetest
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/internal/filelock"
+)
+
+// These are read before any test can change them.
+var (
+	startDir, _  = os.Getwd()
+	startEnv     = os.Environ()
+	userCache, _ = os.UserCacheDir()
+	goCommand, _ = exec.LookPath("go")
+)
+
+var (
+	puppet = sync.OnceValues(func() (string, error) { return build("internal/gcetest/puppet", "internal/gcetest/puppet") })
+	gce    = sync.OnceValues(func() (string, error) { return build("cmd/gce", ".") })
+)
+
+// Puppet returns the path of a package program that performs the steps in its
+// arguments; see the puppet folder. Tests share the file, and must not change it.
+func Puppet(t testing.TB) string {
+	t.Helper()
+	program, err := puppet()
+	require.NoError(t, err)
+	return program
+}
+
+// Gce returns the path of the gce binary, built from this tree without cgo.
+// Tests share the file, and must not change it.
+func Gce(t testing.TB) string {
+	t.Helper()
+	program, err := gce()
+	require.NoError(t, err)
+	return program
+}
+
+// build brings the module's program pkg up to date in a folder that all test
+// processes share. All that it is made from lies below the folder sources.
+func build(pkg, sources string) (string, error) {
+	root := startDir
+	for !exists(filepath.Join(root, "go.mod")) {
+		if root == filepath.Dir(root) {
+			return "", fmt.Errorf("%s is in no Go module", startDir)
+		}
+		root = filepath.Dir(root)
+	}
+	if err := dependOn(filepath.Join(root, sources)); err != nil {
+		return "", err
+	}
+	name := path.Base(pkg)
+	if runtime.GOOS == "windows" {
+		name += ".exe"
+	}
+	cache := userCache
+	if cache == "" {
+		cache = os.TempDir()
+	}
+	dir := filepath.Join(cache, "gcetest", fmt.Sprintf("%.8x", sha256.Sum256([]byte(root))), path.Base(pkg))
+	release, err := filelock.Acquire(filepath.Join(dir, "lock"), filelock.Exclusive)
+	if err != nil {
+		return "", err
+	}
+	defer release()
+
+	built, program := filepath.Join(dir, "built"), filepath.Join(dir, name)
+	cmd := exec.Command(goCommand, "build", "-buildvcs=false", "-ldflags=-s -w", "-o", built, "./"+pkg) //nolint:noctx // it serves every test
+	cmd.Dir, cmd.Env = root, append(startEnv[:len(startEnv):len(startEnv)], "CGO_ENABLED=0")
+	if output, err := cmd.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("go build ./%s: %w\n%s", pkg, err, output)
+	}
+	return program, publish(built, program)
+}
+
+// dependOn reads every folder below dir. That is how `go test` learns that a
+// cached result depends on files which the test does not import.
+func dependOn(dir string) error {
+	return filepath.WalkDir(dir, func(_ string, entry fs.DirEntry, err error) error {
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil
+		} else if err == nil && entry.IsDir() && strings.HasPrefix(entry.Name(), ".") {
+			return fs.SkipDir
+		}
+		return err
+	})
+}
+
+// publish gives built the name program in one step. `go build` deletes its
+// target and then writes it, which another test process must never see.
+func publish(built, program string) error {
+	fresh, err := os.Stat(built)
+	if err != nil {
+		return err
+	}
+	if current, err := os.Stat(program); err == nil && os.SameFile(fresh, current) {
+		return nil
+	}
+	next := built + ".next"
+	_ = os.Remove(next) // left only by a process that was killed
+	if err := os.Link(built, next); err != nil {
+		return err
+	}
+	return os.Rename(next, program)
+}

@@ -1,0 +1,75 @@
+// Package gcetest gives tests real parts to work with: the gce binary, a
+// package that does as it is told, and the programs of this machine.
+package gcetest
+
+import (
+	"encoding/json"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// Need returns the path of a program, without which the test cannot go on.
+func Need(t testing.TB, program string) string {
+	t.Helper()
+	path, err := exec.LookPath(program)
+	if err != nil {
+		Missing(t, err.Error())
+	}
+	return path
+}
+
+// Missing skips the test for want of something. When CI is set it fails the
+// test instead, so that no check drops out unnoticed.
+func Missing(t testing.TB, reason string) {
+	t.Helper()
+	if os.Getenv("CI") != "" {
+		t.Fatalf("%s, and CI is set", reason)
+	}
+	t.Skip(reason)
+}
+
+// Package writes a valid {BIN} package around a copy of the puppet into the
+// folder dir, which it creates if needed and returns. Overrides replace fields
+// of the Headerfile, and a nil one leaves its field out.
+func Package(t testing.TB, dir, name string, overrides map[string]any) string {
+	t.Helper()
+	puppet := Puppet(t)
+	fields := map[string]any{
+		"author":             "The gce authors",
+		"name":               name,
+		"version":            "1.0.0",
+		"repo":               "https://example.com/" + name,
+		"man":                "Manfile",
+		"desc":               "Does as it is told",
+		"requirements":       []string{},
+		"supportedPlatforms": []string{"android", "darwin", "linux", "win32"},
+		"cmd":                "{BIN}",
+		"cmd1":               "{PATH}/" + filepath.Base(puppet),
+		"args":               []string{},
+	}
+	maps.Copy(fields, overrides)
+	maps.DeleteFunc(fields, func(_ string, value any) bool { return value == nil })
+	header, err := json.MarshalIndent(fields, "", "  ")
+	require.NoError(t, err)
+	require.NoError(t, os.MkdirAll(dir, 0o755))
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "Headerfile.json"), header, 0o644))
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "Manfile"), []byte(name+" performs the steps that it is given.\n"), 0o644))
+
+	// A copy, since a test may change or damage it. An earlier one may be running.
+	if entry := filepath.Join(dir, filepath.Base(puppet)); !exists(entry) {
+		program, err := os.ReadFile(puppet)
+		require.NoError(t, err)
+		require.NoError(t, os.WriteFile(entry, program, 0o755))
+	}
+	return dir
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
