@@ -21,7 +21,8 @@ import (
 	"github.com/gce-pkg/gce/internal/home"
 )
 
-// A suite takes measurements in a lab of its own.
+// A suite takes measurements in a lab of its own. If it fails partway, it
+// returns the figures that it has along with the error.
 type suite func(context.Context, *lab) ([]figure, error)
 
 var suites = map[string]suite{
@@ -64,10 +65,12 @@ func measure(names []string) (err error) {
 			return err
 		}
 		figures, err := suites[name](ctx, l)
+		if len(figures) > 0 {
+			fmt.Printf("%s\nSuite `%s` on %s.\n\n", table(figures), name, machine())
+		}
 		if err != nil {
 			return fmt.Errorf("suite %s: %w", name, err)
 		}
-		fmt.Printf("%s\nSuite `%s` on %s.\n\n", table(figures), name, machine())
 		if slices.ContainsFunc(figures, figure.missed) {
 			missed = append(missed, name)
 		}

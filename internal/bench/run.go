@@ -25,10 +25,7 @@ func runSuite(ctx context.Context, l *lab) ([]figure, error) {
 	if err != nil {
 		return nil, err
 	}
-	extension, ghVersion, err := ghExtension(ctx, l, answer)
-	if err != nil {
-		return nil, err
-	}
+	extension, ghVersion, ghErr := ghExtension(ctx, l, answer)
 	amongOne, err := runAmong(ctx, l, answer, 1)
 	if err != nil {
 		return nil, err
@@ -51,23 +48,32 @@ func runSuite(ctx context.Context, l *lab) ([]figure, error) {
 		noop   = rival{run: l.command(answer).run}
 		gh     = rival{run: extension.run}
 	)
-	if err := inTurn(ctx, warmUp, rounds, &direct, &one, &many, &noop, &gh); err != nil {
+	rivals := []*rival{&direct, &one, &many}
+	if ghErr == nil {
+		rivals = append(rivals, &noop, &gh)
+	}
+	if err := inTurn(ctx, warmUp, rounds, rivals...); err != nil {
 		return nil, err
 	}
 	peak, err := l.peakMemory(ctx, amongMany, memoryRuns)
 	if err != nil {
 		return nil, err
 	}
-	return []figure{
+	figures := []figure{
 		milliseconds("The package alone", direct.median),
 		milliseconds("`gce pkg run`, 1 package added", one.median),
 		milliseconds("`gce pkg run`, 1,000 packages added", many.median),
+		ratio("A run with 1,000 packages, over a run with 1", many.median, one.median).atMost(1.15),
+		megabytes("Peak memory of a run", peak).under(40),
+	}
+	if ghErr != nil {
+		return figures, fmt.Errorf("no comparison with gh: %w", ghErr)
+	}
+	return append(figures,
 		milliseconds("The no-op extension alone", noop.median),
 		milliseconds("The extension through `gh` "+ghVersion, gh.median),
 		ratio("What gce adds, over what `gh` adds", one.median-direct.median, gh.median-noop.median).atMost(0.4),
-		ratio("A run with 1,000 packages, over a run with 1", many.median, one.median).atMost(1.15),
-		megabytes("Peak memory of a run", peak).under(40),
-	}, nil
+	), nil
 }
 
 // runAmong fills a new home with packages of program, and returns the command
@@ -128,7 +134,7 @@ func addPackage(ctx context.Context, r *registry.Registry, dir, program string) 
 func ghExtension(ctx context.Context, l *lab, program string) (run command, version string, err error) {
 	path, err := exec.LookPath("gh")
 	if err != nil {
-		return command{}, "", fmt.Errorf("install GitHub's gh, which gce is compared with: %w", err)
+		return command{}, "", fmt.Errorf("install GitHub's gh: %w", err)
 	}
 	gh := func(args ...string) command {
 		return l.command(append([]string{path}, args...)...).with(
@@ -138,6 +144,7 @@ func ghExtension(ctx context.Context, l *lab, program string) (run command, vers
 		)
 	}
 	install := gh("extension", "install", ".")
+	install = install.with("GH_TOKEN=" + os.Getenv("GH_TOKEN")) // gh installs nothing without a login
 	install.dir = l.path("gh-noop")
 	if err := linkInto(install.dir, executable("gh-noop"), program); err != nil {
 		return command{}, "", err
