@@ -19,7 +19,7 @@ import (
 
 // runSuite measures what `gce pkg run` costs on top of the package itself.
 func runSuite(ctx context.Context, l *lab) ([]figure, error) {
-	const warmUp, rounds, memoryRuns = 10, 150, 10
+	const warmUp, rounds, memoryRuns = 5, 100, 10
 
 	answer, err := l.build(ctx, "internal/bench/answer")
 	if err != nil {
