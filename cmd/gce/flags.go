@@ -1,0 +1,42 @@
+package main
+
+import (
+	"github.com/urfave/cli/v2"
+)
+
+func jsonFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "json", Usage: "print the result as JSON"}
+}
+
+func yesFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "yes", Aliases: []string{"y"}, Usage: "go on without asking"}
+}
+
+// result prints value if --json is set, and otherwise lets text print it for people.
+func (a *app) result(c *cli.Context, value any, text func()) error {
+	if c.Bool("json") {
+		return a.Out.JSON(value)
+	}
+	text()
+	return nil
+}
+
+// confirm asks whether to go on, unless --yes is set or there is nobody to ask.
+func (a *app) confirm(c *cli.Context, question string, usual bool) error {
+	if c.Bool("yes") || !a.Interactive() {
+		return nil
+	}
+	yes, err := a.Confirm(c.Context, question, usual)
+	if err == nil && !yes {
+		return errDeclined
+	}
+	return err
+}
+
+// folderOperand returns the command's one optional FOLDER.
+func folderOperand(c *cli.Context) string {
+	if c.NArg() == 0 {
+		return "."
+	}
+	return c.Args().First()
+}

@@ -1,0 +1,55 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/runner"
+)
+
+func (a *app) pkgStop() *cli.Command {
+	return &cli.Command{
+		Name:        "stop",
+		Usage:       "End the processes of a package or an operation",
+		ArgsUsage:   "[NAME|OID...]",
+		Description: "gce asks them to end, kills those that do not, and returns once all are gone.",
+		UsageText:   "gce pkg stop fileserver\ngce pkg stop --all",
+		Flags:       []cli.Flag{&cli.BoolFlag{Name: "all", Usage: "end the processes of every package"}, jsonFlag()},
+		Action:      withRunner(a.stopProcesses),
+	}
+}
+
+func (a *app) stopProcesses(c *cli.Context, reg *registry.Registry, r *runner.Runner) error {
+	names := c.Args().Slice()
+	if c.Bool("all") == (len(names) > 0) {
+		return usageError(c.App.Name, "name a package or an operation, or else give --all")
+	}
+	stopped, err := r.Stop(func(p runner.Process) bool { return c.Bool("all") || slices.ContainsFunc(names, p.Matches) })
+	if err != nil {
+		return err
+	}
+	err = a.result(c, stopped, func() {
+		for _, p := range stopped {
+			a.Out.Line("stopped %s (%s)", p.Package, units.Count(len(p.PIDs), "process"))
+		}
+	})
+	if c.Bool("all") && len(stopped) == 0 {
+		a.note("no package is running")
+	}
+	for _, name := range names {
+		if slices.ContainsFunc(stopped, func(p runner.Process) bool { return p.Matches(name) }) {
+			continue
+		}
+		// What has already ended is as the user wants it; a mistyped name is not.
+		_, noPackage := reg.Get(c.Context, name)
+		if _, noLog := r.FindLog(name); noPackage != nil && noLog != nil {
+			return fault.Errorf("no package or operation is named %q", name).WithHint("%s", fault.Hint(noPackage))
+		}
+		a.note("%s is not running", name)
+	}
+	return err
+}

@@ -1,0 +1,9 @@
+// Package docs holds gce's manual, so that `gce man` shows the pages in this folder.
+package docs
+
+import "embed"
+
+// Pages is the manual, as Markdown files that each start with a "# Title" line.
+//
+//go:embed *.md
+var Pages embed.FS

@@ -1,0 +1,75 @@
+package terminal
+
+import (
+	"context"
+	"io"
+	"strings"
+
+	"github.com/gce-pkg/gce/internal/safetext"
+	"github.com/gce-pkg/gce/internal/textfile"
+)
+
+// Ask prints a question and returns the next line of input, trimmed.
+// At the end of the input the error is io.EOF.
+func (t *Terminal) Ask(ctx context.Context, question string) (string, error) {
+	t.Err.write(t.Err.paint(Bold, safetext.Line(question)) + " ")
+	answer, err := interruptible(ctx, t.readLine)
+	if err != nil || !t.Interactive() {
+		t.Err.write("\n") // no Enter was echoed
+	}
+	return answer, err
+}
+
+// Confirm asks a question of yes or no. Enter alone gives usual.
+func (t *Terminal) Confirm(ctx context.Context, question string, usual bool) (bool, error) {
+	choices := " [y/N]"
+	if usual {
+		choices = " [Y/n]"
+	}
+	for {
+		answer, err := t.Ask(ctx, question+choices)
+		if err != nil {
+			return false, ctx.Err() // the end of the input is a no
+		}
+		switch strings.ToLower(answer) {
+		case "":
+			return usual, nil
+		case "y", "yes":
+			return true, nil
+		case "n", "no":
+			return false, nil
+		}
+	}
+}
+
+// interruptible gives up on a read when ctx is done. The read itself cannot be
+// cancelled, and ends with the command.
+func interruptible(ctx context.Context, read func() (string, error)) (string, error) {
+	var text string
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		text, err = read()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return text, err
+	case <-ctx.Done():
+		return "", ctx.Err()
+	}
+}
+
+// readLine reads a byte at a time, to take nothing that is meant for the next reader.
+func (t *Terminal) readLine() (string, error) {
+	const longest = 4096
+	var line []byte
+	for next := []byte{0}; next[0] != '\n' && len(line) < longest; line = append(line, next[0]) {
+		if _, err := io.ReadFull(t.In, next); err != nil && len(line) == 0 {
+			return "", err
+		} else if err != nil {
+			break
+		}
+	}
+	return strings.TrimSpace(textfile.Decode(line)), nil
+}

@@ -1,0 +1,140 @@
+// Package terminal is the command line's three streams, and what they can do.
+//
+// All text passes through safetext on its way out, so no caller has to
+// remember which parts of a message came from a package.
+package terminal
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"text/tabwriter"
+
+	"golang.org/x/term"
+
+	"github.com/gce-pkg/gce/internal/safetext"
+)
+
+// Terminal is a command's input, its results, and its notes to the user.
+type Terminal struct {
+	In       *os.File
+	Out, Err *Stream
+}
+
+// New returns the Terminal of these files.
+func New(in, out, err *os.File) *Terminal {
+	return &Terminal{In: in, Out: newStream(out), Err: newStream(err)}
+}
+
+// Interactive reports whether there is someone to ask.
+func (t *Terminal) Interactive() bool { return t.Err.isTerminal && term.IsTerminal(int(t.In.Fd())) }
+
+// Stream is stdout or stderr.
+type Stream struct {
+	file       *os.File
+	isTerminal bool
+	coloured   bool
+	failure    error
+}
+
+func newStream(f *os.File) *Stream {
+	s := &Stream{file: f, isTerminal: term.IsTerminal(int(f.Fd()))}
+	s.coloured = s.isTerminal && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && enableEscapes(f)
+	return s
+}
+
+// Failure returns the first error in writing, such as a full disk behind ">".
+func (s *Stream) Failure() error { return s.failure }
+
+func (s *Stream) write(text string) {
+	if _, err := s.file.WriteString(text); s.failure == nil {
+		s.failure = err
+	}
+}
+
+// Line prints one line. Line ends within the arguments become spaces.
+func (s *Stream) Line(format string, args ...any) {
+	s.write(safetext.Line(fmt.Sprintf(format, args...)) + "\n")
+}
+
+// Labelled prints one line that starts with a label in the given style.
+func (s *Stream) Labelled(style Style, label, format string, args ...any) {
+	s.write(s.paint(style, safetext.Line(label)) + " " + safetext.Line(fmt.Sprintf(format, args...)) + "\n")
+}
+
+// Block prints text of any number of lines, and ends the last.
+func (s *Stream) Block(style Style, text string) {
+	if text != "" {
+		s.write(s.paint(style, strings.TrimSuffix(safetext.Block(text), "\n")) + "\n")
+	}
+}
+
+// Copy prints all that produce writes, as it comes.
+func (s *Stream) Copy(produce func(io.Writer) error) error {
+	w := safetext.NewWriter(s.file)
+	if err := produce(w); err != nil {
+		return err
+	}
+	return w.Flush()
+}
+
+// Table prints rows in columns, under a heading unless that is nil.
+func (s *Stream) Table(heading []string, rows [][]string) {
+	var buf bytes.Buffer
+	w := tabwriter.NewWriter(&buf, 0, 0, 2, ' ', 0)
+	if heading != nil {
+		rows = append([][]string{heading}, rows...)
+	}
+	for _, row := range rows {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			cells[i] = safetext.Line(cell)
+		}
+		fmt.Fprintln(w, strings.Join(cells, "\t"))
+	}
+	_ = w.Flush() // a buffer takes everything
+
+	var table strings.Builder
+	for line := range strings.Lines(buf.String()) {
+		line = strings.TrimRight(line, " \n")
+		if heading != nil && table.Len() == 0 {
+			line = s.paint(Bold, line)
+		}
+		table.WriteString(line + "\n")
+	}
+	s.write(table.String())
+}
+
+// JSON prints a value: indented on a terminal, and otherwise on one line.
+func (s *Stream) JSON(value any) error { return s.encode(value, s.isTerminal) }
+
+// JSONLine prints a value on one line, for a reader that cannot wait for the stream's end.
+func (s *Stream) JSONLine(value any) error { return s.encode(value, false) }
+
+// JSONFile prints a value indented, as a file that people keep and compare.
+func (s *Stream) JSONFile(value any) error { return s.encode(value, true) }
+
+func (s *Stream) encode(value any, indent bool) error {
+	var buf, safe strings.Builder
+	encoder := json.NewEncoder(&buf)
+	encoder.SetEscapeHTML(false)
+	if indent {
+		encoder.SetIndent("", "  ")
+	}
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	// The encoder leaves some control characters as they are.
+	for _, r := range buf.String() {
+		if safetext.Unsafe(r) {
+			fmt.Fprintf(&safe, `\u%04x`, r)
+		} else {
+			safe.WriteRune(r)
+		}
+	}
+	s.write(safe.String())
+	return nil
+}
