@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"os"
+	"slices"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -53,7 +54,9 @@ func (r *Registry) Remove(ctx context.Context, names []string, purge bool) (remo
 			if err != nil {
 				return err
 			}
-			removed = append(removed, p)
+			if !slices.ContainsFunc(removed, func(other Package) bool { return other.Name == p.Name }) {
+				removed = append(removed, p)
+			}
 		}
 		for _, p := range removed {
 			if err := r.delete(ctx, tx, p); err != nil {

@@ -99,7 +99,14 @@ func (o *Operation) Leftovers() []int {
 func (o *Operation) Stop() error {
 	o.stopOnce.Do(func() { close(o.stopping) })
 	<-o.released
-	return o.endErr
+	if o.tree == nil || o.endErr != nil {
+		return o.endErr
+	}
+	// A Runner that was closed first has let the processes go on.
+	if left := o.tree.Group(); len(left.Known) > 0 {
+		return proc.End(left.Members)
+	}
+	return nil
 }
 
 // Log returns the package's output.

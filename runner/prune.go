@@ -33,7 +33,9 @@ func trimLog(path string) {
 		return
 	}
 	kept := readEnd(path, MaxLogSize/2)
-	kept = kept[bytes.IndexByte(kept, '\n')+1:]
+	if _, wholeLines, _ := bytes.Cut(kept, []byte{'\n'}); len(wholeLines) > len(kept)/2 {
+		kept = wholeLines
+	}
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
 	if err != nil {
 		return

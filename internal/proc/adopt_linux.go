@@ -112,8 +112,8 @@ func hasUnclaimedOrphans() bool { return adopting.Load() && !orphansAreKnown(nil
 // leftNoOrphans reports whether t, whose leader has ended, surely has no members.
 func leftNoOrphans(t *Tree) bool { return adopting.Load() && orphansAreKnown(t) }
 
-// strays returns the orphans that can only have come from t, because no other
-// tree is old enough. One that several could have started goes to the last of them.
+// strays returns the orphans without a mark that can only have come from t, because
+// no other tree is old enough. One that several could have started goes to the last of them.
 func (t *Tree) strays(s *Snapshot) (strays []ID) {
 	if !adopting.Load() {
 		return nil
@@ -122,15 +122,18 @@ func (t *Tree) strays(s *Snapshot) (strays []ID) {
 	pids, _ := orphans()
 	trees.Unlock()
 	for _, p := range s.processes {
-		contested := !slices.Contains(pids, p.PID)
-		for other := range eachTree {
-			if contested = contested || other != t && other.leader.Start <= p.Start; contested {
-				break
-			}
-		}
-		if !contested {
+		if slices.Contains(pids, p.PID) && !t.hasRivalFor(p.ID) && len(s.marksOf(p.PID)) == 0 {
 			strays = append(strays, p.ID)
 		}
 	}
 	return strays
+}
+
+func (t *Tree) hasRivalFor(orphan ID) bool {
+	for other := range eachTree {
+		if other != t && other.leader.Start <= orphan.Start {
+			return true
+		}
+	}
+	return false
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 )
 
 var bootID = sync.OnceValue(func() string {
@@ -61,7 +62,23 @@ func readStat(pid int) (p process, running bool) {
 }
 
 // environment returns the NUL-separated variables of a process, if it is ours to read.
+//
+// In the middle of an exec a process shows neither arguments nor variables, and
+// that is just when a launcher exits and its child is looked for.
 func environment(pid int) []byte {
-	data, _ := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/environ")
-	return data
+	const patience = 250 * time.Millisecond
+	dir := "/proc/" + strconv.Itoa(pid)
+	for began, loaded := time.Now(), false; ; {
+		data, err := os.ReadFile(dir + "/environ")
+		if len(data) > 0 || err != nil || loaded || time.Since(began) > patience {
+			return data
+		}
+		if arguments, _ := os.ReadFile(dir + "/cmdline"); len(arguments) > 0 {
+			loaded = true
+		} else if p, running := readStat(pid); !running || p.session == 0 {
+			return nil // it has ended, or is a thread of the kernel
+		} else {
+			time.Sleep(time.Millisecond)
+		}
+	}
 }
