@@ -34,19 +34,6 @@ func run(args []string) int {
 	return a.report(ctx, err)
 }
 
-func (a *app) commands() *cli.Command {
-	return group("gce", "Plugins in any language: run, install and publish packages",
-		group("pkg", "Work with packages",
-			a.pkgRun(), a.pkgShow(), a.pkgMan(),
-			a.pkgAdd(), a.pkgRemove(),
-			a.pkgPs(), a.pkgStop(), a.pkgLogs(),
-			a.pkgNew(), a.pkgValidate(), a.pkgSchema(),
-		),
-		a.man(),
-		a.version(),
-	)
-}
-
 // interruptContext is done when the user, or the system, asks gce to end.
 func interruptContext() (context.Context, context.CancelFunc) {
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}

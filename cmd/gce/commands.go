@@ -1,0 +1,24 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+)
+
+func (a *app) commands() *cli.Command {
+	return group("gce", "Plugins in any language: run, install and publish packages",
+		group("pkg", "Work with packages", slices.Concat(
+			[]*cli.Command{
+				a.pkgRun(), a.pkgShow(), a.pkgMan(),
+				a.pkgAdd(), a.pkgRemove(),
+				a.pkgPs(), a.pkgStop(), a.pkgLogs(),
+				a.pkgNew(), a.pkgValidate(), a.pkgSchema(),
+			},
+			a.publishingCommands(),
+		)...),
+		group("registry", "Choose registries, or run one", slices.Concat(a.registryListCommands(), a.operatorCommands())...),
+		a.man(),
+		a.version(),
+	)
+}
