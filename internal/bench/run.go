@@ -129,7 +129,7 @@ func addPackage(ctx context.Context, r *registry.Registry, dir, program string) 
 	return err
 }
 
-// ghExtension installs program as a local extension of gh, and returns the
+// ghExtension makes program a local extension of gh, and returns the
 // command that runs it. With its update checks off, gh needs no network.
 func ghExtension(ctx context.Context, l *lab, program string) (run command, version string, err error) {
 	path, err := exec.LookPath("gh")
@@ -143,13 +143,9 @@ func ghExtension(ctx context.Context, l *lab, program string) (run command, vers
 			"GH_NO_UPDATE_NOTIFIER=1", "GH_NO_EXTENSION_UPDATE_NOTIFIER=1",
 		)
 	}
-	install := gh("extension", "install", ".")
-	install = install.with("GH_TOKEN=" + os.Getenv("GH_TOKEN")) // gh installs nothing without a login
-	install.dir = l.path("gh-noop")
-	if err := linkInto(install.dir, executable("gh-noop"), program); err != nil {
-		return command{}, "", err
-	}
-	if _, err := install.output(ctx); err != nil {
+	// `gh extension install .` asks for a login, though all it does is link the
+	// folder into this one. Running an extension asks for none.
+	if err := linkInto(l.path("gh", "data", "gh", "extensions", "gh-noop"), executable("gh-noop"), program); err != nil {
 		return command{}, "", err
 	}
 	banner, err := gh("--version").output(ctx)
