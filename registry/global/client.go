@@ -1,0 +1,151 @@
+package global
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+)
+
+// Client reads and writes a registry that is served over HTTP. It checks what
+// the registry answers, and is safe for concurrent use.
+type Client struct {
+	// Name is what the user calls the registry. It may be empty.
+	Name string
+	// Timeout bounds each request, from connecting to the answer's last byte.
+	Timeout time.Duration
+
+	base  *url.URL
+	token string
+}
+
+// NewClient returns a client of the registry at an http or https address. The
+// token may be empty. It is sent with writes alone, and only to that address.
+func NewClient(address, token string) (*Client, error) {
+	base, err := parseRegistryURL(address)
+	if err != nil {
+		return nil, err
+	}
+	if strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
+		return nil, fault.Errorf("the token holds a space or another character that no token has").
+			Kind(ErrInvalid).WithHint("give the token alone, as `gce registry token add` printed it")
+	}
+	return &Client{Timeout: 15 * time.Second, base: base, token: token}, nil
+}
+
+// parseRegistryURL never quotes the address in an error, as it may hold a secret.
+func parseRegistryURL(address string) (*url.URL, error) {
+	u, err := url.Parse(address)
+	switch {
+	case err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "":
+		return nil, fault.Errorf("a registry's address must be an http or https URL").
+			Kind(ErrInvalid).WithHint("for example https://registry.example.com or http://127.0.0.1:7421")
+	case u.User != nil || u.RawQuery != "" || u.Fragment != "":
+		return nil, fault.Errorf("a registry's address cannot hold a user name, a password, a query or a fragment").
+			Kind(ErrInvalid).WithHint("leave that part out; `gce registry login` stores a token")
+	}
+	return &url.URL{Scheme: u.Scheme, Host: strings.ToLower(u.Host), Path: strings.TrimRight(u.Path, "/")}, nil
+}
+
+// URL returns the registry's address, without a final slash.
+func (c *Client) URL() string { return c.base.String() }
+
+// String names the registry for a message.
+func (c *Client) String() string {
+	if c.Name == "" {
+		return c.URL()
+	}
+	return fmt.Sprintf("%s (%s)", c.Name, c.URL())
+}
+
+// HasToken reports whether the client has a token to write with.
+func (c *Client) HasToken() bool { return c.token != "" }
+
+// Cleartext reports whether requests, and so the token, leave this machine unencrypted.
+func (c *Client) Cleartext() bool {
+	host := c.base.Hostname()
+	ip, _ := netip.ParseAddr(host) // a host's name gives the zero Addr, which is not loopback
+	return c.base.Scheme == "http" && host != "localhost" && !ip.IsLoopback()
+}
+
+// Package returns all that is published under a name.
+func (c *Client) Package(ctx context.Context, name string) (Package, error) {
+	if err := headerfile.CheckName(name); err != nil {
+		return Package{}, fault.Errorf("%w", err).Kind(ErrInvalid)
+	}
+	var p Package
+	if err := c.read(ctx, "/"+name, &p); err != nil {
+		return Package{}, err
+	}
+	if err := vetPackage(&p, name); err != nil {
+		return Package{}, c.unavailable("gave a faulty answer for %s: %v", name, err)
+	}
+	return p, nil
+}
+
+// Search returns a page of the packages that match a query.
+func (c *Client) Search(ctx context.Context, q Query) (Page, error) {
+	values := url.Values{"q": {q.Text}}
+	if q.Limit != 0 {
+		values.Set("limit", strconv.Itoa(q.Limit))
+	}
+	if q.Cursor != "" {
+		values.Set("cursor", q.Cursor)
+	}
+	var page Page
+	if err := c.read(ctx, "?"+values.Encode(), &page); err != nil {
+		return Page{}, err
+	}
+	if err := vetPage(page); err != nil {
+		return Page{}, c.unavailable("gave a faulty answer to a search: %v", err)
+	}
+	return page, nil
+}
+
+// Publish publishes a release. If the very same was there already, created is false.
+func (c *Client) Publish(ctx context.Context, r Release) (created bool, err error) {
+	h, err := headerfile.Parse(r.Headerfile)
+	if err != nil {
+		return false, fault.Errorf("%w", err).Kind(ErrInvalid)
+	}
+	route, err := versionRoute(h.Name, h.Version)
+	if err != nil {
+		return false, err
+	}
+	r.Headerfile = h.JSON()
+	status, err := c.write(ctx, http.MethodPut, route, r)
+	return status == http.StatusCreated, err
+}
+
+// Yank marks a version as one not to choose, or takes the mark away.
+func (c *Client) Yank(ctx context.Context, name, version string, yanked bool) error {
+	route, err := versionRoute(name, version)
+	if err != nil {
+		return err
+	}
+	method := http.MethodDelete
+	if yanked {
+		method = http.MethodPut
+	}
+	_, err = c.write(ctx, method, route+"/yank", nil)
+	return err
+}
+
+// versionRoute needs no escaping: names and canonical versions are safe in a URL.
+func versionRoute(name, version string) (string, error) {
+	err := headerfile.CheckName(name)
+	if err == nil {
+		version, err = headerfile.CanonicalVersion(version)
+	}
+	if err != nil {
+		return "", fault.Errorf("%w", err).Kind(ErrInvalid)
+	}
+	return "/" + name + "/" + version, nil
+}

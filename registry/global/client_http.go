@@ -1,0 +1,178 @@
+package global
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/safetext"
+	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/units"
+)
+
+const (
+	maxAnswerSize = 32 * units.MiB
+	maxRedirects  = 5
+)
+
+// read decodes the answer to a GET of a route below /v1/packages.
+func (c *Client) read(ctx context.Context, route string, answer any) error {
+	response, body, err := c.exchange(ctx, http.MethodGet, route, nil)
+	if err != nil {
+		return err
+	}
+	if json.Unmarshal(body, answer) != nil {
+		return c.notARegistry(response)
+	}
+	return nil
+}
+
+// write sends value, unless that is nil, and returns the status of a success.
+func (c *Client) write(ctx context.Context, method, route string, value any) (int, error) {
+	if err := c.CheckToken(); err != nil {
+		return 0, err
+	}
+	var content bytes.Buffer
+	if value != nil {
+		encoder := json.NewEncoder(&content)
+		encoder.SetEscapeHTML(false) // escapes could take a Headerfile past its limit
+		if err := encoder.Encode(value); err != nil {
+			return 0, err
+		}
+	}
+	response, body, err := c.exchange(ctx, method, route, content.Bytes())
+	if err != nil {
+		return 0, err
+	}
+	// A web server that answers 200 to anything has published nothing.
+	if response.StatusCode != http.StatusNoContent && !json.Valid(body) {
+		return 0, c.notARegistry(response)
+	}
+	return response.StatusCode, nil
+}
+
+// CheckToken returns an error unless the client has a token. It asks the registry nothing.
+func (c *Client) CheckToken() error {
+	if c.HasToken() {
+		return nil
+	}
+	return fault.Errorf("you have no token for the registry %s", c).Kind(ErrUnauthorized).WithHint("%s", c.tokenHint())
+}
+
+func (c *Client) tokenHint() string {
+	const source = "its operator makes a token with `gce registry token add ACCOUNT`"
+	switch c.Name {
+	case "":
+		return source
+	case registryVariable:
+		return source + "; put it in " + tokenVariable
+	}
+	return source + "; store it with `gce registry login " + c.Name + "`"
+}
+
+// exchange makes one request. Any status but a success is an error.
+func (c *Client) exchange(ctx context.Context, method, route string, content []byte) (*http.Response, []byte, error) {
+	bounded, cancel := context.WithTimeout(ctx, c.Timeout)
+	defer cancel()
+	request, err := http.NewRequestWithContext(bounded, method, c.URL()+"/v1/packages"+route, bytes.NewReader(content))
+	if err != nil {
+		return nil, nil, err
+	}
+	request.Header.Set("Accept", "application/json")
+	request.Header.Set("User-Agent", "gce")
+	if method != http.MethodGet {
+		request.Header.Set("Authorization", "Bearer "+c.token)
+		request.Header.Set("Content-Type", "application/json")
+	}
+
+	var body []byte
+	response, err := (&http.Client{CheckRedirect: followReads}).Do(request)
+	if err == nil {
+		defer response.Body.Close()
+		body, err = textfile.ReadAll(response.Body, "the answer", maxAnswerSize)
+	}
+	var wrapped *url.Error
+	switch {
+	case err == nil && response.StatusCode/100 == 2:
+		return response, body, nil
+	case err == nil:
+		return nil, nil, c.refusal(response, body)
+	case ctx.Err() != nil:
+		return nil, nil, ctx.Err()
+	case bounded.Err() != nil:
+		return nil, nil, c.unavailable("did not answer within %s", c.Timeout)
+	case errors.Is(err, textfile.ErrTooLarge):
+		return nil, nil, c.unavailable("sent an answer of more than %s", units.Bytes(maxAnswerSize))
+	case errors.As(err, &wrapped):
+		return nil, nil, c.unavailable("cannot be reached: %w", wrapped.Err)
+	}
+	return nil, nil, c.unavailable("broke off its answer: %w", err)
+}
+
+// followReads lets no write, and so no token, follow a redirect, and no read leave TLS.
+func followReads(next *http.Request, via []*http.Request) error {
+	last := via[len(via)-1]
+	if last.Method != http.MethodGet || len(via) > maxRedirects || last.URL.Scheme == "https" && next.URL.Scheme != "https" {
+		return http.ErrUseLastResponse
+	}
+	return nil
+}
+
+// refusal turns an answer that is no success into an error of the matching kind.
+func (c *Client) refusal(response *http.Response, body []byte) error {
+	if target, err := response.Location(); err == nil && response.StatusCode/100 == 3 {
+		return c.unavailable("redirects to %s, where gce does not follow", c.quote(target.Redacted())).
+			WithHint("if the registry has moved, use its new address")
+	}
+	// Only the registry's own 404 may pass the question on to the next registry. A proxy's must not.
+	var problem struct{ Title, Detail string }
+	if json.Unmarshal(body, &problem) != nil || problem.Title == "" {
+		return c.notARegistry(response)
+	}
+	kind, hint := kindOfStatus(response.StatusCode), c.quote(problem.Detail)
+	if response.StatusCode == http.StatusUnauthorized {
+		hint = c.tokenHint()
+	}
+	err := fault.Errorf("the registry %s says: %s", c, c.quote(problem.Title)).Kind(kind)
+	if hint != "" {
+		return err.WithHint("%s", hint)
+	}
+	return err
+}
+
+func kindOfStatus(status int) error {
+	return cmp.Or(map[int]error{
+		http.StatusBadRequest:            ErrInvalid,
+		http.StatusRequestEntityTooLarge: ErrInvalid,
+		http.StatusUnauthorized:          ErrUnauthorized,
+		http.StatusForbidden:             ErrForbidden,
+		http.StatusNotFound:              ErrNotFound,
+		http.StatusConflict:              ErrConflict,
+		http.StatusTooManyRequests:       ErrRateLimited,
+	}[status], ErrUnavailable)
+}
+
+// quote makes a registry's words fit for a message: one short line, without the token.
+func (c *Client) quote(text string) string {
+	const longest = 1000
+	if c.HasToken() {
+		text = strings.ReplaceAll(text, c.token, "[token]")
+	}
+	return safetext.Line(fmt.Sprintf("%.*s", longest, text))
+}
+
+func (c *Client) notARegistry(response *http.Response) error {
+	return c.unavailable("answered %d %s, but not with a registry's JSON", response.StatusCode, http.StatusText(response.StatusCode))
+}
+
+func (c *Client) unavailable(format string, args ...any) *fault.Error {
+	return fault.Errorf("the registry %s %w", c, fmt.Errorf(format, args...)).
+		Kind(ErrUnavailable).WithHint("check that the address is right and the registry is running")
+}

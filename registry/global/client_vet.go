@@ -1,0 +1,94 @@
+package global
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"strings"
+
+	"github.com/Masterminds/semver/v3"
+
+	"github.com/gce-pkg/gce/headerfile"
+)
+
+// vetPackage checks a registry's answer for the name asked, and puts its
+// versions in order. The values go on into paths, git requests and records.
+func vetPackage(p *Package, asked string) error {
+	if headerfile.CheckName(p.Name) != nil || headerfile.Key(p.Name) != headerfile.Key(asked) {
+		return fmt.Errorf("it describes %.80q", p.Name)
+	}
+	if err := vetOwner(p.Owner); err != nil {
+		return err
+	}
+	listed := make(map[string]*semver.Version, len(p.Versions))
+	for _, v := range p.Versions {
+		parsed, err := semver.NewVersion(v.Version)
+		if err != nil || !isCanonical(v.Version) || listed[v.Version] != nil {
+			return fmt.Errorf("the version %.80q is malformed or listed twice", v.Version)
+		}
+		listed[v.Version] = parsed
+		if err := vetVersion(v, p.Name); err != nil {
+			return fmt.Errorf("version %s: %w", v.Version, err)
+		}
+	}
+	if p.Latest != "" && listed[p.Latest] == nil {
+		return fmt.Errorf("the latest version, %.80q, is not listed", p.Latest)
+	}
+	slices.SortFunc(p.Versions, func(a, b Version) int { return listed[b.Version].Compare(listed[a.Version]) })
+	return nil
+}
+
+// vetVersion leaves the rest of the Headerfile to whoever chooses the version,
+// so that one written for a later gce does not hide all the others.
+func vetVersion(v Version, name string) error {
+	if len(v.Commit) != 40 || strings.Trim(v.Commit, "0123456789abcdef") != "" {
+		return fmt.Errorf("the commit %.80q is not 40 hex digits", v.Commit)
+	}
+	if v.Path != "" && (!fs.ValidPath(v.Path) || strings.ContainsAny(v.Path, "\\\x00")) {
+		return fmt.Errorf("the path %.80q is not a folder of a repository", v.Path)
+	}
+	var fields map[string]any // a struct would also take "NAME" for "name"
+	if json.Unmarshal(v.Headerfile, &fields) != nil {
+		return errors.New("it has no Headerfile")
+	}
+	ownName, _ := fields["name"].(string)
+	ownVersion, _ := fields["version"].(string)
+	canonical, err := headerfile.CanonicalVersion(ownVersion)
+	if err != nil || canonical != v.Version || headerfile.Key(ownName) != headerfile.Key(name) {
+		return fmt.Errorf("its Headerfile is that of %.80q, version %.80q", ownName, ownVersion)
+	}
+	return nil
+}
+
+func vetPage(page Page) error {
+	if len(page.Packages) == 0 && page.Next != "" {
+		return errors.New("an empty page is not the last")
+	}
+	if page.Packages == nil {
+		return errors.New("it has no list of packages")
+	}
+	for _, s := range page.Packages {
+		if err := cmp.Or(headerfile.CheckName(s.Name), vetOwner(s.Owner)); err != nil {
+			return err
+		}
+		if s.Version != "" && !isCanonical(s.Version) {
+			return fmt.Errorf("the version %.80q of %s is malformed", s.Version, s.Name)
+		}
+	}
+	return nil
+}
+
+func vetOwner(owner string) error {
+	if headerfile.CheckName(owner) != nil || headerfile.Key(owner) == LocalOwner {
+		return fmt.Errorf("the owner %.80q cannot be an account", owner)
+	}
+	return nil
+}
+
+func isCanonical(version string) bool {
+	canonical, err := headerfile.CanonicalVersion(version)
+	return err == nil && canonical == version
+}
