@@ -148,3 +148,9 @@ func Explain(err error, path string) error {
 	}
 	return fmt.Errorf("%s: %w", path, err)
 }
+
+// Busy reports whether err says that another connection held the database for too long.
+func Busy(err error) bool {
+	var cause *sqlite.Error
+	return errors.As(err, &cause) && cause.Code()&0xff == sqlite3.SQLITE_BUSY
+}

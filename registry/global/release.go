@@ -1,0 +1,114 @@
+package global
+
+import (
+	"encoding/hex"
+	"io/fs"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/Masterminds/semver/v3"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/gitrepo"
+	"github.com/gce-pkg/gce/internal/safetext"
+	"github.com/gce-pkg/gce/internal/textfile"
+)
+
+const maxPathLength = 1024
+
+// Check applies every rule of publishing that needs no registry, and returns
+// the release's Headerfile. Its error is an ErrInvalid that names the field.
+func (r Release) Check() (*headerfile.Headerfile, error) {
+	if len(r.Headerfile) == 0 {
+		return nil, fault.Errorf("headerfile: is missing").Kind(ErrInvalid)
+	}
+	h, err := headerfile.Parse(r.Headerfile)
+	if err == nil {
+		err = h.CheckFilledIn()
+	}
+	if err != nil {
+		return nil, fault.Errorf("%w", err).Kind(ErrInvalid)
+	}
+	// Escapes can make the stored form longer than the one sent, and clients read that.
+	if len(h.JSON()) > headerfile.MaxSize {
+		return nil, invalidField("headerfile", textfile.TooLarge(headerfile.FileName, headerfile.MaxSize))
+	}
+	if _, err := headerfile.CanonicalVersion(h.Version); err != nil {
+		return nil, invalidField("version", err).WithHint(`publishing needs a version such as "1.2.0"`)
+	}
+	if err := checkRepo(h.Repo); err != nil {
+		return nil, invalidField("repo", err)
+	}
+	if _, err := hex.DecodeString(r.Commit); err != nil || len(r.Commit) != 40 {
+		return nil, fault.Errorf("commit: %.80q is not 40 hex digits", r.Commit).
+			Kind(ErrInvalid).WithHint("give the whole id, as `git rev-parse HEAD` prints it")
+	}
+	if !staysInside(r.Path) {
+		return nil, fault.Errorf("path: %.80q is not a folder inside the repository", r.Path).
+			Kind(ErrInvalid).WithHint(`give a relative path with "/", of at most %d bytes`, maxPathLength)
+	}
+	return h, nil
+}
+
+func invalidField(field string, cause error) *fault.Error {
+	return fault.Errorf("%s: %w", field, cause).Kind(ErrInvalid)
+}
+
+func checkRepo(repo string) error {
+	if strings.TrimSpace(repo) == "" {
+		return fault.Errorf("is blank").WithHint("give the address that others can clone the package from")
+	}
+	address, err := gitrepo.ParseAddress(repo)
+	if err != nil {
+		return err
+	}
+	return address.CheckPublic()
+}
+
+// staysInside reports whether folder is within a checkout on every system.
+func staysInside(folder string) bool {
+	parts := strings.Split(strings.ToLower(folder), "/")
+	return len(folder) <= maxPathLength && fs.ValidPath(path.Clean(folder)) &&
+		!slices.Contains(parts, "..") && !slices.Contains(parts, ".git") &&
+		!strings.ContainsAny(folder, `\:`) && !strings.ContainsFunc(folder, safetext.Unsafe)
+}
+
+// canonical returns the one spelling of a checked release, whose Headerfile is h.
+func (r Release) canonical(h *headerfile.Headerfile) Release {
+	return Release{Headerfile: h.JSON(), Commit: strings.ToLower(r.Commit), Path: path.Clean("/" + r.Path)[1:]}
+}
+
+// Version finds a version by any spelling of it, such as "v1.2" for "1.2.0".
+func (p Package) Version(version string) (Version, bool) {
+	if canonical, err := headerfile.CanonicalVersion(version); err == nil {
+		for _, v := range p.Versions {
+			if v.Version == canonical {
+				return v, true
+			}
+		}
+	}
+	return Version{}, false
+}
+
+// rankVersions sorts versions highest first, and returns what Package.Latest should be.
+func rankVersions(versions []Version) (latest string, err error) {
+	parsed := make(map[string]*semver.Version, len(versions))
+	for _, v := range versions {
+		if parsed[v.Version], err = semver.NewVersion(v.Version); err != nil {
+			return "", err
+		}
+	}
+	slices.SortFunc(versions, func(a, b Version) int { return parsed[b.Version].Compare(parsed[a.Version]) })
+	for _, v := range versions {
+		switch {
+		case v.Yanked:
+		case parsed[v.Version].Prerelease() == "":
+			return v.Version, nil
+		case latest == "":
+			latest = v.Version
+		}
+	}
+	return latest, nil
+}

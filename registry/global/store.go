@@ -1,0 +1,131 @@
+package global
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/sqlitedb"
+)
+
+const (
+	storeTimeout     = 30 * time.Second // for all but Import and CopyTo, whose length depends on their input
+	storeConnections = 8
+)
+
+// Store holds a registry, in a SQLite file or a PostgreSQL database. It is safe
+// for concurrent use, and any number of processes may open the same one.
+type Store struct {
+	db      *sql.DB
+	dialect dialect
+	// turn queues this process's writers, so that they leave the connections to readers.
+	turn chan struct{}
+}
+
+// dialect is all that differs between the databases, once they are open.
+type dialect interface {
+	// elements returns a query for the strings in a JSON array, as the column "value".
+	elements(array string) string
+	// among returns the test that a value is one of a query's results, written
+	// so that the database looks each of them up instead of scanning.
+	among(query string) string
+	// explain names the database in an error that came from it.
+	explain(err error) error
+}
+
+// Open opens the registry at location, which is a file's path or a postgres://
+// URL, and creates or updates its tables. No error shows the URL's password.
+func Open(ctx context.Context, location string) (*Store, error) {
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	open := openSQLite
+	switch {
+	case strings.HasPrefix(location, "postgres://"), strings.HasPrefix(location, "postgresql://"):
+		open = openPostgres
+	case location == "", strings.Contains(location, "://"), strings.Contains(location, "password="):
+		return nil, fault.Errorf("the database is neither a file nor a postgres:// URL").WithHint(postgresURLHint)
+	}
+	db, dialect, err := open(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	db.SetMaxOpenConns(storeConnections)
+	db.SetMaxIdleConns(storeConnections)
+	return &Store{db: db, dialect: dialect, turn: make(chan struct{}, 1)}, nil
+}
+
+// Close releases the store's connections.
+func (s *Store) Close() error { return s.db.Close() }
+
+// Ping returns an error unless the registry can be read.
+func (s *Store) Ping(ctx context.Context) error {
+	_, err := s.Revision(ctx)
+	return err
+}
+
+// Revision returns a number that rises with every change to a package, by
+// whichever process. It is cheap enough to poll.
+func (s *Store) Revision(ctx context.Context) (revision int64, err error) {
+	err = s.withDeadline(ctx, func(ctx context.Context) error {
+		return s.db.QueryRowContext(ctx, `SELECT revision FROM registry`).Scan(&revision)
+	})
+	return revision, err
+}
+
+// Count returns the number of packages that Search lists.
+func (s *Store) Count(ctx context.Context) (count int, err error) {
+	err = s.withDeadline(ctx, func(ctx context.Context) error {
+		return s.db.QueryRowContext(ctx, `SELECT count(*) FROM packages WHERE latest <> ''`).Scan(&count)
+	})
+	return count, err
+}
+
+// withDeadline runs one of the store's operations, and explains its error.
+func (s *Store) withDeadline(ctx context.Context, do func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	return explainStore(s.dialect, do(ctx))
+}
+
+// explainStore names the database in an error, unless it is a refusal or a cancellation.
+func explainStore(d dialect, err error) error {
+	var explained *fault.Error
+	if err == nil || errors.As(err, &explained) || errors.Is(err, context.Canceled) {
+		return err
+	}
+	return d.explain(err)
+}
+
+// errUnchanged ends a change that has nothing to do, leaving the revision as it is.
+var errUnchanged = errors.New("nothing to change")
+
+// change is transact with the store's deadline.
+func (s *Store) change(ctx context.Context, do func(context.Context, *writer) error) error {
+	return s.withDeadline(ctx, func(ctx context.Context) error { return s.transact(ctx, do) })
+}
+
+// transact makes a change to packages, all or nothing. Raising the revision
+// comes first: its row lock makes the writers of all processes take turns, so
+// what a change has read holds until it commits.
+func (s *Store) transact(ctx context.Context, do func(context.Context, *writer) error) error {
+	select {
+	case s.turn <- struct{}{}:
+		defer func() { <-s.turn }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	err := sqlitedb.Transact(ctx, s.db, func(tx *sql.Tx) error {
+		w := &writer{dialect: s.dialect, tx: tx, prepared: map[string]*sql.Stmt{}}
+		if err := w.exec(ctx, `UPDATE registry SET revision = revision + 1`); err != nil {
+			return err
+		}
+		return do(ctx, w)
+	})
+	if errors.Is(err, errUnchanged) {
+		return nil
+	}
+	return err
+}

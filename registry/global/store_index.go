@@ -1,0 +1,105 @@
+package global
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"slices"
+	"strings"
+)
+
+// How much of a Headerfile is listed and searched. These bound the size of a
+// Page and the cost of a publish; the Headerfile itself is kept whole.
+const (
+	listedDescLength  = 1000 // characters
+	listedLabelLength = 100  // of the author, and of each category
+	listedCategories  = 20
+)
+
+// listing is the part of a Summary that comes from a Headerfile.
+type listing struct {
+	Desc     string   `json:"desc"`
+	Category []string `json:"category"`
+	author   string
+}
+
+func readListing(document json.RawMessage) (listing, error) {
+	// A struct would also take an unknown field that differs in case, such as "Desc".
+	var fields map[string]any
+	decoder := json.NewDecoder(bytes.NewReader(document))
+	decoder.UseNumber()
+	if err := decoder.Decode(&fields); err != nil {
+		return listing{}, err
+	}
+	l := listing{
+		Desc:     clipText(fields["desc"], listedDescLength),
+		Category: []string{},
+		author:   clipText(fields["author"], listedLabelLength),
+	}
+	categories, _ := fields["category"].([]any)
+	for _, category := range categories[:min(len(categories), listedCategories)] {
+		l.Category = append(l.Category, clipText(category, listedLabelLength))
+	}
+	return l, nil
+}
+
+func clipText(value any, length int) string {
+	text, _ := value.(string)
+	if runes := []rune(text); len(runes) > length {
+		return string(runes[:length]) + "…"
+	}
+	return text
+}
+
+// relist brings a package's listing up to date after a change to its versions.
+func (w *writer) relist(ctx context.Context, p packageRow) error {
+	var versions []Version
+	var v Version
+	err := eachRow(ctx, w, `SELECT version, yanked FROM versions WHERE key = $1`, []any{p.key}, []any{&v.Version, &v.Yanked}, func() error {
+		versions = append(versions, v)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	latest, err := rankVersions(versions)
+	if err != nil || latest == p.latest {
+		return err
+	}
+	if err := w.exec(ctx, `DELETE FROM terms WHERE key = $1 AND term `+w.among(w.elements("$2")), p.key, distinctTerms(p.words)); err != nil {
+		return err
+	}
+	if latest == "" {
+		return w.exec(ctx, `UPDATE packages SET latest = '', summary = '', words = '' WHERE key = $1`, p.key)
+	}
+	if v, err = w.findVersion(ctx, p, latest); err != nil {
+		return err
+	}
+	return w.list(ctx, p, v)
+}
+
+// list makes a package that has no terms findable by its latest version.
+func (w *writer) list(ctx context.Context, p packageRow, latest Version) error {
+	l, err := readListing(latest.Headerfile)
+	if err != nil {
+		return err
+	}
+	summary, err := json.Marshal(l)
+	if err != nil {
+		return err
+	}
+	words := l.words(p.name)
+	err = w.exec(ctx, `INSERT INTO packages (key, name, owner, latest, summary, words) VALUES ($1, $2, $3, $4, $5, $6)
+		ON CONFLICT (key) DO UPDATE SET latest = excluded.latest, summary = excluded.summary, words = excluded.words`,
+		p.key, p.name, p.owner, latest.Version, string(summary), words)
+	if err != nil {
+		return err
+	}
+	return w.exec(ctx, `INSERT INTO terms (term, key) SELECT value, $1 FROM (`+w.elements("$2")+`) AS words`, p.key, distinctTerms(words))
+}
+
+func distinctTerms(words string) string {
+	terms := strings.Fields(words)
+	slices.Sort(terms)
+	return jsonArray(slices.Compact(terms))
+}

@@ -1,0 +1,73 @@
+package global
+
+import "context"
+
+// Yank hides a version from new installs, or with yanked false shows it again.
+// Only the package's owner may.
+func (s *Store) Yank(ctx context.Context, account, name, version string, yanked bool) error {
+	account, err := accountKey(account)
+	if err != nil {
+		return err
+	}
+	return s.change(ctx, func(ctx context.Context, w *writer) error {
+		p, err := w.findPackage(ctx, name)
+		if err != nil {
+			return err
+		}
+		if err := p.checkOwner(account); err != nil {
+			return err
+		}
+		v, err := w.findVersion(ctx, p, version)
+		if err != nil {
+			return err
+		} else if v.Yanked == yanked {
+			return errUnchanged
+		}
+		if err := w.exec(ctx, `UPDATE versions SET yanked = 1 - yanked WHERE key = $1 AND version = $2`, p.key, v.Version); err != nil {
+			return err
+		}
+		return w.relist(ctx, p)
+	})
+}
+
+// Takedown deletes a version, or all of them if version is empty. Their numbers
+// cannot be published again, and the name stays with its owner until a Transfer.
+func (s *Store) Takedown(ctx context.Context, name, version string) error {
+	return s.change(ctx, func(ctx context.Context, w *writer) error {
+		p, err := w.findPackage(ctx, name)
+		if err != nil {
+			return err
+		}
+		var only Version
+		if version != "" {
+			if only, err = w.findVersion(ctx, p, version); err != nil {
+				return err
+			}
+		}
+		const chosen = ` FROM versions WHERE key = $1 AND (version = $2 OR $2 = '')`
+		if err := w.exec(ctx, `INSERT INTO takedowns SELECT key, version`+chosen, p.key, only.Version); err != nil {
+			return err
+		}
+		if err := w.exec(ctx, `DELETE`+chosen, p.key, only.Version); err != nil {
+			return err
+		}
+		return w.relist(ctx, p)
+	})
+}
+
+// Transfer gives a name to another account.
+func (s *Store) Transfer(ctx context.Context, name, account string) error {
+	account, err := accountKey(account)
+	if err != nil {
+		return err
+	}
+	return s.change(ctx, func(ctx context.Context, w *writer) error {
+		p, err := w.findPackage(ctx, name)
+		if err != nil {
+			return err
+		} else if p.owner == account {
+			return errUnchanged
+		}
+		return w.exec(ctx, `UPDATE packages SET owner = $2 WHERE key = $1`, p.key, account)
+	})
+}

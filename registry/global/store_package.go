@@ -1,0 +1,93 @@
+package global
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+)
+
+// Package returns all that is published under a name, yanked versions included.
+func (s *Store) Package(ctx context.Context, name string) (Package, error) {
+	if headerfile.CheckName(name) != nil {
+		return Package{}, errNoPackage(name)
+	}
+	var p Package
+	err := s.withDeadline(ctx, func(ctx context.Context) error {
+		const query = `SELECT name, owner, ` + versionColumns + ` FROM packages JOIN versions USING (key) WHERE key = $1`
+		var row versionRow
+		return eachRow(ctx, s.db, query, []any{headerfile.Key(name)}, append([]any{&p.Name, &p.Owner}, row.columns()...), func() error {
+			p.Versions = append(p.Versions, row.version())
+			return nil
+		})
+	})
+	if err != nil {
+		return Package{}, err
+	}
+	if len(p.Versions) == 0 {
+		return Package{}, errNoPackage(name)
+	}
+	p.Latest, err = rankVersions(p.Versions)
+	return p, err
+}
+
+const versionColumns = `version, yanked, published, commit_id, path, headerfile`
+
+// versionRow receives versionColumns.
+type versionRow struct {
+	number, commit, path, headerfile string
+	yanked                           bool
+	published                        int64
+}
+
+func (r *versionRow) columns() []any {
+	return []any{&r.number, &r.yanked, &r.published, &r.commit, &r.path, &r.headerfile}
+}
+
+func (r *versionRow) version() Version {
+	return Version{
+		Version: r.number, Yanked: r.yanked, Published: time.Unix(r.published, 0).UTC(),
+		Release: Release{Headerfile: json.RawMessage(r.headerfile), Commit: r.commit, Path: r.path},
+	}
+}
+
+// packageRow is what a change needs to know of a package.
+type packageRow struct{ key, name, owner, latest, words string }
+
+func (w *writer) findPackage(ctx context.Context, name string) (packageRow, error) {
+	if headerfile.CheckName(name) != nil {
+		return packageRow{}, errNoPackage(name)
+	}
+	p := packageRow{key: headerfile.Key(name)}
+	found, err := w.row(ctx, `SELECT name, owner, latest, words FROM packages WHERE key = $1`, []any{p.key},
+		&p.name, &p.owner, &p.latest, &p.words)
+	if err == nil && !found {
+		err = errNoPackage(name)
+	}
+	return p, err
+}
+
+func (w *writer) findVersion(ctx context.Context, p packageRow, version string) (Version, error) {
+	var row versionRow
+	if canonical, err := headerfile.CanonicalVersion(version); err == nil {
+		const query = `SELECT ` + versionColumns + ` FROM versions WHERE key = $1 AND version = $2`
+		if found, err := w.row(ctx, query, []any{p.key, canonical}, row.columns()...); found || err != nil {
+			return row.version(), err
+		}
+	}
+	return Version{}, fault.Errorf("%s has no version %.80q in the registry", p.name, version).Kind(ErrNotFound)
+}
+
+func (p packageRow) checkOwner(account string) error {
+	if p.owner != account {
+		return fault.Errorf("%s belongs to the account %s, not to %s", p.name, p.owner, account).
+			Kind(ErrForbidden).WithHint("use a token of that account, or choose another name")
+	}
+	return nil
+}
+
+func errNoPackage(name string) error {
+	return fault.Errorf("the registry has no package %.80q", name).Kind(ErrNotFound)
+}

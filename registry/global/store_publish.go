@@ -1,0 +1,131 @@
+package global
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"iter"
+	"time"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+)
+
+// Publish stores a release, durably. The first account to publish a name owns
+// it. The same release again is no error, and then created is false.
+func (s *Store) Publish(ctx context.Context, account string, r Release) (v Version, created bool, err error) {
+	if account, err = accountKey(account); err != nil {
+		return Version{}, false, err
+	}
+	name, v, err := draftVersion(r)
+	if err != nil {
+		return Version{}, false, err
+	}
+	err = s.change(ctx, func(ctx context.Context, w *writer) (err error) {
+		if v, created, err = w.publish(ctx, account, name, v); err == nil && !created {
+			return errUnchanged
+		}
+		return err
+	})
+	if err != nil {
+		return Version{}, false, err
+	}
+	return v, created, nil
+}
+
+// Import publishes many releases, all or none. Other changes wait until it ends.
+func (s *Store) Import(ctx context.Context, account string, releases iter.Seq[Release]) error {
+	account, err := accountKey(account)
+	if err != nil {
+		return err
+	}
+	return explainStore(s.dialect, s.transact(ctx, func(ctx context.Context, w *writer) error {
+		position := 0
+		for r := range releases {
+			position++
+			name, v, err := draftVersion(r)
+			if err != nil {
+				return fault.Errorf("release %d: %w", position, err)
+			}
+			if _, _, err := w.publish(ctx, account, name, v); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
+}
+
+// draftVersion checks a release, and returns it as it would be stored.
+func draftVersion(r Release) (name string, v Version, err error) {
+	h, err := r.Check()
+	if err != nil {
+		return "", Version{}, err
+	}
+	number, err := headerfile.CanonicalVersion(h.Version)
+	return h.Name, Version{Version: number, Published: time.Now().UTC().Truncate(time.Second), Release: r.canonical(h)}, err
+}
+
+func (w *writer) publish(ctx context.Context, account, name string, v Version) (stored Version, created bool, err error) {
+	p, err := w.findPackage(ctx, name)
+	if errors.Is(err, ErrNotFound) {
+		return v, true, w.addPackage(ctx, packageRow{key: p.key, name: name, owner: account}, v)
+	} else if err != nil {
+		return Version{}, false, err
+	}
+	if err := p.checkOwner(account); err != nil {
+		return Version{}, false, err
+	}
+	stored, err = w.findVersion(ctx, p, v.Version)
+	if errors.Is(err, ErrNotFound) {
+		return v, true, w.addVersion(ctx, p, v)
+	} else if err != nil {
+		return Version{}, false, err
+	}
+	if field := stored.differingField(v.Release); field != "" {
+		return Version{}, false, errVersionTaken(p, v, "is already published with another "+field)
+	}
+	return stored, false, nil
+}
+
+func (w *writer) addPackage(ctx context.Context, p packageRow, first Version) error {
+	if err := w.insertVersion(ctx, p, first); err != nil {
+		return err
+	}
+	return w.list(ctx, p, first)
+}
+
+func (w *writer) addVersion(ctx context.Context, p packageRow, v Version) error {
+	takenDown, err := w.row(ctx, `SELECT 1 FROM takedowns WHERE key = $1 AND version = $2`, []any{p.key, v.Version}, new(int))
+	if err != nil {
+		return err
+	} else if takenDown {
+		return errVersionTaken(p, v, "was taken down")
+	}
+	if err := w.insertVersion(ctx, p, v); err != nil {
+		return err
+	}
+	return w.relist(ctx, p)
+}
+
+func (w *writer) insertVersion(ctx context.Context, p packageRow, v Version) error {
+	return w.exec(ctx, `INSERT INTO versions (key, `+versionColumns+`) VALUES ($1, $2, 0, $3, $4, $5, $6)`,
+		p.key, v.Version, v.Published.Unix(), v.Commit, v.Path, string(v.Headerfile))
+}
+
+// differingField names a field in which two canonical releases differ, if any.
+func (r Release) differingField(other Release) string {
+	switch {
+	case !bytes.Equal(r.Headerfile, other.Headerfile):
+		return "Headerfile"
+	case r.Commit != other.Commit:
+		return "commit"
+	case r.Path != other.Path:
+		return "path"
+	}
+	return ""
+}
+
+func errVersionTaken(p packageRow, v Version, how string) error {
+	return fault.Errorf("%s %s %s", p.name, v.Version, how).
+		Kind(ErrConflict).WithHint("a version's number is never reused; raise the version in %s", headerfile.FileName)
+}

@@ -1,0 +1,42 @@
+package global
+
+import "strings"
+
+// migrations returns the steps from each version of the tables to the next. A
+// released one never changes. text is the database's type for text that sorts
+// byte by byte, and clustered ends a table that is nothing but its key.
+//
+// Authors' text is stored only as JSON or as search words, so no column holds a
+// NUL or broken UTF-8, both of which PostgreSQL refuses.
+func migrations(text, clustered string) []string {
+	fill := strings.NewReplacer("{text}", text+" NOT NULL", "{integer}", "BIGINT NOT NULL", "{clustered}", clustered).Replace
+	return []string{fill(`
+		CREATE TABLE registry (revision {integer});
+		INSERT INTO registry VALUES (0);
+
+		-- A row outlives its versions, so that a name that was taken down is not up for grabs.
+		CREATE TABLE packages (
+			key     {text} PRIMARY KEY,
+			name    {text},
+			owner   {text},
+			latest  {text}, -- this and the next two are empty unless the package is listed
+			summary {text},
+			words   {text}
+		);
+		CREATE INDEX listed ON packages (key) WHERE latest <> '';
+
+		CREATE TABLE versions (
+			key        {text},
+			version    {text},
+			yanked     {integer},
+			published  {integer},
+			commit_id  {text},
+			path       {text},
+			headerfile {text},
+			PRIMARY KEY (key, version)
+		);
+		CREATE TABLE takedowns (key {text}, version {text}, PRIMARY KEY (key, version)) {clustered};
+		CREATE TABLE terms (term {text}, key {text}, PRIMARY KEY (term, key)) {clustered};
+		CREATE TABLE tokens (id {text} PRIMARY KEY, hash {text} UNIQUE, account {text}, created {integer})`,
+	)}
+}

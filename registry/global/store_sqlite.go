@@ -1,0 +1,34 @@
+package global
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/sqlitedb"
+)
+
+type sqliteDialect struct{ path string }
+
+func openSQLite(ctx context.Context, path string) (*sql.DB, dialect, error) {
+	db, err := sqlitedb.Open(ctx, path, sqlitedb.Format{
+		Name:       "the database of a global registry",
+		ID:         0x67636567, // "gceg"
+		Migrations: migrations("TEXT", "WITHOUT ROWID"),
+	})
+	return db, sqliteDialect{path}, err
+}
+
+func (sqliteDialect) elements(array string) string {
+	return "SELECT value FROM json_each(" + array + ")"
+}
+
+func (sqliteDialect) among(query string) string { return "IN (" + query + ")" }
+
+func (d sqliteDialect) explain(err error) error {
+	if errors.Is(err, context.DeadlineExceeded) || sqlitedb.Busy(err) {
+		return fault.Errorf("%s is busy: %w", d.path, err).Kind(ErrUnavailable).WithHint("try again")
+	}
+	return fault.Errorf("%w", sqlitedb.Explain(err, d.path))
+}
