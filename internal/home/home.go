@@ -48,6 +48,9 @@ func UserData() (string, error) {
 // Database is the record of this machine's packages.
 func (d Dir) Database() string { return d.join("gce.db") }
 
+// RegistryDatabase is the global registry that this machine serves, unless it is given another.
+func (d Dir) RegistryDatabase() string { return d.join("registry.db") }
+
 // Gate is the lock file that orders starting a package against removing one.
 func (d Dir) Gate() string { return d.join("gate.lock") }
 

@@ -1,0 +1,25 @@
+package web
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/gce-pkg/gce/internal/fault"
+)
+
+// Unrouted returns the error for a request that matches none of mux's routes,
+// so that 404 and 405 have the shape of every other error. It is for the handler
+// of the pattern "/", and sets the Allow header where other methods would match.
+func Unrouted(w http.ResponseWriter, r *http.Request, mux *http.ServeMux) error {
+	methods := []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
+	allowed := strings.Join(slices.DeleteFunc(methods, func(method string) bool {
+		_, pattern := mux.Handler(&http.Request{Method: method, Host: r.Host, URL: r.URL})
+		return pattern == "/"
+	}), ", ")
+	if allowed == "" {
+		return fault.Errorf("there is no route %.200q", r.URL.Path).Kind(ErrNoRoute)
+	}
+	w.Header().Set("Allow", allowed)
+	return fault.Errorf("%.200q does not take %.20s", r.URL.Path, r.Method).Kind(ErrMethod).WithHint("use one of %s", allowed)
+}

@@ -1,0 +1,95 @@
+// Package web is what gce's HTTP protocols share: JSON in and out, one shape
+// of error, routing, credentials, and a server that slow clients cannot tie up.
+package web
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"slices"
+	"strconv"
+
+	"github.com/gce-pkg/gce/internal/fault"
+)
+
+// Encode returns value as one line of JSON, with "<" and "&" as they were written.
+func Encode(value any) ([]byte, error) {
+	var body bytes.Buffer
+	encoder := json.NewEncoder(&body)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(value)
+	return body.Bytes(), err
+}
+
+// WriteJSON replies with value. If that has no JSON form, it writes nothing and returns the error.
+func WriteJSON(w http.ResponseWriter, status int, value any) error {
+	body, err := Encode(value)
+	if err == nil {
+		WriteEncoded(w, status, body)
+	}
+	return err
+}
+
+// WriteEncoded replies with a body that is JSON already.
+func WriteEncoded(w http.ResponseWriter, status int, body []byte) {
+	header := w.Header()
+	header.Set("Content-Type", "application/json")
+	header.Set("Content-Length", strconv.Itoa(len(body)))
+	header.Set("X-Content-Type-Options", "nosniff")
+	w.WriteHeader(status)
+	_, _ = w.Write(body) // a client that has left cannot be told
+}
+
+// Problem is the body of every error reply.
+type Problem struct {
+	Type   string `json:"$type"`  // "/error/<category>"
+	Title  string `json:"title"`  // what went wrong
+	Detail string `json:"detail"` // the next step, if one is known
+}
+
+// WriteError replies with err's message and hint.
+func WriteError(w http.ResponseWriter, status int, category string, err error) {
+	w.Header().Set("Cache-Control", "no-store")
+	if status == http.StatusUnauthorized {
+		w.Header().Set("WWW-Authenticate", `Bearer realm="gce"`)
+	}
+	_ = WriteJSON(w, status, Problem{"/error/" + category, err.Error(), fault.Hint(err)}) // strings always encode
+}
+
+// Kinds of error that this package returns. Every table of Refusals knows them.
+var (
+	ErrBadRequest = errors.New("bad request")
+	ErrTooLarge   = errors.New("request too large")
+	ErrTooSlow    = errors.New("request too slow")
+	ErrNoRoute    = errors.New("no such route")
+	ErrMethod     = errors.New("method not allowed")
+)
+
+// Refusal is the reply that a kind of error gets.
+type Refusal struct {
+	Kind     error
+	Status   int
+	Category string
+}
+
+// Refusals is a protocol's table of errors. The first entry that matches counts.
+type Refusals []Refusal
+
+// Write replies with err if it is of a known kind, and reports whether it was.
+// What to disclose of any other error is for the protocol to decide.
+func (table Refusals) Write(w http.ResponseWriter, err error) bool {
+	for _, refusal := range slices.Concat(table, Refusals{
+		{ErrBadRequest, http.StatusBadRequest, "bad-request"},
+		{ErrTooLarge, http.StatusRequestEntityTooLarge, "too-large"},
+		{ErrTooSlow, http.StatusRequestTimeout, "too-slow"},
+		{ErrNoRoute, http.StatusNotFound, "not-found"},
+		{ErrMethod, http.StatusMethodNotAllowed, "method-not-allowed"},
+	}) {
+		if errors.Is(err, refusal.Kind) {
+			WriteError(w, refusal.Status, refusal.Category, err)
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,114 @@
+package web
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"net/netip"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/units"
+)
+
+// ReadJSON decodes a body of at most limit bytes. It ignores the content type,
+// since `curl -d` calls everything a form.
+func ReadJSON(w http.ResponseWriter, r *http.Request, limit int64, into any) error {
+	return readJSON(w, r, limit, func(d *json.Decoder) error { return d.Decode(into) })
+}
+
+// ReadStrictJSON is ReadJSON for a request that cannot be taken back: it also refuses an unknown field.
+func ReadStrictJSON(w http.ResponseWriter, r *http.Request, limit int64, into any) error {
+	return readJSON(w, r, limit, func(d *json.Decoder) error {
+		d.DisallowUnknownFields()
+		return d.Decode(into)
+	})
+}
+
+func readJSON(w http.ResponseWriter, r *http.Request, limit int64, decode func(*json.Decoder) error) error {
+	body, err := readBody(w, r, limit)
+	if err != nil {
+		w.Header().Set("Connection", "close") // or the server would wait for the rest before it replies
+		return err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(body))
+	if err := decode(decoder); err != nil {
+		return explainJSON(err).Kind(ErrBadRequest)
+	}
+	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
+		return fault.Errorf("the request's body goes on after its JSON value").Kind(ErrBadRequest)
+	}
+	return nil
+}
+
+func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
+	tooLarge := func() error {
+		return fault.Errorf("the request's body is over the limit of %s", units.Bytes(limit)).Kind(ErrTooLarge)
+	}
+	if r.ContentLength > limit {
+		return nil, tooLarge()
+	}
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		return nil, tooLarge()
+	} else if errors.Is(err, os.ErrDeadlineExceeded) {
+		return nil, fault.Errorf("the request's body did not arrive in time").Kind(ErrTooSlow)
+	} else if err != nil {
+		return nil, fault.Errorf("cannot read the request's body: %w", err).Kind(ErrBadRequest)
+	}
+	return body, nil
+}
+
+// explainJSON words a decoder's error without the names of Go's types.
+func explainJSON(err error) *fault.Error {
+	mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err)
+	switch {
+	case ok && mismatch.Field != "":
+		return fault.Errorf("%s: cannot be a JSON %.80s", mismatch.Field, mismatch.Value)
+	case ok:
+		return fault.Errorf("the request's body cannot be a JSON %.80s", mismatch.Value)
+	case errors.Is(err, io.EOF):
+		return fault.Errorf("the request needs a JSON body")
+	}
+	return fault.Errorf("cannot read the request's body as JSON: %.200s", strings.TrimPrefix(err.Error(), "json: "))
+}
+
+// Bearer returns the token of "Authorization: Bearer TOKEN", or "".
+func Bearer(r *http.Request) string {
+	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return ""
+	}
+	return strings.TrimSpace(token)
+}
+
+// Client returns the address that a request came from.
+//
+// Anyone can write X-Forwarded-For, and each proxy appends to it. So it is read
+// from the right, and only for as long as the writer is one of proxies.
+func Client(r *http.Request, proxies []netip.Prefix) netip.Addr {
+	client := parseAddress(r.RemoteAddr)
+	hops := strings.Split(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",")
+	for _, hop := range slices.Backward(hops) {
+		from := parseAddress(strings.TrimSpace(hop))
+		if !from.IsValid() || !slices.ContainsFunc(proxies, func(p netip.Prefix) bool { return p.Contains(client) }) {
+			break
+		}
+		client = from
+	}
+	return client
+}
+
+// parseAddress reads an address with or without a port. Other text gives the zero Addr.
+func parseAddress(text string) netip.Addr {
+	address, err := netip.ParseAddr(text)
+	if err != nil {
+		withPort, _ := netip.ParseAddrPort(text)
+		address = withPort.Addr()
+	}
+	return address.Unmap().WithZone("")
+}

@@ -1,0 +1,49 @@
+package web
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/gce-pkg/gce/internal/units"
+)
+
+// NewServer returns a server on which no client can hold a connection by being
+// slow: each timeout covers a whole phase, however steadily its bytes trickle.
+//
+// A handler that waits for longer than a minute lifts its write deadline with
+// http.ResponseController. A websocket has no deadline once it is accepted.
+func NewServer(handler http.Handler, logger *slog.Logger) *http.Server {
+	return &http.Server{
+		Handler:           handler,
+		ReadHeaderTimeout: 10 * time.Second,
+		ReadTimeout:       30 * time.Second,
+		WriteTimeout:      time.Minute,
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    32 * units.KiB,
+		ErrorLog:          slog.NewLogLogger(logger.Handler(), slog.LevelError),
+	}
+}
+
+// Serve answers on listener until ctx is done. It then gives the requests under
+// way the time of grace to finish, and cuts off the rest.
+func Serve(ctx context.Context, server *http.Server, listener net.Listener, grace time.Duration) error {
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), grace)
+	defer cancel()
+	err := server.Shutdown(ctx)
+	if errors.Is(err, context.DeadlineExceeded) {
+		server.ErrorLog.Printf("cut off the requests that were unfinished after %s", grace)
+		return server.Close()
+	}
+	return err
+}
