@@ -46,7 +46,7 @@ func Open(ctx context.Context, location string) (*Store, error) {
 	case strings.HasPrefix(location, "postgres://"), strings.HasPrefix(location, "postgresql://"):
 		open = openPostgres
 	case location == "", strings.Contains(location, "://"), strings.Contains(location, "password="):
-		return nil, fault.Errorf("the database is neither a file nor a postgres:// URL").WithHint(postgresURLHint)
+		return nil, fault.Errorf("the database is neither a file nor a postgres:// URL").WithHint("%s", postgresURLHint)
 	}
 	db, dialect, err := open(ctx, location)
 	if err != nil {
