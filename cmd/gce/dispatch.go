@@ -48,7 +48,7 @@ func (a *app) dispatch(ctx context.Context, root *cli.Command, args []string) er
 		Writer: io.Discard, ErrWriter: io.Discard,
 		ExitErrHandler: func(*cli.Context, error) {}, // the library would exit, skipping every defer
 		OnUsageError: func(_ *cli.Context, err error, _ bool) error {
-			return usageError(path, "%s", strings.Replace(err.Error(), " -", " --", 1))
+			return usageError(path, "%w", err)
 		},
 	}
 	return parser.RunContext(ctx, slices.Concat([]string{path}, flags, []string{"--"}, operands))
@@ -122,7 +122,7 @@ func sortArguments(command *cli.Command, path string, args []string) (flags, ope
 		if flags = append(flags, word); isHelpFlag(word) {
 			return flags, nil, nil
 		}
-		name, _, hasValue := strings.Cut(strings.TrimLeft(word, "-"), "=")
+		name, value, hasValue := strings.Cut(strings.TrimLeft(word, "-"), "=")
 		flag, err := findFlag(command, path, name)
 		if err != nil {
 			return nil, nil, err
@@ -131,7 +131,10 @@ func sortArguments(command *cli.Command, path string, args []string) (flags, ope
 			if args = args[1:]; len(args) == 0 {
 				return nil, nil, usageError(path, "%s needs a value", word)
 			}
-			flags = append(flags, args[0])
+			flags, value, hasValue = append(flags, args[0]), args[0], true
+		}
+		if kind, ok := flagAccepts(flag, value); hasValue && !ok {
+			return nil, nil, usageError(path, "%s takes %s, not %q", dashed(name), kind, value)
 		}
 	}
 	return flags, operands, nil

@@ -1,6 +1,9 @@
 package main
 
 import (
+	"strconv"
+	"time"
+
 	"github.com/urfave/cli/v2"
 )
 
@@ -10,6 +13,27 @@ func jsonFlag() cli.Flag {
 
 func yesFlag() cli.Flag {
 	return &cli.BoolFlag{Name: "yes", Aliases: []string{"y"}, Usage: "go on without asking"}
+}
+
+// flagAccepts checks a flag's value, and says what kind it takes. All that the
+// cli library would say of a wrong one is "parse error".
+func flagAccepts(flag cli.Flag, value string) (kind string, ok bool) {
+	var err error
+	switch flag.(type) {
+	case *cli.DurationFlag:
+		kind = "a number with a unit (ms, s, m or h), such as 30s"
+		_, err = time.ParseDuration(value)
+	case *cli.IntFlag, *cli.Int64Flag:
+		kind = "a whole number"
+		_, err = strconv.ParseInt(value, 0, 64)
+	case *cli.UintFlag, *cli.Uint64Flag:
+		kind = "a whole number, 0 or more"
+		_, err = strconv.ParseUint(value, 0, 64)
+	case *cli.BoolFlag:
+		kind = "no value, or else true or false"
+		_, err = strconv.ParseBool(value)
+	}
+	return kind, err == nil
 }
 
 // result prints value if --json is set, and otherwise lets text print it for people.
