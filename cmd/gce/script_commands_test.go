@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"errors"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -66,6 +67,20 @@ var _ = scriptCommand("eventually", func(ts *testscript.TestScript, neg bool, ar
 	scriptPoll(ts, func() bool {
 		return runProgram(ts, args[1], args[2:]) == 0 && pattern.MatchString(ts.ReadFile("stdout")) != neg
 	})
+})
+
+var _ = scriptCommand("listening", func(ts *testscript.TestScript, neg bool, args []string) {
+	scriptUsage(ts, len(args) == 1, "[!] listening FILE")
+	conn, err := new(net.Dialer).DialContext(scriptT(ts).Context(), "tcp", "127.0.0.1:"+ts.ReadFile(args[0]))
+	if !neg {
+		ts.Check(err)
+	}
+	if err == nil {
+		ts.Check(conn.Close())
+		if neg {
+			ts.Fatalf("%s is still open", conn.RemoteAddr())
+		}
+	}
 })
 
 var _ = scriptCommand("capture", func(ts *testscript.TestScript, neg bool, args []string) {
