@@ -187,6 +187,8 @@ func explainSyntax(text string, offset int, cause error) (message, hint string) 
 		return "the file ends too soon", "close every { and ["
 	case strings.HasPrefix(rest, "//") || strings.HasPrefix(rest, "/*") || next == '#':
 		return "JSON allows no comments", "remove the comment"
+	case strings.HasPrefix(rest, "```"):
+		return "a Markdown code fence is left in", "remove the lines that start with ```"
 	case says("after top-level value"):
 		return "there is text after the closing brace", "remove it"
 	case strings.ContainsRune("“”„‘’«»", next):

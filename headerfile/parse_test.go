@@ -95,6 +95,7 @@ func TestSyntaxErrorsGiveLineColumnAndCause(t *testing.T) {
 		"14:1: there is text after the closing brace":           clean + "oops",
 		`12:15: "name" is given twice, first on line 3`:         with(`"name": "other"`),
 		"13:1: the file ends too soon":                          strings.TrimSuffix(clean, "}\n"),
+		"1:1: a Markdown code fence is left in":                 "```json\n" + clean + "```\n",
 		"1:1: the file is empty":                                "",
 	} {
 		problems := failure(t, text)
