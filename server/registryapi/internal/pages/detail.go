@@ -1,0 +1,114 @@
+package pages
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/registry/global"
+)
+
+// recentVersions is how many versions show before the rest are folded away.
+const recentVersions = 8
+
+// A detail is one version of a package.
+type detail struct {
+	global.Package
+	Shown    global.Version
+	Header   *headerfile.Headerfile
+	Registry origin
+}
+
+func (s *site) detail(r *http.Request) (page, error) {
+	name := r.PathValue("name")
+	if headerfile.CheckName(name) != nil {
+		return noSuchPage(), nil
+	}
+	pkg, err := s.store.Package(r.Context(), name)
+	if errors.Is(err, global.ErrNotFound) {
+		return s.noSuchPackage(r, name)
+	}
+	if err != nil {
+		return page{}, err
+	}
+	// A package whose versions are all yanked has no latest, yet still a page.
+	wanted := cmp.Or(r.URL.Query().Get("version"), pkg.Latest, pkg.Versions[0].Version)
+	shown, ok := pkg.Version(wanted)
+	if !ok {
+		return noSuchVersion(pkg.Name, wanted), nil
+	}
+	header, err := headerfile.Parse(shown.Headerfile)
+	if err != nil {
+		return page{}, fmt.Errorf("the stored Headerfile of %s %s: %w", pkg.Name, shown.Version, err)
+	}
+	return page{
+		status: http.StatusOK, template: "detail.html", Title: pkg.Name + " " + shown.Version, Summary: header.Desc,
+		Content: detail{Package: pkg, Shown: shown, Header: header, Registry: originOf(r)},
+	}, nil
+}
+
+// Install returns the command that installs the version shown.
+func (d detail) Install() string {
+	if d.Shown.Version == d.Latest {
+		return "gce pkg install " + d.Name
+	}
+	return "gce pkg install " + d.Name + "@" + d.Shown.Version
+}
+
+// A variant is a headerfile.Variant as a reader chooses it.
+type variant struct {
+	Choices      []choice
+	Dependencies map[string]string
+}
+
+type choice struct{ Label, Value, Description string }
+
+// Variants returns the variants in the order in which gce tries them.
+func (d detail) Variants() []variant {
+	variants := make([]variant, len(d.Header.Variants))
+	for i, v := range d.Header.Variants {
+		var choices []choice
+		for label, value := range v.Labels {
+			choices = append(choices, choice{label, value, d.Header.VariantDescriptions[label][value]})
+		}
+		slices.SortFunc(choices, func(a, b choice) int { return cmp.Compare(a.Label, b.Label) })
+		variants[i] = variant{Choices: choices, Dependencies: v.Dependencies}
+	}
+	return variants
+}
+
+// RepoURL returns the address of the repository if a browser can open it.
+func (d detail) RepoURL() string { return webURL(d.Header.Repo) }
+
+// A history is the list of versions, highest first.
+type history struct {
+	Recent, Older []historyEntry
+	Unfolded      bool // the version shown is among the older ones
+}
+
+type historyEntry struct {
+	global.Version
+	URL           string
+	Shown, Latest bool
+}
+
+// History returns the versions of the package.
+func (d detail) History() history {
+	var h history
+	for i, v := range d.Versions {
+		entry := historyEntry{
+			Version: v, URL: versionURL(d.Name, v.Version),
+			Shown: v.Version == d.Shown.Version, Latest: v.Version == d.Latest,
+		}
+		if i < recentVersions {
+			h.Recent = append(h.Recent, entry)
+		} else {
+			h.Older = append(h.Older, entry)
+			h.Unfolded = h.Unfolded || entry.Shown
+		}
+	}
+	return h
+}

@@ -1,0 +1,61 @@
+package pages
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/gce-pkg/gce/registry/global"
+)
+
+// A problem says why there is no page, and where to go instead.
+type problem struct {
+	Status      int
+	Detail      string
+	Suggestions []global.Summary
+	Link, URL   string
+}
+
+func (p problem) page(title string) page {
+	if p.URL == "" {
+		p.Link, p.URL = "Browse all packages", listURL("", "")
+	}
+	return page{status: p.Status, template: "problem.html", Title: title, Content: p}
+}
+
+func noSuchPage() page {
+	return problem{Status: http.StatusNotFound, Detail: "Check the address, or search for a package."}.
+		page("There is no page here")
+}
+
+func (s *site) noSuchPackage(r *http.Request, name string) (page, error) {
+	near, err := s.store.Search(r.Context(), global.Query{Text: name, Limit: 5})
+	if err != nil {
+		return page{}, err
+	}
+	return problem{
+		Status: http.StatusNotFound, Suggestions: near.Packages,
+		Detail: "The name may be mistyped, or the package may be in another registry.",
+	}.page("No package is named " + name), nil
+}
+
+func noSuchVersion(name, version string) page {
+	return problem{
+		Status: http.StatusNotFound, Detail: fmt.Sprintf("%s has no version “%.64s”.", name, version),
+		Link: "See the versions of " + name, URL: packageURL(name) + "#versions",
+	}.page("There is no such version")
+}
+
+// failure returns the page for an error of the store. Only a fault in the
+// request is spelled out: any other may name the database, and is for the log.
+func failure(r *http.Request, err error) page {
+	if errors.Is(err, global.ErrInvalid) {
+		return problem{Status: http.StatusBadRequest, Detail: "The registry refused it: " + err.Error() + "."}.
+			page("That search cannot be run")
+	}
+	logError(r, err)
+	return problem{
+		Status: http.StatusServiceUnavailable, Link: "Try again", URL: r.URL.RequestURI(),
+		Detail: "It cannot read its packages at the moment. Those that you have installed still run.",
+	}.page("The registry is unavailable")
+}
