@@ -1,6 +1,7 @@
 package gcetest
 
 import (
+	"context"
 	"fmt"
 	"net"
 	"os"
@@ -105,7 +106,8 @@ func (s *PostgresServer) run(t testing.TB, program string, args ...string) {
 
 func (s *PostgresServer) command(t testing.TB, program string, args ...string) *exec.Cmd {
 	t.Helper()
-	cmd := exec.Command(filepath.Join(s.bin, program), args...)
+	// The test's context has ended by the time that the server is stopped.
+	cmd := exec.CommandContext(context.WithoutCancel(t.Context()), filepath.Join(s.bin, program), args...)
 	cmd.Dir = s.dir
 	cmd.Env = []string{"PGHOST=127.0.0.1", "PGPORT=" + s.port, "PGUSER=gce"}
 	require.NoError(t, confinePostgres(cmd))

@@ -15,7 +15,7 @@ func ExampleStore() {
 	if err != nil {
 		panic(err)
 	}
-	defer os.RemoveAll(dir)
+	defer func() { _ = os.RemoveAll(dir) }()
 	store, err := global.Open(ctx, filepath.Join(dir, "registry.db"))
 	if err != nil {
 		panic(err)

@@ -88,8 +88,7 @@ func (postgresDialect) elements(array string) string {
 func (postgresDialect) among(query string) string { return "= ANY (ARRAY (" + query + "))" }
 
 func (d postgresDialect) explain(err error) error {
-	var reply *pgconn.PgError
-	if errors.As(err, &reply) {
+	if reply, ok := errors.AsType[*pgconn.PgError](err); ok {
 		switch reply.Code[:min(2, len(reply.Code))] {
 		case "08", "53", "57": // a lost connection, no resources left, a shutdown or start-up
 		default:

@@ -34,12 +34,12 @@ func eachRow(ctx context.Context, q querier, query string, args, columns []any, 
 type writer struct {
 	dialect
 	tx       *sql.Tx
-	prepared map[string]*sql.Stmt // closed with tx
+	prepared map[string]*sql.Stmt
 }
 
 func (w *writer) prepare(ctx context.Context, query string) (err error) {
 	if w.prepared[query] == nil {
-		w.prepared[query], err = w.tx.PrepareContext(ctx, query)
+		w.prepared[query], err = w.tx.PrepareContext(ctx, query) //nolint:sqlclosecheck // the transaction closes it
 	}
 	return err
 }
