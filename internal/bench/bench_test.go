@@ -39,11 +39,15 @@ func TestTable(t *testing.T) {
 | time | 1.50 ms |  |  |
 | at the limit | 0.40 | at most 0.40 | met |
 | noise | NaN | at most 0.40 | **missed** |
+| rate | 500/s | at least 500/s | met |
+| slow | 0.60 | at least 0.70 | **missed** |
 | memory | 40.0 MB | under 40.0 MB | **missed** |
 `, table([]figure{
 		milliseconds("time", 1500*time.Microsecond),
 		ratio("at the limit", 2, 5).atMost(0.4),
 		ratio("noise", -1, 5).atMost(0.4),
+		perSecond("rate", 1000, 2*time.Second).atLeast(500),
+		ratio("slow", 3, 5).atLeast(0.7),
 		megabytes("memory", 40e6).under(40),
 	}))
 }

@@ -3,8 +3,8 @@
 //
 //	go run ./internal/bench [SUITE...]
 //
-// A suite is one file with one function, listed in suites. The method of each
-// is in docs/performance.md.
+// A suite is one file with one function, which the file's init adds to suites.
+// The method of each is in docs/performance.md.
 package main
 
 import (

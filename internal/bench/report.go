@@ -6,6 +6,7 @@ import (
 	"os"
 	"regexp"
 	"runtime"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -27,6 +28,19 @@ func megabytes(name string, bytes int64) figure {
 	return figure{name: name, value: float64(bytes) / 1e6, format: "%.1f MB"}
 }
 
+// perSecond is the rate of count things done in d.
+func perSecond(name string, count int, d time.Duration) figure {
+	return figure{name: name, value: float64(count) / d.Seconds(), format: "%.0f/s"}
+}
+
+// thousands writes a count for a figure's name, such as "10,000".
+func thousands(n int) string {
+	if n < 1000 {
+		return strconv.Itoa(n)
+	}
+	return fmt.Sprintf("%s,%03d", thousands(n/1000), n%1000)
+}
+
 // ratio is a/b. A time that noise has made zero or negative gives no ratio,
 // which meets no target.
 func ratio(name string, a, b time.Duration) figure {
@@ -39,6 +53,11 @@ func ratio(name string, a, b time.Duration) figure {
 
 func (f figure) atMost(limit float64) figure {
 	f.target, f.met = fmt.Sprintf("at most "+f.format, limit), f.value <= limit
+	return f
+}
+
+func (f figure) atLeast(limit float64) figure {
+	f.target, f.met = fmt.Sprintf("at least "+f.format, limit), f.value >= limit
 	return f
 }
 

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"fmt"
+	"net"
+	"net/http"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// A connection sends requests to a server, one at a time.
+//
+// It stands in for http.Client, which costs more than a small handler does. On
+// shared cores that cost is added to every rival, and draws ratios towards 1.
+type connection struct {
+	net.Conn
+	host    string
+	replies *bufio.Reader
+	body    bytes.Buffer
+}
+
+// connect opens a connection, which the caller must close.
+func (s *server) connect(ctx context.Context) (*connection, error) {
+	host := strings.TrimPrefix(s.URL, "http://")
+	conn, err := (&net.Dialer{Timeout: time.Minute}).DialContext(ctx, "tcp", host)
+	if err != nil {
+		return nil, err
+	}
+	return &connection{Conn: conn, host: host, replies: bufio.NewReaderSize(conn, 32<<10)}, nil
+}
+
+// get returns the body of a 200, which holds until the next request.
+func (c *connection) get(path string) ([]byte, error) {
+	if err := c.SetDeadline(time.Now().Add(time.Minute)); err != nil {
+		return nil, err
+	}
+	if _, err := fmt.Fprintf(c, "GET %s HTTP/1.1\r\nHost: %s\r\n\r\n", path, c.host); err != nil {
+		return nil, err
+	}
+	response, err := http.ReadResponse(c.replies, nil)
+	if err != nil {
+		return nil, fmt.Errorf("GET %s: %w", path, err)
+	}
+	defer response.Body.Close()
+	c.body.Reset()
+	if _, err := c.body.ReadFrom(response.Body); err != nil {
+		return nil, fmt.Errorf("GET %s: %w", path, err)
+	}
+	if response.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("GET %s: %s: %s", path, response.Status, &c.body)
+	}
+	return c.body.Bytes(), nil
+}
+
+// getAll requests every path once, over a number of connections at a time.
+func (s *server) getAll(ctx context.Context, connections int, paths []string) error {
+	group, ctx := errgroup.WithContext(ctx)
+	for first := range connections {
+		group.Go(func() error {
+			c, err := s.connect(ctx)
+			if err != nil {
+				return err
+			}
+			defer c.Close()
+			for i := first; i < len(paths); i += connections {
+				if _, err := c.get(paths[i]); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	return group.Wait()
+}
