@@ -18,7 +18,7 @@ func CheckName(name string) error {
 	forbidden := func(r rune) bool {
 		return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') && !strings.ContainsRune("._-", r)
 	}
-	if name == "" || len(name) > 64 || strings.ContainsFunc(name, forbidden) || strings.Contains("._-", name[:1]) {
+	if name == "" || len(name) > 64 || strings.ContainsFunc(name, forbidden) || strings.ContainsAny(name[:1], "._-") {
 		return fault.Errorf("%.80q is not a valid name", name).Kind(ErrBadName).WithHint(nameRule)
 	}
 	return nil

@@ -165,9 +165,10 @@ func (r *rig) number(name string) int {
 	return n
 }
 
-func (r *rig) listening(name string) bool {
+// listening reports whether the port of the step listen=port is open.
+func (r *rig) listening() bool {
 	r.t.Helper()
-	conn, err := new(net.Dialer).DialContext(r.t.Context(), "tcp", "127.0.0.1:"+strconv.Itoa(r.number(name)))
+	conn, err := new(net.Dialer).DialContext(r.t.Context(), "tcp", "127.0.0.1:"+strconv.Itoa(r.number("port")))
 	if err == nil {
 		conn.Close()
 	}

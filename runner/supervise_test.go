@@ -78,9 +78,9 @@ func TestEveryWayToStopAWaitingOperation(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t)
 			op := r.start("child=detached", "listen="+r.file("port"), "sleep", "parent", "sleep")
-			require.True(t, r.listening("port"))
+			require.True(t, r.listening())
 			stop(r, op)
-			assert.False(t, r.listening("port"))
+			assert.False(t, r.listening())
 			assert.Equal(t, Terminated, r.result(op).Status)
 			assert.ErrorIs(t, op.Result().Err, ErrStopped)
 		})
@@ -111,7 +111,7 @@ func TestStopEscalates(t *testing.T) {
 	r.answer(r.start("stubborn", "listen="+r.file("port"), "open", "sleep"))
 	r.Close()
 	r.another().stopAll()
-	assert.False(t, r.listening("port"))
+	assert.False(t, r.listening())
 }
 
 // leavesAServer checks that a later command lists and stops a server whose parent has exited.
@@ -126,9 +126,9 @@ func leavesAServer(t *testing.T, child string) {
 
 	later := r.another()
 	later.only(r.number("pid"))
-	require.True(t, r.listening("port"))
+	require.True(t, r.listening())
 	later.stopAll()
-	assert.False(t, r.listening("port"))
+	assert.False(t, r.listening())
 	assert.NoFileExists(t, r.home.Operation(op.Result().OID))
 }
 
@@ -177,11 +177,11 @@ func TestWhatAKilledRunnerLeftIsFound(t *testing.T) {
 	cmd := exec.CommandContext(t.Context(), os.Args[0], "child=detached", "pid="+r.file("pid"), "listen="+r.file("port"), "sleep")
 	cmd.Env = append(os.Environ(), hostVariable+"="+r.registry.Home())
 	require.NoError(t, cmd.Start())
-	require.True(t, r.listening("port"))
+	require.True(t, r.listening())
 	require.NoError(t, cmd.Process.Kill())
 	require.Error(t, cmd.Wait())
 
 	assert.False(t, r.only(r.number("pid")).Waiting)
 	r.stopAll()
-	assert.False(t, r.listening("port"))
+	assert.False(t, r.listening())
 }

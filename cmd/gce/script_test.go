@@ -21,15 +21,15 @@ import (
 // scriptCommands is what scripts can do beyond testscript's own commands.
 var scriptCommands = map[string]func(ts *testscript.TestScript, neg bool, args []string){}
 
-// scriptCommand adds a command to every script. Any test file may call it:
+// scriptCommand adds a command to every script. It returns the name, so that any test file can declare:
 //
 //	var _ = scriptCommand("name", func(ts *testscript.TestScript, neg bool, args []string) { ... })
-func scriptCommand(name string, run func(ts *testscript.TestScript, neg bool, args []string)) struct{} {
+func scriptCommand(name string, run func(ts *testscript.TestScript, neg bool, args []string)) string { //nolint:unparam // see above
 	if scriptCommands[name] != nil {
 		panic("two script commands are named " + name)
 	}
 	scriptCommands[name] = run
-	return struct{}{}
+	return name
 }
 
 type scriptTestKey struct{}

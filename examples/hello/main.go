@@ -3,6 +3,7 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -39,7 +40,8 @@ func respond(port, oid string, answer response) error {
 	if err != nil {
 		return err
 	}
-	request, err := http.NewRequest(http.MethodPost, "http://127.0.0.1:"+port+"/epkg/response", bytes.NewReader(body))
+	url := "http://127.0.0.1:" + port + "/epkg/response"
+	request, err := http.NewRequestWithContext(context.Background(), http.MethodPost, url, bytes.NewReader(body))
 	if err != nil {
 		return err
 	}

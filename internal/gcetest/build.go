@@ -10,6 +10,7 @@ import (
 	"path"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -80,7 +81,7 @@ func build(pkg, sources string) (string, error) {
 
 	built, program := filepath.Join(dir, "built"), filepath.Join(dir, name)
 	cmd := exec.Command(goCommand, "build", "-buildvcs=false", "-ldflags=-s -w", "-o", built, "./"+pkg) //nolint:noctx // it serves every test
-	cmd.Dir, cmd.Env = root, append(startEnv[:len(startEnv):len(startEnv)], "CGO_ENABLED=0")
+	cmd.Dir, cmd.Env = root, append(slices.Clip(startEnv), "CGO_ENABLED=0")
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build ./%s: %w\n%s", pkg, err, output)
 	}

@@ -12,7 +12,7 @@ type Tree struct {
 	leader ID
 	exited chan struct{}
 	exit   Exit
-	system treeSystem
+	system treeSystem //nolint:unused,nolintlint // only Windows keeps anything here
 
 	mu    sync.Mutex // other Trees read group
 	group Group

@@ -13,7 +13,7 @@ import (
 	"time"
 )
 
-type treeSystem struct{}
+type treeSystem struct{} //nolint:unused // Tree has the field for Windows
 
 // trees holds this process's unreleased Trees. Children are started under the
 // read lock and reaped under the write lock, so that a child is always either

@@ -2,6 +2,7 @@ package terminal
 
 import (
 	"context"
+	"errors"
 	"io"
 	"strings"
 
@@ -65,10 +66,10 @@ func (t *Terminal) readLine() (string, error) {
 	const longest = 4096
 	var line []byte
 	for next := []byte{0}; next[0] != '\n' && len(line) < longest; line = append(line, next[0]) {
-		if _, err := io.ReadFull(t.In, next); err != nil && len(line) == 0 {
-			return "", err
-		} else if err != nil {
+		if _, err := io.ReadFull(t.In, next); errors.Is(err, io.EOF) && len(line) > 0 {
 			break
+		} else if err != nil {
+			return "", err
 		}
 	}
 	return strings.TrimSpace(textfile.Decode(line)), nil

@@ -65,7 +65,7 @@ func (p *puppet) post(body io.Reader) {
 	conn := must(net.Dial("tcp", address)) //nolint:noctx // lifetime bounds it
 	defer conn.Close()
 	go func() { _ = request.Write(conn) }()
-	reply := must(http.ReadResponse(bufio.NewReader(conn), request))
+	reply := must(http.ReadResponse(bufio.NewReader(conn), request)) //nolint:bodyclose // must hides the Close below
 	defer reply.Body.Close()
 	p.status, p.reply = reply.StatusCode, must(io.ReadAll(reply.Body))
 }
