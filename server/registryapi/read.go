@@ -1,0 +1,104 @@
+package registryapi
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/server/internal/web"
+)
+
+// reading opens a route to everyone, pages on other sites too, within the read rate.
+func (a *api) reading(next handler) handler {
+	return func(x *exchange, r *http.Request) error {
+		x.Header().Set("Access-Control-Allow-Origin", "*")
+		if r.Header.Get("Origin") != "" {
+			x.Header().Set("Access-Control-Expose-Headers", "ETag, Retry-After")
+		}
+		if a.ReadRate > 0 {
+			if err := a.reads.admit(x, network(web.Client(r, a.TrustedProxies))); err != nil {
+				return err
+			}
+		}
+		return next(x, r)
+	}
+}
+
+func (a *api) search(x *exchange, r *http.Request) error {
+	query, err := parseQuery(r.URL.RawQuery)
+	if err != nil {
+		return err
+	}
+	return a.serveCached(x, r, cacheKey{"search", r.URL.RawQuery, ""}, func(ctx context.Context) ([]byte, error) {
+		page, err := a.store.Search(ctx, query)
+		if err != nil {
+			return nil, err
+		}
+		return web.Encode(page)
+	})
+}
+
+func parseQuery(raw string) (global.Query, error) {
+	values, err := url.ParseQuery(raw)
+	if err != nil {
+		return global.Query{}, fault.Errorf("cannot read the query: %w", err).Kind(global.ErrInvalid)
+	}
+	query := global.Query{Text: values.Get("q"), Cursor: values.Get("cursor")}
+	if limit := values.Get("limit"); limit != "" {
+		if query.Limit, err = strconv.Atoi(limit); err != nil {
+			return query, fault.Errorf("limit: %.80q is not a whole number", limit).
+				Kind(global.ErrInvalid).WithHint("use 1 to %d", global.MaxLimit)
+		}
+	}
+	return query, nil
+}
+
+func (a *api) readPackage(x *exchange, r *http.Request) error {
+	name := r.PathValue("name")
+	return a.serveCached(x, r, cacheKey{"package", name, ""}, func(ctx context.Context) ([]byte, error) {
+		p, err := a.store.Package(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		return web.Encode(p)
+	})
+}
+
+func (a *api) readHeaderfile(x *exchange, r *http.Request) error {
+	name, version := r.PathValue("name"), r.PathValue("version")
+	return a.serveCached(x, r, cacheKey{headerfile.FileName, name, version}, func(ctx context.Context) ([]byte, error) {
+		p, err := a.store.Package(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		v, ok := p.Version(version)
+		if !ok {
+			return nil, fault.Errorf("%s has no version %.80q", p.Name, version).
+				Kind(global.ErrNotFound).WithHint("/v1/packages/%s lists its versions", p.Name)
+		}
+		return v.Headerfile, nil
+	})
+}
+
+// serveCached replies with the JSON that load gives, or has lately given.
+func (a *api) serveCached(x *exchange, r *http.Request, key cacheKey, load loader) error {
+	reply, err := a.cache.get(r.Context(), key, load)
+	if err != nil {
+		return err
+	}
+	// Even a version, which never changes, can be taken down: a copy must be checked before use.
+	x.Header().Set("Cache-Control", "no-cache")
+	x.Header().Set("Etag", reply.etag)
+	// Our tags are quoted and hold no comma, so this finds one in a list, and one that a proxy has weakened.
+	if known := r.Header.Get("If-None-Match"); known == "*" || strings.Contains(known, reply.etag) {
+		x.WriteHeader(http.StatusNotModified)
+	} else {
+		web.WriteEncoded(x, http.StatusOK, reply.body)
+	}
+	return nil
+}

@@ -1,0 +1,137 @@
+// Package registryapi serves a global registry over HTTP: its JSON API, its
+// pages for people, its health and its metrics.
+//
+// No route runs or fetches anything, so it may face the internet.
+package registryapi
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"time"
+
+	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/server/internal/web"
+	"github.com/gce-pkg/gce/server/registryapi/internal/pages"
+)
+
+// The limits that `gce registry serve` starts with.
+const (
+	DefaultPublishRate = 600
+	DefaultMaxBody     = 512 * units.KiB
+)
+
+// How long a request waits for the database, and a shutdown for the requests.
+const (
+	probeTimeout  = 3 * time.Second
+	readTimeout   = 10 * time.Second
+	writeTimeout  = 20 * time.Second
+	shutdownGrace = 10 * time.Second
+)
+
+// Options are the operator's choices. The zero value limits no rate and logs nothing.
+type Options struct {
+	// PublishRate is how often in a minute one account may publish, and how
+	// often it may yank. 0 means no limit.
+	PublishRate int
+	// ReadRate is how often in a minute one client address may read. 0 means no limit.
+	ReadRate int
+	// TrustedProxies are the peers whose X-Forwarded-For header names the client.
+	TrustedProxies []netip.Prefix
+	// MaxBody is the size of the largest request, in bytes. 0 means DefaultMaxBody.
+	MaxBody int64
+	// Logger gets the server's failures as errors, writes as information, and reads at the debug level.
+	Logger *slog.Logger
+}
+
+type api struct {
+	Options
+	store                   *global.Store
+	cache                   *cache
+	reads, publishes, yanks *limiter
+	mux                     *http.ServeMux
+	traffic                 []*traffic // one for each route
+}
+
+// New returns the handler of the registry in store. Its routes are /, /healthz,
+// /metrics, /packages, and those below /packages/ and /v1/.
+func New(store *global.Store, options Options) http.Handler { return newAPI(store, options) }
+
+// Serve serves the registry in store on listener, with timeouts that suit the
+// internet. Once ctx is done it lets the requests under way finish, and returns nil.
+func Serve(ctx context.Context, listener net.Listener, store *global.Store, options Options) error {
+	a := newAPI(store, options)
+	return web.Serve(ctx, web.NewServer(a, a.Logger), listener, shutdownGrace)
+}
+
+func newAPI(store *global.Store, options Options) *api {
+	options.MaxBody = cmp.Or(options.MaxBody, DefaultMaxBody)
+	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
+	a := &api{
+		Options:   options,
+		store:     store,
+		cache:     newCache(store.Revision, cacheSize),
+		reads:     newLimiter(options.ReadRate, "reads"),
+		publishes: newLimiter(options.PublishRate, "publishes"),
+		yanks:     newLimiter(options.PublishRate, "yanks"),
+		mux:       http.NewServeMux(),
+	}
+	for _, route := range a.routes() {
+		a.mux.Handle(route.pattern, a.observe(route.pattern, route.handle))
+	}
+	a.mux.Handle("/", a.observe("other", a.unrouted))
+	return a
+}
+
+func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) { a.mux.ServeHTTP(w, r) }
+
+// handler writes a reply, or returns the error to reply with.
+type handler func(*exchange, *http.Request) error
+
+type route struct {
+	pattern string
+	handle  handler
+}
+
+func (a *api) routes() []route {
+	page := a.reading(mount(pages.New(a.store)))
+	return []route{
+		{"GET /v1/packages", a.reading(a.search)},
+		{"GET /v1/packages/{name}", a.reading(a.readPackage)},
+		{"GET /v1/packages/{name}/{version}/Headerfile.json", a.reading(a.readHeaderfile)},
+		{"PUT /v1/packages/{name}/{version}", a.writing(a.publishes, a.publish)},
+		{"PUT /v1/packages/{name}/{version}/yank", a.writing(a.yanks, a.yank)},
+		{"DELETE /v1/packages/{name}/{version}/yank", a.writing(a.yanks, a.yank)},
+		{"GET /{$}", mount(http.RedirectHandler("/packages", http.StatusFound))},
+		{"GET /packages", page},
+		{"GET /packages/{name...}", page},
+		{"GET /healthz", a.health},
+		{"GET /metrics", a.metrics},
+	}
+}
+
+// mount makes a route of a handler that writes its own errors.
+func mount(h http.Handler) handler {
+	return func(x *exchange, r *http.Request) error {
+		ctx, cancel := context.WithTimeout(r.Context(), readTimeout)
+		defer cancel()
+		h.ServeHTTP(x, r.WithContext(ctx))
+		return nil
+	}
+}
+
+func (a *api) unrouted(x *exchange, r *http.Request) error {
+	if r.Method != http.MethodOptions || r.Header.Get("Access-Control-Request-Method") != http.MethodGet {
+		return web.Unrouted(x, r, a.mux)
+	}
+	// A browser asks before a page sends If-None-Match. It gets no leave to send a token.
+	x.Header().Set("Access-Control-Allow-Origin", "*")
+	x.Header().Set("Access-Control-Allow-Headers", "If-None-Match")
+	x.Header().Set("Access-Control-Max-Age", "86400")
+	x.WriteHeader(http.StatusNoContent)
+	return nil
+}

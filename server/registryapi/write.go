@@ -1,0 +1,98 @@
+package registryapi
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/server/internal/web"
+)
+
+// writing keeps a route for accounts that are within a rate. A stranger's body is never parsed.
+func (a *api) writing(rate *limiter, next handler) handler {
+	return func(x *exchange, r *http.Request) (err error) {
+		if x.account, err = a.authenticate(r); err != nil {
+			return err
+		}
+		if err := rate.admit(x, headerfile.Key(x.account)); err != nil {
+			return err
+		}
+		return next(x, r)
+	}
+}
+
+// authenticate always asks the database, so that a revoked token fails at once on every server.
+func (a *api) authenticate(r *http.Request) (account string, err error) {
+	token := web.Bearer(r)
+	if token == "" {
+		return "", fault.Errorf("changing a package needs a token").Kind(global.ErrUnauthorized).
+			WithHint(`ask the registry's operator for one, and send it as "Authorization: Bearer TOKEN"`)
+	}
+	ctx, cancel := context.WithTimeout(r.Context(), readTimeout)
+	defer cancel()
+	return a.store.Authenticate(ctx, token)
+}
+
+func (a *api) publish(x *exchange, r *http.Request) error {
+	var release global.Release
+	if err := web.ReadStrictJSON(x, r, a.MaxBody, &release); err != nil {
+		return err
+	}
+	if err := checkRelease(release, r.PathValue("name"), r.PathValue("version")); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(r.Context(), writeTimeout)
+	defer cancel()
+	version, created, err := a.store.Publish(ctx, x.account, release)
+	if err != nil {
+		return err
+	}
+	if !created {
+		return a.acknowledge(x, http.StatusOK, version)
+	}
+	return a.acknowledge(x, http.StatusCreated, version)
+}
+
+// checkRelease refuses a release that is not the one its URL names.
+func checkRelease(release global.Release, name, version string) error {
+	if len(release.Headerfile) > headerfile.MaxSize {
+		return fault.Errorf("headerfile: is over the limit of %s", units.Bytes(headerfile.MaxSize)).Kind(web.ErrTooLarge)
+	}
+	h, err := release.Check()
+	if err != nil {
+		return err
+	}
+	mismatch := func(field, inURL, inFile string) error {
+		return fault.Errorf("%s: the URL has %.80q, and the Headerfile has %q", field, inURL, inFile).
+			Kind(global.ErrInvalid).WithHint("publish it to /v1/packages/%s/%s", h.Name, h.Version)
+	}
+	if headerfile.Key(name) != headerfile.Key(h.Name) {
+		return mismatch("name", name, h.Name)
+	}
+	inFile, _ := headerfile.CanonicalVersion(h.Version) // Check has passed it
+	if inURL, err := headerfile.CanonicalVersion(version); err != nil || inURL != inFile {
+		return mismatch("version", version, h.Version)
+	}
+	return nil
+}
+
+// yank serves PUT, which yanks, and DELETE, which undoes that.
+func (a *api) yank(x *exchange, r *http.Request) error {
+	ctx, cancel := context.WithTimeout(r.Context(), writeTimeout)
+	defer cancel()
+	yanked := r.Method == http.MethodPut
+	if err := a.store.Yank(ctx, x.account, r.PathValue("name"), r.PathValue("version"), yanked); err != nil {
+		return err
+	}
+	return a.acknowledge(x, http.StatusOK, map[string]bool{"yanked": yanked})
+}
+
+// acknowledge empties the cache before it replies, so that the writer's next
+// read shows the write. That holds for a repeat of another server's write too.
+func (a *api) acknowledge(x *exchange, status int, result any) error {
+	a.cache.drop()
+	return web.WriteJSON(x, status, result)
+}
