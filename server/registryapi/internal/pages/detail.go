@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry/global"
@@ -82,6 +83,9 @@ func (d detail) Variants() []variant {
 
 // RepoURL returns the address of the repository if a browser can open it.
 func (d detail) RepoURL() string { return webURL(d.Header.Repo) }
+
+// RepoLabel returns the text of the link to the repository. Plain http stays in sight.
+func (d detail) RepoLabel() string { return strings.TrimPrefix(d.Header.Repo, "https://") }
 
 // A history is the list of versions, highest first.
 type history struct {
