@@ -1,0 +1,34 @@
+package publish
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/registry/global"
+)
+
+// CheckFree returns an error if the registry lists another release under the
+// draft's version. It only reads, so it cannot tell whether a token may publish.
+func (d *Draft) CheckFree(ctx context.Context, registry *global.Client) error {
+	p, err := registry.Package(ctx, d.Header.Name)
+	if errors.Is(err, global.ErrNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	i := slices.IndexFunc(p.Versions, func(v global.Version) bool { return v.Version == d.Version })
+	if i < 0 || d.sameAs(p.Versions[i].Release) {
+		return nil
+	}
+	return fault.Errorf("%s %s is already published to %s, at commit %.12s", p.Name, d.Version, registry, p.Versions[i].Commit).
+		Kind(global.ErrConflict).WithHint("a version never changes: raise version in %s, commit and push", headerfile.FileName)
+}
+
+func (d *Draft) sameAs(r global.Release) bool {
+	h, err := headerfile.Parse(r.Headerfile)
+	return err == nil && r.Commit == d.Commit && r.Path == d.Path && bytes.Equal(h.JSON(), d.Headerfile)
+}

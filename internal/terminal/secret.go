@@ -1,0 +1,34 @@
+package terminal
+
+import (
+	"context"
+	"io"
+	"strings"
+
+	"golang.org/x/term"
+
+	"github.com/gce-pkg/gce/internal/safetext"
+)
+
+// AskSecret is Ask without showing what is typed. Input that is not typed is read with no question.
+func (t *Terminal) AskSecret(ctx context.Context, question string) (string, error) {
+	fd := int(t.In.Fd())
+	if !term.IsTerminal(fd) {
+		return interruptible(ctx, t.readLine)
+	}
+	// The echo goes off before the question shows, and comes back also after an interrupt.
+	before, err := term.MakeRaw(fd)
+	if err != nil {
+		return "", err
+	}
+	defer term.Restore(fd, before) //nolint:errcheck // the terminal is gone
+	editor := term.NewTerminal(struct {
+		io.Reader
+		io.Writer
+	}{t.In, t.Err.file}, "")
+	answer, err := interruptible(ctx, func() (string, error) { return editor.ReadPassword(safetext.Line(question) + " ") })
+	if err != nil {
+		t.Err.write("\r\n")
+	}
+	return strings.TrimSpace(answer), err
+}
