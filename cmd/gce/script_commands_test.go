@@ -39,8 +39,14 @@ var _ = scriptCommand("need", func(ts *testscript.TestScript, neg bool, args []s
 
 var _ = scriptCommand("puppet", func(ts *testscript.TestScript, neg bool, args []string) {
 	scriptUsage(ts, !neg && len(args) > 0, "puppet FOLDER [FIELD=TEXT|FIELD:=JSON...]")
+	dir := ts.MkAbs(args[0])
+	gcetest.Package(scriptT(ts), dir, filepath.Base(dir), scriptFields(ts, args[1:]))
+})
+
+// scriptFields reads arguments of the forms FIELD=TEXT and FIELD:=JSON.
+func scriptFields(ts *testscript.TestScript, args []string) map[string]any {
 	fields := map[string]any{}
-	for _, arg := range args[1:] {
+	for _, arg := range args {
 		name, text, _ := strings.Cut(arg, "=")
 		var value any = text
 		if strings.HasSuffix(name, ":") {
@@ -48,9 +54,8 @@ var _ = scriptCommand("puppet", func(ts *testscript.TestScript, neg bool, args [
 		}
 		fields[strings.TrimSuffix(name, ":")] = value
 	}
-	dir := ts.MkAbs(args[0])
-	gcetest.Package(scriptT(ts), dir, filepath.Base(dir), fields)
-})
+	return fields
+}
 
 var _ = scriptCommand("await", func(ts *testscript.TestScript, neg bool, args []string) {
 	scriptUsage(ts, !neg && (len(args) == 1 || len(args) == 2), "await FILE [REGEXP]")

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"slices"
 	"strings"
 
@@ -47,7 +46,7 @@ func vetVersion(v Version, name string) error {
 	if len(v.Commit) != 40 || strings.Trim(v.Commit, "0123456789abcdef") != "" {
 		return fmt.Errorf("the commit %.80q is not 40 hex digits", v.Commit)
 	}
-	if v.Path != "" && (!fs.ValidPath(v.Path) || strings.ContainsAny(v.Path, "\\\x00")) {
+	if !staysInside(v.Path) {
 		return fmt.Errorf("the path %.80q is not a folder of a repository", v.Path)
 	}
 	var fields map[string]any // a struct would also take "NAME" for "name"
