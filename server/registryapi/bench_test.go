@@ -1,0 +1,48 @@
+package registryapi
+
+import (
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/gce-pkg/gce/server/internal/web"
+)
+
+// BenchmarkReadPackage sets the registry beside a handler that only writes the same bytes.
+func BenchmarkReadPackage(b *testing.B) {
+	const path = "/v1/packages/words"
+	r := newRig(b, Options{})
+	expect(b, r.publish("words", "1.0.0"), http.StatusCreated)
+	body := []byte(r.get(path).body)
+	bare := &http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		_, _ = w.Write(body)
+	})}
+	a := newAPI(r.store, Options{})
+
+	for name, config := range map[string]*http.Server{"bare": bare, "registry": web.NewServer(a, a.Logger)} {
+		server := httptest.NewUnstartedServer(nil)
+		server.Config = config
+		server.Start()
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			b.RunParallel(func(pb *testing.PB) {
+				client := http.Client{Transport: &http.Transport{}}
+				defer client.CloseIdleConnections()
+				for pb.Next() {
+					response, err := client.Get(server.URL + path)
+					if !assert.NoError(b, err) {
+						return
+					}
+					n, _ := io.Copy(io.Discard, response.Body) // a failure leaves n short
+					response.Body.Close()
+					assert.Len(b, body, int(n))
+				}
+			})
+		})
+		server.Close()
+	}
+}
