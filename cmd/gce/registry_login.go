@@ -36,10 +36,12 @@ func (a *app) registryLogin() *cli.Command {
 			a.warnOfCleartext(client)
 			a.noteOverride()
 			token, err := a.AskSecret(c.Context, "Token for "+client.String()+":")
-			if err != nil && !errors.Is(err, io.EOF) {
+			switch ended := errors.Is(err, io.EOF); {
+			case ended && a.Interactive(): // while the echo is off, Ctrl-C is a key and not a signal
+				return exitStatus(exitInterrupted)
+			case err != nil && !ended:
 				return err
-			}
-			if token == "" {
+			case token == "":
 				return fault.Errorf("no token was given on stdin").
 					WithHint("the registry's operator makes one with `gce registry token add ACCOUNT`")
 			}

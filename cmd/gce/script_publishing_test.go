@@ -47,15 +47,16 @@ var _ = scriptCommand("stopregistry", func(ts *testscript.TestScript, neg bool, 
 var _ = scriptCommand("gitrepo", func(ts *testscript.TestScript, neg bool, args []string) {
 	scriptUsage(ts, !neg && len(args) == 1, "gitrepo FOLDER")
 	t, name := scriptT(ts), filepath.Base(args[0])
-	url := gittest.New(t).Repo(t, name).URL
-	ts.Setenv(name+"_repo", url)
+	repo := gittest.New(t).Repo(t, name)
+	ts.Setenv(name+"_repo", repo.URL)
 	ts.Setenv("GIT_CONFIG_NOSYSTEM", "1")
 	for _, role := range []string{"AUTHOR", "COMMITTER"} {
 		ts.Setenv("GIT_"+role+"_NAME", "acme")
 		ts.Setenv("GIT_"+role+"_EMAIL", "acme@example.com")
 	}
 	scriptOutput(ts, "git", "init", "-q", "-b", "main", args[0])
-	scriptOutput(ts, "git", "-C", args[0], "remote", "add", "origin", url)
+	scriptOutput(ts, "git", "-C", args[0], "remote", "add", "origin", repo.URL)
+	scriptOutput(ts, "git", "-C", args[0], "config", "remote.origin.pushurl", repo.Bare) // the server only reads
 })
 
 var _ = scriptCommand("gitpush", func(ts *testscript.TestScript, neg bool, args []string) {

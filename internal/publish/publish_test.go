@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -57,12 +56,7 @@ func (a *author) push(name, content string) {
 	a.commit = a.repo.Commit(a.T, map[string]string{subfolder + "/" + name: content})
 }
 
-func (a *author) git(args ...string) {
-	cmd := exec.CommandContext(a.Context(), "git", args...)
-	cmd.Dir = a.repo.Dir
-	output, err := cmd.CombinedOutput()
-	require.NoError(a, err, "%s", output)
-}
+func (a *author) git(args ...string) { a.repo.Git(a.T, args...) }
 
 func (a *author) link(name, target string) {
 	if runtime.GOOS == "windows" {
@@ -137,6 +131,12 @@ func TestRefusalNamesTheCause(t *testing.T) {
 		"needs build/fast, but git ignores it": func(a *author) { a.needs("build/fast"); a.write("build/fast", "") },
 		"fast is a Git LFS pointer":            func(a *author) { a.needs("fast"); a.push("fast", lfsPointer("big")); a.write("fast", "big") },
 		"would not install: Headerfile.json:":  func(a *author) { a.needs("run.sh"); a.link("run.sh", "main.sh") },
+		"fast is in the submodule vendor": func(a *author) {
+			a.needs("vendor/fast")
+			a.write("vendor/fast", "")
+			a.git("update-index", "--add", "--cacheinfo", "160000,"+a.commit+","+subfolder+"/vendor")
+			a.git("commit", "-q", "-m", "Add a submodule")
+		},
 		"needs Headerfile.json, but it is not": func(a *author) {
 			require.NoError(a, os.Rename(a.dir, a.dir+"2"))
 			a.dir += "2"

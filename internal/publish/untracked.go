@@ -26,8 +26,7 @@ func (w *workTree) untracked(ctx context.Context) (names []string, err error) {
 		}
 		entry, err := w.tree.FindEntry(name)
 		switch committed := err == nil; {
-		case committed && entry.Mode == filemode.Submodule:
-			names = append(names, "the files of the submodule "+name)
+		case committed && entry.Mode == filemode.Submodule: // Prove refuses it
 		case found.Name() == ".git" || !committed && w.ignored(name, found.IsDir()):
 		case committed || found.IsDir():
 			return nil
