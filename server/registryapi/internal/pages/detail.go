@@ -25,7 +25,7 @@ type detail struct {
 
 func (s *site) detail(r *http.Request) (page, error) {
 	name := r.PathValue("name")
-	if headerfile.CheckName(name) != nil {
+	if errors.Is(headerfile.CheckName(name), headerfile.ErrBadName) {
 		return noSuchPage(), nil
 	}
 	pkg, err := s.store.Package(r.Context(), name)
