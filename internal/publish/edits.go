@@ -69,7 +69,7 @@ func (w *workTree) unchanged(name string, entry object.TreeEntry) (bool, error) 
 	}
 	info, err := os.Lstat(file)
 	if err != nil || !info.Mode().IsRegular() {
-		return false, nil //nolint:nilerr // to be gone is an edit
+		return false, nil // to be gone is an edit
 	}
 	f, err := os.Open(file)
 	if err != nil {

@@ -24,12 +24,12 @@ const (
 
 // read decodes the answer to a GET of a route below /v1/packages.
 func (c *Client) read(ctx context.Context, route string, answer any) error {
-	response, body, err := c.exchange(ctx, http.MethodGet, route, nil)
+	status, body, err := c.exchange(ctx, http.MethodGet, route, nil)
 	if err != nil {
 		return err
 	}
 	if json.Unmarshal(body, answer) != nil {
-		return c.notARegistry(response)
+		return c.notARegistry(status)
 	}
 	return nil
 }
@@ -47,15 +47,15 @@ func (c *Client) write(ctx context.Context, method, route string, value any) (in
 			return 0, err
 		}
 	}
-	response, body, err := c.exchange(ctx, method, route, content.Bytes())
+	status, body, err := c.exchange(ctx, method, route, content.Bytes())
 	if err != nil {
 		return 0, err
 	}
 	// A web server that answers 200 to anything has published nothing.
-	if response.StatusCode != http.StatusNoContent && !json.Valid(body) {
-		return 0, c.notARegistry(response)
+	if status != http.StatusNoContent && !json.Valid(body) {
+		return 0, c.notARegistry(status)
 	}
-	return response.StatusCode, nil
+	return status, nil
 }
 
 // CheckToken returns an error unless the client has a token. It asks the registry nothing.
@@ -78,12 +78,12 @@ func (c *Client) tokenHint() string {
 }
 
 // exchange makes one request. Any status but a success is an error.
-func (c *Client) exchange(ctx context.Context, method, route string, content []byte) (*http.Response, []byte, error) {
+func (c *Client) exchange(ctx context.Context, method, route string, content []byte) (status int, body []byte, err error) {
 	bounded, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
 	request, err := http.NewRequestWithContext(bounded, method, c.URL()+"/v1/packages"+route, bytes.NewReader(content))
 	if err != nil {
-		return nil, nil, err
+		return 0, nil, err
 	}
 	request.Header.Set("Accept", "application/json")
 	request.Header.Set("User-Agent", "gce")
@@ -92,7 +92,6 @@ func (c *Client) exchange(ctx context.Context, method, route string, content []b
 		request.Header.Set("Content-Type", "application/json")
 	}
 
-	var body []byte
 	response, err := (&http.Client{CheckRedirect: followReads}).Do(request)
 	if err == nil {
 		defer response.Body.Close()
@@ -101,19 +100,19 @@ func (c *Client) exchange(ctx context.Context, method, route string, content []b
 	var wrapped *url.Error
 	switch {
 	case err == nil && response.StatusCode/100 == 2:
-		return response, body, nil
+		return response.StatusCode, body, nil
 	case err == nil:
-		return nil, nil, c.refusal(response, body)
+		return 0, nil, c.refusal(response, body)
 	case ctx.Err() != nil:
-		return nil, nil, ctx.Err()
+		return 0, nil, ctx.Err()
 	case bounded.Err() != nil:
-		return nil, nil, c.unavailable("did not answer within %s", c.Timeout)
+		return 0, nil, c.unavailable("did not answer within %s", c.Timeout)
 	case errors.Is(err, textfile.ErrTooLarge):
-		return nil, nil, c.unavailable("sent an answer of more than %s", units.Bytes(maxAnswerSize))
+		return 0, nil, c.unavailable("sent an answer of more than %s", units.Bytes(maxAnswerSize))
 	case errors.As(err, &wrapped):
-		return nil, nil, c.unavailable("cannot be reached: %w", wrapped.Err)
+		return 0, nil, c.unavailable("cannot be reached: %w", wrapped.Err)
 	}
-	return nil, nil, c.unavailable("broke off its answer: %w", err)
+	return 0, nil, c.unavailable("broke off its answer: %w", err)
 }
 
 // followReads lets no write, and so no token, follow a redirect, and no read leave TLS.
@@ -134,7 +133,7 @@ func (c *Client) refusal(response *http.Response, body []byte) error {
 	// Only the registry's own 404 may pass the question on to the next registry. A proxy's must not.
 	var problem struct{ Title, Detail string }
 	if json.Unmarshal(body, &problem) != nil || problem.Title == "" {
-		return c.notARegistry(response)
+		return c.notARegistry(response.StatusCode)
 	}
 	kind, hint := kindOfStatus(response.StatusCode), c.quote(problem.Detail)
 	if response.StatusCode == http.StatusUnauthorized {
@@ -168,8 +167,8 @@ func (c *Client) quote(text string) string {
 	return safetext.Line(fmt.Sprintf("%.*s", longest, text))
 }
 
-func (c *Client) notARegistry(response *http.Response) error {
-	return c.unavailable("answered %d %s, but not with a registry's JSON", response.StatusCode, http.StatusText(response.StatusCode))
+func (c *Client) notARegistry(status int) error {
+	return c.unavailable("answered %d %s, but not with a registry's JSON", status, http.StatusText(status))
 }
 
 func (c *Client) unavailable(format string, args ...any) *fault.Error {

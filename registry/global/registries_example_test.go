@@ -13,7 +13,7 @@ func ExampleAddRegistry() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer os.RemoveAll(home)
+	defer func() { _ = os.RemoveAll(home) }()
 
 	if _, err := global.AddRegistry(home, "acme", "https://registry.example.com/", false); err != nil {
 		log.Panic(err)

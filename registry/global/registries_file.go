@@ -171,10 +171,12 @@ func replaceList(path string, data []byte) error {
 	if err != nil {
 		return err
 	}
-	defer os.Remove(draft)
 	_, err = f.Write(data)
-	if err := cmp.Or(err, f.Sync(), f.Close()); err != nil {
-		return err
+	if err = cmp.Or(err, f.Sync(), f.Close()); err == nil {
+		err = os.Rename(draft, path)
 	}
-	return os.Rename(draft, path)
+	if err != nil {
+		_ = os.Remove(draft) // the first failure is the one to report
+	}
+	return err
 }

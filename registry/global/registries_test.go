@@ -119,9 +119,9 @@ func TestRegistriesKeepEveryConcurrentChange(t *testing.T) {
 func TestRegistriesLeaveAFileTheyCannotReadAlone(t *testing.T) {
 	t.Parallel()
 	for content, want := range map[string]string{
-		`{"version": 2, "registries": {}}`:              fault.TooNew("registries.json", 2, 1).Error(),
-		`{"version": 1, "regis`:                         "registries.json is damaged",
-		`{}`:                                            "it has no version",
+		`{"version": 2, "registries": {}}`: fault.TooNew("registries.json", 2, 1).Error(),
+		`{"version": 1, "regis`:            "registries.json is damaged",
+		`{}`:                               "it has no version",
 		`{"version": 1, "registries": [{"name": "a"}]}`: "must be an http or https URL",
 	} {
 		home := t.TempDir()
