@@ -53,7 +53,7 @@ func parseAddress(text string) (Address, error) {
 	switch {
 	case text == "":
 		return Address{}, errors.New("is blank")
-	case strings.ContainsFunc(text, safetext.Unsafe):
+	case hasControl(text):
 		return Address{}, errors.New("holds a control character")
 	case strings.Contains(text, "://"):
 		return parseURL(text)
@@ -74,7 +74,7 @@ func parseURL(text string) (Address, error) {
 		return Address{}, errors.New("is not a valid URL")
 	case u.RawQuery != "" || u.Fragment != "":
 		return Address{}, errors.New("has a part after ? or #")
-	case strings.ContainsFunc(u.Path+u.Host+u.User.Username(), safetext.Unsafe):
+	case hasControl(u.Path + u.Host + u.User.Username()):
 		return Address{}, errors.New("holds a control character")
 	case strings.Trim(u.Path, "/") == "":
 		return Address{}, errors.New("has no path")
@@ -115,11 +115,16 @@ func parseShort(login, path string) (Address, error) {
 	return address, nil
 }
 
+func hasControl(text string) bool {
+	return strings.ContainsAny(text, "\t\r\n") || strings.ContainsFunc(text, safetext.Unsafe)
+}
+
 // cutShort splits user@host:path. As in git, a slash before the colon makes it
 // a folder, and so does a drive letter.
 func cutShort(text string) (login, path string, ok bool) {
 	login, path, ok = strings.Cut(text, ":")
-	return login, path, ok && len(login) > 1 && !strings.ContainsAny(login, `/\`)
+	isDrive := len(login) == 1 && strings.IndexAny(path, `/\`) == 0
+	return login, path, ok && login != "" && !isDrive && !strings.ContainsAny(login, `/\`)
 }
 
 // lacksScheme recognises example.com/owner/repo.

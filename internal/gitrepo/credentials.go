@@ -21,7 +21,7 @@ func helperLogin(ctx context.Context, address Address) *url.Userinfo {
 	if name := address.user.Username(); name != "" {
 		question += "username=" + name + "\n"
 	}
-	if strings.ContainsAny(address.path, "\r\n\x00") {
+	if hasControl(address.host + address.path) {
 		return nil // a redirect's path could otherwise ask for another host's login
 	}
 	git := exec.CommandContext(ctx, "git", "-c", "credential.interactive=false", "credential", "fill")

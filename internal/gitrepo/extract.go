@@ -53,7 +53,7 @@ func (c *Checkout) extract(ctx context.Context, subfolder, dest string) ([]File,
 
 	var files []File
 	for e := range linksLast(entries) {
-		if err := cmp.Or(ctx.Err(), w.write(e, links[e.path()])); errors.Is(err, fs.ErrExist) {
+		if err := cmp.Or(ctx.Err(), w.write(ctx, e, links[e.path()])); errors.Is(err, fs.ErrExist) {
 			return nil, unsafePath(e.path(), "has the same name as another file on this file system")
 		} else if err != nil {
 			return nil, err
@@ -131,7 +131,7 @@ type treeWriter struct {
 	dirPath string
 }
 
-func (w *treeWriter) write(e entry, linkTarget string) (err error) {
+func (w *treeWriter) write(ctx context.Context, e entry, linkTarget string) (err error) {
 	if w.dir == nil || w.dirPath != e.parent {
 		if w.dir != nil {
 			w.dir.Close()
@@ -154,8 +154,7 @@ func (w *treeWriter) write(e entry, linkTarget string) (err error) {
 	if err != nil {
 		return err
 	}
-	// Hiding the file's ReadFrom makes the copy use the shared buffer.
-	_, err = io.CopyBuffer(struct{ io.Writer }{file}, w.store.open(e.content), w.buffer)
+	_, err = io.CopyBuffer(cancellableWriter{ctx, file}, w.store.open(e.content), w.buffer)
 	return cmp.Or(err, file.Close())
 }
 

@@ -78,7 +78,7 @@ func Resolve(ctx context.Context, address Address, ref string) (string, error) {
 	if plumbing.IsHash(ref) {
 		return request.revision(), nil
 	}
-	from, err := openSource(request, newStore(&memorySpool{}, 32*units.MiB))
+	from, err := openSource(request, newStore(ctx, &memorySpool{}, 32*units.MiB))
 	if err != nil {
 		return "", explain(ctx, address, err)
 	}
@@ -110,7 +110,7 @@ func Fetch(ctx context.Context, request Request) (*Checkout, error) {
 	if err != nil {
 		return nil, explain(ctx, request.Address, err)
 	}
-	checkout := &Checkout{address: request.Address, file: file, store: newStore(file, request.Limits.Bytes)}
+	checkout := &Checkout{address: request.Address, file: file, store: newStore(ctx, file, request.Limits.Bytes)}
 	if err := checkout.fill(ctx, request); err != nil {
 		checkout.Close()
 		return nil, explain(ctx, request.Address, err)

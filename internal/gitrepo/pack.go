@@ -1,7 +1,6 @@
 package gitrepo
 
 import (
-	"context"
 	"io"
 
 	"github.com/go-git/go-git/v5/plumbing"
@@ -35,7 +34,7 @@ func newUnpacker(s *store, commitsOnly bool) *unpacker {
 
 // read unpacks count objects. A delta whose base never comes is left out, and
 // shows up as a missing object if the commit needs it.
-func (u *unpacker) read(ctx context.Context, scanner *packfile.Scanner, count uint32) error {
+func (u *unpacker) read(scanner *packfile.Scanner, count uint32) error {
 	for range count {
 		header, err := scanner.NextObjectHeader()
 		if err != nil {
@@ -50,7 +49,7 @@ func (u *unpacker) read(ctx context.Context, scanner *packfile.Scanner, count ui
 		if err != nil {
 			return err
 		}
-		if err := u.place(ctx, header, o); err != nil {
+		if err := u.place(header, o); err != nil {
 			return err
 		}
 	}
@@ -60,9 +59,9 @@ func (u *unpacker) read(ctx context.Context, scanner *packfile.Scanner, count ui
 	return nil
 }
 
-func (u *unpacker) place(ctx context.Context, header *packfile.ObjectHeader, o object) error {
+func (u *unpacker) place(header *packfile.ObjectHeader, o object) error {
 	if !o.kind.IsDelta() {
-		return u.settle(ctx, packed{o, header.Offset})
+		return u.settle(packed{o, header.Offset})
 	}
 	base, ok := u.placed[header.OffsetReference]
 	if o.kind == plumbing.REFDeltaObject {
@@ -77,11 +76,11 @@ func (u *unpacker) place(ctx context.Context, header *packfile.ObjectHeader, o o
 	if err != nil {
 		return err
 	}
-	return u.settle(ctx, packed{whole, header.Offset})
+	return u.settle(packed{whole, header.Offset})
 }
 
 // settle records a whole object, and completes the deltas that came before it.
-func (u *unpacker) settle(ctx context.Context, first packed) error {
+func (u *unpacker) settle(first packed) error {
 	for queue := []packed{first}; len(queue) > 0; queue = queue[1:] {
 		base := queue[0]
 		u.placed[base.at] = base.object
@@ -96,7 +95,7 @@ func (u *unpacker) settle(ctx context.Context, first packed) error {
 			delete(u.waiting, key)
 		}
 	}
-	return ctx.Err()
+	return nil
 }
 
 // addPacked stores the object whose header the scanner has just read.

@@ -127,7 +127,7 @@ func (s *session) readPack(answer io.Reader, depth int, into *unpacker) error {
 			return tooManyFiles(files)
 		}
 	}
-	return into.read(s.ctx, scanner, count)
+	return into.read(scanner, count)
 }
 
 func packet(payload string) string { return fmt.Sprintf("%04x%s", len(payload)+4, payload) }

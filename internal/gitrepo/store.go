@@ -3,6 +3,7 @@ package gitrepo
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"errors"
 	"io"
 	"strings"
@@ -41,11 +42,11 @@ type finder func(plumbing.Hash) (object, error)
 
 var errNoObject = errors.New("an object is missing")
 
-func newStore(file spool, limit int64) *store {
+func newStore(ctx context.Context, file spool, limit int64) *store {
 	return &store{
 		file: file, limit: limit,
 		objects: map[plumbing.Hash]object{},
-		writer:  bufio.NewWriterSize(file, 32*units.KiB),
+		writer:  bufio.NewWriterSize(cancellableWriter{ctx, file}, 32*units.KiB),
 	}
 }
 
@@ -147,6 +148,19 @@ type exactWriter struct {
 func (w *exactWriter) Write(p []byte) (int, error) {
 	if w.left -= int64(len(p)); w.left < 0 {
 		return 0, damaged("an object is longer than it claims")
+	}
+	return w.to.Write(p)
+}
+
+// cancellableWriter lets a cancellation through in the middle of a large file.
+type cancellableWriter struct {
+	ctx context.Context
+	to  io.Writer
+}
+
+func (w cancellableWriter) Write(p []byte) (int, error) {
+	if err := w.ctx.Err(); err != nil {
+		return 0, err
 	}
 	return w.to.Write(p)
 }
