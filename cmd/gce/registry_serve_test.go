@@ -8,18 +8,7 @@ import (
 	"strings"
 
 	"github.com/rogpeppe/go-internal/testscript"
-
-	"github.com/gce-pkg/gce/internal/gcetest"
 )
-
-// serve-registry runs a registry on the script's home, and sets a variable to its URL.
-var _ = scriptCommand("serve-registry", func(ts *testscript.TestScript, neg bool, args []string) {
-	scriptUsage(ts, !neg && len(args) > 0, "serve-registry VARIABLE [FLAG...]")
-	command := append([]string{"registry", "serve", "--addr", "127.0.0.1:0"}, args[1:]...)
-	server := gcetest.Serve(scriptT(ts), []string{"GCE_HOME=" + ts.Getenv("GCE_HOME")}, command...)
-	ts.Defer(func() { server.Stop() }) // before the script's folder is deleted
-	ts.Setenv(args[0], server.URL)
-})
 
 // request calls a server, expects a status, and prints the body. It sends $TOKEN
 // as the bearer, and a file with its variables expanded.

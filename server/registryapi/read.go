@@ -16,8 +16,10 @@ import (
 // reading opens a route to everyone, pages on other sites too, within the read rate.
 func (a *api) reading(next handler) handler {
 	return func(x *exchange, r *http.Request) error {
-		x.Header().Set("Access-Control-Allow-Origin", "*")
+		// Only browsers need these, and headers are most of what a cached read costs.
+		// There is no need for Vary: a cache must revalidate, and the 304 brings them.
 		if r.Header.Get("Origin") != "" {
+			x.Header().Set("Access-Control-Allow-Origin", "*")
 			x.Header().Set("Access-Control-Expose-Headers", "ETag, Retry-After")
 		}
 		if a.ReadRate > 0 {

@@ -110,7 +110,7 @@ func TestOtherSitesMayOnlyRead(t *testing.T) {
 	write := r.do(http.MethodOptions, "/v1/packages/words/1.0.0", "", "Access-Control-Request-Method", "PUT")
 	expect(t, write, http.StatusMethodNotAllowed)
 	assert.Empty(t, write.header.Get(allow))
-	assert.Empty(t, r.get("/metrics").header.Get(allow))
+	assert.Empty(t, r.get("/metrics", "Origin", "https://example.com").header.Get(allow))
 }
 
 func TestMetrics(t *testing.T) {
