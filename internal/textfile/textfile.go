@@ -86,7 +86,7 @@ func detect(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	case utf8.Valid(data):
 		return nil
-	case starts("\xef\xbb\xbf"):
+	case starts("\xef\xbb\xbf"), mostlyUTF8(data):
 		return unicode.UTF8
 	default:
 		return charmap.Windows1252
@@ -106,4 +106,20 @@ func mostlyZero(data []byte, first int) bool {
 		}
 	}
 	return zeros > len(sample)/4
+}
+
+// mostlyUTF8 tells UTF-8 with a stray byte from a code page, whose letters
+// beyond ASCII hardly ever form a UTF-8 sequence.
+func mostlyUTF8(data []byte) bool {
+	sequences, strays := 0, 0
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if size > 1 {
+			sequences++
+		} else if r == utf8.RuneError {
+			strays++
+		}
+		data = data[size:]
+	}
+	return sequences >= strays
 }
