@@ -29,7 +29,8 @@ type Request struct {
 	Limits   Limits
 	Progress func(received int64) // optional; gets the bytes so far
 
-	stall time.Duration // how long a server may be silent; 0 means a minute
+	known func(commit plumbing.Hash) bool // optional; true makes the fetch of a ref end with errKnown
+	stall time.Duration                   // how long a server may be silent; 0 means a minute
 }
 
 func (r Request) withDefaults() Request {
@@ -98,6 +99,7 @@ type Checkout struct {
 	file    *os.File
 	store   *store
 	entries []entry
+	cached  bool // the file is the cache's
 }
 
 // Fetch gets one commit into a temporary file, which Close removes.
@@ -128,11 +130,15 @@ func (c *Checkout) fill(ctx context.Context, request Request) error {
 	if err != nil {
 		return err
 	}
+	return c.list(ctx, commit, find, request.Limits)
+}
+
+func (c *Checkout) list(ctx context.Context, commit object, find finder, limits Limits) error {
 	tree, err := c.store.target(commit)
 	if err != nil {
 		return err
 	}
-	all := lister{store: c.store, find: find, limits: request.Limits}
+	all := lister{store: c.store, find: find, limits: limits}
 	err = all.list(ctx, "", tree)
 	c.Commit, c.entries = commit.id.String(), all.entries
 	return err
@@ -140,7 +146,7 @@ func (c *Checkout) fill(ctx context.Context, request Request) error {
 
 // Close removes the temporary file. Calling it again does nothing.
 func (c *Checkout) Close() error {
-	if err := c.file.Close(); errors.Is(err, os.ErrClosed) {
+	if err := c.file.Close(); c.cached || errors.Is(err, os.ErrClosed) {
 		return nil
 	}
 	return os.Remove(c.file.Name())

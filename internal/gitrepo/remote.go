@@ -46,6 +46,9 @@ func (r *remote) download(ctx context.Context) (plumbing.Hash, error) {
 	if err != nil {
 		return plumbing.ZeroHash, err
 	}
+	if ok && r.request.known != nil && r.request.known(found.commit) {
+		return plumbing.ZeroHash, errKnown
+	}
 	if !ok {
 		revision := r.request.revision()
 		if !plumbing.IsHash(revision) || !r.session.offers("allow-reachable-sha1-in-want") {
