@@ -4,118 +4,149 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"os"
-	"slices"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/filelock"
 	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/oprecord"
 	"github.com/gce-pkg/gce/internal/sqlitedb"
 )
 
-// Add records the package h, which headerfile.Load found in dir. It copies and
-// runs nothing. Adding a folder again brings its record up to date.
-func (r *Registry) Add(ctx context.Context, h *headerfile.Headerfile, dir string) (Package, error) {
-	if err := h.CheckPlatform(); err != nil {
-		return Package{}, err
-	}
-	p := Package{
-		Name: h.Name, Version: h.Version, Desc: h.Desc,
-		Source: FromFolder, Dir: dir, Explicit: true, Headerfile: h.JSON(),
-	}
-	return p, r.change(ctx, func(tx *sql.Tx) error {
-		earlier, err := selectPackages(ctx, tx, "WHERE name = ? OR dir = ?", p.Name, p.Dir)
-		if err != nil {
-			return err
-		}
-		for _, old := range earlier {
-			if !sameFolder(old.Dir, p.Dir) {
-				return fault.Errorf("%s is already added from %s, and %s has the same name", old.Name, old.Dir, p.Dir).
-					Kind(ErrConflict).WithHint("rename one of them, or `gce pkg remove %s` first", old.Name)
-			}
-			if headerfile.Key(old.Name) != headerfile.Key(p.Name) {
-				if err := r.delete(ctx, tx, old); err != nil {
-					return err
-				}
-			}
-		}
-		return put(ctx, tx, p)
-	})
+// Edit replaces one record. Old is nil for a new package, and New for one that goes.
+type Edit struct {
+	Old *Package `json:"from,omitempty"`
+	New *Package `json:"to,omitempty"`
 }
 
-// Remove forgets the named packages, all of them or none. A folder that the
-// user added stays where it is. With purge, the packages' data goes too.
-func (r *Registry) Remove(ctx context.Context, names []string, purge bool) (removed []Package, err error) {
-	err = r.change(ctx, func(tx *sql.Tx) error {
-		for _, name := range names {
-			p, err := get(ctx, tx, name)
+// Name returns the name of the package that is edited.
+func (e Edit) Name() string {
+	if e.New != nil {
+		return e.New.Name
+	}
+	return e.Old.Name
+}
+
+// Change is a set of edits that happen together. Package install plans them.
+type Change struct {
+	Edits   []Edit
+	Stage   *Stage            // the files of the new versions, if there are any
+	Answers map[string]string // variant choices to remember
+	Purge   bool              // delete the data of the packages that go
+}
+
+// Commit makes a change, wholly or not at all. It refuses one that was planned
+// on records that have changed since (ErrStale), that leaves a dependency unmet
+// (ErrNeeded), or that removes a package in use (ErrActive).
+//
+// It also clears the versions that nothing refers to any more, and whatever
+// a crash has left behind.
+func (r *Registry) Commit(ctx context.Context, c Change) error {
+	defer r.sweep(context.WithoutCancel(ctx))
+	err := r.change(ctx, func(tx *sql.Tx) error {
+		if err := r.checkRemovals(c.Edits); err != nil {
+			return err
+		}
+		for _, edit := range c.Edits {
+			if err := r.apply(ctx, tx, edit); err != nil {
+				return err
+			}
+		}
+		if err := r.checkDependencies(ctx, tx, c.Edits); err != nil {
+			return err
+		}
+		for label, value := range c.Answers {
+			if _, err := tx.ExecContext(ctx, "INSERT OR REPLACE INTO answers VALUES (?, ?)", label, value); err != nil {
+				return err
+			}
+		}
+		// Files first: a record must never name a folder that a crash could lose.
+		return c.Stage.place(c.Edits)
+	})
+	if err != nil {
+		return err
+	}
+	for _, edit := range c.Edits {
+		if edit.New == nil {
+			err = errors.Join(err, home.RemoveAll(r.home.Logs(edit.Name())))
+		}
+		if edit.New == nil && c.Purge {
+			err = errors.Join(err, home.RemoveAll(r.home.Data(edit.Name())))
+		}
+	}
+	return err
+}
+
+func (r *Registry) apply(ctx context.Context, tx *sql.Tx, e Edit) error {
+	var now *Package
+	if p, err := r.selectPackages(ctx, tx, "name = ?", e.Name()); err != nil {
+		return err
+	} else if len(p) > 0 {
+		now = &p[0]
+	}
+	if !now.Equal(e.Old) {
+		return fault.Errorf("another command has changed %s meanwhile", e.Name()).Kind(ErrStale).WithHint("try again")
+	}
+	if _, err := tx.ExecContext(ctx, "DELETE FROM packages WHERE name = ?", e.Name()); err != nil || e.New == nil {
+		return err
+	}
+	if err := headerfile.CheckName(e.New.Name); err != nil {
+		return err
+	}
+	return r.insertPackage(ctx, tx, e.New, false)
+}
+
+// checkDependencies checks every dependency that has an edited package at either end.
+func (r *Registry) checkDependencies(ctx context.Context, tx *sql.Tx, edits []Edit) error {
+	dependents, err := r.selectPackages(ctx, tx, "NOT previous AND dependencies != '{}'")
+	if err != nil {
+		return err
+	}
+	edited := map[string]bool{}
+	for _, edit := range edits {
+		edited[headerfile.Key(edit.Name())] = true
+	}
+	for _, p := range dependents {
+		for name, wanted := range p.Dependencies {
+			if !edited[headerfile.Key(name)] && !edited[headerfile.Key(p.Name)] {
+				continue
+			}
+			found, err := r.selectPackages(ctx, tx, "name = ?", name)
 			if err != nil {
 				return err
 			}
-			if !slices.ContainsFunc(removed, func(other Package) bool { return other.Name == p.Name }) {
-				removed = append(removed, p)
-			}
-		}
-		for _, p := range removed {
-			if err := r.delete(ctx, tx, p); err != nil {
+			if versions, err := headerfile.ParseRange(wanted); err != nil {
 				return err
+			} else if len(found) == 0 || !versions.Contains(found[0].Version) {
+				return fault.Errorf("%s needs %s %s", p.Name, name, versions).Kind(ErrNeeded)
 			}
 		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
 	}
-	for _, p := range removed {
-		err = errors.Join(err, home.RemoveAll(r.home.Logs(p.Name)))
-		if purge {
-			err = errors.Join(err, home.RemoveAll(r.home.Data(p.Name)))
-		}
-	}
-	return removed, err
+	return nil
 }
 
 // Hold keeps every package in place while use runs. A runner looks a package up
 // and records its operation within use, so that a removal either comes first
 // and is seen, or comes second and sees the operation.
-func (r *Registry) Hold(use func() error) error {
-	release, err := filelock.Acquire(r.home.Gate(), filelock.Shared)
-	if err != nil {
-		return err
-	}
-	defer release()
-	return use()
-}
+func (r *Registry) Hold(use func() error) error { return r.atGate(filelock.Shared, use) }
 
 // change runs do as one transaction, while no package can be started.
 func (r *Registry) change(ctx context.Context, do func(*sql.Tx) error) error {
-	release, err := filelock.Acquire(r.home.Gate(), filelock.Exclusive)
+	return r.atGate(filelock.Exclusive, func() error {
+		return r.explain(sqlitedb.Transact(ctx, r.db, func(tx *sql.Tx) error {
+			if err := do(tx); err != nil {
+				return err
+			}
+			_, err := tx.ExecContext(ctx, "UPDATE home SET revision = revision + 1")
+			return err
+		}))
+	})
+}
+
+func (r *Registry) atGate(mode filelock.Mode, do func() error) error {
+	release, err := filelock.Acquire(r.home.Gate(), mode)
 	if err != nil {
 		return err
 	}
 	defer release()
-	return r.explain(sqlitedb.Transact(ctx, r.db, do))
-}
-
-func (r *Registry) delete(ctx context.Context, tx *sql.Tx, p Package) error {
-	running, err := oprecord.List(r.home)
-	if err != nil {
-		return err
-	}
-	for _, op := range running {
-		if headerfile.Key(op.Package) == headerfile.Key(p.Name) {
-			return fault.Errorf("%s is running (%w)", p.Name, ErrActive).
-				WithHint("end it with `gce pkg stop %s`, or remove it with --force", p.Name)
-		}
-	}
-	_, err = tx.ExecContext(ctx, "DELETE FROM packages WHERE name = ?", p.Name)
-	return err
-}
-
-func sameFolder(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return a == b || errA == nil && errB == nil && os.SameFile(infoA, infoB)
+	return do()
 }

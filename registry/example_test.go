@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -22,11 +21,12 @@ func Example() {
 	}
 	defer reg.Close()
 
-	h, dir, err := headerfile.Load("../examples/hello")
-	if err != nil {
+	// Package install plans such changes, and fetches the files for them.
+	hello := registry.Package{Name: "hello", Version: "1.0.0", Source: registry.FromFolder, Dir: home, Explicit: true}
+	if err := reg.Commit(ctx, registry.Change{Edits: []registry.Edit{{New: &hello}}}); err != nil {
 		panic(err)
 	}
-	p, err := reg.Add(ctx, h, dir)
+	p, err := reg.Get(ctx, "HELLO")
 	if err != nil {
 		panic(err)
 	}

@@ -1,9 +1,10 @@
 package registry
 
 import (
+	"bytes"
 	"context"
-	"database/sql"
 	"encoding/json"
+	"maps"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -20,6 +21,17 @@ const (
 	FromRegistry Source = "registry"
 )
 
+// Origin is where an installed package's files came from, and what was asked for.
+type Origin struct {
+	Repo     string `json:"repo,omitempty"` // never with a password
+	Commit   string `json:"commit,omitempty"`
+	Path     string `json:"path,omitempty"`     // the package's folder in the commit
+	Ref      string `json:"ref,omitempty"`      // from git: what updates follow, if not the default branch
+	Range    string `json:"range,omitempty"`    // from a registry: what updates keep to
+	Registry string `json:"registry,omitempty"` // its URL
+	Owner    string `json:"owner,omitempty"`    // the account that published it there
+}
+
 // Package is a package on this machine, as it was recorded.
 type Package struct {
 	Name     string `json:"name"`
@@ -28,14 +40,46 @@ type Package struct {
 	Source   Source `json:"source"`
 	Dir      string `json:"dir"`
 	Explicit bool   `json:"explicit"` // the user asked for it, rather than another package
+	Origin
 
-	Headerfile json.RawMessage `json:"-"`
+	Variant      map[string]string `json:"variant"`      // the labels of the variant in use
+	Dependencies map[string]string `json:"dependencies"` // that variant's, name to range
+	Headerfile   json.RawMessage   `json:"-"`
+
+	// Previous is the version that a rollback returns to, if there is one.
+	Previous *Package `json:"previous,omitempty"`
+}
+
+// Where names the package's source for people.
+func (p Package) Where() string {
+	switch {
+	case p.Source == FromFolder:
+		return p.Dir
+	case p.Source == FromRegistry:
+		return "the registry " + p.Registry
+	case p.Path != "":
+		return p.Path + " in " + p.Repo
+	}
+	return p.Repo
+}
+
+// Equal reports whether two records say the same. Either may be nil.
+func (p *Package) Equal(other *Package) bool {
+	if p == nil || other == nil {
+		return p == other
+	}
+	return p.Name == other.Name && p.Version == other.Version && p.Desc == other.Desc &&
+		p.Source == other.Source && p.Dir == other.Dir && p.Explicit == other.Explicit && p.Origin == other.Origin &&
+		maps.Equal(p.Variant, other.Variant) && maps.Equal(p.Dependencies, other.Dependencies) &&
+		bytes.Equal(p.Headerfile, other.Headerfile) && p.Previous.Equal(other.Previous)
 }
 
 // Load reads the package's Headerfile as it is on disk now.
 func (p Package) Load() (*headerfile.Headerfile, error) {
 	h, _, err := headerfile.Load(p.Dir)
-	if err != nil {
+	if err != nil && p.Source != FromFolder {
+		return nil, fault.Errorf("%s is broken: %w", p.Name, err).WithHint("`gce pkg verify --repair %s` restores its files", p.Name)
+	} else if err != nil {
 		return nil, fault.Errorf("%s is broken: %w", p.Name, err).
 			WithHint("mend it (`gce pkg validate %s` lists the problems), or `gce pkg remove %s`", p.Dir, p.Name)
 	}
@@ -48,37 +92,32 @@ func (p Package) Load() (*headerfile.Headerfile, error) {
 
 // Get returns the package of that name.
 func (r *Registry) Get(ctx context.Context, name string) (Package, error) {
-	p, err := get(ctx, r.db, name)
+	p, err := r.get(ctx, r.db, name)
 	return p, r.explain(err)
 }
 
 // List returns all packages, by name.
 func (r *Registry) List(ctx context.Context) ([]Package, error) {
-	packages, err := selectPackages(ctx, r.db, "ORDER BY name")
+	packages, err := r.selectPackages(ctx, r.db, "true")
 	return packages, r.explain(err)
 }
 
-// querier is the database, or a transaction in it.
-type querier interface {
-	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
-}
-
-func get(ctx context.Context, q querier, name string) (Package, error) {
+func (r *Registry) get(ctx context.Context, q querier, name string) (Package, error) {
 	if err := headerfile.CheckName(name); err != nil {
 		return Package{}, err
 	}
-	found, err := selectPackages(ctx, q, "WHERE name = ?", name)
+	found, err := r.selectPackages(ctx, q, "name = ?", name)
 	if err != nil {
 		return Package{}, err
 	}
 	if len(found) == 0 {
-		return Package{}, notFound(ctx, q, name)
+		return Package{}, r.notFound(ctx, q, name)
 	}
 	return found[0], nil
 }
 
-func notFound(ctx context.Context, q querier, name string) error {
-	all, _ := selectPackages(ctx, q, "ORDER BY name") // only the hint depends on it
+func (r *Registry) notFound(ctx context.Context, q querier, name string) error {
+	all, _ := r.selectPackages(ctx, q, "true") // only the hint depends on it
 	names := make([]string, len(all))
 	for i, p := range all {
 		names[i] = p.Name
@@ -88,29 +127,4 @@ func notFound(ctx context.Context, q querier, name string) error {
 		return err.WithHint("did you mean %s?", near)
 	}
 	return err.WithHint("`gce pkg show` lists your packages; a folder is written as ./%s", name)
-}
-
-const packageColumns = "name, version, description, source, dir, explicit, headerfile"
-
-func selectPackages(ctx context.Context, q querier, clause string, args ...any) ([]Package, error) {
-	rows, err := q.QueryContext(ctx, "SELECT "+packageColumns+" FROM packages "+clause, args...)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	packages := []Package{}
-	for rows.Next() {
-		var p Package
-		if err := rows.Scan(&p.Name, &p.Version, &p.Desc, &p.Source, &p.Dir, &p.Explicit, (*[]byte)(&p.Headerfile)); err != nil {
-			return nil, err
-		}
-		packages = append(packages, p)
-	}
-	return packages, rows.Err()
-}
-
-func put(ctx context.Context, tx *sql.Tx, p Package) error {
-	_, err := tx.ExecContext(ctx, "INSERT OR REPLACE INTO packages ("+packageColumns+") VALUES (?, ?, ?, ?, ?, ?, ?)",
-		p.Name, p.Version, p.Desc, p.Source, p.Dir, p.Explicit, string(p.Headerfile))
-	return err
 }

@@ -19,23 +19,9 @@ var (
 	ErrNotFound = errors.New("no such package")
 	ErrConflict = errors.New("name taken by another source")
 	ErrActive   = errors.New("ERROR_APP_ACTIVE") // the package is running or locked
+	ErrNeeded   = errors.New("needed by another package")
+	ErrStale    = errors.New("changed meanwhile")
 )
-
-var format = sqlitedb.Format{
-	Name: "a gce home's database",
-	ID:   0x67636568, // "gceh"
-	Migrations: []string{`
-		CREATE TABLE packages (
-			name        TEXT PRIMARY KEY COLLATE NOCASE,
-			version     TEXT NOT NULL,
-			description TEXT NOT NULL,
-			source      TEXT NOT NULL,
-			dir         TEXT NOT NULL,
-			explicit    INTEGER NOT NULL,
-			headerfile  TEXT NOT NULL
-		) STRICT`,
-	},
-}
 
 // Registry is an open home. It is safe for concurrent use.
 type Registry struct {
@@ -66,7 +52,16 @@ func (r *Registry) Close() error { return r.db.Close() }
 // Home returns the absolute path of the home.
 func (r *Registry) Home() string { return string(r.home) }
 
+// Revision returns a number that rises with every change, whichever process makes it.
+func (r *Registry) Revision(ctx context.Context) (revision int64, err error) {
+	err = r.db.QueryRowContext(ctx, "SELECT revision FROM home").Scan(&revision)
+	return revision, r.explain(err)
+}
+
 // DataDir returns the folder for a package's own files, which outlasts updates.
 func (r *Registry) DataDir(name string) string { return r.home.Data(name) }
+
+// CacheDir returns the folder for fetched commits.
+func (r *Registry) CacheDir() string { return r.home.Cache() }
 
 func (r *Registry) explain(err error) error { return sqlitedb.Explain(err, r.home.Database()) }

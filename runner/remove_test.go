@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/install"
 )
 
 func TestARunningPackageIsNotRemoved(t *testing.T) {
@@ -17,13 +18,14 @@ func TestARunningPackageIsNotRemoved(t *testing.T) {
 	r.add("idle", nil)
 	r.answer(r.start("open", "sleep"))
 	r.Close()
-	_, err := r.registry.Remove(t.Context(), []string{"idle", "puppet"}, true)
+	err := r.change(install.Request{Remove: []string{"idle", "puppet"}})
 	require.ErrorIs(t, err, registry.ErrActive)
 
 	r.stopAll()
-	removed, err := r.registry.Remove(t.Context(), []string{"idle", "puppet"}, true)
+	require.NoError(t, r.change(install.Request{Remove: []string{"idle", "puppet"}}))
+	left, err := r.registry.List(t.Context())
 	require.NoError(t, err)
-	assert.Len(t, removed, 2)
+	assert.Empty(t, left)
 }
 
 func TestOfARunAndARemovalExactlyOneWins(t *testing.T) {
@@ -33,7 +35,7 @@ func TestOfARunAndARemovalExactlyOneWins(t *testing.T) {
 		r.add("puppet", nil)
 		var removeErr error
 		var wg sync.WaitGroup
-		wg.Go(func() { _, removeErr = r.registry.Remove(t.Context(), []string{"puppet"}, true) })
+		wg.Go(func() { removeErr = r.change(install.Request{Remove: []string{"puppet"}}) })
 		op, err := r.Start(t.Context(), Request{Package: "puppet", Args: []string{"sleep"}})
 		wg.Wait()
 		if errors.Is(err, registry.ErrNotFound) {

@@ -15,9 +15,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/gcetest"
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/install"
 )
 
 const (
@@ -95,12 +95,15 @@ func (r *rig) another() *rig {
 
 func everything(Process) bool { return true }
 
+func (r *rig) change(request install.Request) error {
+	_, err := install.Run(r.t.Context(), r.registry, request, install.Unattended{})
+	return err
+}
+
 func (r *rig) add(name string, overrides map[string]any) string {
 	r.t.Helper()
-	h, dir, err := headerfile.Load(gcetest.Package(r.t, r.file(name), name, overrides))
-	require.NoError(r.t, err)
-	_, err = r.registry.Add(r.t.Context(), h, dir)
-	require.NoError(r.t, err)
+	dir := gcetest.Package(r.t, r.file(name), name, overrides)
+	require.NoError(r.t, r.change(install.Request{Add: []install.Want{{Folder: dir}}}))
 	return dir
 }
 

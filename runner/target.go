@@ -29,14 +29,12 @@ func (t target) dirs() []string {
 
 // resolve reads the Headerfile afresh, so that a run always follows the last edit.
 func (r *Runner) resolve(ctx context.Context, request Request) (t target, err error) {
+	var p registry.Package
 	if request.Folder != "" {
 		t.header, t.dir, err = headerfile.Load(request.Folder)
-	} else {
-		var p registry.Package
-		if p, err = r.registry.Get(ctx, request.Package); err == nil {
-			t.dir = p.Dir
-			t.header, err = p.Load()
-		}
+	} else if p, err = r.registry.Get(ctx, request.Package); err == nil {
+		t.dir = p.Dir
+		t.header, err = p.Load()
 	}
 	if err != nil {
 		return t, err
@@ -44,7 +42,7 @@ func (r *Runner) resolve(ctx context.Context, request Request) (t target, err er
 	if err := t.header.CheckPlatform(); err != nil {
 		return t, err
 	}
-	variant, err := t.header.Select(nil)
+	variant, err := r.selectVariant(ctx, t.header, p.Variant)
 	if err != nil {
 		return t, err
 	}
@@ -55,15 +53,32 @@ func (r *Runner) resolve(ctx context.Context, request Request) (t target, err er
 	return t, err
 }
 
+// selectVariant keeps to the variant that was recorded, whose dependencies are
+// in place. The user's answers settle what that leaves open.
+func (r *Runner) selectVariant(ctx context.Context, h *headerfile.Headerfile, recorded map[string]string) (headerfile.Variant, error) {
+	if len(h.Variants) == 0 {
+		return h.Select(nil)
+	}
+	answers, err := r.registry.Answers(ctx)
+	if err != nil {
+		return headerfile.Variant{}, err
+	}
+	maps.Copy(answers, recorded)
+	return h.Select(answers)
+}
+
 func (r *Runner) locateDependencies(ctx context.Context, dependent string, wanted map[string]string) (map[string]string, error) {
+	const hint = "`gce pkg add` on the folder of %s brings its dependencies"
 	dirs := map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {
 		p, err := r.registry.Get(ctx, name)
 		if errors.Is(err, registry.ErrNotFound) {
-			return nil, fault.Errorf("%s needs %s %s, which is not on this machine", dependent, name, wanted[name]).
-				WithHint("`gce pkg add` on the folder of %s brings its dependencies", dependent)
+			return nil, fault.Errorf("%s needs %s %s, which is not on this machine", dependent, name, wanted[name]).WithHint(hint, dependent)
 		} else if err != nil {
 			return nil, err
+		}
+		if versions, _ := headerfile.ParseRange(wanted[name]); !versions.Contains(p.Version) { // Load has checked the range
+			return nil, fault.Errorf("%s needs %s %s, and this machine has %s", dependent, name, versions, p.Version).WithHint(hint, dependent)
 		}
 		dirs[p.Name] = p.Dir
 	}

@@ -11,7 +11,8 @@ func (a *app) commands() *cli.Command {
 		group("pkg", "Work with packages", slices.Concat(
 			[]*cli.Command{
 				a.pkgRun(), a.pkgShow(), a.pkgMan(),
-				a.pkgAdd(), a.pkgRemove(),
+				a.pkgInstall(), a.pkgAdd(), a.pkgUpdate(), a.pkgRollback(), a.pkgRemove(),
+				a.pkgVerify(), a.pkgVariants(), a.pkgExport(), a.pkgImport(),
 				a.pkgPs(), a.pkgStop(), a.pkgLogs(),
 				a.pkgNew(), a.pkgValidate(), a.pkgSchema(),
 			},

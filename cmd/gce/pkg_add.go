@@ -1,10 +1,13 @@
 package main
 
 import (
+	"os"
+
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/gitrepo"
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/install"
 )
 
 func (a *app) pkgAdd() *cli.Command {
@@ -13,32 +16,18 @@ func (a *app) pkgAdd() *cli.Command {
 		Usage:     "Add a package from a folder",
 		ArgsUsage: "FOLDER",
 		Description: "gce records where the package is. It copies nothing and runs nothing, and each\n" +
-			"run reads the Headerfile afresh.",
+			"run reads the Headerfile afresh. Its dependencies are installed, and so is a git URL.",
 		UsageText: "gce pkg add ./examples/wordfind",
-		Flags:     []cli.Flag{yesFlag(), jsonFlag()},
+		Flags:     changeFlags(),
 		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
-			h, dir, err := headerfile.Load(c.Args().First())
-			if err != nil {
-				return err
+			operand := c.Args().First()
+			want := install.Want{Folder: operand}
+			if _, err := os.Stat(operand); err != nil && gitrepo.IsAddress(operand) {
+				want = install.Want{Repo: operand}
+			} else if operand == "" {
+				return usageError(c.App.Name, "FOLDER is empty")
 			}
-			if err := h.CheckPlatform(); err != nil {
-				return err
-			}
-			a.printProblems(h.Problems)
-			for _, requirement := range h.Requirements {
-				a.note("%s requires %s", h.Name, requirement)
-			}
-			if h.Warning != "" {
-				a.warn("%s: %s", h.Name, h.Warning)
-			}
-			if err := a.confirm(c, "Add "+h.Name+" "+h.Version+"?", true); err != nil {
-				return err
-			}
-			p, err := reg.Add(c.Context, h, dir)
-			if err != nil {
-				return err
-			}
-			return a.result(c, p, func() { a.Out.Line("added %s %s", p.Name, p.Version) })
+			return a.change(c, reg, install.Request{Add: []install.Want{want}}, "it is added already, and has not changed")
 		}),
 	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -8,6 +9,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/units"
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/install"
 	"github.com/gce-pkg/gce/runner"
 )
 
@@ -17,8 +19,8 @@ func (a *app) pkgRemove() *cli.Command {
 		Aliases:   []string{"uninstall"},
 		Usage:     "Remove packages",
 		ArgsUsage: "[NAME...]",
-		Description: "A folder that you added stays where it is. With no name, gce removes every\n" +
-			"package, once it has read the word ACK from stdin.",
+		Description: "Dependencies that nothing else needs go too. A folder that you added stays where it is.\n" +
+			"With no name, gce removes every package, once it has read the word ACK from stdin.",
 		UsageText: "gce pkg remove wordfind\ngce pkg remove --force --purge fileserver",
 		Flags: []cli.Flag{
 			&cli.BoolFlag{Name: "force", Usage: "stop the packages first"},
@@ -29,45 +31,49 @@ func (a *app) pkgRemove() *cli.Command {
 	}
 }
 
-func (a *app) removePackages(c *cli.Context, reg *registry.Registry, r *runner.Runner) error {
-	names, err := a.namesToRemove(c, reg)
-	if err != nil {
-		return err
-	}
-	if c.Bool("force") {
-		if _, err := r.Stop(func(p runner.Process) bool { return slices.ContainsFunc(names, p.Matches) }); err != nil {
+func (a *app) removePackages(c *cli.Context, reg *registry.Registry, r *runner.Runner) (err error) {
+	names := c.Args().Slice()
+	if len(names) == 0 {
+		if names, err = a.confirmRemovingAll(c, reg); err != nil {
 			return err
 		}
 	}
-	removed, err := reg.Remove(c.Context, names, c.Bool("purge"))
+	plan, err := a.runChange(c, reg, install.Request{Remove: names, Purge: c.Bool("purge")}, removal{a.dialogue(c), r, names})
 	if err != nil {
 		return err
 	}
-	return a.result(c, append([]registry.Package{}, removed...), func() {
-		for _, p := range removed {
-			a.Out.Line("removed %s %s", p.Name, p.Version)
-		}
-	})
+	removed := []*registry.Package{}
+	for _, step := range plan.Steps {
+		removed = append(removed, step.Old)
+	}
+	return a.result(c, removed, func() { a.printOutcome(plan) })
 }
 
-// namesToRemove checks every name, and asks, before anything is stopped.
-func (a *app) namesToRemove(c *cli.Context, reg *registry.Registry) (names []string, err error) {
-	if c.NArg() == 0 {
-		return a.confirmRemovingAll(c, reg)
+// A removal asks only if it does more than the command line says, or what cannot be undone.
+type removal struct {
+	dialogue
+	runner *runner.Runner
+	names  []string
+}
+
+func (r removal) ConfirmPlan(_ context.Context, plan *install.Plan) (err error) {
+	c := r.command
+	var going []string
+	for _, step := range plan.Steps {
+		going = append(going, step.Name)
 	}
-	for _, name := range c.Args().Slice() {
-		p, err := reg.Get(c.Context, name)
-		if err != nil {
-			return nil, err
-		}
-		if !slices.Contains(names, p.Name) {
-			names = append(names, p.Name)
-		}
+	if len(going) > len(r.names) {
+		r.printPlan(r.Err, plan)
 	}
-	if c.Bool("purge") {
-		err = a.confirm(c, "Remove "+units.List(names, "and")+", and delete the data for good?", false)
+	if c.Bool("purge") && c.NArg() > 0 {
+		err = r.confirm(c, "Remove "+units.List(going, "and")+", and delete the data for good?", false)
+	} else if len(going) > len(r.names) {
+		err = r.confirm(c, "Go on?", true)
 	}
-	return names, err
+	if err == nil && c.Bool("force") {
+		_, err = r.runner.Stop(func(p runner.Process) bool { return slices.ContainsFunc(r.names, p.Matches) })
+	}
+	return err
 }
 
 // confirmRemovingAll asks even with --yes and off a terminal: an empty

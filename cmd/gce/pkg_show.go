@@ -1,6 +1,8 @@
 package main
 
 import (
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -67,7 +69,7 @@ func (a *app) listPackages(c *cli.Context, reg *registry.Registry) error {
 	return a.result(c, shown, func() {
 		if len(rows) == 0 {
 			a.note("there are no packages yet")
-			a.hint("add one with `gce pkg add FOLDER`, or make one with `gce pkg new NAME --lang python`")
+			a.hint("get one with `gce pkg install` or `gce pkg add`, or make one with `gce pkg new NAME --lang python`")
 			return
 		}
 		a.Out.Table([]string{"NAME", "VERSION", "SOURCE", "DESCRIPTION"}, rows)
@@ -92,6 +94,23 @@ func (a *app) describePackage(s shownPackage, reg *registry.Registry) {
 		add("warning", h.Warning)
 	}
 	add("source", string(s.Source))
+	add("registry", s.Registry)
+	add("fetched from", s.Repo)
+	add("subfolder", s.Path)
+	add("commit", s.Commit)
+	add("keeps to", s.Range+s.Ref)
+	add("variant", headerfile.FormatLabels(s.Variant))
+	var needs []string
+	for _, name := range slices.Sorted(maps.Keys(s.Dependencies)) {
+		needs = append(needs, name+" "+s.Dependencies[name])
+	}
+	add("needs", needs...)
+	if !s.Explicit {
+		add("installed", "as a dependency")
+	}
+	if s.Previous != nil {
+		add("previous", s.Previous.Version)
+	}
 	add("folder", s.Dir)
 	add("data", reg.DataDir(s.Name))
 	add("problem", s.Problem)

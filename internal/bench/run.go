@@ -13,8 +13,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/install"
 )
 
 // runSuite measures what `gce pkg run` costs on top of the package itself.
@@ -121,11 +121,7 @@ func addPackage(ctx context.Context, r *registry.Registry, dir, program string) 
 	); err != nil {
 		return err
 	}
-	h, dir, err := headerfile.Load(dir)
-	if err != nil {
-		return err
-	}
-	_, err = r.Add(ctx, h, dir)
+	_, err = install.Run(ctx, r, install.Request{Add: []install.Want{{Folder: dir}}}, install.Unattended{})
 	return err
 }
 

@@ -55,3 +55,15 @@ func Acquire(path string, mode Mode) (release func(), err error) {
 		f.Close()
 	}, nil
 }
+
+// Held reports whether someone holds the file at path exclusively. Where that
+// cannot be told, the answer is yes.
+func Held(path string) bool {
+	f, err := os.Open(path)
+	if err != nil {
+		return !errors.Is(err, fs.ErrNotExist)
+	}
+	defer f.Close()
+	defer Unlock(f)
+	return Lock(f, Shared|NoWait) != nil
+}

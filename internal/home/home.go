@@ -54,6 +54,12 @@ func (d Dir) RegistryDatabase() string { return d.join("registry.db") }
 // Gate is the lock file that orders starting a package against removing one.
 func (d Dir) Gate() string { return d.join("gate.lock") }
 
+// Packages holds a folder for each installed version.
+func (d Dir) Packages() string { return d.join("packages") }
+
+// Cache holds fetched commits.
+func (d Dir) Cache() string { return d.join("cache") }
+
 // Data is the folder that a package keeps its own files in.
 func (d Dir) Data(name string) string { return d.join("data", fileName(name)) }
 
@@ -79,6 +85,23 @@ func LogName(oid string) string { return fileName(oid) + ".log" }
 
 // LogOID is the inverse of LogName, less the OID's case.
 func LogOID(name string) string { return strings.Trim(strings.TrimSuffix(name, ".log"), "+") }
+
+// Relative returns a path as it is stored: within the home relative to it and
+// with slashes, and otherwise as it is.
+func (d Dir) Relative(path string) string {
+	if rel, err := filepath.Rel(string(d), path); err == nil && filepath.IsLocal(rel) {
+		return filepath.ToSlash(rel)
+	}
+	return path
+}
+
+// Absolute is the inverse of Relative.
+func (d Dir) Absolute(stored string) string {
+	if filepath.IsAbs(stored) {
+		return stored
+	}
+	return d.join(stored)
+}
 
 func (d Dir) join(elem ...string) string {
 	return filepath.Join(string(d), filepath.Join(elem...))

@@ -34,15 +34,18 @@ func (t *Terminal) Interactive() bool { return t.Err.isTerminal && term.IsTermin
 
 // Stream is stdout or stderr.
 type Stream struct {
-	file       *os.File
-	isTerminal bool
-	coloured   bool
-	failure    error
+	file        *os.File
+	isTerminal  bool
+	redraws     bool // it understands escape sequences
+	coloured    bool
+	statusLines int
+	failure     error
 }
 
 func newStream(f *os.File) *Stream {
 	s := &Stream{file: f, isTerminal: term.IsTerminal(int(f.Fd()))}
-	s.coloured = s.isTerminal && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && enableEscapes(f)
+	s.redraws = s.isTerminal && os.Getenv("TERM") != "dumb" && enableEscapes(f)
+	s.coloured = s.redraws && os.Getenv("NO_COLOR") == ""
 	return s
 }
 
@@ -50,7 +53,7 @@ func newStream(f *os.File) *Stream {
 func (s *Stream) Failure() error { return s.failure }
 
 func (s *Stream) write(text string) {
-	if _, err := s.file.WriteString(text); s.failure == nil {
+	if _, err := s.file.WriteString(s.eraseStatus() + text); s.failure == nil {
 		s.failure = err
 	}
 }

@@ -1,4 +1,4 @@
-package registry
+package install
 
 import (
 	"errors"
@@ -14,31 +14,38 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/gcetest"
+	"github.com/gce-pkg/gce/registry"
 )
 
-func open(t *testing.T, home string) *Registry {
+func open(t *testing.T, home string) *registry.Registry {
 	t.Helper()
-	r, err := Open(t.Context(), home)
+	r, err := registry.Open(t.Context(), home)
 	require.NoError(t, err)
 	t.Cleanup(func() { r.Close() })
 	return r
 }
 
-func add(t *testing.T, r *Registry, dir, name string, overrides map[string]any) (Package, error) {
+func add(t *testing.T, r *registry.Registry, dir, name string, overrides map[string]any) (registry.Package, error) {
 	t.Helper()
-	h, dir, err := headerfile.Load(gcetest.Package(t, dir, name, overrides))
-	require.NoError(t, err)
-	return r.Add(t.Context(), h, dir)
+	if _, err := Run(t.Context(), r, Request{Add: []Want{{Folder: gcetest.Package(t, dir, name, overrides)}}}, Unattended{}); err != nil {
+		return registry.Package{}, err
+	}
+	return r.Get(t.Context(), name)
 }
 
-func mustAdd(t *testing.T, r *Registry, name string) Package {
+func remove(t *testing.T, r *registry.Registry, purge bool, names ...string) (*Plan, error) {
+	t.Helper()
+	return Run(t.Context(), r, Request{Remove: names, Purge: purge}, Unattended{})
+}
+
+func mustAdd(t *testing.T, r *registry.Registry, name string) registry.Package {
 	t.Helper()
 	p, err := add(t, r, t.TempDir(), name, nil)
 	require.NoError(t, err)
 	return p
 }
 
-func listed(t *testing.T, r *Registry) (names []string) {
+func listed(t *testing.T, r *registry.Registry) (names []string) {
 	t.Helper()
 	packages, err := r.List(t.Context())
 	require.NoError(t, err)
@@ -57,7 +64,7 @@ func TestAddAndGet(t *testing.T) {
 	assert.Equal(t, added, got)
 
 	_, err = r.Get(t.Context(), "greter")
-	require.ErrorIs(t, err, ErrNotFound)
+	require.ErrorIs(t, err, registry.ErrNotFound)
 	assert.Equal(t, "did you mean Greeter?", fault.Hint(err))
 }
 
@@ -76,7 +83,7 @@ func TestRefusedAddsChangeNothing(t *testing.T) {
 	r := open(t, t.TempDir())
 	a, b := mustAdd(t, r, "a"), mustAdd(t, r, "b")
 	_, err := add(t, r, b.Dir, "A", nil)
-	require.ErrorIs(t, err, ErrConflict)
+	require.ErrorIs(t, err, registry.ErrConflict)
 	require.EqualError(t, err, "a is already added from "+a.Dir+", and "+b.Dir+" has the same name")
 
 	_, err = add(t, r, b.Dir, "c", map[string]any{"supportedPlatforms": []string{"android"}})
@@ -87,15 +94,12 @@ func TestRefusedAddsChangeNothing(t *testing.T) {
 func TestFortyAddsAtOnce(t *testing.T) {
 	t.Parallel()
 	home := filepath.Join(t.TempDir(), "new")
-	h, _, err := headerfile.Load(gcetest.Package(t, t.TempDir(), "a", nil))
-	require.NoError(t, err)
 	var wg sync.WaitGroup
 	for i := range 40 {
-		own, dir := *h, t.TempDir()
-		own.Name = "p" + strconv.Itoa(i)
+		dir := gcetest.Package(t, t.TempDir(), "p"+strconv.Itoa(i), nil)
 		wg.Go(func() {
-			if r, err := Open(t.Context(), home); assert.NoError(t, err) {
-				_, err = r.Add(t.Context(), &own, dir)
+			if r, err := registry.Open(t.Context(), home); assert.NoError(t, err) {
+				_, err = Run(t.Context(), r, Request{Add: []Want{{Folder: dir}}}, Unattended{})
 				assert.NoError(t, errors.Join(err, r.Close()))
 			}
 		})
@@ -110,9 +114,10 @@ func TestRemoveKeepsTheFolderAndPurgesOnRequest(t *testing.T) {
 	for name, purge := range map[string]bool{"kept": false, "purged": true} {
 		p := mustAdd(t, r, name)
 		require.NoError(t, os.MkdirAll(r.DataDir(name), 0o700))
-		removed, err := r.Remove(t.Context(), []string{name, name}, purge)
+		plan, err := remove(t, r, purge, name, name)
 		require.NoError(t, err)
-		assert.Equal(t, []Package{p}, removed)
+		require.Len(t, plan.Steps, 1)
+		assert.Equal(t, &p, plan.Steps[0].Old)
 		assert.FileExists(t, filepath.Join(p.Dir, headerfile.FileName))
 	}
 	assert.Empty(t, listed(t, r))
@@ -126,7 +131,7 @@ func TestRemoveWithABadNameDeletesNothing(t *testing.T) {
 	mustAdd(t, r, "a")
 	require.NoError(t, os.MkdirAll(r.DataDir("a"), 0o700))
 	for _, name := range []string{"", ".", "..", "a/b", "%", "absent"} {
-		_, err := r.Remove(t.Context(), []string{"a", name}, true)
+		_, err := remove(t, r, true, "a", name)
 		require.Error(t, err, name)
 	}
 	assert.Equal(t, []string{"a 1.0.0"}, listed(t, r))
@@ -144,10 +149,10 @@ func TestBrokenPackagesSpoilNothing(t *testing.T) {
 	assert.Len(t, listed(t, r), 4)
 	_, err := whole.Load()
 	require.NoError(t, err)
-	for _, p := range []Package{gone, emptied, renamed} {
+	for _, p := range []registry.Package{gone, emptied, renamed} {
 		_, err := p.Load()
 		require.ErrorContains(t, err, p.Name+" is broken: ")
-		_, err = r.Remove(t.Context(), []string{p.Name}, false)
+		_, err = remove(t, r, false, p.Name)
 		require.NoError(t, err)
 	}
 	assert.Equal(t, []string{"whole 1.0.0"}, listed(t, r))

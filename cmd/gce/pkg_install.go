@@ -1,0 +1,42 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/gce-pkg/gce/internal/gitrepo"
+	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/install"
+)
+
+func (a *app) pkgInstall() *cli.Command {
+	return &cli.Command{
+		Name:      "install",
+		Usage:     "Install packages from a registry or from git",
+		ArgsUsage: "NAME[@RANGE]|GIT-URL...",
+		Description: "gce shows its plan first, and runs none of a package's code. Updates keep to the\n" +
+			"range or ref that you give here; install again to move it.",
+		UsageText: "gce pkg install wordfind\ngce pkg install wordfind@^1.2 --variant theme=dark\n" +
+			"gce pkg install https://example.com/acme/tools --ref v2 --path wordfind",
+		Flags: changeFlags(
+			&cli.StringFlag{Name: "ref", Usage: "follow the branch, tag or commit `REF` of a git URL"},
+			&cli.StringFlag{Name: "path", Usage: "take the package from `SUBFOLDER` of a git URL"},
+		),
+		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
+			var request install.Request
+			for _, operand := range c.Args().Slice() {
+				want := install.Want{Repo: operand, Ref: c.String("ref"), Path: c.String("path")}
+				if !gitrepo.IsAddress(operand) && !isFolder(operand) {
+					name, versions, _ := strings.Cut(operand, "@")
+					want = install.Want{Name: name, Range: versions}
+				}
+				if (c.IsSet("ref") || c.IsSet("path")) && (want.Repo == "" || c.NArg() > 1) {
+					return usageError(c.App.Name, "--ref and --path go with a single git URL").WithHint("a version is written as NAME@RANGE")
+				}
+				request.Add = append(request.Add, want)
+			}
+			return a.change(c, reg, request, "already installed; `gce pkg update` looks for newer versions")
+		}),
+	}
+}

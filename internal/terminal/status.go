@@ -1,0 +1,49 @@
+package terminal
+
+import (
+	"fmt"
+	"strings"
+
+	"golang.org/x/term"
+
+	"github.com/gce-pkg/gce/internal/safetext"
+)
+
+// Status shows lines that the next write replaces, such as progress bars.
+// Without lines it only clears the last ones. Off a terminal it does nothing.
+func (s *Stream) Status(lines ...string) {
+	if !s.redraws {
+		return
+	}
+	var text strings.Builder
+	width := s.Width() - 1 // a line that wraps could not be taken back
+	for _, line := range lines {
+		runes := []rune(safetext.Line(line))
+		text.WriteString(string(runes[:min(len(runes), width)]) + "\n")
+	}
+	s.write(text.String())
+	s.statusLines = len(lines)
+}
+
+// eraseStatus returns what takes the status off the screen.
+func (s *Stream) eraseStatus() (escapes string) {
+	if s.statusLines > 0 {
+		escapes, s.statusLines = fmt.Sprintf("\r\x1b[%dA\x1b[J", s.statusLines), 0
+	}
+	return escapes
+}
+
+// Width returns the terminal's number of columns, or the customary one.
+func (s *Stream) Width() int {
+	if width, _, err := term.GetSize(int(s.file.Fd())); err == nil && width > 1 {
+		return width
+	}
+	return 80
+}
+
+// Bar draws how much of a total is done.
+func Bar(done, total int) string {
+	const width = 24
+	filled := width * min(done, total) / max(total, 1)
+	return "[" + strings.Repeat("=", filled) + strings.Repeat(" ", width-filled) + "]"
+}

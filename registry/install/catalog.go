@@ -1,0 +1,82 @@
+package install
+
+import (
+	"context"
+	"encoding/json"
+	"sync"
+
+	"github.com/Masterminds/semver/v3"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/global"
+)
+
+// A catalog asks the user's registries about each name once.
+type catalog struct {
+	registries func() (global.Registries, error)
+	listings   memo[string, *listing]
+}
+
+// A listing is a package in the registry that supplies it.
+type listing struct {
+	global.Package
+	url string
+}
+
+func newCatalog(home string) *catalog {
+	return &catalog{registries: sync.OnceValues(func() (global.Registries, error) { return global.LoadRegistries(home) })}
+}
+
+func (c *catalog) lookup(ctx context.Context, name string) (*listing, error) {
+	return c.listings.get(headerfile.Key(name), func() (*listing, error) {
+		registries, err := c.registries()
+		if err != nil {
+			return nil, err
+		}
+		found, client, err := registries.Package(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		return &listing{found, client.URL()}, nil
+	})
+}
+
+// lookupFor finds an installed package again. A namesake in a registry that has
+// since been put first is somebody else's code, and must not arrive as an update.
+func (c *catalog) lookupFor(ctx context.Context, old registry.Package) (*listing, error) {
+	entry, err := c.lookup(ctx, old.Name)
+	if err != nil || entry.url == old.Registry {
+		return entry, err
+	}
+	for _, v := range entry.Versions {
+		if !sameSource(old, entry.record(v)) {
+			return nil, sourceConflict(old, "the registry "+entry.url)
+		}
+	}
+	return entry, nil
+}
+
+// record describes a version, as far as is known without checking its Headerfile.
+func (l *listing) record(v global.Version) registry.Package {
+	var header struct {
+		Repo string `json:"repo"`
+	}
+	_ = json.Unmarshal(v.Headerfile, &header) // a bad one is refused when the version is tried
+	return registry.Package{
+		Name: l.Name, Version: v.Version, Source: registry.FromRegistry, Headerfile: v.Headerfile,
+		Origin: registry.Origin{Repo: header.Repo, Commit: v.Commit, Path: v.Path, Registry: l.url, Owner: l.Owner},
+	}
+}
+
+// isUpgrade keeps a user on releases, unless they have left them already.
+func isUpgrade(from, to string) bool {
+	old, errOld := semver.NewVersion(from)
+	next, errNext := semver.NewVersion(to)
+	return errOld == nil && errNext == nil && next.GreaterThan(old) && (next.Prerelease() == "" || old.Prerelease() != "")
+}
+
+func isPreRelease(version string) bool {
+	v, err := semver.NewVersion(version)
+	return err == nil && v.Prerelease() != ""
+}

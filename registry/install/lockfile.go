@@ -1,0 +1,155 @@
+package install
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"strings"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/gitrepo"
+	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/registry"
+)
+
+// MaxLockFileSize is the limit on a file that ParseLockFile takes.
+const MaxLockFileSize = 16 * units.MiB
+
+const lockFileVersion = 1
+
+// LockFile names a machine's packages exactly, so that another can have the same.
+type LockFile struct {
+	Version  int               `json:"lockfileVersion"`
+	Variants map[string]string `json:"variants"`
+	Packages []LockedPackage   `json:"packages"`
+}
+
+// LockedPackage is a package in a LockFile.
+type LockedPackage struct {
+	Name     string          `json:"name"`
+	Version  string          `json:"version"`
+	Source   registry.Source `json:"source"`
+	Explicit bool            `json:"explicit"`
+	Dir      string          `json:"dir,omitempty"` // of an added folder
+	registry.Origin
+}
+
+// Export returns the lock file of this machine's packages.
+func Export(ctx context.Context, reg *registry.Registry) (LockFile, error) {
+	packages, err := reg.List(ctx)
+	lock := LockFile{Version: lockFileVersion, Variants: map[string]string{}, Packages: []LockedPackage{}}
+	for _, p := range packages {
+		entry := LockedPackage{Name: p.Name, Version: p.Version, Source: p.Source, Explicit: p.Explicit, Origin: p.Origin}
+		if p.Source == registry.FromFolder {
+			entry.Dir = p.Dir
+		}
+		lock.Packages = append(lock.Packages, entry)
+		maps.Copy(lock.Variants, p.Variant)
+	}
+	for label := range headerfile.MachineLabels() {
+		delete(lock.Variants, label)
+	}
+	return lock, err
+}
+
+// ParseLockFile reads a lock file in any common encoding. It also reads the
+// package list of the Node gce, as a lock file of added folders.
+func ParseLockFile(data []byte) (LockFile, error) {
+	if len(data) > MaxLockFileSize {
+		return LockFile{}, textfile.TooLarge("the lock file", MaxLockFileSize)
+	}
+	text := textfile.Decode(data)
+	var fields map[string]json.RawMessage
+	if err := decode(text, &fields); err != nil {
+		return LockFile{}, err
+	}
+	var lock LockFile
+	if json.Unmarshal(fields["lockfileVersion"], &lock.Version) != nil {
+		return parseNodeList(text)
+	}
+	// The version comes first, since a later one may give the other fields other shapes.
+	if lock.Version > lockFileVersion {
+		return LockFile{}, fault.TooNew("the lock file", lock.Version, lockFileVersion)
+	}
+	if err := decode(text, &lock); err != nil {
+		return LockFile{}, err
+	}
+	return lock, lock.check()
+}
+
+const lockFileHint = "`gce pkg export` writes a lock file"
+
+func decode(text string, into any) error {
+	err := json.Unmarshal([]byte(text), into)
+	line := func(offset int64) int { return 1 + strings.Count(text[:min(int(offset), len(text))], "\n") }
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return fault.Errorf("line %d: %w", line(syntax.Offset), err).Kind(ErrBadRequest).WithHint(lockFileHint)
+	}
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return fault.Errorf("line %d: %s cannot be a JSON %s", line(wrong.Offset), cmp.Or(wrong.Field, "a lock file"), wrong.Value).
+			Kind(ErrBadRequest).WithHint(lockFileHint)
+	}
+	return err
+}
+
+func (l LockFile) check() error {
+	if l.Version < 1 || l.Packages == nil {
+		return fault.Errorf(`a lock file needs a "lockfileVersion" from 1 on, and "packages"`).Kind(ErrBadRequest).WithHint(lockFileHint)
+	}
+	seen := map[string]bool{}
+	for i, entry := range l.Packages {
+		err := entry.check()
+		if err == nil && seen[headerfile.Key(entry.Name)] {
+			err = fmt.Errorf("%s is listed twice", entry.Name)
+		}
+		if seen[headerfile.Key(entry.Name)] = true; err != nil {
+			return fault.Errorf("packages[%d]: %w", i, err).Kind(ErrBadRequest).WithHint(lockFileHint)
+		}
+	}
+	return nil
+}
+
+func (e LockedPackage) check() error {
+	if err := headerfile.CheckName(e.Name); err != nil {
+		return err
+	}
+	const commitLength = 40
+	switch {
+	case e.Source == registry.FromFolder && e.Dir == "":
+		return errors.New(`"dir" is missing`)
+	case e.Source == registry.FromFolder:
+		return nil
+	case e.Source != registry.FromGit && e.Source != registry.FromRegistry:
+		return fmt.Errorf(`"source" is %.40q, and must be folder, git or registry`, e.Source)
+	case len(e.Commit) != commitLength || strings.Trim(e.Commit, "0123456789abcdef") != "":
+		return fmt.Errorf(`"commit" is %.60q, and must be 40 lower-case hex digits`, e.Commit)
+	case e.Path != "" && (!fs.ValidPath(e.Path) || e.Path == "."):
+		return fmt.Errorf(`"path" is %.80q, and must be a folder inside the repository`, e.Path)
+	}
+	if _, err := gitrepo.ParseAddress(e.Repo); err != nil {
+		return fmt.Errorf(`"repo": %w`, err)
+	}
+	_, err := headerfile.ParseRange(e.Range)
+	return err
+}
+
+// Request returns what brings this machine to the lock file's commits. Packages
+// that it does not name stay. A folder that is not on this machine is skipped.
+func (l LockFile) Request() Request {
+	request := Request{Variants: maps.Clone(l.Variants)}
+	for _, e := range l.Packages {
+		if e.Source == registry.FromFolder {
+			request.Add = append(request.Add, Want{Folder: e.Dir, Optional: true})
+		} else {
+			request.Restore = append(request.Restore,
+				registry.Package{Name: e.Name, Version: e.Version, Source: e.Source, Explicit: e.Explicit, Origin: e.Origin})
+		}
+	}
+	return request
+}

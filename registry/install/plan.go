@@ -1,0 +1,81 @@
+package install
+
+import (
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/registry"
+)
+
+// Plan is a change to this machine's packages.
+type Plan struct {
+	Steps   []Step   `json:"steps"` // a package comes after its dependencies, and removals last
+	Skipped []Skip   `json:"skipped"`
+	Notes   []string `json:"notes"` // such as why a newer version is not taken
+}
+
+// Action is what a Step does.
+type Action string
+
+// The actions.
+const (
+	Install Action = "install" // a package that is new here
+	Replace Action = "replace" // another version, or the same one afresh
+	Adjust  Action = "adjust"  // the same files, with another variant, range or ref, or now asked for
+	Remove  Action = "remove"
+)
+
+// Step is the change to one package. New.Dir is known once the plan is carried out.
+type Step struct {
+	Action Action `json:"action"`
+	Name   string `json:"name"`
+	registry.Edit
+
+	Requirements []string `json:"requirements"` // for the user to see to: gce installs none
+	Warning      string   `json:"warning,omitempty"`
+	NeededBy     []string `json:"neededBy,omitempty"`
+
+	// LeftBehind lists what was written into Old.Dir since it was installed,
+	// which the new version does not get.
+	LeftBehind []string `json:"leftBehind,omitempty"`
+
+	// Problems are the warnings on the new Headerfile.
+	Problems headerfile.Problems `json:"-"`
+}
+
+// Skip is a package that is left out of a plan.
+type Skip struct {
+	Name  string `json:"name"`
+	Error string `json:"error"`
+
+	// Err is Error as an error, for errors.Is and for its hint.
+	Err error `json:"-"`
+}
+
+// within reports whether p does nothing that a confirmed plan would not have done.
+func (p *Plan) within(confirmed *Plan) bool {
+	if confirmed == nil {
+		return false
+	}
+	agreed := map[outcome]bool{}
+	for _, step := range confirmed.Steps {
+		agreed[step.outcome()] = true
+	}
+	for _, step := range p.Steps {
+		if !agreed[step.outcome()] {
+			return false
+		}
+	}
+	return true
+}
+
+// An outcome is what the user agrees to in a step.
+type outcome struct {
+	name, version, variant string
+	origin                 registry.Origin
+}
+
+func (s Step) outcome() outcome {
+	if s.New == nil {
+		return outcome{name: s.Name}
+	}
+	return outcome{s.Name, s.New.Version, headerfile.FormatLabels(s.New.Variant), s.New.Origin}
+}

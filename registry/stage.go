@@ -1,0 +1,141 @@
+package registry
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/filelock"
+	"github.com/gce-pkg/gce/internal/home"
+)
+
+// The folder of packages holds a slot for each installed version. A slot's
+// "files" is the package's Dir, and the installer keeps its notes beside that.
+// Stages are there too, so that a slot gets into place by a rename.
+const (
+	slotFiles   = "files"
+	stagePrefix = ".stage-"
+	stageLock   = "lock"
+)
+
+// Stage is where the files of a Change are made ready. Until Commit, no other
+// command sees them. It is safe for concurrent use.
+type Stage struct {
+	dir     string
+	release func()
+}
+
+// Stage returns an empty Stage. Close it when done.
+func (r *Registry) Stage() (s *Stage, err error) {
+	s = &Stage{dir: filepath.Join(r.home.Packages(), stagePrefix+randomName())}
+	// A sweep must not meet the folder before it is locked.
+	return s, r.Hold(func() error {
+		s.release, err = filelock.Acquire(filepath.Join(s.dir, stageLock), filelock.Exclusive)
+		return err
+	})
+}
+
+// Scratch returns a folder for temporary files, on the filesystem of the packages.
+func (s *Stage) Scratch() string { return s.dir }
+
+// Slot makes room for a version. Its files are to be written to the new folder
+// staged, and after Commit they are at dir. Notes on them may go beside staged.
+func (s *Stage) Slot() (staged, dir string, err error) {
+	name := randomName()
+	staged, dir = filepath.Join(s.dir, name, slotFiles), filepath.Join(filepath.Dir(s.dir), name, slotFiles)
+	return staged, dir, os.MkdirAll(staged, home.DirMode)
+}
+
+// Close deletes all that was not committed.
+func (s *Stage) Close() error {
+	s.release()
+	return home.RemoveAll(s.dir)
+}
+
+// place moves the slots that edits refer to out of the stage. The caller has
+// made their content durable.
+func (s *Stage) place(edits []Edit) error {
+	if s == nil {
+		return nil
+	}
+	for _, edit := range edits {
+		if edit.New == nil || edit.New.Source == FromFolder {
+			continue
+		}
+		staged := filepath.Join(s.dir, slotName(edit.New.Dir))
+		if _, err := os.Stat(staged); errors.Is(err, os.ErrNotExist) {
+			continue // the files are in place already
+		}
+		if err := os.Rename(staged, filepath.Dir(edit.New.Dir)); err != nil {
+			return err
+		}
+	}
+	return home.SyncDir(filepath.Dir(s.dir))
+}
+
+func slotName(dir string) string { return filepath.Base(filepath.Dir(dir)) }
+
+const randomNameLength = 16
+
+func randomName() string { return headerfile.Key(rand.Text()[:randomNameLength]) }
+
+func isRandomName(name string) bool {
+	return len(name) == randomNameLength && strings.Trim(name, "abcdefghijklmnopqrstuvwxyz234567") == ""
+}
+
+// sweep deletes the slots that no record and no use refers to, and the stages
+// of commands that died. What it cannot delete now, a later change will.
+func (r *Registry) sweep(ctx context.Context) {
+	var garbage []string
+	_ = r.atGate(filelock.Exclusive, func() (err error) {
+		garbage, err = r.findGarbage(ctx)
+		return err
+	})
+	// Nothing can come to refer to these again, so runs need not wait for this.
+	for _, dir := range garbage {
+		_ = home.RemoveAll(dir)
+	}
+}
+
+func (r *Registry) findGarbage(ctx context.Context) (garbage []string, err error) {
+	entries, err := home.ReadDir(r.home.Packages())
+	if err != nil || len(entries) == 0 {
+		return nil, err
+	}
+	wanted, err := r.wantedSlots(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, entry := range entries {
+		dir := filepath.Join(r.home.Packages(), entry.Name())
+		name, isStage := strings.CutPrefix(entry.Name(), stagePrefix)
+		if isRandomName(name) && !wanted[name] && !(isStage && filelock.Held(filepath.Join(dir, stageLock))) {
+			garbage = append(garbage, dir)
+		}
+	}
+	return garbage, nil
+}
+
+func (r *Registry) wantedSlots(ctx context.Context) (map[string]bool, error) {
+	packages, err := r.List(ctx)
+	if err != nil {
+		return nil, err
+	}
+	uses, err := r.Uses()
+	wanted := map[string]bool{}
+	for _, p := range packages {
+		if wanted[slotName(p.Dir)] = true; p.Previous != nil {
+			wanted[slotName(p.Previous.Dir)] = true
+		}
+	}
+	for _, use := range uses {
+		for _, dir := range use.dirs {
+			wanted[slotName(dir)] = true
+		}
+	}
+	return wanted, err
+}
