@@ -42,8 +42,8 @@ func TestAllowanceRefills(t *testing.T) {
 	t.Parallel()
 	l, start := newLimiter(2, "reads"), time.Now()
 	var waits []int
-	for _, second := range []time.Duration{0, 0, 0, 20, 31, 31} {
-		waits = append(waits, l.take("acme", start.Add(second*time.Second+second*time.Millisecond)))
+	for _, ms := range []int{0, 0, 0, 20_500, 31_500, 31_500} {
+		waits = append(waits, l.take("acme", start.Add(time.Duration(ms)*time.Millisecond)))
 	}
 	assert.Equal(t, []int{0, 0, 30, 10, 0, 29}, waits)
 }
