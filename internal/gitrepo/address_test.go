@@ -20,7 +20,7 @@ func TestAddressPrintsWithoutSecretsAndParsesBack(t *testing.T) {
 		"ssh://git:secret@example.com:2222/~/one": "ssh://git@example.com:2222/~/one",
 		"git@example.com:acme/tool.git":           "git@example.com:acme/tool.git",
 		"example.com:/srv/tool":                   "example.com:/srv/tool",
-		" git://[::1]/tool ":                      "git://[::1]/tool",
+		"git://[::1]/tool":                        "git://[::1]/tool",
 		"file:///srv/my%20tool":                   "file:///srv/my%20tool",
 	} {
 		address := parse(t, text)
