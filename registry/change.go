@@ -42,6 +42,9 @@ type Change struct {
 // a crash has left behind.
 func (r *Registry) Commit(ctx context.Context, c Change) error {
 	defer r.sweep(context.WithoutCancel(ctx))
+	if len(c.Edits)+len(c.Answers) == 0 {
+		return nil // the revision stays, so that nobody is told of a change
+	}
 	err := r.change(ctx, func(tx *sql.Tx) error {
 		if err := r.checkRemovals(c.Edits); err != nil {
 			return err

@@ -30,13 +30,16 @@ type Stage struct {
 }
 
 // Stage returns an empty Stage. Close it when done.
-func (r *Registry) Stage() (s *Stage, err error) {
-	s = &Stage{dir: filepath.Join(r.home.Packages(), stagePrefix+randomName())}
+func (r *Registry) Stage() (*Stage, error) {
+	s := &Stage{dir: filepath.Join(r.home.Packages(), stagePrefix+randomName())}
 	// A sweep must not meet the folder before it is locked.
-	return s, r.Hold(func() error {
+	if err := r.Hold(func() (err error) {
 		s.release, err = filelock.Acquire(filepath.Join(s.dir, stageLock), filelock.Exclusive)
 		return err
-	})
+	}); err != nil {
+		return nil, err
+	}
+	return s, nil
 }
 
 // Scratch returns a folder for temporary files, on the filesystem of the packages.

@@ -64,7 +64,7 @@ func (c Cache) open(ctx context.Context, request Request, commit string) *Checko
 	if err != nil {
 		return nil
 	}
-	checkout := &Checkout{address: request.Address, file: file, store: newStore(file, request.Limits.Bytes), cached: true}
+	checkout := &Checkout{address: request.Address, file: file, store: newStore(ctx, file, request.Limits.Bytes), cached: true}
 	if checkout.reload(ctx, plumbing.NewHash(commit), request.Limits) != nil {
 		file.Close()
 		return nil
@@ -126,24 +126,29 @@ func (c Cache) Keep(checkout *Checkout) {
 	if cmp.Or(
 		binary.Write(file, binary.BigEndian, index), binary.Write(file, binary.BigEndian, int64(len(index))),
 		file.Close(), os.MkdirAll(string(c), home.DirMode),
-	) == nil && os.Rename(file.Name(), target) != nil && copyFile(file.Name(), target) != nil {
-		_ = os.Remove(target)
+	) == nil && os.Rename(file.Name(), target) != nil {
+		_ = copyFile(file.Name(), target)
 	}
 }
 
-// copyFile serves a cache on another filesystem.
+// copyFile serves a cache on another filesystem. It never writes into a file
+// that is there, since another process may have checked that and be reading it.
 func copyFile(from, to string) error {
 	source, err := os.Open(from)
 	if err != nil {
 		return err
 	}
 	defer source.Close()
-	target, err := home.OpenFile(to, os.O_WRONLY|os.O_TRUNC)
+	_ = os.Remove(to) // if it stays, the next line fails
+	target, err := home.OpenFile(to, os.O_WRONLY|os.O_EXCL)
 	if err != nil {
 		return err
 	}
 	_, err = io.Copy(target, source)
-	return cmp.Or(err, target.Close())
+	if err = cmp.Or(err, target.Close()); err != nil {
+		_ = os.Remove(to)
+	}
+	return err
 }
 
 // Prune deletes commits that are not wanted: those unused for a month, and the

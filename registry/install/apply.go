@@ -18,8 +18,9 @@ import (
 var errLeftOut = errors.New("a package is left out")
 
 // apply carries out a plan: files first, made durable, and then the records.
-func (j *job) apply(ctx context.Context, plan *Plan) error {
-	if err := j.fetchFiles(ctx, plan); err != nil {
+func (j *job) apply(ctx context.Context, plan *Plan, revision int64) error {
+	fetched, err := j.fetchFiles(ctx, plan)
+	if err != nil {
 		return err
 	}
 	change := registry.Change{Answers: j.answers, Purge: j.request.Purge}
@@ -29,12 +30,22 @@ func (j *job) apply(ctx context.Context, plan *Plan) error {
 			plan.Steps[i].LeftBehind = writtenSince(step.Old.Dir)
 		}
 	}
-	if len(plan.Steps) > 0 {
+	if len(plan.Steps) > 0 && !plan.within(j.warned) {
+		for i, step := range fetched {
+			j.progress(Event{Kind: Unpacked, Package: step.Name, N: i + 1, Of: len(fetched)})
+		}
 		if err := j.ui.ConfirmWarnings(ctx, plan); err != nil {
 			return err
 		}
+		j.warned = plan
 	}
-	var err error
+	// Commit refuses only what would break. After a long wait, a plan may also
+	// have come to leave an orphan, or to go by an answer that no longer holds.
+	if now, err := j.reg.Revision(ctx); err != nil {
+		return err
+	} else if now != revision {
+		return registry.ErrStale
+	}
 	if change.Stage, err = j.fetcher.finish(); err != nil {
 		return err
 	}
@@ -49,7 +60,8 @@ func (j *job) apply(ctx context.Context, plan *Plan) error {
 	return err
 }
 
-func (j *job) fetchFiles(ctx context.Context, plan *Plan) error {
+// fetchFiles stages the files that are not on disk, and returns their steps.
+func (j *job) fetchFiles(ctx context.Context, plan *Plan) ([]Step, error) {
 	missing := slices.DeleteFunc(slices.Clone(plan.Steps), func(s Step) bool { return s.New == nil || s.New.Dir != "" })
 	var leftOut atomic.Bool
 	err := inParallel(ctx, len(missing), func(ctx context.Context, i int) error {
@@ -58,22 +70,17 @@ func (j *job) fetchFiles(ctx context.Context, plan *Plan) error {
 		if err == nil {
 			step.New.Dir, err = files.dir, files.check(*step.New)
 		}
-		if key := headerfile.Key(step.Name); err != nil && j.request.updates() && ctx.Err() == nil && !j.hasSkipped(key) {
+		if key := headerfile.Key(step.Name); err != nil && j.request.updates() && ctx.Err() == nil && !isHomeFault(err) && !j.hasSkipped(key) {
 			j.skip(key, err)
 			leftOut.Store(true)
 			return nil
 		}
 		return named(step.Name, err)
 	})
-	if err != nil {
-		return err
-	} else if leftOut.Load() {
-		return errLeftOut
+	if err == nil && leftOut.Load() {
+		err = errLeftOut
 	}
-	for i, step := range missing {
-		j.progress(Event{Kind: Unpacked, Package: step.Name, N: i + 1, Of: len(missing)})
-	}
-	return nil
+	return missing, err
 }
 
 // check makes sure that the files are those of the package that was planned, and can run.

@@ -76,6 +76,12 @@ func isUpgrade(from, to string) bool {
 	return errOld == nil && errNext == nil && next.GreaterThan(old) && (next.Prerelease() == "" || old.Prerelease() != "")
 }
 
+func sameVersion(a, b string) bool {
+	first, errA := semver.NewVersion(a)
+	second, errB := semver.NewVersion(b)
+	return errA == nil && errB == nil && first.Equal(second)
+}
+
 func isPreRelease(version string) bool {
 	v, err := semver.NewVersion(version)
 	return err == nil && v.Prerelease() != ""

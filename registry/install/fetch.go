@@ -23,7 +23,7 @@ type fetcher struct {
 	progress func(Event)
 	turns    memo[fetchKey, *sync.Mutex]
 	fetched  memo[fetchKey, *files]
-	commits  memo[fetchKey, string]
+	commits  memo[registry.Origin, string]
 
 	mu    sync.Mutex
 	stage *registry.Stage // nil until there is something to fetch
@@ -67,9 +67,10 @@ func (f *fetcher) close() {
 	}
 }
 
-// resolve returns the commit that an origin's ref names now.
+// resolve returns the commit that an origin's ref names now. It asks again if the
+// package has moved meanwhile, since the earlier answer might take it back.
 func (f *fetcher) resolve(ctx context.Context, origin registry.Origin) (string, error) {
-	return f.commits.get(fetchKey{repo: origin.Repo, revision: origin.Ref}, func() (string, error) {
+	return f.commits.get(registry.Origin{Repo: origin.Repo, Ref: origin.Ref, Commit: origin.Commit}, func() (string, error) {
 		address, err := gitrepo.ParseAddress(origin.Repo)
 		if err != nil {
 			return "", err
@@ -89,7 +90,7 @@ func (f *fetcher) fetch(ctx context.Context, name string, origin registry.Origin
 		got, err := f.stageFiles(ctx, name, address, origin)
 		if err == nil && origin.Commit == "" {
 			// The plan names the package by its commit, and without credentials.
-			_, _ = f.fetched.get(fetchKey{got.repo, got.commit, origin.Path}, func() (*files, error) { return got, nil })
+			f.fetched.offer(fetchKey{got.repo, got.commit, origin.Path}, got)
 		}
 		return got, err
 	})
@@ -182,11 +183,4 @@ func (f *fetcher) prune(ctx context.Context) {
 		}
 	}
 	f.cache.Prune(wanted)
-}
-
-func kindOf(kind, err error) error {
-	if err == nil {
-		return nil
-	}
-	return fault.Errorf("%w", err).Kind(kind)
 }

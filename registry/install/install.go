@@ -58,6 +58,7 @@ type Want struct {
 }
 
 // UI is how Run reaches the user. An error from it ends Run with nothing changed.
+// When Run has planned again, it asks again only if the plan does something new.
 type UI interface {
 	// Choose returns one of the question's choices.
 	Choose(ctx context.Context, q *headerfile.Question) (string, error)
@@ -112,6 +113,7 @@ func Run(ctx context.Context, reg *registry.Registry, request Request, ui UI) (p
 	j.fetcher, j.catalog = newFetcher(reg, j.progress), newCatalog(reg.Home())
 	defer j.fetcher.close()
 
+	// Each further round has left out one more package, or follows another command's change.
 	var confirmed *Plan
 	for {
 		revision, err := reg.Revision(ctx)
@@ -127,7 +129,7 @@ func Run(ctx context.Context, reg *registry.Registry, request Request, ui UI) (p
 			}
 			confirmed = plan
 		}
-		switch err := j.apply(ctx, plan); {
+		switch err := j.apply(ctx, plan, revision); {
 		case err == nil:
 			return plan, nil
 		case !errors.Is(err, errLeftOut) && !j.overtaken(ctx, revision, err):
@@ -145,6 +147,7 @@ type job struct {
 	catalog *catalog
 
 	answers map[string]string // given in this job
+	warned  *Plan             // the last plan whose warnings were confirmed
 
 	mu      sync.Mutex
 	skipped map[string]error // by the name's key, or by the source where that is all there is
@@ -168,7 +171,7 @@ func (j *job) hasSkipped(key string) bool {
 	return j.skipped[key] != nil
 }
 
-// overtaken reports whether a commit failed because of another command's change.
+// overtaken reports whether a plan failed because of another command's change.
 func (j *job) overtaken(ctx context.Context, planned int64, err error) bool {
 	if !errors.Is(err, registry.ErrStale) && !errors.Is(err, registry.ErrNeeded) {
 		return false

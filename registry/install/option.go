@@ -112,14 +112,20 @@ func (p *planner) published(ctx context.Context, key string) (above, others []*o
 	if err != nil {
 		return nil, nil, err
 	}
+	// To make room for one package, an update does not take another that the
+	// user has chosen backwards, or off its releases.
+	_, asked := p.asked[key]
+	onlyUp := old != nil && old.Explicit && p.request.updates() && !asked
 	for _, v := range entry.Versions {
-		if old != nil && sameFiles(*old, registry.Package{Origin: registry.Origin{Commit: v.Commit, Path: v.Path}}) {
+		record := entry.record(v)
+		if old != nil && sameFiles(*old, record) && sameVersion(old.Version, v.Version) {
+			p.yanked[key] = v.Yanked
 			continue
 		}
-		o := p.remembered(option{record: entry.record(v), yanked: v.Yanked})
+		o := p.remembered(option{record: record, yanked: v.Yanked})
 		if old != nil && !v.Yanked && isUpgrade(old.Version, v.Version) {
 			above = append(above, o)
-		} else {
+		} else if !onlyUp {
 			others = append(others, o)
 		}
 	}

@@ -32,3 +32,8 @@ func (m *memo[K, V]) get(key K, compute func() (V, error)) (V, error) {
 	once, _ := m.values.LoadOrStore(key, sync.OnceValues(compute))
 	return once.(func() (V, error))()
 }
+
+// offer gives a key a value, unless it has one or is being computed.
+func (m *memo[K, V]) offer(key K, value V) {
+	m.values.LoadOrStore(key, func() (V, error) { return value, nil })
+}

@@ -26,6 +26,7 @@ type planner struct {
 	touched  map[string]bool             // names whose variant and files are checked afresh
 	seeking  map[string]bool             // names for which a registry's highest version is preferred
 	leaving  map[string]bool
+	yanked   map[string]bool // names whose installed version has been withdrawn
 	recorded map[optionKey]*option
 	notes    []string
 }
@@ -50,6 +51,9 @@ func (j *job) plan(ctx context.Context) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
+	if p.answeredLate(chosen) {
+		return j.plan(ctx)
+	}
 	if err := p.checkLeaving(chosen); err != nil {
 		return nil, err
 	}
@@ -69,7 +73,7 @@ func (j *job) newPlanner(ctx context.Context) (*planner, error) {
 		job: j, known: known,
 		installed: map[string]*registry.Package{}, asked: map[string]headerfile.Range{},
 		fixed: map[string]*option{}, newer: map[string]*option{}, recorded: map[optionKey]*option{},
-		touched: map[string]bool{}, seeking: map[string]bool{}, leaving: map[string]bool{},
+		touched: map[string]bool{}, seeking: map[string]bool{}, leaving: map[string]bool{}, yanked: map[string]bool{},
 	}
 	for i := range packages {
 		p.installed[headerfile.Key(packages[i].Name)] = &packages[i]
@@ -136,6 +140,9 @@ func (p *planner) checkLeaving(chosen solution) error {
 	for _, key := range slices.Sorted(maps.Keys(p.leaving)) {
 		if choice, stays := chosen[key]; stays {
 			name, users := choice.Option.record.Name, chosen.neededBy(key)
+			if len(users) == 0 {
+				return fault.Errorf("%s is to be both installed and removed", name).Kind(ErrBadRequest)
+			}
 			return fault.Errorf("%s is needed by %s", name, units.List(users, "and")).Kind(registry.ErrNeeded).
 				WithHint("remove them together: `gce pkg remove %s %s`", name, strings.Join(users, " "))
 		}

@@ -14,8 +14,12 @@ func (p *planner) describe(chosen solution) *Plan {
 	plan := &Plan{Steps: []Step{}, Skipped: []Skip{}}
 	for _, key := range chosen.dependenciesFirst() {
 		p.noteHeldBack(key, chosen)
-		if step := p.step(key, chosen); !step.Old.Equal(step.New) {
+		step := p.step(key, chosen)
+		if !step.Old.Equal(step.New) {
 			plan.Steps = append(plan.Steps, step)
+		}
+		if p.yanked[key] && step.Action == Adjust {
+			p.notes = append(p.notes, fmt.Sprintf("%s stays at %s, which its author has yanked", step.Name, step.New.Version))
 		}
 	}
 	for _, key := range slices.Sorted(maps.Keys(p.installed)) {
@@ -66,7 +70,7 @@ func succeed(old registry.Package, next *registry.Package, o *option) Action {
 		return Adjust
 	case old.Source == registry.FromFolder:
 		return Replace
-	case sameFiles(old, *next):
+	case sameFiles(old, *next) && old.Version == next.Version: // a registry may claim one commit for two versions
 		next.Previous, next.Dir = old.Previous, old.Dir
 		if o.asItIs || !o.afresh && loads(old) {
 			return Adjust

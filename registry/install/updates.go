@@ -25,6 +25,9 @@ func (p *planner) readUpdates(ctx context.Context) error {
 	found, errs := make([]*option, len(olds)), make([]error, len(olds))
 	if err := inParallel(ctx, len(olds), func(ctx context.Context, i int) error {
 		found[i], errs[i] = p.lookForUpdate(ctx, *olds[i])
+		if isHomeFault(errs[i]) {
+			return named(olds[i].Name, errs[i])
+		}
 		return nil
 	}); err != nil {
 		return err
@@ -53,7 +56,7 @@ func (p *planner) lookForUpdate(ctx context.Context, old registry.Package) (o *o
 		if origin.Commit, err = p.fetcher.resolve(ctx, origin); err != nil || origin.Commit == old.Commit {
 			break
 		}
-		if o, err = p.fromGit(ctx, origin); err == nil {
+		if o, err = p.fromGit(ctx, old.Name, origin); err == nil {
 			err = checkName(o.header, old.Name, origin)
 		}
 	}

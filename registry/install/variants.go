@@ -37,6 +37,17 @@ func (p *planner) contradicted(labels map[string]string) bool {
 	return false
 }
 
+// answeredLate reports whether an answer given during the search contradicts a
+// package that the search had passed by then. The next plan knows it from the start.
+func (p *planner) answeredLate(chosen solution) bool {
+	for _, choice := range chosen {
+		if choice.Option.asItIs && p.contradicted(choice.Option.record.Variant) {
+			return true
+		}
+	}
+	return false
+}
+
 // selectVariant asks until a variant is clear. Its labels then hold all the
 // answers that led to it, so that a run comes to the same one.
 func (p *planner) selectVariant(ctx context.Context, h *headerfile.Headerfile) (headerfile.Variant, error) {

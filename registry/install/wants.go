@@ -58,10 +58,10 @@ func (p *planner) inspect(ctx context.Context, want Want) (*option, error) {
 		if folder == "." {
 			folder = ""
 		}
-		return p.fromGit(ctx, registry.Origin{Repo: want.Repo, Ref: want.Ref, Path: folder})
+		return p.fromGit(ctx, "", registry.Origin{Repo: want.Repo, Ref: want.Ref, Path: folder})
 	}
 	if err := headerfile.CheckName(want.Name); err != nil {
-		return nil, err
+		return nil, kindOf(ErrBadRequest, err)
 	}
 	if old := p.installed[headerfile.Key(want.Name)]; old != nil && (old.Source != registry.FromRegistry || old.Range == want.normalRange()) {
 		return nil, nil //nolint:nilnil // there is nothing to look up
@@ -92,8 +92,8 @@ func (p *planner) fromFolder(folder string) (*option, error) {
 }
 
 // fromGit has to fetch while planning, since only the commit tells what it holds.
-func (p *planner) fromGit(ctx context.Context, origin registry.Origin) (*option, error) {
-	files, err := p.fetcher.fetch(ctx, "", origin)
+func (p *planner) fromGit(ctx context.Context, name string, origin registry.Origin) (*option, error) {
+	files, err := p.fetcher.fetch(ctx, name, origin)
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func (p *planner) wantName(want Want) error {
 	key := headerfile.Key(want.Name)
 	versions, err := headerfile.ParseRange(want.Range)
 	if err != nil {
-		return err
+		return kindOf(ErrBadRequest, err)
 	}
 	old := p.installed[key]
 	if old != nil && old.Source != registry.FromRegistry {
