@@ -11,6 +11,7 @@ import (
 
 	"github.com/gce-pkg/gce/docs"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/markdown"
 	"github.com/gce-pkg/gce/internal/suggest"
 )
 
@@ -27,7 +28,7 @@ func (a *app) man() *cli.Command {
 			}
 			topic, topics := strings.ToLower(c.Args().First()), slices.Sorted(maps.Keys(pages))
 			if page, ok := pages[topic]; ok {
-				a.Page(c.Context, page)
+				a.Page(c.Context, markdown.Render(page, a.Out.Width()))
 				return nil
 			}
 			if c.NArg() > 0 {
