@@ -1,6 +1,7 @@
 package headerfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -10,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/suggest"
 	"github.com/gce-pkg/gce/internal/textfile"
 )
 
@@ -52,13 +54,15 @@ func find(location string) (string, error) {
 	info, err := os.Stat(location)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return "", fault.Errorf("the folder %s does not exist", location).Kind(ErrNoHeaderfile)
+		return "", fault.Errorf("the folder %s does not exist", location).
+			Kind(ErrNoHeaderfile).WithHint("%s", hintForMissing(location))
 	case err != nil:
 		return "", err
 	case !info.IsDir() && strings.EqualFold(info.Name(), FileName):
 		return location, nil
 	case !info.IsDir():
-		return "", fault.Errorf("%s is neither a folder nor a %s", location, FileName).Kind(ErrNoHeaderfile)
+		return "", fault.Errorf("%s is neither a folder nor a %s", location, FileName).
+			Kind(ErrNoHeaderfile).WithHint("%s", hintForFile(location))
 	}
 	file := filepath.Join(location, FileName)
 	if _, err := os.Lstat(file); !errors.Is(err, fs.ErrNotExist) {
@@ -74,7 +78,38 @@ func find(location string) (string, error) {
 		}
 	}
 	return "", fault.Errorf("%s holds no %s", location, FileName).
-		Kind(ErrNoHeaderfile).WithHint("name a package's folder, or make one with `gce pkg new`")
+		Kind(ErrNoHeaderfile).WithHint(nameAFolder)
+}
+
+const nameAFolder = "name a package's folder, or make one with `gce pkg new`"
+
+// hintForMissing looks beside a missing folder for a package with a name like it.
+func hintForMissing(location string) string {
+	parent, name := filepath.Split(strings.TrimRight(location, `/\`))
+	entries, _ := os.ReadDir(filepath.Clean(parent)) // an unreadable folder suggests nothing
+	var packages []string
+	for _, entry := range entries {
+		if holdsPackage(filepath.Join(parent, entry.Name())) {
+			packages = append(packages, entry.Name())
+		}
+	}
+	if near := suggest.Nearest(name, packages); near != "" {
+		return fmt.Sprintf("did you mean %s?", parent+near)
+	}
+	return nameAFolder
+}
+
+// hintForFile names the package that a file lies in, if there is one.
+func hintForFile(location string) string {
+	if parent, _ := filepath.Split(location); holdsPackage(parent) {
+		return "name the package's folder: " + cmp.Or(parent, ".")
+	}
+	return nameAFolder
+}
+
+func holdsPackage(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, FileName))
+	return err == nil
 }
 
 // ManPath returns the absolute path of the Manfile of the package in dir.

@@ -16,18 +16,26 @@ func (a *app) pkgLogs() *cli.Command {
 	return &cli.Command{
 		Name:        "logs",
 		Usage:       "Print a package's own output",
-		ArgsUsage:   "NAME|OID",
-		Description: "For a name, this is the log of the package's latest operation, a running one first.",
+		ArgsUsage:   "NAME|./FOLDER|OID",
+		Description: "For a name or a folder, this is the log of the package's latest operation, a running one first.",
 		UsageText:   "gce pkg logs fileserver -f",
 		Flags: []cli.Flag{
 			&cli.BoolFlag{Name: "follow", Aliases: []string{"f"}, Usage: "keep printing until the operation's processes have ended"},
 		},
 		Action: withRunner(func(c *cli.Context, reg *registry.Registry, r *runner.Runner) error {
-			log, err := r.FindLog(c.Args().First())
-			if errors.Is(err, runner.ErrNoOperation) {
-				_, noPackage := reg.Get(c.Context, c.Args().First())
+			operand := c.Args().First()
+			name, err := nameOf(operand)
+			if err != nil {
+				return err
+			}
+			log, err := r.FindLog(name)
+			switch {
+			case errors.Is(err, runner.ErrNoOperation) && isFolder(operand):
+				return fault.Errorf("%w", err).WithHint("`gce pkg run %s` makes one", operand)
+			case errors.Is(err, runner.ErrNoOperation):
+				_, noPackage := reg.Get(c.Context, name)
 				return fault.Errorf("%w", err).WithHint("%s", fault.Hint(noPackage))
-			} else if err != nil {
+			case err != nil:
 				return err
 			}
 			if !c.Bool("follow") {

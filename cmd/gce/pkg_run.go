@@ -1,15 +1,13 @@
 package main
 
 import (
-	"context"
 	"errors"
-	"io"
 	"strings"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/safetext"
 	"github.com/gce-pkg/gce/internal/terminal"
 	"github.com/gce-pkg/gce/internal/units"
 	"github.com/gce-pkg/gce/registry"
@@ -91,41 +89,16 @@ func isFolder(operand string) bool {
 	return strings.ContainsAny(operand, `/\`) || strings.HasPrefix(operand, ".")
 }
 
-// awaitResult waits for the operation, and ends it on an interrupt.
-func (a *app) awaitResult(c *cli.Context, op *runner.Operation) (runner.Result, error) {
-	if c.Bool("verbose") {
-		defer a.streamLog(op.Log())()
+// nameOf returns an operand as it is, or for a folder the name of the package in it.
+func nameOf(operand string) (string, error) {
+	if !isFolder(operand) {
+		return operand, nil
 	}
-	const patience = 3 * time.Second
-	var said string
-	for {
-		select {
-		case <-op.Done():
-			return op.Result(), nil
-		case <-c.Done():
-			err := op.Stop()
-			return op.Result(), err
-		case <-time.After(patience):
-			if reason := op.Waiting(); reason != said {
-				said = reason
-				a.note("waiting for %s to answer: %s (Ctrl-C ends it)", op.Result().Package, reason)
-			}
-		}
+	h, _, err := headerfile.Load(operand)
+	if err != nil {
+		return "", err
 	}
-}
-
-// streamLog copies a log to stderr until the function that it returns is called.
-func (a *app) streamLog(log runner.Log) (finish func()) {
-	ctx, cancel := context.WithCancel(context.Background())
-	copied := make(chan struct{})
-	go func() {
-		defer close(copied)
-		_ = a.Err.Copy(func(w io.Writer) error { return log.Follow(ctx, w) }) // the result matters, not its echo
-	}()
-	return func() {
-		cancel()
-		<-copied
-	}
+	return h.Name, nil
 }
 
 // showResult prints what --json has not, and returns the command's outcome.
@@ -189,7 +162,7 @@ func (a *app) showOutput(c *cli.Context, op *runner.Operation, result runner.Res
 		to = a.Err
 	}
 	if to == a.Out || !c.Bool("verbose") {
-		if err := to.Copy(copyLog(op.Log())); err != nil {
+		if err := copyLines(to, func(w *safetext.Lines) error { return copyLog(op.Log())(w) }); err != nil {
 			return err
 		}
 	}

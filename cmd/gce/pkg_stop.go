@@ -15,8 +15,8 @@ func (a *app) pkgStop() *cli.Command {
 	return &cli.Command{
 		Name:        "stop",
 		Usage:       "End the processes of a package or an operation",
-		ArgsUsage:   "[NAME|OID...]",
-		Description: "gce asks them to end, kills those that do not, and returns once all are gone.",
+		ArgsUsage:   "[NAME|./FOLDER|OID...]",
+		Description: "gce asks them to end, kills those that do not, and returns once all are gone.\nA folder stands for the name in its Headerfile.",
 		UsageText:   "gce pkg stop fileserver\ngce pkg stop --all",
 		Flags:       []cli.Flag{&cli.BoolFlag{Name: "all", Usage: "end the processes of every package"}, jsonFlag()},
 		Action:      withRunner(a.stopProcesses),
@@ -24,9 +24,17 @@ func (a *app) pkgStop() *cli.Command {
 }
 
 func (a *app) stopProcesses(c *cli.Context, reg *registry.Registry, r *runner.Runner) error {
-	names := c.Args().Slice()
-	if c.Bool("all") == (len(names) > 0) {
+	operands := c.Args().Slice()
+	if c.Bool("all") == (len(operands) > 0) {
 		return usageError(c.App.Name, "name a package or an operation, or else give --all")
+	}
+	var names []string
+	for _, operand := range operands {
+		name, err := nameOf(operand)
+		if err != nil {
+			return err
+		}
+		names = append(names, name)
 	}
 	stopped, err := r.Stop(func(p runner.Process) bool { return c.Bool("all") || slices.ContainsFunc(names, p.Matches) })
 	if err != nil {
@@ -40,13 +48,13 @@ func (a *app) stopProcesses(c *cli.Context, reg *registry.Registry, r *runner.Ru
 	if c.Bool("all") && len(stopped) == 0 {
 		a.note("no package is running")
 	}
-	for _, name := range names {
+	for i, name := range names {
 		if slices.ContainsFunc(stopped, func(p runner.Process) bool { return p.Matches(name) }) {
 			continue
 		}
 		// What has already ended is as the user wants it; a mistyped name is not.
 		_, noPackage := reg.Get(c.Context, name)
-		if _, noLog := r.FindLog(name); noPackage != nil && noLog != nil {
+		if _, noLog := r.FindLog(name); noPackage != nil && noLog != nil && !isFolder(operands[i]) {
 			return fault.Errorf("no package or operation is named %q", name).WithHint("%s", fault.Hint(noPackage))
 		}
 		a.note("%s is not running", name)
