@@ -30,6 +30,12 @@ func TestDecode(t *testing.T) {
 	}
 }
 
+func TestOneStrayByteDoesNotMakeUTF8ACodePage(t *testing.T) {
+	assert.Equal(t, "café \uFFFD 日本", Decode([]byte("café \x92 日本")))
+	assert.Equal(t, "é\uFFFD", Decode([]byte("é\xe6")), "cut within a character")
+	assert.Equal(t, "café", Decode([]byte("caf\xe9")), "nothing else speaks for UTF-8")
+}
+
 func FuzzDecode(f *testing.F) {
 	for _, seed := range []string{"", "a\r\n", "\xff\xfe\x00", "\xfe\xff\xd8\x00", "\xff\xfe\x00\x00\xff", "\x81"} {
 		f.Add([]byte(seed))
