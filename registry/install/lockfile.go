@@ -65,19 +65,26 @@ func ParseLockFile(data []byte) (LockFile, error) {
 		return LockFile{}, textfile.TooLarge("the lock file", MaxLockFileSize)
 	}
 	text := textfile.Decode(data)
+	if strings.TrimSpace(text) == "" {
+		return LockFile{}, fault.Errorf("it is empty").Kind(ErrBadRequest).WithHint(lockFileHint)
+	}
 	var fields map[string]json.RawMessage
 	if err := decode(text, &fields); err != nil {
 		return LockFile{}, err
 	}
-	var lock LockFile
-	if json.Unmarshal(fields["lockfileVersion"], &lock.Version) != nil {
+	version, stated := fields["lockfileVersion"]
+	if !stated || version[0] == '{' { // an object is a package of that name
 		return parseNodeList(text)
 	}
+	var lock LockFile
 	// The version comes first, since a later one may give the other fields other shapes.
-	if lock.Version > lockFileVersion {
+	if json.Unmarshal(version, &lock.Version) == nil && lock.Version > lockFileVersion {
 		return LockFile{}, fault.TooNew("the lock file", lock.Version, lockFileVersion)
 	}
 	if err := decode(text, &lock); err != nil {
+		return LockFile{}, err
+	}
+	if err := checkKeys[LockFile](text); err != nil {
 		return LockFile{}, err
 	}
 	return lock, lock.check()
@@ -87,20 +94,23 @@ const lockFileHint = "`gce pkg export` writes a lock file"
 
 func decode(text string, into any) error {
 	err := json.Unmarshal([]byte(text), into)
-	line := func(offset int64) int { return 1 + strings.Count(text[:min(int(offset), len(text))], "\n") }
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return fault.Errorf("line %d: %w", line(syntax.Offset), err).Kind(ErrBadRequest).WithHint(lockFileHint)
+		return badLine(text, syntax.Offset, syntax.Error())
 	}
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fault.Errorf("line %d: %s cannot be a JSON %s", line(wrong.Offset), cmp.Or(wrong.Field, "a lock file"), wrong.Value).
-			Kind(ErrBadRequest).WithHint(lockFileHint)
+		return badLine(text, wrong.Offset, cmp.Or(wrong.Field, "a lock file")+" cannot be a JSON "+wrong.Value)
 	}
 	return err
 }
 
+func badLine(text string, offset int64, problem string) *fault.Error {
+	line := 1 + strings.Count(text[:min(int(offset), len(text))], "\n")
+	return fault.Errorf("line %d: %s", line, problem).Kind(ErrBadRequest).WithHint(lockFileHint)
+}
+
 func (l LockFile) check() error {
-	if l.Version < 1 || l.Packages == nil {
-		return fault.Errorf(`a lock file needs a "lockfileVersion" from 1 on, and "packages"`).Kind(ErrBadRequest).WithHint(lockFileHint)
+	if l.Version < 1 {
+		return fault.Errorf(`"lockfileVersion" counts from 1 on`).Kind(ErrBadRequest).WithHint(lockFileHint)
 	}
 	seen := map[string]bool{}
 	for i, entry := range l.Packages {

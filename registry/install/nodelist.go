@@ -38,6 +38,10 @@ func parseNodeList(text string) (LockFile, error) {
 		return LockFile{}, fault.Errorf(`it has no "lockfileVersion", and is not the package list of the Node gce either`).
 			Kind(ErrBadRequest).WithHint(lockFileHint)
 	}
+	// An entry holds a whole Headerfile, whose other keys are of no use here.
+	if err := checkKeys[map[string]json.RawMessage](text); err != nil {
+		return LockFile{}, err
+	}
 	lock := LockFile{Version: lockFileVersion, Packages: []LockedPackage{}}
 	for _, name := range slices.Sorted(maps.Keys(entries)) {
 		e := entries[name]
