@@ -3,7 +3,10 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"strings"
+
+	"github.com/Masterminds/semver/v3"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/terminal"
@@ -55,14 +58,25 @@ func verbs(step install.Step) (planned, done string) {
 		return "add", "added"
 	case step.Action == install.Install:
 		return "install", "installed"
+	case step.Action == install.Adjust && !maps.Equal(step.Old.Variant, step.New.Variant):
+		return "switch", "switched"
 	case step.Action == install.Adjust:
 		return "keep", "kept"
 	case step.New.Commit == step.Old.Commit:
 		return "restore", "restored"
 	case step.Old.Previous != nil && step.New.Dir == step.Old.Previous.Dir:
 		return "roll back", "rolled back"
+	case isLower(step.New.Version, step.Old.Version):
+		return "downgrade", "downgraded"
 	}
 	return "update", "updated"
+}
+
+// isLower is false unless both are semantic versions.
+func isLower(version, than string) bool {
+	a, errA := semver.NewVersion(version)
+	b, errB := semver.NewVersion(than)
+	return errA == nil && errB == nil && a.LessThan(b)
 }
 
 func versions(step install.Step) string {
