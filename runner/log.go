@@ -45,6 +45,14 @@ func (r *Runner) FindLog(nameOrOID string) (Log, error) {
 	if logs := newestFirst(r.home.Logs(nameOrOID)); len(logs) > 0 {
 		return r.logAt(filepath.Join(r.home.Logs(nameOrOID), logs[0].Name())), nil
 	}
+	return r.OperationLog(nameOrOID)
+}
+
+// OperationLog returns the log of the operation with that OID.
+func (r *Runner) OperationLog(oid string) (Log, error) {
+	if err := headerfile.CheckName(oid); err != nil {
+		return Log{}, err
+	}
 	packages, err := home.ReadDir(r.home.AllLogs())
 	if err != nil {
 		return Log{}, err
@@ -52,13 +60,13 @@ func (r *Runner) FindLog(nameOrOID string) (Log, error) {
 	var found string
 	var written time.Time
 	for _, dir := range packages {
-		path := filepath.Join(r.home.AllLogs(), dir.Name(), home.LogName(nameOrOID))
+		path := filepath.Join(r.home.AllLogs(), dir.Name(), home.LogName(oid))
 		if info, err := os.Stat(path); err == nil && info.ModTime().After(written) {
 			found, written = path, info.ModTime()
 		}
 	}
 	if found == "" {
-		return Log{}, fault.Errorf("there is no log of %s", nameOrOID).
+		return Log{}, fault.Errorf("there is no log of %s", oid).
 			Kind(ErrNoOperation).WithHint("a package has a log once it has run; old logs are pruned")
 	}
 	return r.logAt(found), nil

@@ -70,6 +70,10 @@ type Operation struct {
 // Done is closed once the operation has answered or ended.
 func (o *Operation) Done() <-chan struct{} { return o.done }
 
+// Gone is closed once the operation is done and no process of it is left, or
+// the Runner has closed.
+func (o *Operation) Gone() <-chan struct{} { return o.released }
+
 // Result returns the operation as it stands. It is final once Done is closed.
 func (o *Operation) Result() Result {
 	o.mu.Lock()

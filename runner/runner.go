@@ -25,6 +25,7 @@ import (
 var (
 	ErrOIDInUse    = oprecord.ErrExists
 	ErrNoOperation = errors.New("no such operation")
+	ErrCannotRun   = errors.New("cannot run") // the package is broken, lacks something, or is for another system
 	ErrTimeout     = errors.New("timed out")
 	ErrStopped     = errors.New("stopped")
 	ErrClosed      = errors.New("the runner is closed")
@@ -41,6 +42,10 @@ type Options struct {
 	// detaches and clears its environment. The effect lasts as long as the
 	// process, and takes in any child that is given a session of its own.
 	AdoptOrphans bool
+
+	// Bound ties the packages' processes to the Runner: Close ends them all. If
+	// this process dies first, the next Recover in its home does.
+	Bound bool
 }
 
 // Runner runs the packages of one home. It is safe for concurrent use.
@@ -92,7 +97,7 @@ func (r *Runner) openPort() (int, error) {
 }
 
 // Close ends the operations that still wait for their answer. The processes of
-// the others go on, and stay on record for Processes and Stop.
+// the others go on unless they are Bound, and stay on record for Processes and Stop.
 func (r *Runner) Close() {
 	r.mu.Lock()
 	if !r.closed() {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -15,6 +16,7 @@ import (
 	"github.com/gce-pkg/gce/internal/home"
 	"github.com/gce-pkg/gce/internal/oprecord"
 	"github.com/gce-pkg/gce/internal/proc"
+	"github.com/gce-pkg/gce/registry"
 )
 
 // Request asks for one run of a package.
@@ -35,7 +37,7 @@ type Request struct {
 // cannot start is an operation that has failed.
 func (r *Runner) Start(ctx context.Context, request Request) (*Operation, error) {
 	if request.OID == "" {
-		request.OID = newOID()
+		request.OID = NewOID()
 	} else if err := headerfile.CheckName(request.OID); err != nil {
 		return nil, fmt.Errorf("operation id: %w", err)
 	}
@@ -48,6 +50,8 @@ func (r *Runner) Start(ctx context.Context, request Request) (*Operation, error)
 	err = r.registry.Hold(func() (err error) {
 		if pkg, err = r.resolve(ctx, request); err == nil {
 			op, err = r.newOperation(request, pkg, port)
+		} else if !errors.Is(err, registry.ErrNotFound) {
+			err = fault.Errorf("%w", err).Kind(ErrCannotRun)
 		}
 		return err
 	})
@@ -66,7 +70,8 @@ func (r *Runner) Start(ctx context.Context, request Request) (*Operation, error)
 	return op, nil
 }
 
-func newOID() string {
+// NewOID returns an operation id of 128 random bits.
+func NewOID() string {
 	var random [16]byte
 	rand.Read(random[:])
 	return hex.EncodeToString(random[:])
@@ -78,6 +83,7 @@ func (r *Runner) newOperation(request Request, pkg target, port int) (*Operation
 		Package:  pkg.header.Name,
 		Version:  pkg.header.Version,
 		Dirs:     pkg.dirs(),
+		Bound:    r.options.Bound,
 		Started:  time.Now().UTC(),
 		Progress: oprecord.Progress{Group: proc.NewGroup()},
 	}

@@ -66,7 +66,7 @@ func (o *Operation) supervise(startErr error, closing <-chan struct{}) {
 	} else {
 		defer close(o.settled)
 	}
-	if last == eventStop {
+	if last == eventStop || last == eventClosing && o.record.Bound {
 		o.endErr = proc.End(o.tree.Members)
 	}
 	if last == eventClosing {

@@ -19,6 +19,8 @@ func (a *app) commands() *cli.Command {
 			a.publishingCommands(),
 		)...),
 		group("registry", "Choose registries, or run one", slices.Concat(a.registryListCommands(), a.operatorCommands())...),
+		a.serve(),
+		group("key", "Manage the keys of the service", a.keyAdd(), a.keyList(), a.keyRevoke()),
 		a.man(),
 		a.version(),
 	)

@@ -1,6 +1,7 @@
 package home
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -48,4 +49,23 @@ func RemoveAll(path string) error {
 		return nil
 	})
 	return os.RemoveAll(path)
+}
+
+// Replace gives a file new content, wholly or not at all. Its writers must take
+// turns: the draft has one name, so that a crash leaves no copy of a secret for good.
+func Replace(path string, data []byte) error {
+	draft := path + ".new"
+	_ = os.Remove(draft) // if this fails and matters, so does the next step
+	f, err := OpenFile(draft, os.O_WRONLY|os.O_EXCL)
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(data)
+	if err = cmp.Or(err, f.Sync(), f.Close()); err == nil {
+		err = os.Rename(draft, path)
+	}
+	if err != nil {
+		_ = os.Remove(draft) // the first failure is the one to report
+	}
+	return err
 }

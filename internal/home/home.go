@@ -54,6 +54,15 @@ func (d Dir) RegistryDatabase() string { return d.join("registry.db") }
 // Gate is the lock file that orders starting a package against removing one.
 func (d Dir) Gate() string { return d.join("gate.lock") }
 
+// Registries is the user's list of registries, with their tokens.
+func (d Dir) Registries() string { return d.join("registries.json") }
+
+// Keys holds the hashes of the service's keys.
+func (d Dir) Keys() string { return d.join("keys.json") }
+
+// Service describes the running service, or the last one.
+func (d Dir) Service() string { return d.join("service.json") }
+
 // Packages holds a folder for each installed version.
 func (d Dir) Packages() string { return d.join("packages") }
 

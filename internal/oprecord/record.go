@@ -41,6 +41,7 @@ type Record struct {
 	Version string    `json:"version"`
 	Dirs    []string  `json:"dirs"` // the folders that it runs from
 	Started time.Time `json:"started"`
+	Bound   bool      `json:"bound,omitempty"` // its processes must not outlive its holder
 	Progress
 	Stopped bool `json:"stopped,omitempty"` // someone asked for it to end
 }

@@ -1,12 +1,10 @@
 package global
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/gce-pkg/gce/headerfile"
@@ -34,7 +32,7 @@ type listEntry struct {
 	Token string `json:"token,omitempty"`
 }
 
-func listPath(home string) string { return filepath.Join(home, "registries.json") }
+func listPath(home string) string { return homedir.Dir(home).Registries() }
 
 // ListedRegistries returns a home's list, whatever the environment says.
 func ListedRegistries(home string) (Registries, error) {
@@ -160,23 +158,5 @@ func changeList(home string, change func(Registries) (Registries, error)) error 
 	if err != nil {
 		return err
 	}
-	return replaceList(listPath(home), append(data, '\n'))
-}
-
-// replaceList has one name for its draft, so that a crash leaves no copy of the tokens for good.
-func replaceList(path string, data []byte) error {
-	draft := path + ".new"
-	_ = os.Remove(draft) // if this fails and matters, so does the next step
-	f, err := homedir.OpenFile(draft, os.O_WRONLY|os.O_EXCL)
-	if err != nil {
-		return err
-	}
-	_, err = f.Write(data)
-	if err = cmp.Or(err, f.Sync(), f.Close()); err == nil {
-		err = os.Rename(draft, path)
-	}
-	if err != nil {
-		_ = os.Remove(draft) // the first failure is the one to report
-	}
-	return err
+	return homedir.Replace(listPath(home), append(data, '\n'))
 }

@@ -1,0 +1,111 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/runner"
+	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/operations"
+	"github.com/gce-pkg/gce/server/internal/web"
+)
+
+// Route is a route of the service.
+type Route struct {
+	Pattern string // as for http.ServeMux
+	Need    access.Need
+	// Handle gets a nil caller if the need has no role. It returns an error only if it has written nothing.
+	Handle func(w http.ResponseWriter, r *http.Request, caller *access.Caller) error
+
+	Refusals web.Refusals // the protocol's own, which come before the common ones
+	Early    bool         // it is served before the service is ready; the others wait
+}
+
+// Plain makes a route's Handle of a handler that needs no caller.
+func Plain(handler http.Handler) func(http.ResponseWriter, *http.Request, *access.Caller) error {
+	return func(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
+		handler.ServeHTTP(w, r)
+		return nil
+	}
+}
+
+var refusals = web.Refusals{
+	{Kind: access.ErrUnauthorized, Status: http.StatusUnauthorized, Category: "unauthorized"},
+	{Kind: access.ErrForbidden, Status: http.StatusForbidden, Category: "forbidden"},
+	{Kind: access.ErrMaintenance, Status: http.StatusLocked, Category: "supervisor-lock"},
+	{Kind: operations.ErrInvalid, Status: http.StatusBadRequest, Category: "bad-request"},
+	{Kind: operations.ErrBusy, Status: http.StatusTooManyRequests, Category: "too-many-operations"},
+	{Kind: headerfile.ErrBadName, Status: http.StatusBadRequest, Category: "bad-request"},
+	{Kind: registry.ErrNotFound, Status: http.StatusNotFound, Category: "package-not-found"},
+	{Kind: runner.ErrNoOperation, Status: http.StatusNotFound, Category: "operation-not-found"},
+	{Kind: runner.ErrOIDInUse, Status: http.StatusConflict, Category: "conflict"},
+	{Kind: runner.ErrCannotRun, Status: http.StatusConflict, Category: "cannot-run"},
+	{Kind: runner.ErrClosed, Status: http.StatusServiceUnavailable, Category: "unavailable"},
+	{Kind: context.Canceled, Status: http.StatusServiceUnavailable, Category: "unavailable"},
+}
+
+// Handler serves routes to the origins that are admitted.
+func (s *Service) Handler(origins access.Origins, routes []Route) http.Handler {
+	mux := http.NewServeMux()
+	for _, route := range routes {
+		mux.HandleFunc(route.Pattern, func(w http.ResponseWriter, r *http.Request) {
+			if err := s.serve(w, r, route); err != nil {
+				s.refuse(w, route, err)
+			}
+		})
+	}
+	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) { s.refuse(w, Route{}, web.Unrouted(w, r, mux)) })
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		if answered, err := origins.Admit(w, r); err != nil {
+			s.refuse(w, Route{}, err)
+		} else if !answered {
+			mux.ServeHTTP(w, r)
+		}
+	})
+}
+
+func (s *Service) serve(w http.ResponseWriter, r *http.Request, route Route) (err error) {
+	var caller *access.Caller
+	if route.Need.Role != "" {
+		if caller, err = s.Gate.Authenticate(secret(r)); err != nil {
+			return err
+		}
+	}
+	if err := s.Supervisor.Allow(caller, route.Need); err != nil {
+		return err
+	}
+	if !route.Early {
+		select {
+		case <-s.Ready:
+		case <-r.Context().Done():
+			return r.Context().Err()
+		}
+	}
+	return route.Handle(w, r, caller)
+}
+
+// secret takes a key from the address only for a websocket, to which a browser can add no header.
+func secret(r *http.Request) string {
+	if bearer := web.Bearer(r); bearer != "" || !strings.EqualFold(r.Header.Get("Upgrade"), "websocket") {
+		return bearer
+	}
+	return cmp.Or(r.URL.Query().Get("k"), r.URL.Query().Get("token"))
+}
+
+func (s *Service) refuse(w http.ResponseWriter, route Route, err error) {
+	if errors.Is(err, operations.ErrBusy) {
+		w.Header().Set("Retry-After", "1")
+	}
+	if !slices.Concat(route.Refusals, refusals).Write(w, err) {
+		// The pattern is logged, never the address, which may hold a key or an OID.
+		s.Logger.Error("a request failed", "route", route.Pattern, "error", err)
+		web.WriteError(w, http.StatusInternalServerError, "server-error", err)
+	}
+}

@@ -1,0 +1,209 @@
+// Package server is gce's local service: what an editor, or any other front
+// end, talks to. It listens on loopback only, and every route that runs or
+// changes something needs a key.
+package server
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"net/http"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/instance"
+	"github.com/gce-pkg/gce/internal/loopback"
+	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/runner"
+	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/operations"
+	"github.com/gce-pkg/gce/server/internal/service"
+	"github.com/gce-pkg/gce/server/internal/web"
+)
+
+// The settings that `gce serve` starts with.
+const (
+	DefaultPort          = 7420
+	DefaultMaxOperations = operations.DefaultLimit
+	DefaultTokenLifetime = 12 * time.Hour
+)
+
+// ErrRunning is the kind of error for a home that has a service already.
+var ErrRunning = instance.ErrRunning
+
+// Options adjust a Server. The zero value serves, on a free port.
+type Options struct {
+	Port          int
+	AllowOrigins  []string      // of front ends that are served elsewhere
+	MaxOperations int           // how many may wait for an answer at once
+	TokenLifetime time.Duration // from login
+	Version       string        // of the program, as clients are told it
+	Logger        *slog.Logger
+
+	// Runner adjusts how packages are run. The service sets the port.
+	Runner runner.Options
+}
+
+// Server is a running service.
+type Server struct {
+	URL string // such as http://127.0.0.1:7420
+	Key string // an admin key, which lasts until the service stops
+
+	core     *service.Service
+	routes   []service.Route
+	teardown []func() // in the order of setting up
+	close    sync.Once
+}
+
+// Start starts the service of a home, and returns once it has cleared what an
+// earlier one left behind and is ready. The context covers only the start.
+func Start(ctx context.Context, reg *registry.Registry, options Options) (*Server, error) {
+	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
+	options.TokenLifetime = cmp.Or(options.TokenLifetime, DefaultTokenLifetime)
+	s := &Server{}
+	if err := s.start(ctx, reg, options); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// Close stops the service, and returns once its packages' processes have ended.
+func (s *Server) Close() {
+	s.close.Do(func() {
+		for _, undo := range slices.Backward(s.teardown) {
+			undo()
+		}
+	})
+}
+
+func (s *Server) onClose(undo func()) { s.teardown = append(s.teardown, undo) }
+
+func (s *Server) start(ctx context.Context, reg *registry.Registry, options Options) error {
+	dir := home.Dir(reg.Home())
+	origins, err := parseOrigins(options.AllowOrigins)
+	if err != nil {
+		return err
+	}
+	claim, err := instance.Acquire(dir)
+	if err != nil {
+		return err
+	}
+	s.onClose(claim.Release)
+	port, err := listen(ctx, options.Port)
+	if err != nil {
+		return err
+	}
+	s.onClose(port.Close)
+	s.URL, origins.Port, options.Runner.Port = "http://127.0.0.1:"+strconv.Itoa(port.Number), port.Number, port.Number
+	if err := claim.Announce(s.URL); err != nil {
+		return err
+	}
+	store, err := global.Open(ctx, dir.RegistryDatabase())
+	if err != nil {
+		return err
+	}
+	s.onClose(func() { store.Close() })
+
+	// The HTTP server stops last, so that those who wait hear how their runs have ended.
+	listener := web.NewServer(nil, options.Logger)
+	s.onClose(func() { shutDown(listener) })
+	ready := make(chan struct{})
+	s.assemble(reg, options, claim.Boot, ready)
+	if err := s.core.Gate.Refresh(); err != nil {
+		return err
+	}
+	if s.routes, err = s.protocols(ctx, store); err != nil {
+		return err
+	}
+	listener.Handler = s.core.Handler(origins, s.routes)
+	port.Serve(listener)
+
+	if err := s.core.Runner.Recover(); err != nil {
+		return err
+	}
+	close(ready)
+	s.core.Go(s.watchKeys)
+	return nil
+}
+
+func (s *Server) assemble(reg *registry.Registry, options Options, boot int64, ready <-chan struct{}) {
+	options.Runner.Bound = true
+	r := runner.New(reg, options.Runner)
+	s.onClose(r.Close)
+
+	life, end := context.WithCancel(context.Background())
+	var work sync.WaitGroup
+	var ending sync.RWMutex // work that begins once the wait has begun would be missed by it
+	s.onClose(func() {
+		ending.Lock()
+		end()
+		ending.Unlock()
+		work.Wait()
+	})
+	s.core = &service.Service{
+		URL: s.URL, Version: options.Version, Boot: boot, Logger: options.Logger,
+		Registry: reg, Runner: r, Operations: operations.New(r, options.MaxOperations), Supervisor: &access.Supervisor{},
+		Ready: ready, Life: life,
+		Go: func(do func()) {
+			ending.RLock()
+			defer ending.RUnlock()
+			if life.Err() == nil {
+				work.Go(do)
+			} else {
+				go do()
+			}
+		},
+	}
+	s.core.Gate, s.Key = access.NewGate(home.Dir(reg.Home()), options.TokenLifetime)
+}
+
+// watchKeys ends the sockets of a revoked key, even if nobody calls.
+func (s *Server) watchKeys() {
+	const pause = 500 * time.Millisecond
+	for failing := false; ; {
+		select {
+		case <-s.core.Life.Done():
+			return
+		case <-time.After(pause):
+		}
+		err := s.core.Gate.Refresh()
+		if err != nil && !failing {
+			s.core.Logger.Error("no stored key counts until the keys can be read again", "error", err)
+		}
+		failing = err != nil
+	}
+}
+
+func parseOrigins(texts []string) (origins access.Origins, err error) {
+	for _, text := range texts {
+		origin, err := access.ParseOrigin(text)
+		if err != nil {
+			return origins, err
+		}
+		origins.Allowed = append(origins.Allowed, origin)
+	}
+	return origins, nil
+}
+
+func listen(ctx context.Context, number int) (*loopback.Port, error) {
+	port, err := loopback.Listen(ctx, number)
+	if loopback.InUse(err) {
+		return nil, fault.Errorf("port %d is in use", number).WithHint("choose another with --port; 0 picks a free one")
+	}
+	return port, err
+}
+
+func shutDown(server *http.Server) {
+	const grace = 2 * time.Second
+	ctx, cancel := context.WithTimeout(context.Background(), grace)
+	defer cancel()
+	if server.Shutdown(ctx) != nil {
+		server.Close()
+	}
+}
