@@ -52,15 +52,24 @@ func nextBlock(lines []string, width int) (block []string, used int) {
 	case strings.HasPrefix(first, "#"):
 		return wrap(inline(first), "", "", width), 1
 	case strings.HasPrefix(first, indent) && bullet(text) == "":
-		if length(first) <= width {
-			return []string{first}, 1
-		}
-		return wrap(text, margin, margin+indent, width), 1
+		return fold(first, width), 1
 	}
 	end := extent(lines, continuesText)
 	lead := margin + bullet(text)
 	joined := strings.Join(lines[:end], " ")[len(lead):]
 	return wrap(inline(joined), lead, strings.Repeat(" ", len(lead)), width), end
+}
+
+// fold wraps an indented line that is too long. If it has columns, as a flag
+// and its meaning do, the rest goes under the last.
+func fold(line string, width int) []string {
+	line = strings.TrimRight(line, " ")
+	if length(line) <= width {
+		return []string{line}
+	}
+	start := strings.LastIndex(line, gutter) + len(gutter)
+	lead := line[:start]
+	return wrap(line[start:], lead, strings.Repeat(" ", length(lead)), width)
 }
 
 // extent counts the first line and those after it that belong with it.

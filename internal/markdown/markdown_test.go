@@ -29,7 +29,7 @@ func TestRender(t *testing.T) {
 		"image":       {"# A\n\n![a page](a.png)\n\nb", 80, "# A\n\nb\n"},
 		"fenced":      {"```sh\n# a  b c\n\n\n| d\n```\ne", 8, "    # a  b c\n\n\n    | d\ne\n"},
 		"open fence":  {"```\na", 80, "    a\n"},
-		"indented":    {"    a  b\n    one two three", 14, "    a  b\n    one two\n        three\n"},
+		"indented":    {"    a  b\n    -x  one two three", 15, "    a  b\n    -x  one two\n        three\n"},
 		"widest":      {strings.Repeat("abcd ", 21), 300, strings.Repeat("abcd ", 19) + "abcd\nabcd\n"},
 		"table":       {"| A | B |\n|---|---|\n| é | b |\n| cc | d |", 80, "A   B\n--  -\né   b\ncc  d\n"},
 		"wrapped table": {table, 31, "Key    Means\n-----  ------------------------\n" +
