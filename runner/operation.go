@@ -3,6 +3,7 @@ package runner
 import (
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
@@ -55,6 +56,7 @@ type Operation struct {
 	settled  chan struct{} // leftovers is final
 	released chan struct{} // the supervisor is finished, and endErr is final
 
+	running   atomic.Bool // from the package's start until the supervisor is finished
 	stopOnce  sync.Once
 	leftovers []int
 	endErr    error

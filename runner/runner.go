@@ -44,7 +44,8 @@ type Options struct {
 	AdoptOrphans bool
 
 	// Bound ties the packages' processes to the Runner: Close ends them all. If
-	// this process dies first, the next Recover in its home does.
+	// this process dies first, the next Recover in its home does. Their logs are
+	// kept within MaxLogSize while they run.
 	Bound bool
 }
 

@@ -63,6 +63,7 @@ func (r *Runner) Start(ctx context.Context, request Request) (*Operation, error)
 		return nil, err
 	}
 	startErr := r.launch(op, request, pkg)
+	op.running.Store(startErr == nil)
 	go func() {
 		defer r.dismiss(op)
 		op.supervise(startErr, r.closing)

@@ -40,6 +40,7 @@ const (
 func (o *Operation) supervise(startErr error, closing <-chan struct{}) {
 	defer close(o.released)
 	defer o.log.tidy()
+	defer o.running.Store(false)
 	if startErr != nil {
 		o.seal()
 		o.holder.Remove()
@@ -221,6 +222,9 @@ func (w *watch) next(deadline <-chan time.Time, answered <-chan struct{}) event 
 		case <-w.exited:
 			w.exited, justExited = nil, true
 		case <-time.After(pause):
+			if o.record.Bound && pause == maxPause {
+				trimLog(o.log.path) // a lasting Runner's packages may never be listed
+			}
 		}
 		alive, err := o.tree.Alive()
 		switch {

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/gce-pkg/gce/internal/filelock"
@@ -25,13 +26,46 @@ type Live struct {
 // List returns the home's live operations, oldest first. It removes the
 // records that nobody holds and that have no process left.
 func List(dir home.Dir) ([]Live, error) {
-	entries, err := home.ReadDir(dir.Operations())
-	if err != nil || len(entries) == 0 {
+	all, err := loadAll(dir, func(string) bool { return false })
+	if err != nil {
 		return nil, err
 	}
-	var all []Live
+	live, err := scanFor(all)
+	slices.SortFunc(live, func(a, b Live) int { return a.Started.Compare(b.Started) })
+	return live, err
+}
+
+// Glance is List for one who polls. It passes over the OIDs that skip names,
+// keeps no order, and gives an operation as little as one of its Members. The
+// system is scanned only for a record whose known processes have all ended.
+func Glance(dir home.Dir, skip func(oid string) bool) ([]Live, error) {
+	all, err := loadAll(dir, skip)
+	if err != nil {
+		return nil, err
+	}
+	var live, doubtful []Live
+	for _, op := range all {
+		if id, found := op.Group.Survivor(); found {
+			op.Members = []proc.ID{id}
+			live = append(live, op)
+		} else if !op.held || op.Group.Leader.PID != 0 {
+			doubtful = append(doubtful, op)
+		}
+	}
+	found, err := scanFor(doubtful)
+	for _, op := range found {
+		op.noteMembers()
+	}
+	return append(live, found...), err
+}
+
+func loadAll(dir home.Dir, skip func(oid string) bool) (all []Live, err error) {
+	entries, err := home.ReadDir(dir.Operations())
+	if err != nil {
+		return nil, err
+	}
 	for _, entry := range entries {
-		if filepath.Ext(entry.Name()) != ".json" {
+		if oid, isRecord := strings.CutSuffix(entry.Name(), ".json"); !isRecord || skip(oid) {
 			continue
 		}
 		op, err := load(filepath.Join(dir.Operations(), entry.Name()))
@@ -41,12 +75,19 @@ func List(dir home.Dir) ([]Live, error) {
 			return nil, err
 		}
 	}
+	return all, nil
+}
+
+// scanFor returns those of the records that are live, and sweeps the others.
+func scanFor(all []Live) (live []Live, err error) {
+	if len(all) == 0 {
+		return nil, nil
+	}
 	// Scan after reading: a record that was free by then starts nothing later.
 	snapshot, err := proc.Scan()
 	if err != nil {
 		return nil, err
 	}
-	var live []Live
 	for _, op := range all {
 		if err := op.findMembers(snapshot); err != nil {
 			return nil, err
@@ -58,7 +99,6 @@ func List(dir home.Dir) ([]Live, error) {
 			op.sweep()
 		}
 	}
-	slices.SortFunc(live, func(a, b Live) int { return a.Started.Compare(b.Started) })
 	return live, nil
 }
 
@@ -91,20 +131,40 @@ func (l *Live) findMembers(snapshot *proc.Snapshot) (err error) {
 	return err
 }
 
-// sweep removes the record, unless its OID has gone to a new operation since it was read.
+// sweep removes a record that nobody holds.
 func (l Live) sweep() {
-	f, err := os.Open(l.path)
-	if err != nil {
+	if h := l.takeOver(); h != nil {
+		h.Remove()
+	}
+}
+
+// noteMembers writes down what a scan has found for a record that nobody
+// holds, so that the next Glance needs none. If that fails, it scans again.
+func (l Live) noteMembers() {
+	if l.held {
 		return
+	}
+	if h := l.takeOver(); h != nil {
+		l.Group.Known = l.Members
+		_ = h.append(map[string]proc.Group{"group": l.Group})
+		h.Release()
+	}
+}
+
+// takeOver locks the record, unless it is held, or its OID has gone to a new operation since it was read.
+func (l Live) takeOver() *Holder {
+	f, err := os.OpenFile(l.path, os.O_RDWR|os.O_APPEND, 0)
+	if err != nil {
+		return nil
 	}
 	if filelock.Lock(f, filelock.Exclusive|filelock.NoWait) == nil {
 		if now, err := read(f); err == nil && now.Group.Mark == l.Group.Mark && stillAtItsPath(f) {
-			removeLocked(f)
-			return
+			return &Holder{file: f}
 		}
 		filelock.Unlock(f)
 	}
 	f.Close()
+	return nil
 }
 
 // Stop ends the operation's processes, and returns when they are gone.

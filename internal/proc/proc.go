@@ -9,6 +9,7 @@ import (
 	"crypto/rand"
 	"fmt"
 	"os"
+	"slices"
 	"time"
 )
 
@@ -43,6 +44,14 @@ func (g *Group) Members() ([]ID, error) {
 		g.Known = members
 	}
 	return members, err
+}
+
+// Survivor returns a known member that still runs, without a scan.
+func (g *Group) Survivor() (id ID, found bool) {
+	if i := slices.IndexFunc(g.Known, ID.Alive); i >= 0 && g.Boot == bootID() {
+		return g.Known[i], true
+	}
+	return ID{}, false
 }
 
 // confirmNone looks a second time before it says that there is nothing. A scan
