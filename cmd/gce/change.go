@@ -20,9 +20,12 @@ import (
 func changeFlags(own ...cli.Flag) []cli.Flag {
 	return append(own,
 		&cli.StringSliceFlag{Name: "variant", Usage: "answer a variant question with `LABEL=VALUE`; may be repeated"},
-		&cli.BoolFlag{Name: "dry-run", Usage: "print the plan, and change nothing"},
-		yesFlag(), jsonFlag(),
+		dryRunFlag(), yesFlag(), jsonFlag(),
 	)
+}
+
+func dryRunFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "dry-run", Usage: "print the plan, and change nothing"}
 }
 
 // change carries out a request and prints the outcome. Nothing is its note for an empty plan.
@@ -51,13 +54,7 @@ func (a *app) runChange(c *cli.Context, reg *registry.Registry, request install.
 
 // finishChange prints a plan that has been carried out, or under --dry-run would be.
 func (a *app) finishChange(c *cli.Context, plan *install.Plan, nothing string) error {
-	err := a.result(c, plan, func() {
-		if c.Bool("dry-run") {
-			a.printPlan(a.Out, plan)
-		} else {
-			a.printOutcome(plan)
-		}
-	})
+	err := a.result(c, plan, func() { a.printChange(c, plan) })
 	if len(plan.Steps) == 0 && len(plan.Skipped) == 0 {
 		a.note("%s", nothing)
 	}
@@ -69,6 +66,14 @@ func (a *app) finishChange(c *cli.Context, plan *install.Plan, nothing string) e
 		err = exitStatus(exitFailed)
 	}
 	return err
+}
+
+func (a *app) printChange(c *cli.Context, plan *install.Plan) {
+	if c.Bool("dry-run") {
+		a.printPlan(a.Out, plan)
+	} else {
+		a.printOutcome(plan)
+	}
 }
 
 // A dialogue is the planner's way to the user at the command line.

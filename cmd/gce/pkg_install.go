@@ -1,10 +1,12 @@
 package main
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
@@ -36,7 +38,11 @@ func (a *app) pkgInstall() *cli.Command {
 				}
 				request.Add = append(request.Add, want)
 			}
-			return a.change(c, reg, request, "already installed; `gce pkg update` looks for newer versions")
+			err := a.change(c, reg, request, "already installed; `gce pkg update` looks for newer versions")
+			if errors.Is(err, gitrepo.ErrNotFound) && c.NArg() == 1 && isFolder(c.Args().First()) {
+				return fault.Errorf("%w", err).WithHint("give the repository's top folder, or use a folder as it is with `gce pkg add`")
+			}
+			return err
 		}),
 	}
 }

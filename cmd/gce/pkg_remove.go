@@ -25,7 +25,7 @@ func (a *app) pkgRemove() *cli.Command {
 		Flags: []cli.Flag{
 			&cli.BoolFlag{Name: "force", Usage: "stop the packages first"},
 			&cli.BoolFlag{Name: "purge", Usage: "delete the packages' data too"},
-			yesFlag(), jsonFlag(),
+			dryRunFlag(), yesFlag(), jsonFlag(),
 		},
 		Action: withRunner(a.removePackages),
 	}
@@ -46,7 +46,7 @@ func (a *app) removePackages(c *cli.Context, reg *registry.Registry, r *runner.R
 	for _, step := range plan.Steps {
 		removed = append(removed, step.Old)
 	}
-	return a.result(c, removed, func() { a.printOutcome(plan) })
+	return a.result(c, removed, func() { a.printChange(c, plan) })
 }
 
 // A removal asks only if it does more than the command line says, or what cannot be undone.
