@@ -116,7 +116,7 @@ func (r *Registry) findGarbage(ctx context.Context) (garbage []string, err error
 	for _, entry := range entries {
 		dir := filepath.Join(r.home.Packages(), entry.Name())
 		name, isStage := strings.CutPrefix(entry.Name(), stagePrefix)
-		if isRandomName(name) && !wanted[name] && !(isStage && filelock.Held(filepath.Join(dir, stageLock))) {
+		if isRandomName(name) && !wanted[name] && (!isStage || !filelock.Held(filepath.Join(dir, stageLock))) {
 			garbage = append(garbage, dir)
 		}
 	}

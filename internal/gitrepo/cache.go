@@ -122,7 +122,7 @@ func (c Cache) Keep(checkout *Checkout) {
 		index = append(index, cachedObject{int64(o.kind), o.offset, o.size})
 	}
 	file, target := checkout.file, c.path(checkout.Commit)
-	defer os.Remove(file.Name())
+	defer func() { _ = os.Remove(file.Name()) }()
 	if cmp.Or(
 		binary.Write(file, binary.BigEndian, index), binary.Write(file, binary.BigEndian, int64(len(index))),
 		file.Close(), os.MkdirAll(string(c), home.DirMode),

@@ -165,12 +165,12 @@ func TestAMovedHomeWorks(t *testing.T) {
 	w.run(request{Rollback: []string{"a"}})
 	w.run(updateAll)
 	w.has("a 1.0.0")
-	assert.True(t, w.verify("a").OK)
+	assert.True(t, w.verify(w.get("a")).OK)
 	assert.Equal(t, 2, w.git.Fetches())
 }
 
-func (w *world) verify(name string) install.Report {
-	report, err := install.Verify(w.t.Context(), w.get(name))
+func (w *world) verify(p registry.Package) install.Report {
+	report, err := install.Verify(w.t.Context(), p)
 	require.NoError(w.t, err)
 	return report
 }
@@ -183,21 +183,21 @@ func TestVerifyAndRepair(t *testing.T) {
 	w.goOffline()
 	dir := w.get("a").Dir
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "notes"), nil, 0o600))
-	assert.True(t, w.verify("a").OK)
+	assert.True(t, w.verify(w.get("a")).OK)
 
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "run.sh"), []byte("echo a 6.6.6\n"), 0o600))
 	require.NoError(t, os.Remove(filepath.Join(dir, "Manfile")))
 	assert.Equal(t, install.Report{
 		Name: "a", Version: "2.0.0", Modified: []string{"run.sh"}, Missing: []string{"Manfile"}, Added: []string{"notes"},
-	}, w.verify("a"))
+	}, w.verify(w.get("a")))
 
 	repair := request{Repair: []string{"a"}}
 	assert.Equal(t, []string{"notes"}, w.run(repair).Steps[0].LeftBehind)
-	assert.True(t, w.verify("a").OK)
+	assert.True(t, w.verify(w.get("a")).OK)
 	assert.NoDirExists(t, dir)
 
 	require.NoError(t, os.RemoveAll(filepath.Dir(w.get("a").Dir)))
-	assert.Contains(t, w.verify("a").Error, "the list of its files cannot be read")
+	assert.Contains(t, w.verify(w.get("a")).Error, "the list of its files cannot be read")
 	w.run(repair)
 	w.has("a 2.0.0")
 	assert.Equal(t, "^2", w.get("a").Range)
