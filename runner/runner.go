@@ -106,6 +106,9 @@ func (r *Runner) Close() {
 	}
 	r.mu.Unlock()
 	r.supervised.Wait()
+	if r.options.Bound && r.options.AdoptOrphans {
+		_ = proc.EndOwnerless() // one that cannot be ended has no operation left to report it
+	}
 	r.server.Close()
 }
 

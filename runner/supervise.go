@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -221,7 +220,9 @@ func (w *watch) next(deadline <-chan time.Time, answered <-chan struct{}) event 
 			return eventClosing
 		case <-w.exited:
 			w.exited, justExited = nil, true
-		case <-time.After(pause):
+		case <-o.tree.Stale():
+			_, _ = o.tree.Members() // the next poll tries again
+		case <-time.After(inStep(pause)):
 			if o.record.Bound && pause == maxPause {
 				trimLog(o.log.path) // a lasting Runner's packages may never be listed
 			}
@@ -232,11 +233,20 @@ func (w *watch) next(deadline <-chan time.Time, answered <-chan struct{}) event 
 			return eventStop
 		case err == nil && !alive:
 			return eventGone
-		case !slices.Equal(o.tree.Group().Known, o.record.Group.Known):
+		case !o.record.Group.SameProcesses(o.tree.Group()):
 			o.save()
 		}
 		if justExited {
 			return eventExited
 		}
 	}
+}
+
+// inStep moves the longest pause to a beat that all operations share, so that
+// this process wakes once for all of them.
+func inStep(pause time.Duration) time.Duration {
+	if pause < maxPause {
+		return pause
+	}
+	return maxPause - time.Duration(time.Now().UnixNano())%maxPause
 }

@@ -20,6 +20,7 @@ func (a *app) commands() *cli.Command {
 		)...),
 		group("registry", "Choose registries, or run one", slices.Concat(a.registryListCommands(), a.operatorCommands())...),
 		a.serve(),
+		a.guardian(),
 		group("key", "Manage the keys of the service", a.keyAdd(), a.keyList(), a.keyRevoke()),
 		a.man(),
 		a.version(),

@@ -47,6 +47,11 @@ func (a *app) runService(c *cli.Context, reg *registry.Registry) error {
 	case options.TokenLifetime <= 0:
 		return usageError(c.App.Name, "--token-lifetime must be more than 0")
 	}
+	stopGuardian, err := startGuardian(reg.Home(), options.Logger)
+	if err != nil {
+		return err
+	}
+	defer stopGuardian()
 	s, err := server.Start(c.Context, reg, options)
 	if err != nil {
 		return err

@@ -125,6 +125,10 @@ func (l *Live) findMembers(snapshot *proc.Snapshot) (err error) {
 	if l.Group.Mark == "" {
 		return nil
 	}
+	if l.abandoned() {
+		// Whichever of the dead holder's operations these came of, they must end.
+		l.Group.Known = slices.Concat(l.Group.Known, l.Group.Shared)
+	}
 	if l.Members = snapshot.Members(l.Group); len(l.Members) == 0 && !l.held {
 		l.Members, err = l.Group.Members() // be sure before the record goes
 	}
@@ -141,7 +145,7 @@ func (l Live) sweep() {
 // noteMembers writes down what a scan has found for a record that nobody
 // holds, so that the next Glance needs none. If that fails, it scans again.
 func (l Live) noteMembers() {
-	if l.held {
+	if l.held || l.Bound { // Recover must not find the record held
 		return
 	}
 	if h := l.takeOver(); h != nil {

@@ -39,9 +39,14 @@ func Adopt() {
 	})
 }
 
+var (
+	childrenPath = sync.OnceValue(func() string { return fmt.Sprintf("/proc/self/task/%d/children", os.Getpid()) })
+	ownSession   = sync.OnceValues(func() (int, error) { return unix.Getsid(0) })
+)
+
 // children lists the children of the main thread, which is the one that adopts.
 func children() ([]int, error) {
-	list, err := os.ReadFile(fmt.Sprintf("/proc/self/task/%d/children", os.Getpid()))
+	list, err := readProc(childrenPath())
 	var pids []int
 	for field := range strings.FieldsSeq(string(list)) {
 		pid, _ := strconv.Atoi(field)
@@ -53,21 +58,24 @@ func children() ([]int, error) {
 // orphans lists the adopted processes, ended ones too. The caller holds a lock on trees.
 func orphans() ([]int, error) {
 	pids, err := children()
-	own, _ := unix.Getsid(0)
-	return slices.DeleteFunc(pids, func(pid int) bool {
-		// A package cannot rejoin our session: that child is one of os/exec's.
-		session, err := unix.Getsid(pid)
-		return err != nil || session == own || session == pid && isLeader(pid)
-	}), err
-}
-
-func isLeader(pid int) bool {
+	if len(pids) == 0 {
+		return nil, err
+	}
+	leaders := map[int]bool{}
 	for t := range eachTree {
-		if _, reaped := t.Exit(); t.leader.PID == pid && !reaped {
-			return true
+		if _, reaped := t.Exit(); !reaped {
+			leaders[t.leader.PID] = true
 		}
 	}
-	return false
+	own, _ := ownSession()
+	return slices.DeleteFunc(pids, func(pid int) bool {
+		if leaders[pid] {
+			return true
+		}
+		// A package cannot rejoin our session: that child is one of os/exec's.
+		session, err := unix.Getsid(pid)
+		return err != nil || session == own
+	}), err
 }
 
 func reapOrphans() {
@@ -89,51 +97,4 @@ func reapLeader(cmd *exec.Cmd) error {
 	trees.Lock()
 	defer trees.Unlock()
 	return cmd.Wait()
-}
-
-// orphansAreKnown reports whether each orphan is a known member of a tree other than except.
-func orphansAreKnown(except *Tree) bool {
-	trees.RLock()
-	pids, err := orphans()
-	trees.RUnlock()
-	if len(pids) > 0 {
-		for t := range eachTree {
-			if t != except {
-				known := PIDs(t.Group().Known)
-				pids = slices.DeleteFunc(pids, func(pid int) bool { return slices.Contains(known, pid) })
-			}
-		}
-	}
-	return err == nil && len(pids) == 0
-}
-
-func hasUnclaimedOrphans() bool { return adopting.Load() && !orphansAreKnown(nil) }
-
-// leftNoOrphans reports whether t, whose leader has ended, surely has no members.
-func leftNoOrphans(t *Tree) bool { return adopting.Load() && orphansAreKnown(t) }
-
-// strays returns the orphans without a mark that can only have come from t, because
-// no other tree is old enough. One that several could have started goes to the last of them.
-func (t *Tree) strays(s *Snapshot) (strays []ID) {
-	if !adopting.Load() {
-		return nil
-	}
-	trees.Lock() // wait for leaders that are being started, which are in s and not yet listed
-	pids, _ := orphans()
-	trees.Unlock()
-	for _, p := range s.processes {
-		if slices.Contains(pids, p.PID) && !t.hasRivalFor(p.ID) && len(s.marksOf(p.PID)) == 0 {
-			strays = append(strays, p.ID)
-		}
-	}
-	return strays
-}
-
-func (t *Tree) hasRivalFor(orphan ID) bool {
-	for other := range eachTree {
-		if other != t && other.leader.Start <= orphan.Start {
-			return true
-		}
-	}
-	return false
 }

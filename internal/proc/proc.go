@@ -31,6 +31,9 @@ type Group struct {
 	Boot   string `json:"boot"` // start times may count from the system's start
 	Leader ID     `json:"leader"`
 	Known  []ID   `json:"known"` // the members when last seen
+	// Shared are orphans that came either of this program or of another that
+	// the same process has started. They are members of neither.
+	Shared []ID `json:"shared,omitempty"`
 }
 
 // NewGroup returns a Group that has no members yet. Write it down before it is
@@ -44,6 +47,11 @@ func (g *Group) Members() ([]ID, error) {
 		g.Known = members
 	}
 	return members, err
+}
+
+// SameProcesses reports whether two views of a group name the same processes.
+func (g *Group) SameProcesses(other Group) bool {
+	return slices.Equal(g.Known, other.Known) && slices.Equal(g.Shared, other.Shared)
 }
 
 // Survivor returns a known member that still runs, without a scan.

@@ -46,10 +46,15 @@ func environment(pid int) []byte {
 // Adopt does nothing: macOS gives every orphan to launchd.
 func Adopt() {}
 
+// EndOwnerless does nothing, since nothing is adopted.
+func EndOwnerless() error { return nil }
+
 func reapLeader(cmd *exec.Cmd) error { return cmd.Wait() }
 
 func hasUnclaimedOrphans() bool { return false }
 
+func (*Tree) inherits() bool { return false }
+
 func leftNoOrphans(*Tree) bool { return false }
 
-func (*Tree) strays(*Snapshot) []ID { return nil }
+func (*Tree) strays(*Snapshot) (own, shared []ID) { return nil, nil }

@@ -12,6 +12,7 @@ type Tree struct {
 	leader ID
 	exited chan struct{}
 	exit   Exit
+	stale  chan struct{}
 	system treeSystem //nolint:unused,nolintlint // only Windows keeps anything here
 
 	mu    sync.Mutex // other Trees read group
@@ -27,7 +28,7 @@ type Exit struct {
 // Start starts cmd as the leader of group. The streams of cmd must be files or
 // nil: the program may outlive this process, and a pipe would not.
 func Start(cmd *exec.Cmd, group Group) (*Tree, error) {
-	t := &Tree{group: group, exited: make(chan struct{})}
+	t := &Tree{group: group, exited: make(chan struct{}), stale: make(chan struct{}, 1)}
 	if err := t.start(cmd); err != nil {
 		return nil, err
 	}
@@ -45,6 +46,9 @@ func (t *Tree) setLeader(pid int) {
 
 // Exited is closed once the leader has ended. Others may still run.
 func (t *Tree) Exited() <-chan struct{} { return t.exited }
+
+// Stale tells when to call Members, because a released tree has left orphans to this one.
+func (t *Tree) Stale() <-chan struct{} { return t.stale }
 
 // Exit returns how the leader ended, and false while it runs.
 func (t *Tree) Exit() (Exit, bool) {
@@ -81,7 +85,7 @@ func (t *Tree) Alive() (bool, error) {
 	known := t.Group().Known
 	_, exited := t.Exit()
 	justExited := exited && slices.Contains(known, t.leader)
-	if !justExited && !hasUnclaimedOrphans() && (!exited || slices.ContainsFunc(known, ID.Alive)) {
+	if !justExited && !hasUnclaimedOrphans() && !t.inherits() && (!exited || slices.ContainsFunc(known, ID.Alive)) {
 		return true, nil
 	}
 	members, err := t.Members()

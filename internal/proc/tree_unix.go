@@ -57,7 +57,21 @@ func (t *Tree) wait(cmd *exec.Cmd) Exit {
 }
 
 // Release forgets the tree. Members that still run can be found through Group.
-func (t *Tree) Release() { trees.all.Delete(t) }
+func (t *Tree) Release() {
+	trees.all.Delete(t)
+	for _, orphan := range t.Group().Shared {
+		for other := range eachTree {
+			if other.mayHaveStarted(orphan) {
+				select {
+				case other.stale <- struct{}{}:
+				default:
+				}
+			}
+		}
+	}
+}
+
+func (t *Tree) mayHaveStarted(orphan ID) bool { return t.leader.Start <= orphan.Start }
 
 func (t *Tree) find() ([]ID, error) {
 	if _, exited := t.Exit(); exited && leftNoOrphans(t) {
@@ -68,8 +82,13 @@ func (t *Tree) find() ([]ID, error) {
 	sessionIsOurs := slices.Contains(group.Known, t.leader)
 	return confirmNone(func(s *Snapshot) []ID {
 		group := group
-		group.Known = slices.Concat(group.Known, t.strays(s))
-		return s.members(group, sessionIsOurs)
+		own, shared := t.strays(s)
+		group.Known = slices.Concat(group.Known, own)
+		members := s.members(group, sessionIsOurs)
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		t.group.Shared = slices.DeleteFunc(shared, func(id ID) bool { return slices.Contains(members, id) })
+		return members
 	})
 }
 

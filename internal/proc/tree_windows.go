@@ -22,7 +22,12 @@ var resumeProcess = windows.NewLazySystemDLL("ntdll.dll").NewProc("NtResumeProce
 // Adopt does nothing: a job object keeps its orphans.
 func Adopt() {}
 
+// EndOwnerless does nothing, since nothing is adopted.
+func EndOwnerless() error { return nil }
+
 func hasUnclaimedOrphans() bool { return false }
+
+func (*Tree) inherits() bool { return false }
 
 func (t *Tree) start(cmd *exec.Cmd) error {
 	// Windows hands a batch file to cmd.exe, which would take arguments for commands.

@@ -1,0 +1,42 @@
+package main
+
+import (
+	"fmt"
+	"log/slog"
+	"os"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/gce-pkg/gce/internal/guardian"
+	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/oprecord"
+)
+
+const guardianCommand = "guardian"
+
+func (a *app) guardian() *cli.Command {
+	return &cli.Command{
+		Name:        guardianCommand,
+		Hidden:      true,
+		Usage:       "Clean up after a service that is killed",
+		Description: "`gce serve` starts this by itself. See `gce man processes`.",
+		UsageText:   "gce " + guardianCommand,
+		Action: withHomePath(func(_ *cli.Context, dir string) error {
+			return guardian.Guard(func() error { return cleanUpAfterService(home.Dir(dir)) })
+		}),
+	}
+}
+
+// cleanUpAfterService ends what a dead service has left running. It is called
+// more than once, and the home may have its next service by then.
+func cleanUpAfterService(dir home.Dir) error {
+	return oprecord.Recover(dir)
+}
+
+func startGuardian(dir string, logger *slog.Logger) (stop func(), err error) {
+	self, err := os.Executable()
+	if err != nil {
+		return nil, fmt.Errorf("cannot find this program, to start its guardian process: %w", err)
+	}
+	return guardian.Start([]string{self, guardianCommand}, []string{"GCE_HOME=" + dir}, logger)
+}

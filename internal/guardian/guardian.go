@@ -1,0 +1,88 @@
+// Package guardian cleans up after a process that dies without warning.
+//
+// The process keeps one child, whose stdin is a pipe that nothing else can
+// write to. However the process ends, the system closes the pipe, and the
+// child reads the end of its input.
+package guardian
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/exec"
+	"time"
+)
+
+// Start starts a guardian: the program of argv, which must call Guard. It gets
+// env on top of this process's environment, and of its files only stderr.
+//
+// One that ends is replaced, until stop is called. That ends the guardian
+// without a clean-up, and returns once it is gone.
+func Start(argv, env []string, logger *slog.Logger) (stop func(), err error) {
+	ctx, cancel := context.WithCancel(context.Background())
+	launch := func() (*exec.Cmd, error) {
+		cmd := exec.CommandContext(ctx, argv[0], argv[1:]...)
+		cmd.Env, cmd.Stderr, cmd.SysProcAttr = append(os.Environ(), env...), os.Stderr, apart()
+		// The command holds our end until Wait returns, and no other child inherits it.
+		if _, err := cmd.StdinPipe(); err != nil {
+			return nil, err
+		}
+		return cmd, cmd.Start()
+	}
+	first, err := launch()
+	if err != nil {
+		cancel()
+		return nil, fmt.Errorf("cannot start the guardian process: %w", err)
+	}
+	gone := make(chan struct{})
+	go func() {
+		defer close(gone)
+		keep(ctx, first, launch, logger)
+	}()
+	return func() { cancel(); <-gone }, nil
+}
+
+// keep replaces each guardian that ends: at once, unless they keep ending.
+func keep(ctx context.Context, cmd *exec.Cmd, launch func() (*exec.Cmd, error), logger *slog.Logger) {
+	const shortest, longest = 10 * time.Millisecond, 10 * time.Second
+	var err error
+	for pause := time.Duration(0); ; pause = min(max(2*pause, shortest), longest) {
+		began := time.Now()
+		if err == nil {
+			err = cmd.Wait()
+		}
+		if ctx.Err() != nil {
+			return
+		}
+		logger.Warn("the guardian process is gone; starting another", "cause", err)
+		if time.Since(began) > longest {
+			pause = 0
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(pause):
+		}
+		cmd, err = launch()
+	}
+}
+
+// Guard is the guardian's side. It waits until the process that called Start
+// has died, and then calls cleanUp.
+//
+// It calls it again a moment later, because a dying process loses its files one
+// by one: the first call may still have found its locks held.
+func Guard(cleanUp func() error) error {
+	const moment = time.Second
+	ignoreSignals()
+	if _, err := io.Copy(io.Discard, os.Stdin); err != nil {
+		return fmt.Errorf("cannot watch the guarded process: %w", err)
+	}
+	settled := time.After(moment)
+	err := cleanUp()
+	<-settled
+	return errors.Join(err, cleanUp())
+}
