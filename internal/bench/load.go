@@ -36,23 +36,34 @@ func (s *server) connect(ctx context.Context) (*connection, error) {
 
 // get returns the body of a 200, which holds until the next request.
 func (c *connection) get(path string) ([]byte, error) {
+	return c.exchange("GET "+path, "\r\n")
+}
+
+// post is get for a request with a key and a body of JSON.
+func (c *connection) post(path, key, body string) ([]byte, error) {
+	const rest = "Authorization: Bearer %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n%s"
+	return c.exchange("POST "+path, fmt.Sprintf(rest, key, len(body), body))
+}
+
+// exchange sends a method and path, the Host header, and the rest of the request.
+func (c *connection) exchange(request, rest string) ([]byte, error) {
 	if err := c.SetDeadline(time.Now().Add(time.Minute)); err != nil {
 		return nil, err
 	}
-	if _, err := fmt.Fprintf(c, "GET %s HTTP/1.1\r\nHost: %s\r\n\r\n", path, c.host); err != nil {
+	if _, err := fmt.Fprintf(c, "%s HTTP/1.1\r\nHost: %s\r\n%s", request, c.host, rest); err != nil {
 		return nil, err
 	}
 	response, err := http.ReadResponse(c.replies, nil)
 	if err != nil {
-		return nil, fmt.Errorf("GET %s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", request, err)
 	}
 	defer response.Body.Close()
 	c.body.Reset()
 	if _, err := c.body.ReadFrom(response.Body); err != nil {
-		return nil, fmt.Errorf("GET %s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", request, err)
 	}
 	if response.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("GET %s: %s: %s", path, response.Status, &c.body)
+		return nil, fmt.Errorf("%s: %s: %s", request, response.Status, &c.body)
 	}
 	return c.body.Bytes(), nil
 }
