@@ -32,6 +32,7 @@ type Change struct {
 	Stage   *Stage            // the files of the new versions, if there are any
 	Answers map[string]string // variant choices to remember
 	Purge   bool              // delete the data of the packages that go
+	Unlock  bool              // lift the locks of the packages that go
 }
 
 // Commit makes a change, wholly or not at all. It refuses one that was planned
@@ -46,7 +47,7 @@ func (r *Registry) Commit(ctx context.Context, c Change) error {
 		return nil // the revision stays, so that nobody is told of a change
 	}
 	err := r.change(ctx, func(tx *sql.Tx) error {
-		if err := r.checkRemovals(c.Edits); err != nil {
+		if err := r.letGo(ctx, tx, c); err != nil {
 			return err
 		}
 		for _, edit := range c.Edits {
@@ -79,6 +80,22 @@ func (r *Registry) Commit(ctx context.Context, c Change) error {
 	return err
 }
 
+// letGo checks that the packages that go are not in use, and deletes what else is recorded of them.
+func (r *Registry) letGo(ctx context.Context, tx *sql.Tx, c Change) error {
+	var names []string
+	for _, edit := range c.Edits {
+		if edit.New != nil {
+			continue
+		}
+		names = append(names, edit.Name())
+		const statements = "DELETE FROM apps WHERE name = ?1; DELETE FROM locks WHERE name = ?1 AND ?2"
+		if _, err := tx.ExecContext(ctx, statements, edit.Name(), c.Unlock); err != nil {
+			return err
+		}
+	}
+	return r.checkUnused(ctx, tx, names)
+}
+
 func (r *Registry) apply(ctx context.Context, tx *sql.Tx, e Edit) error {
 	var now *Package
 	if p, err := r.selectPackages(ctx, tx, "name = ?", e.Name()); err != nil {
@@ -95,7 +112,13 @@ func (r *Registry) apply(ctx context.Context, tx *sql.Tx, e Edit) error {
 	if err := headerfile.CheckName(e.New.Name); err != nil {
 		return err
 	}
-	return r.insertPackage(ctx, tx, e.New, false)
+	// A wish for the package has come true, also if it came as another's dependency.
+	record := *e.New
+	wished, err := changesRows(ctx, tx, "DELETE FROM wishes WHERE name = ?", record.Name)
+	if record.Explicit = record.Explicit || wished; err != nil {
+		return err
+	}
+	return r.insertPackage(ctx, tx, &record, false)
 }
 
 // checkDependencies checks every dependency that has an edited package at either end.

@@ -61,7 +61,4 @@ func (r *Registry) Revision(ctx context.Context) (revision int64, err error) {
 // DataDir returns the folder for a package's own files, which outlasts updates.
 func (r *Registry) DataDir(name string) string { return r.home.Data(name) }
 
-// CacheDir returns the folder for fetched commits.
-func (r *Registry) CacheDir() string { return r.home.Cache() }
-
 func (r *Registry) explain(err error) error { return sqlitedb.Explain(err, r.home.Database()) }

@@ -14,9 +14,11 @@ var format = sqlitedb.Format{
 	ID:   0x67636568, // "gceh"
 	Migrations: []string{`
 		CREATE TABLE home (
-			revision INTEGER NOT NULL
+			revision INTEGER NOT NULL,
+			packages TEXT NOT NULL, -- the folders
+			cache    TEXT NOT NULL
 		) STRICT;
-		INSERT INTO home VALUES (0);
+		INSERT INTO home VALUES (0, 'packages', 'cache');
 
 		CREATE TABLE packages (
 			name         TEXT NOT NULL COLLATE NOCASE,
@@ -36,6 +38,27 @@ var format = sqlitedb.Format{
 		CREATE TABLE answers (
 			label TEXT PRIMARY KEY,
 			value TEXT NOT NULL
+		) STRICT;
+
+		CREATE TABLE locks (
+			handle  TEXT PRIMARY KEY,
+			name    TEXT NOT NULL COLLATE NOCASE,
+			version TEXT NOT NULL,
+			owner   TEXT NOT NULL,
+			reason  TEXT NOT NULL,
+			dir     TEXT NOT NULL
+		) STRICT;
+
+		CREATE TABLE wishes ( -- for packages that are not installed yet
+			name  TEXT PRIMARY KEY COLLATE NOCASE,
+			owner TEXT NOT NULL
+		) STRICT;
+
+		CREATE TABLE apps (
+			name    TEXT PRIMARY KEY COLLATE NOCASE,
+			enabled INTEGER NOT NULL,
+			wish    INTEGER NOT NULL,
+			proven  TEXT NOT NULL
 		) STRICT`,
 	},
 }

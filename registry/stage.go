@@ -30,8 +30,12 @@ type Stage struct {
 }
 
 // Stage returns an empty Stage. Close it when done.
-func (r *Registry) Stage() (*Stage, error) {
-	s := &Stage{dir: filepath.Join(r.home.Packages(), stagePrefix+randomName())}
+func (r *Registry) Stage(ctx context.Context) (*Stage, error) {
+	folders, err := r.Folders(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s := &Stage{dir: filepath.Join(folders.Packages, stagePrefix+randomName())}
 	// A sweep must not meet the folder before it is locked.
 	if err := r.Hold(func() (err error) {
 		s.release, err = filelock.Acquire(filepath.Join(s.dir, stageLock), filelock.Exclusive)
@@ -105,7 +109,11 @@ func (r *Registry) sweep(ctx context.Context) {
 }
 
 func (r *Registry) findGarbage(ctx context.Context) (garbage []string, err error) {
-	entries, err := home.ReadDir(r.home.Packages())
+	folders, err := r.Folders(ctx)
+	if err != nil {
+		return nil, err
+	}
+	entries, err := home.ReadDir(folders.Packages)
 	if err != nil || len(entries) == 0 {
 		return nil, err
 	}
@@ -114,7 +122,7 @@ func (r *Registry) findGarbage(ctx context.Context) (garbage []string, err error
 		return nil, err
 	}
 	for _, entry := range entries {
-		dir := filepath.Join(r.home.Packages(), entry.Name())
+		dir := filepath.Join(folders.Packages, entry.Name())
 		name, isStage := strings.CutPrefix(entry.Name(), stagePrefix)
 		if isRandomName(name) && !wanted[name] && (!isStage || !filelock.Held(filepath.Join(dir, stageLock))) {
 			garbage = append(garbage, dir)
@@ -128,7 +136,7 @@ func (r *Registry) wantedSlots(ctx context.Context) (map[string]bool, error) {
 	if err != nil {
 		return nil, err
 	}
-	uses, err := r.Uses()
+	uses, err := r.Uses(ctx)
 	wanted := map[string]bool{}
 	for _, p := range packages {
 		if wanted[slotName(p.Dir)] = true; p.Previous != nil {

@@ -1,42 +1,124 @@
 package registry
 
 import (
+	"context"
+	"errors"
+	"os"
 	"slices"
 
-	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/filelock"
 	"github.com/gce-pkg/gce/internal/oprecord"
 )
 
-// Use is a reason why a package cannot be removed.
+// ErrRemoving is the kind of error for a package that is being removed.
+var ErrRemoving = errors.New("ERROR_APP_UNINSTALLING")
+
+// Use is a reason why a version cannot be removed: a lock, or an operation,
+// which reads as a lock without a handle that gce holds for "running".
 type Use struct {
-	Package string
-	Version string
+	Lock
 
 	dirs []string // what must stay on disk for it
 }
 
-// Uses returns the uses of all packages.
-func (r *Registry) Uses() ([]Use, error) {
+// Running reports whether the use is an operation.
+func (u Use) Running() bool { return u.Handle == "" }
+
+// Uses returns the uses of all packages, locks first.
+func (r *Registry) Uses(ctx context.Context) ([]Use, error) {
+	uses, err := r.uses(ctx, r.db)
+	return uses, r.explain(err)
+}
+
+func (r *Registry) uses(ctx context.Context, q querier) (uses []Use, err error) {
+	locks, err := r.selectLocks(ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	for _, lock := range locks {
+		uses = append(uses, Use{lock, []string{lock.dir}})
+	}
 	running, err := oprecord.List(r.home)
-	var uses []Use
 	for _, op := range running {
-		uses = append(uses, Use{Package: op.Package, Version: op.Version, dirs: op.Dirs})
+		uses = append(uses, Use{Lock{Package: op.Package, Version: op.Version, Owner: "gce", Reason: "running"}, op.Dirs})
 	}
 	return uses, err
 }
 
-func (r *Registry) checkRemovals(edits []Edit) error {
-	removals := slices.DeleteFunc(slices.Clone(edits), func(e Edit) bool { return e.New != nil })
-	if len(removals) == 0 {
+// checkUnused is the one rule for removing: never a package that is locked or running.
+func (r *Registry) checkUnused(ctx context.Context, q querier, names []string) error {
+	if len(names) == 0 {
 		return nil
 	}
-	uses, err := r.Uses()
+	uses, err := r.uses(ctx, q)
 	for _, use := range uses {
-		if slices.ContainsFunc(removals, func(e Edit) bool { return headerfile.Key(e.Name()) == headerfile.Key(use.Package) }) {
+		switch {
+		case !slices.ContainsFunc(names, func(name string) bool { return use.On(name, "") }):
+		case use.Running():
 			return fault.Errorf("%s is running (%w)", use.Package, ErrActive).
 				WithHint("end it with `gce pkg stop %s`, or remove it with --force", use.Package)
+		default:
+			return fault.Errorf("%w", use.refusal()).WithHint("lift the lock with `gce pkg unlock %s`, or remove it with --force", use.Package)
 		}
 	}
 	return err
+}
+
+// BeginRemoval is for a removal that is promised before it is committed, or
+// that has processes to stop first. Until end is called, or this process dies,
+// nobody can lock or run the packages. Unless forced, it refuses one in use.
+func (r *Registry) BeginRemoval(ctx context.Context, names []string, force bool) (end func(), err error) {
+	marks := map[string]func(){}
+	unmark := func() error {
+		for path, release := range marks {
+			release()
+			_ = os.Remove(path) // without its lock the file means nothing
+		}
+		clear(marks)
+		return nil
+	}
+	err = r.atGate(filelock.Exclusive, func() error {
+		if err := r.mark(ctx, names, force, marks); err != nil {
+			return errors.Join(r.explain(err), unmark())
+		}
+		return nil
+	})
+	return func() {
+		if r.atGate(filelock.Exclusive, unmark) != nil {
+			_ = unmark()
+		}
+	}, err
+}
+
+func (r *Registry) mark(ctx context.Context, names []string, force bool, marks map[string]func()) error {
+	for _, name := range names {
+		if _, err := r.get(ctx, r.db, name); err != nil {
+			return err
+		}
+		path := r.home.Removal(name)
+		if marks[path] != nil {
+			continue
+		}
+		if err := r.CheckStaying(name); err != nil {
+			return err
+		}
+		release, err := filelock.Acquire(path, filelock.Exclusive)
+		if err != nil {
+			return err
+		}
+		marks[path] = release
+	}
+	if force {
+		return nil
+	}
+	return r.checkUnused(ctx, r.db, names)
+}
+
+// CheckStaying refuses a package that is being removed. The answer holds within Hold.
+func (r *Registry) CheckStaying(name string) error {
+	if filelock.Held(r.home.Removal(name)) {
+		return fault.Errorf("%s is being removed (%w)", name, ErrRemoving)
+	}
+	return nil
 }

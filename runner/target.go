@@ -34,7 +34,9 @@ func (r *Runner) resolve(ctx context.Context, request Request) (t target, err er
 		t.header, t.dir, err = headerfile.Load(request.Folder)
 	} else if p, err = r.registry.Get(ctx, request.Package); err == nil {
 		t.dir = p.Dir
-		t.header, err = p.Load()
+		if err = r.registry.CheckStaying(p.Name); err == nil {
+			t.header, err = p.Load()
+		}
 	}
 	if err != nil {
 		return t, err

@@ -12,7 +12,7 @@ func (a *app) commands() *cli.Command {
 			[]*cli.Command{
 				a.pkgRun(), a.pkgShow(), a.pkgMan(),
 				a.pkgInstall(), a.pkgAdd(), a.pkgUpdate(), a.pkgRollback(), a.pkgRemove(),
-				a.pkgVerify(), a.pkgVariants(), a.pkgExport(), a.pkgImport(),
+				a.pkgLock(), a.pkgUnlock(), a.pkgVerify(), a.pkgVariants(), a.pkgExport(), a.pkgImport(),
 				a.pkgPs(), a.pkgStop(), a.pkgLogs(),
 				a.pkgNew(), a.pkgValidate(), a.pkgSchema(),
 			},

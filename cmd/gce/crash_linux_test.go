@@ -241,8 +241,8 @@ func TestTheTempFolderAndTheCacheMayBeOnAnotherFilesystem(t *testing.T) {
 	t.Cleanup(func() { assert.NoError(t, os.RemoveAll(other)) })
 	h := newOutdatedHome(t, 0)
 	h.env = []string{"TMPDIR=" + other}
-	require.NoError(t, os.RemoveAll(h.dir.Cache()))
-	require.NoError(t, os.Symlink(other, h.dir.Cache()))
+	require.NoError(t, os.RemoveAll(filepath.Join(string(h.dir), "cache")))
+	require.NoError(t, os.Symlink(other, filepath.Join(string(h.dir), "cache")))
 	h.finish()
 	assert.Len(t, h.glob("cache/*"), len(outdatedNames), "a commit each, and no temporary file")
 }

@@ -23,7 +23,7 @@ func (a *app) pkgRemove() *cli.Command {
 			"With no name, gce removes every package, once it has read the word ACK from stdin.",
 		UsageText: "gce pkg remove wordfind\ngce pkg remove --force --purge fileserver",
 		Flags: []cli.Flag{
-			&cli.BoolFlag{Name: "force", Usage: "stop the packages first"},
+			&cli.BoolFlag{Name: "force", Usage: "stop and unlock the packages first"},
 			&cli.BoolFlag{Name: "purge", Usage: "delete the packages' data too"},
 			dryRunFlag(), yesFlag(), jsonFlag(),
 		},
@@ -38,7 +38,9 @@ func (a *app) removePackages(c *cli.Context, reg *registry.Registry, r *runner.R
 			return err
 		}
 	}
-	plan, err := a.runChange(c, reg, install.Request{Remove: names, Purge: c.Bool("purge")}, removal{a.dialogue(c), r, names})
+	ui := &removal{dialogue: a.dialogue(c), reg: reg, runner: r, names: names}
+	defer ui.end()
+	plan, err := a.runChange(c, reg, install.Request{Remove: names, Purge: c.Bool("purge"), Unlock: c.Bool("force")}, ui)
 	if err != nil {
 		return err
 	}
@@ -52,11 +54,19 @@ func (a *app) removePackages(c *cli.Context, reg *registry.Registry, r *runner.R
 // A removal asks only if it does more than the command line says, or what cannot be undone.
 type removal struct {
 	dialogue
+	reg    *registry.Registry
 	runner *runner.Runner
 	names  []string
+	begun  func() // ends the removal
 }
 
-func (r removal) ConfirmPlan(_ context.Context, plan *install.Plan) (err error) {
+func (r *removal) end() {
+	if r.begun != nil {
+		r.begun()
+	}
+}
+
+func (r *removal) ConfirmPlan(ctx context.Context, plan *install.Plan) (err error) {
 	c := r.command
 	var going []string
 	for _, step := range plan.Steps {
@@ -70,7 +80,11 @@ func (r removal) ConfirmPlan(_ context.Context, plan *install.Plan) (err error) 
 	} else if len(going) > len(r.names) {
 		err = r.confirm(c, "Go on?", true)
 	}
-	if err == nil && c.Bool("force") {
+	if err != nil || !c.Bool("force") || r.begun != nil {
+		return err
+	}
+	// First the mark, or a package could be started again between being stopped and removed.
+	if r.begun, err = r.reg.BeginRemoval(ctx, r.names, true); err == nil {
 		_, err = r.runner.Stop(func(p runner.Process) bool { return slices.ContainsFunc(r.names, p.Matches) })
 	}
 	return err

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"maps"
 	"slices"
 	"strings"
@@ -21,15 +22,18 @@ func (a *app) pkgShow() *cli.Command {
 		UsageText: "gce pkg show\ngce pkg show wordfind --json",
 		Flags:     []cli.Flag{jsonFlag()},
 		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
-			if c.NArg() == 0 {
-				return a.listPackages(c, reg)
-			}
-			p, err := reg.Get(c.Context, c.Args().First())
+			packages, err := namedOrAll(c, reg)
 			if err != nil {
 				return err
 			}
-			shown := inspect(p)
-			return a.result(c, shown, func() { a.describePackage(shown, reg) })
+			shown, err := inspect(c.Context, reg, packages)
+			if err != nil {
+				return err
+			}
+			if c.NArg() == 0 {
+				return a.result(c, shown, func() { a.listPackages(shown) })
+			}
+			return a.result(c, shown[0], func() { a.describePackage(shown[0], reg) })
 		}),
 	}
 }
@@ -37,43 +41,48 @@ func (a *app) pkgShow() *cli.Command {
 // shownPackage is a package as it is on disk now.
 type shownPackage struct {
 	registry.Package
-	Broken  bool   `json:"broken"`
-	Problem string `json:"problem,omitempty"`
+	Broken  bool            `json:"broken"`
+	Problem string          `json:"problem,omitempty"`
+	Locks   []registry.Lock `json:"locks"`
 
 	header *headerfile.Headerfile
 	err    error
 }
 
-func inspect(p registry.Package) shownPackage {
-	h, err := p.Load()
-	if err != nil {
-		return shownPackage{Package: p, Broken: true, Problem: err.Error(), err: err}
+func inspect(ctx context.Context, reg *registry.Registry, packages []registry.Package) ([]shownPackage, error) {
+	locks, err := reg.Locks(ctx)
+	shown := make([]shownPackage, len(packages))
+	for i, p := range packages {
+		s := shownPackage{Package: p}
+		s.Locks = slices.DeleteFunc(slices.Clone(locks), func(l registry.Lock) bool { return !l.On(p.Name, "") })
+		if s.header, s.err = p.Load(); s.err != nil {
+			s.Broken, s.Problem = true, s.err.Error()
+		} else {
+			s.Version, s.Desc = s.header.Version, s.header.Desc
+		}
+		shown[i] = s
 	}
-	p.Version, p.Desc = h.Version, h.Desc
-	return shownPackage{Package: p, header: h}
+	return shown, err
 }
 
-func (a *app) listPackages(c *cli.Context, reg *registry.Registry) error {
-	packages, err := reg.List(c.Context)
-	if err != nil {
-		return err
+func (a *app) listPackages(shown []shownPackage) {
+	if len(shown) == 0 {
+		a.note("there are no packages yet")
+		a.hint("get one with `gce pkg install` or `gce pkg add`, or make one with `gce pkg new NAME --lang python`")
+		return
 	}
-	shown, rows := make([]shownPackage, len(packages)), make([][]string, len(packages))
-	for i, p := range packages {
-		s := inspect(p)
-		shown[i], rows[i] = s, []string{s.Name, s.Version, string(s.Source), shorten(s.Desc)}
+	rows := make([][]string, len(shown))
+	for i, s := range shown {
+		about := shorten(s.Desc)
 		if s.Broken {
-			rows[i][3] = "(broken; see `gce pkg show " + s.Name + "`)"
+			about = "(broken; see `gce pkg show " + s.Name + "`)"
 		}
+		if len(s.Locks) > 0 {
+			about = "(locked) " + about
+		}
+		rows[i] = []string{s.Name, s.Version, string(s.Source), about}
 	}
-	return a.result(c, shown, func() {
-		if len(rows) == 0 {
-			a.note("there are no packages yet")
-			a.hint("get one with `gce pkg install` or `gce pkg add`, or make one with `gce pkg new NAME --lang python`")
-			return
-		}
-		a.Out.Table([]string{"NAME", "VERSION", "SOURCE", "DESCRIPTION"}, rows)
-	})
+	a.Out.Table([]string{"NAME", "VERSION", "SOURCE", "DESCRIPTION"}, rows)
 }
 
 func (a *app) describePackage(s shownPackage, reg *registry.Registry) {
@@ -110,6 +119,9 @@ func (a *app) describePackage(s shownPackage, reg *registry.Registry) {
 	}
 	if s.Previous != nil {
 		add("previous", s.Previous.Version)
+	}
+	for _, lock := range s.Locks {
+		add("locked", lock.Version+strings.TrimSuffix(" by "+lock.Owner, " by ")+strings.TrimSuffix(": "+lock.Reason, ": "))
 	}
 	add("folder", s.Dir)
 	add("data", reg.DataDir(s.Name))

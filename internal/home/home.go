@@ -63,11 +63,11 @@ func (d Dir) Keys() string { return d.join("keys.json") }
 // Service describes the running service, or the last one.
 func (d Dir) Service() string { return d.join("service.json") }
 
-// Packages holds a folder for each installed version.
+// Packages holds a folder for each installed version, unless the home has chosen another place.
 func (d Dir) Packages() string { return d.join("packages") }
 
-// Cache holds fetched commits.
-func (d Dir) Cache() string { return d.join("cache") }
+// Removal is locked while a package is being removed.
+func (d Dir) Removal(name string) string { return d.join("removing", fileName(name)+".lock") }
 
 // Data is the folder that a package keeps its own files in.
 func (d Dir) Data(name string) string { return d.join("data", fileName(name)) }

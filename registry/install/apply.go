@@ -23,7 +23,7 @@ func (j *job) apply(ctx context.Context, plan *Plan, revision int64) error {
 	if err != nil {
 		return err
 	}
-	change := registry.Change{Answers: j.answers, Purge: j.request.Purge}
+	change := registry.Change{Answers: j.answers, Purge: j.request.Purge, Unlock: j.request.Unlock}
 	for i, step := range plan.Steps {
 		change.Edits = append(change.Edits, step.Edit)
 		if step.Action == Replace && step.Old.Source != registry.FromFolder {

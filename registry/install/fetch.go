@@ -40,15 +40,15 @@ type files struct {
 	header *headerfile.Headerfile
 }
 
-func newFetcher(reg *registry.Registry, progress func(Event)) *fetcher {
-	return &fetcher{reg: reg, cache: gitrepo.Cache(reg.CacheDir()), progress: progress}
+func newFetcher(reg *registry.Registry, cache string, progress func(Event)) *fetcher {
+	return &fetcher{reg: reg, cache: gitrepo.Cache(cache), progress: progress}
 }
 
-func (f *fetcher) openStage() (_ *registry.Stage, err error) {
+func (f *fetcher) openStage(ctx context.Context) (_ *registry.Stage, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.stage == nil {
-		f.stage, err = f.reg.Stage()
+		f.stage, err = f.reg.Stage(ctx)
 	}
 	return f.stage, err
 }
@@ -97,7 +97,7 @@ func (f *fetcher) fetch(ctx context.Context, name string, origin registry.Origin
 }
 
 func (f *fetcher) stageFiles(ctx context.Context, name string, address gitrepo.Address, origin registry.Origin) (*files, error) {
-	stage, err := f.openStage()
+	stage, err := f.openStage(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -14,7 +14,9 @@ import (
 	"github.com/gce-pkg/gce/registry/install"
 )
 
-func (w *world) emptyCache() { require.NoError(w.t, os.RemoveAll(w.reg.CacheDir())) }
+func (w *world) emptyCache() {
+	require.NoError(w.t, os.RemoveAll(filepath.Join(w.reg.Home(), "cache")))
+}
 
 func TestACommitIsFetchedOnce(t *testing.T) {
 	w := newWorld(t)

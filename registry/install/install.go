@@ -37,6 +37,7 @@ type Request struct {
 
 	Variants map[string]string // answers, which are remembered
 	Purge    bool              // delete the data of the packages that go
+	Unlock   bool              // lift their locks
 	DryRun   bool              // only plan
 }
 
@@ -46,6 +47,7 @@ func (r Request) updates() bool { return r.UpdateAll || len(r.Update) > 0 }
 type Want struct {
 	Name  string // in a registry
 	Range string
+	Owner string // if set, the account that must have published it
 
 	Repo string // a git address; a password in it is used, and not kept
 	Ref  string
@@ -109,8 +111,12 @@ const (
 // Run carries out a request, and returns the plan that it has followed. An
 // update leaves out the packages that fail, and lists them in Plan.Skipped.
 func Run(ctx context.Context, reg *registry.Registry, request Request, ui UI) (plan *Plan, err error) {
+	folders, err := reg.Folders(ctx)
+	if err != nil {
+		return nil, err
+	}
 	j := &job{reg: reg, request: request, ui: ui, skipped: map[string]error{}, answers: map[string]string{}}
-	j.fetcher, j.catalog = newFetcher(reg, j.progress), newCatalog(reg.Home())
+	j.fetcher, j.catalog = newFetcher(reg, folders.Cache, j.progress), newCatalog(reg.Home())
 	defer j.fetcher.close()
 
 	// Each further round has left out one more package, or follows another command's change.

@@ -43,7 +43,7 @@ func (j *job) plan(ctx context.Context) (*Plan, error) {
 			return nil, err
 		}
 	}
-	roots, err := p.roots()
+	roots, err := p.roots(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -54,6 +54,7 @@ func (j *job) plan(ctx context.Context) (*Plan, error) {
 	if p.answeredLate(chosen) {
 		return j.plan(ctx)
 	}
+	p.noteKept(chosen)
 	if err := p.checkLeaving(chosen); err != nil {
 		return nil, err
 	}
@@ -102,11 +103,11 @@ func (p *planner) readRemovals(ctx context.Context) error {
 
 // roots returns what must be here whatever depends on it. The request's own
 // names come first, so that others give way to them.
-func (p *planner) roots() (roots []resolve.Need, err error) {
+func (p *planner) roots(ctx context.Context) (roots []resolve.Need, err error) {
 	for _, key := range slices.Sorted(maps.Keys(p.asked)) {
 		roots = append(roots, resolve.Need{Name: key, Range: p.asked[key]})
 	}
-	uses, err := p.reg.Uses()
+	uses, err := p.reg.Uses(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -133,6 +134,16 @@ func (p *planner) roots() (roots []resolve.Need, err error) {
 		}
 	}
 	return append(roots, others...), nil
+}
+
+// noteKept names the packages that would go, were they not in use.
+func (p *planner) noteKept(chosen solution) {
+	for _, key := range slices.Sorted(maps.Keys(p.installed)) {
+		_, asked := p.asked[key]
+		if choice, stays := chosen[key]; stays && !asked && !p.installed[key].Explicit && len(choice.Needs) == 1 && choice.Needs[0].By == "" {
+			p.notes = append(p.notes, p.installed[key].Name+" is no longer needed, and stays while it is locked or running")
+		}
+	}
 }
 
 // checkLeaving refuses to remove a package from under another.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -37,13 +38,17 @@ func (p *planner) readRestores(ctx context.Context) error {
 	found := make([]*option, len(records))
 	err := inParallel(ctx, len(records), func(ctx context.Context, i int) error {
 		record := records[i]
-		record.Dir = ""
+		address, err := gitrepo.ParseAddress(record.Repo)
+		if err != nil {
+			return named(record.Name, kindOf(ErrBadRequest, err))
+		}
+		record.Dir, record.Repo = "", address.String() // a password serves the fetch, and is not kept
 		if old := p.installed[headerfile.Key(record.Name)]; old != nil && sameFiles(*old, record) {
 			record.Headerfile = old.Headerfile
 			found[i] = &option{planner: p, record: record}
 			return nil
 		}
-		files, err := p.fetcher.fetch(ctx, record.Name, record.Origin)
+		files, err := p.fetcher.fetch(ctx, record.Name, records[i].Origin)
 		if err == nil {
 			found[i], err = p.withHeader(record, files.header), checkName(files.header, record.Name, record.Origin)
 		}

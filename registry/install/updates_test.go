@@ -53,7 +53,7 @@ func TestPlanningAgainEndsWhenEveryWayFails(t *testing.T) {
 
 	// Here even staying needs a fetch, which fails too.
 	require.NoError(t, os.RemoveAll(w.get("app").Dir))
-	require.NoError(t, os.RemoveAll(w.reg.CacheDir()))
+	require.NoError(t, os.RemoveAll(filepath.Join(w.reg.Home(), "cache")))
 	w.repo("app").Delete(t)
 	assert.Contains(t, skipped(w.run(updateAll)), "app")
 }

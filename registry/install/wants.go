@@ -11,6 +11,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/gitrepo"
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/global"
 )
 
 // readWants turns the packages that the request adds into options and roots.
@@ -66,7 +67,10 @@ func (p *planner) inspect(ctx context.Context, want Want) (*option, error) {
 	if old := p.installed[headerfile.Key(want.Name)]; old != nil && (old.Source != registry.FromRegistry || old.Range == want.normalRange()) {
 		return nil, nil //nolint:nilnil // there is nothing to look up
 	}
-	_, err := p.catalog.lookup(ctx, want.Name)
+	entry, err := p.catalog.lookup(ctx, want.Name)
+	if err == nil && want.Owner != "" && headerfile.Key(want.Owner) != headerfile.Key(entry.Owner) {
+		err = fault.Errorf("%s is published by %s, not by %.80s", entry.Name, entry.Owner, want.Owner).Kind(global.ErrNotFound)
+	}
 	return nil, err
 }
 

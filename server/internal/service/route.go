@@ -45,6 +45,8 @@ var refusals = web.Refusals{
 	{Kind: registry.ErrNotFound, Status: http.StatusNotFound, Category: "package-not-found"},
 	{Kind: runner.ErrNoOperation, Status: http.StatusNotFound, Category: "operation-not-found"},
 	{Kind: runner.ErrOIDInUse, Status: http.StatusConflict, Category: "conflict"},
+	{Kind: registry.ErrRemoving, Status: http.StatusConflict, Category: "package-uninstalling"},
+	{Kind: registry.ErrActive, Status: http.StatusConflict, Category: "package-active"},
 	{Kind: runner.ErrCannotRun, Status: http.StatusConflict, Category: "cannot-run"},
 	{Kind: runner.ErrClosed, Status: http.StatusServiceUnavailable, Category: "unavailable"},
 	{Kind: context.Canceled, Status: http.StatusServiceUnavailable, Category: "unavailable"},

@@ -49,6 +49,9 @@ func (c *conflict) explain() error {
 		}
 		text += " (on offer: " + units.List(shown, "and") + ")"
 	}
+	if len(c.needs) == 1 {
+		return fault.Errorf("%s", text).Kind(ErrUnsolvable)
+	}
 	return fault.Errorf("%s", text).Kind(ErrUnsolvable).
 		WithHint("a machine holds one version of a name; ask for another range, or remove one of the packages")
 }

@@ -1,0 +1,51 @@
+package registry
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"os"
+	"path/filepath"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/home"
+)
+
+// ErrInitialized is the kind of error for choosing the folders of a home that is in use.
+var ErrInitialized = errors.New("the home is set up already")
+
+// Folders are where a home keeps what it fetches.
+type Folders struct {
+	Packages string
+	Cache    string // homes may share one
+	// Settled is false for a new home. Init settles it, and so does any change.
+	Settled bool
+}
+
+// Folders returns the home's folders, which until Init are the default ones.
+func (r *Registry) Folders(ctx context.Context) (f Folders, err error) {
+	err = r.db.QueryRowContext(ctx, "SELECT packages, cache, revision > 0 FROM home").Scan(&f.Packages, &f.Cache, &f.Settled)
+	f.Packages, f.Cache = r.home.Absolute(f.Packages), r.home.Absolute(f.Cache)
+	return f, r.explain(err)
+}
+
+// Init chooses the folders of a new home. A relative path starts at the home.
+func (r *Registry) Init(ctx context.Context, packages, cache string) error {
+	packages, cache = r.home.Absolute(packages), r.home.Absolute(cache)
+	if filepath.Clean(packages) != r.home.Packages() {
+		// Changes clear what they do not know from the folder, so it must be this home's alone.
+		packages = filepath.Join(packages, "gce-"+randomName())
+	}
+	return r.change(ctx, func(tx *sql.Tx) error {
+		isNew, err := changesRows(ctx, tx, "UPDATE home SET packages = ?, cache = ? WHERE revision = 0", r.home.Relative(packages), r.home.Relative(cache))
+		if err != nil {
+			return err
+		} else if !isNew {
+			return fault.Errorf("the folders of this home have been chosen already").Kind(ErrInitialized)
+		}
+		if err := os.MkdirAll(cache, home.DirMode); err != nil {
+			return err
+		}
+		return os.MkdirAll(packages, home.DirMode)
+	})
+}
