@@ -96,12 +96,16 @@ func Add(dir home.Dir, name string, role Role) (key Key, secret string, err erro
 		return Key{}, "", fault.Errorf("%q is not a role", role).WithHint("the roles are read, run and admin")
 	}
 	key, secret = New(name, role)
-	return key, secret, change(dir, func(all []Key) ([]Key, error) {
+	err = change(dir, func(all []Key) ([]Key, error) {
 		if index(all, name) >= 0 {
 			return nil, fault.Errorf("there is a key named %s already", name).WithHint("choose another name, or `gce key revoke %s` first", name)
 		}
 		return append(all, key), nil
 	})
+	if err != nil {
+		return Key{}, "", err
+	}
+	return key, secret, nil
 }
 
 // Revoke deletes a key. A running service ends its tokens and sockets.

@@ -96,7 +96,7 @@ func (g *Gate) Authenticate(secret string) (*Caller, error) {
 		return nil, fault.Errorf("this needs a key").Kind(ErrUnauthorized).
 			WithHint(`send "Authorization: Bearer KEY"; ` + keyHint)
 	}
-	_ = g.Refresh() // a revocation counts at once; the service's own refresh logs a failure
+	unreadable := g.Refresh() != nil // here, so that a revocation counts at once
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	hash := keys.Hash(secret)
@@ -108,6 +108,9 @@ func (g *Gate) Authenticate(secret string) (*Caller, error) {
 	}
 	if strings.HasPrefix(secret, tokenPrefix) {
 		return nil, fault.Errorf("the token has ended").Kind(ErrUnauthorized).WithHint("log in again")
+	}
+	if unreadable { // the cause names a path, which is not for a caller without a key
+		return nil, fault.Errorf("the stored keys cannot be read").Kind(ErrUnauthorized).WithHint("`gce key list` says why")
 	}
 	return nil, fault.Errorf("the key is not valid").Kind(ErrUnauthorized).WithHint(keyHint)
 }

@@ -48,6 +48,7 @@ func (o Origins) Admit(w http.ResponseWriter, r *http.Request) (answered bool, e
 	}
 	header := w.Header()
 	header.Set("Access-Control-Allow-Origin", origin)
+	header.Set("Access-Control-Expose-Headers", "Location, Retry-After")
 	header.Add("Vary", "Origin")
 	if r.Method != http.MethodOptions || r.Header.Get("Access-Control-Request-Method") == "" {
 		return false, nil

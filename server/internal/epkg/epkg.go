@@ -3,10 +3,12 @@
 package epkg
 
 import (
+	"errors"
 	"io"
 	"net/http"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/keys"
 	"github.com/gce-pkg/gce/internal/safetext"
 	"github.com/gce-pkg/gce/internal/units"
@@ -19,6 +21,8 @@ import (
 
 const maxRequestSize = units.MiB
 
+var errBroken = errors.New("the package is broken")
+
 // Routes returns the routes below /epkg/.
 func Routes(s *service.Service) []service.Route {
 	a := api{s}
@@ -29,13 +33,15 @@ func Routes(s *service.Service) []service.Route {
 		{Pattern: "DELETE /epkg/operations/{oid}", Need: access.Run, Handle: a.stop},
 		{Pattern: "GET /epkg/operations/{oid}/log", Need: access.Look, Handle: a.log},
 		{Pattern: "GET /epkg/processes", Need: access.Look, Handle: a.processes},
-		{Pattern: "GET /epkg/packages/{name}/man", Need: access.Look, Handle: a.manual},
+		{Pattern: "GET /epkg/packages/{name}/man", Need: access.Look, Handle: a.manual, Refusals: web.Refusals{
+			{Kind: errBroken, Status: http.StatusConflict, Category: "broken-package"},
+		}},
 	}
 }
 
 type api struct{ *service.Service }
 
-func (a api) request(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
+func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Caller) error {
 	body := struct {
 		Package string   `json:"package"`
 		Args    []string `json:"args"`
@@ -45,6 +51,10 @@ func (a api) request(w http.ResponseWriter, r *http.Request, _ *access.Caller) e
 		Wait    bool     `json:"wait"`
 	}{Wait: true}
 	if err := web.ReadStrictJSON(w, r, maxRequestSize, &body); err != nil {
+		return err
+	}
+	// A client may send its headers, and hold the body back until after a lock or a revocation.
+	if err := a.Supervisor.Allow(caller, access.Run); err != nil {
 		return err
 	}
 	op, err := a.Operations.Start(r.Context(), operations.Request{
@@ -60,7 +70,14 @@ func (a api) request(w http.ResponseWriter, r *http.Request, _ *access.Caller) e
 	// The server's own deadlines would cut a long wait short. A connection without them cannot fail here.
 	deadline, control := time.Now().Add(op.Request.Timeout+time.Minute), http.NewResponseController(w)
 	_, _ = control.SetWriteDeadline(deadline), control.SetReadDeadline(deadline)
-	op.Wait(r.Context())
+	select {
+	case <-op.Done():
+		op.Wait(r.Context())
+	case <-caller.Ended():
+		return a.Supervisor.Allow(caller, access.Run)
+	case <-r.Context().Done():
+		return r.Context().Err()
+	}
 	return web.WriteJSON(w, http.StatusOK, op.Result())
 }
 
@@ -114,11 +131,11 @@ func (a api) manual(w http.ResponseWriter, r *http.Request, _ *access.Caller) er
 	}
 	h, err := p.Load()
 	if err != nil {
-		return err
+		return fault.Errorf("%w", err).Kind(errBroken)
 	}
 	text, err := h.Manual(p.Dir)
 	if err != nil {
-		return err
+		return fault.Errorf("%w", err).Kind(errBroken)
 	}
 	plainText(w)
 	_, _ = io.WriteString(w, text) // the client has gone

@@ -62,7 +62,13 @@ func (s *Service) Handler(origins access.Origins, routes []Route) http.Handler {
 			}
 		})
 	}
-	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) { s.refuse(w, Route{}, web.Unrouted(w, r, mux)) })
+	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("oid") != "" { // a package has missed the callback, and its operation is to say how
+			s.Runner.Callback().ServeHTTP(w, r)
+			return
+		}
+		s.refuse(w, Route{}, web.Unrouted(w, r, mux))
+	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		if answered, err := origins.Admit(w, r); err != nil {
@@ -80,9 +86,6 @@ func (s *Service) serve(w http.ResponseWriter, r *http.Request, route Route) (er
 			return err
 		}
 	}
-	if err := s.Supervisor.Allow(caller, route.Need); err != nil {
-		return err
-	}
 	if !route.Early {
 		select {
 		case <-s.Ready:
@@ -90,12 +93,16 @@ func (s *Service) serve(w http.ResponseWriter, r *http.Request, route Route) (er
 			return r.Context().Err()
 		}
 	}
+	if err := s.Supervisor.Allow(caller, route.Need); err != nil { // after the wait, in which the key may have ended
+		return err
+	}
 	return route.Handle(w, r, caller)
 }
 
 // secret takes a key from the address only for a websocket, to which a browser can add no header.
 func secret(r *http.Request) string {
-	if bearer := web.Bearer(r); bearer != "" || !strings.EqualFold(r.Header.Get("Upgrade"), "websocket") {
+	socket := r.Method == http.MethodGet && strings.EqualFold(r.Header.Get("Upgrade"), "websocket")
+	if bearer := web.Bearer(r); bearer != "" || !socket {
 		return bearer
 	}
 	return cmp.Or(r.URL.Query().Get("k"), r.URL.Query().Get("token"))

@@ -1,0 +1,103 @@
+package access
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/keys"
+)
+
+func newGate(t *testing.T) *Gate {
+	g, _ := NewGate(home.Dir(t.TempDir()), time.Hour)
+	return g
+}
+
+func newCaller(t *testing.T, g *Gate, name string, role keys.Role) *Caller {
+	_, secret, err := keys.Add(g.home, name, role)
+	require.NoError(t, err)
+	caller, err := g.Authenticate(secret)
+	require.NoError(t, err)
+	return caller
+}
+
+func TestLogoutEndsOnlyItsToken(t *testing.T) {
+	t.Parallel()
+	g := newGate(t)
+	key := newCaller(t, g, "editor", keys.Run)
+	first, second := g.Login(key), g.Login(key)
+	assert.Same(t, first, g.Login(first), "a token cannot prolong itself")
+	first.Logout()
+	key.Logout()
+	_, err := g.Authenticate(first.Token)
+	require.ErrorIs(t, err, ErrUnauthorized)
+	require.ErrorIs(t, new(Supervisor).Allow(first, Look), ErrUnauthorized)
+	_, err = g.Authenticate(second.Token)
+	require.NoError(t, err)
+}
+
+func TestTokensAreBounded(t *testing.T) {
+	t.Parallel()
+	g := newGate(t)
+	key := newCaller(t, g, "editor", keys.Read)
+	oldest, next := g.Login(key), g.Login(key)
+	for range tokensPerKey - 1 {
+		g.Login(key)
+	}
+	require.Error(t, oldest.life.Err())
+	require.NoError(t, next.life.Err())
+
+	_, err := keys.Revoke(g.home, "editor")
+	require.NoError(t, err)
+	require.NoError(t, g.Refresh())
+	assert.Eventually(t, func() bool {
+		g.mu.Lock()
+		defer g.mu.Unlock()
+		return len(g.tokens) == 0
+	}, time.Minute, 10*time.Millisecond)
+}
+
+func TestLockScopes(t *testing.T) {
+	t.Parallel()
+	g := newGate(t)
+	owner, other, editor := newCaller(t, g, "owner", keys.Admin), newCaller(t, g, "other", keys.Admin), newCaller(t, g, "editor", keys.Run)
+	var held []bool
+	s := &Supervisor{Changed: func(l *Lock) { held = append(held, l != nil) }}
+	require.ErrorIs(t, s.Lock(editor, AnyAdmin, AnyAdmin), ErrForbidden)
+
+	session := g.Login(owner)
+	require.NoError(t, s.Lock(session, AnyAdmin, SameKey))
+	session.Logout() // the lock is the key's, and outlasts the token
+	require.NoError(t, s.Allow(other, Change))
+	require.NoError(t, s.Allow(editor, Look))
+	require.ErrorIs(t, s.Allow(editor, Run), ErrMaintenance)
+	require.ErrorIs(t, s.Unlock(other), ErrMaintenance)
+	require.ErrorIs(t, s.Lock(other, AnyAdmin, AnyAdmin), ErrMaintenance)
+
+	require.NoError(t, s.Lock(owner, SameUser, AnyAdmin))
+	require.NoError(t, s.Allow(g.Login(owner), Change))
+	require.ErrorIs(t, s.Allow(other, Change), ErrMaintenance)
+	require.NoError(t, s.Unlock(other))
+	require.NoError(t, s.Unlock(other))
+	require.NoError(t, s.Allow(editor, Run))
+	assert.Equal(t, []bool{true, true, false}, held)
+}
+
+func TestParseOrigin(t *testing.T) {
+	t.Parallel()
+	for text, want := range map[string]string{
+		"http://LocalHost:5173/": "http://localhost:5173", "http://example.com:80": "http://example.com",
+		"https://example.com:80": "https://example.com:80", "vscode-webview://abc": "vscode-webview://abc",
+	} {
+		got, err := ParseOrigin(text)
+		require.NoError(t, err)
+		assert.Equal(t, want, got)
+	}
+	for _, text := range []string{"", "*", "null", "localhost:5173", "https://*.example.com", "https://example.com/app", "https://u@example.com", "file://"} {
+		_, err := ParseOrigin(text)
+		assert.ErrorContains(t, err, "is not an origin", text)
+	}
+}
