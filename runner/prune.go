@@ -57,12 +57,16 @@ func (l Log) tidy() {
 	dir, total := filepath.Dir(l.path), int64(0)
 	for i, log := range newestFirst(dir) {
 		total += min(log.Size(), MaxLogSize)
+		surplus := i >= keptLogs || total > keptLogBytes
+		if !surplus && log.Size() <= MaxLogSize {
+			continue
+		}
 		if _, err := os.Stat(l.home.Operation(home.LogOID(log.Name()))); err == nil || log.Name() == info.Name() {
 			continue // still in use
 		}
-		if path := filepath.Join(dir, log.Name()); i >= keptLogs || total > keptLogBytes {
+		if path := filepath.Join(dir, log.Name()); surplus {
 			_ = os.Remove(path)
-		} else if log.Size() > MaxLogSize {
+		} else {
 			trimLog(path)
 		}
 	}

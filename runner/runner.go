@@ -56,6 +56,7 @@ type Runner struct {
 	options  Options
 	bin      string        // this program, for GCE_BIN
 	closing  chan struct{} // closed by Close
+	memo     memo
 
 	listen func() (port int, err error)
 	server *http.Server // on the Runner's own port

@@ -145,7 +145,8 @@ func TestRefusedRequests(t *testing.T) {
 	}
 	require.ErrorIs(t, refusal(Request{Package: "nothing"}), registry.ErrNotFound)
 	require.ErrorContains(t, refusal(Request{Package: "puppet", OID: "../x"}), "operation id")
-	r.add("needy", map[string]any{"dependencies": map[string]string{"absent": "^1"}})
+	// Adding refuses a dependency that cannot be had, but an edit can bring one.
+	gcetest.Package(t, r.add("needy", nil), "needy", map[string]any{"dependencies": map[string]string{"absent": "^1"}})
 	require.EqualError(t, refusal(Request{Package: "needy"}), "needy needs absent ^1, which is not on this machine")
 
 	op := r.request(Request{OID: "mine", Args: []string{"sleep"}})

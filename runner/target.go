@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -32,11 +33,8 @@ func (r *Runner) resolve(ctx context.Context, request Request) (t target, err er
 	var p registry.Package
 	if request.Folder != "" {
 		t.header, t.dir, err = headerfile.Load(request.Folder)
-	} else if p, err = r.registry.Get(ctx, request.Package); err == nil {
-		t.dir = p.Dir
-		if err = r.registry.CheckStaying(p.Name); err == nil {
-			t.header, err = p.Load()
-		}
+	} else if p, t.header, err = r.load(ctx, request.Package); p.Name != "" {
+		t.dir, err = p.Dir, cmp.Or(r.registry.CheckStaying(p.Name), err)
 	}
 	if err != nil {
 		return t, err
