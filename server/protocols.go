@@ -7,16 +7,42 @@ import (
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/server/internal/access"
 	"github.com/gce-pkg/gce/server/internal/epkg"
+	"github.com/gce-pkg/gce/server/internal/journal"
+	"github.com/gce-pkg/gce/server/internal/live"
 	"github.com/gce-pkg/gce/server/internal/service"
+	"github.com/gce-pkg/gce/server/internal/state"
 	"github.com/gce-pkg/gce/server/registryapi"
 )
 
 // protocols returns every route of the service.
-func (s *Server) protocols(_ context.Context, store *global.Store) ([]service.Route, error) {
+func (s *Server) protocols(ctx context.Context, store *global.Store) ([]service.Route, error) {
+	if err := keepState(ctx, s.core); err != nil {
+		return nil, err
+	}
 	return slices.Concat(
 		epkg.Routes(s.core),
+		live.Routes(s.core),
 		registryRoutes(s.core, store),
 	), nil
+}
+
+// keepState gives the service its state, and has its runs logged.
+func keepState(ctx context.Context, core *service.Service) error {
+	core.State = state.New(state.Sources{
+		Boot: core.Boot, Registry: core.Registry, Runner: core.Runner, Operations: core.Operations, Logger: core.Logger,
+	})
+	core.Operations.Observe(journal.Runs(core.Logger))
+	if err := core.State.Load(ctx); err != nil {
+		return err
+	}
+	core.Go(func() {
+		select {
+		case <-core.Ready:
+			core.State.Watch(core.Life)
+		case <-core.Life.Done():
+		}
+	})
+	return nil
 }
 
 // registryRoutes mounts the embedded registry, which has tokens of its own.

@@ -21,6 +21,7 @@ import (
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/journal"
 	"github.com/gce-pkg/gce/server/internal/operations"
 	"github.com/gce-pkg/gce/server/internal/service"
 	"github.com/gce-pkg/gce/server/internal/web"
@@ -146,8 +147,9 @@ func (s *Server) assemble(reg *registry.Registry, options Options, boot int64, r
 		ending.Unlock()
 		work.Wait()
 	})
+	log := &journal.Journal{}
 	s.core = &service.Service{
-		URL: s.URL, Version: options.Version, Boot: boot, Logger: options.Logger,
+		URL: s.URL, Version: options.Version, Boot: boot, Logger: log.Logger(options.Logger), Journal: log,
 		Registry: reg, Runner: r, Operations: operations.New(r, options.MaxOperations), Supervisor: &access.Supervisor{},
 		Ready: ready, Life: life,
 		Go: func(do func()) {

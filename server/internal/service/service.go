@@ -9,7 +9,9 @@ import (
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/journal"
 	"github.com/gce-pkg/gce/server/internal/operations"
+	"github.com/gce-pkg/gce/server/internal/state"
 )
 
 // Service is the parts of one running service.
@@ -24,6 +26,12 @@ type Service struct {
 	Operations *operations.Table
 	Gate       *access.Gate
 	Supervisor *access.Supervisor
+	State      *state.Table
+	Journal    *journal.Journal // of what Logger is given
+
+	// SetEnabled enables or disables an app, and returns once that is done.
+	// It is nil in a service that keeps no apps.
+	SetEnabled func(ctx context.Context, name string, enabled bool) error
 
 	// Ready is closed once the service has cleared what its predecessor left.
 	Ready <-chan struct{}

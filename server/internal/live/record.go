@@ -1,0 +1,54 @@
+package live
+
+import (
+	"time"
+
+	"github.com/gce-pkg/gce/runner"
+	"github.com/gce-pkg/gce/server/internal/state"
+)
+
+const usualPriority = 100
+
+// record is a run or an action, as it stands.
+type record struct {
+	UUID       string             `json:"uuid"`
+	Status     runner.Status      `json:"status"`
+	Finished   bool               `json:"finished"`
+	FinishedIn *float64           `json:"finished_in"`
+	Time       map[string]float64 `json:"time"` // when each status was reached
+	Priority   int                `json:"priority"`
+
+	ExitCode *int             `json:"exitcode"`
+	Out      *runner.Response `json:"out"`
+	Err      string           `json:"err"`
+	Opened   bool             `json:"opened"`
+
+	ItemID     string  `json:"item_id"`
+	ItemGroup  string  `json:"item_group"`
+	ItemType   string  `json:"item_type"`
+	ItemOID    string  `json:"item_oid"`
+	NextStatus int     `json:"nstatus"`
+	NextValue  *string `json:"nvalue"`
+}
+
+func newRecord(uuid, name string, status runner.Status, failure string) record {
+	r := record{
+		UUID: uuid, Status: status, Finished: status != runner.Running, Err: failure,
+		Time: map[string]float64{}, Priority: usualPriority,
+		ItemID: name, ItemGroup: state.UnitGroup, ItemType: state.Unit, ItemOID: state.UnitOID(name),
+	}
+	if status == runner.Completed {
+		r.ExitCode = new(0)
+	} else if r.Finished {
+		r.ExitCode = new(1)
+	}
+	return r
+}
+
+func (r record) timed(started, ended time.Time) record {
+	r.Time["created"], r.Time["running"] = state.Seconds(started), state.Seconds(started)
+	if r.Finished {
+		r.Time[string(r.Status)], r.FinishedIn = state.Seconds(ended), new(ended.Sub(started).Seconds())
+	}
+	return r
+}

@@ -1,0 +1,37 @@
+package servertest
+
+import (
+	"context"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/registry/install"
+)
+
+// AddFolder adds a package, or records it again, behind the service's back.
+func (s *Service) AddFolder(dir string) {
+	s.t.Helper()
+	s.Change(install.Request{Add: []install.Want{{Folder: dir}}})
+}
+
+// Remove removes a package behind the service's back.
+func (s *Service) Remove(name string) {
+	s.t.Helper()
+	s.Change(install.Request{Remove: []string{name}})
+}
+
+// Change changes the home's packages as the command line would.
+func (s *Service) Change(request install.Request) {
+	s.t.Helper()
+	_, err := install.Run(s.t.Context(), s.Registry, request, agreeable{})
+	require.NoError(s.t, err)
+}
+
+// agreeable is a user who confirms everything and chooses nothing.
+type agreeable struct{}
+
+func (agreeable) Choose(_ context.Context, q *headerfile.Question) (string, error) { return "", q }
+func (agreeable) ConfirmPlan(context.Context, *install.Plan) error                 { return nil }
+func (agreeable) ConfirmWarnings(context.Context, *install.Plan) error             { return nil }
+func (agreeable) Progress(install.Event)                                           {}
