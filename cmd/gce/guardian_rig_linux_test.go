@@ -45,7 +45,7 @@ func newGuardRig(t *testing.T, env ...string) *guardRig {
 func (r *guardRig) file(name string) string { return filepath.Join(r.dir, name) }
 
 func (r *guardRig) command(args ...string) *exec.Cmd {
-	cmd := exec.Command(gcetest.Gce(r.t), args...) //nolint:noctx // it also runs once the test's context is done
+	cmd := exec.Command(gcetest.Gce(r.t), args...) // it also runs once the test's context is done
 	cmd.Dir, cmd.Env = r.dir, append(os.Environ(), "GCE_HOME="+r.file("home"), "GCE_DB=")
 	return cmd
 }

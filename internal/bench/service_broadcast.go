@@ -27,7 +27,7 @@ func (s serviceSuite) broadcast(ctx context.Context, _ *lab, service *server) ([
 			return nil, fmt.Errorf("subscriber %d: %w", i+1, err)
 		}
 		listeners.Go(func() {
-			defer socket.CloseNow()
+			defer func() { _ = socket.CloseNow() }()
 			go keepPinging(ctx, socket)
 			if awaitFrame(ctx, socket, puppetRuns) == nil {
 				heard[i] = time.Now()

@@ -22,7 +22,7 @@ func Recover(dir home.Dir) error {
 		})
 	}
 	wg.Wait()
-	return errors.Join(append(errs, err)...)
+	return errors.Join(err, errors.Join(errs...))
 }
 
 func (l Live) abandoned() bool { return l.Bound && !l.held }
