@@ -37,7 +37,8 @@ type Change struct {
 
 // Commit makes a change, wholly or not at all. It refuses one that was planned
 // on records that have changed since (ErrStale), that leaves a dependency unmet
-// (ErrNeeded), or that removes a package in use (ErrActive).
+// (ErrNeeded), that removes a package in use (ErrActive), or that replaces one
+// which is being removed (ErrRemoving).
 //
 // It also clears the versions that nothing refers to any more, and whatever
 // a crash has left behind.
@@ -93,7 +94,7 @@ func (r *Registry) letGo(ctx context.Context, tx *sql.Tx, c Change) error {
 			return err
 		}
 	}
-	return r.checkUnused(ctx, tx, names)
+	return r.checkUnused(ctx, tx, "", names...)
 }
 
 func (r *Registry) apply(ctx context.Context, tx *sql.Tx, e Edit) error {
@@ -111,6 +112,9 @@ func (r *Registry) apply(ctx context.Context, tx *sql.Tx, e Edit) error {
 	}
 	if err := headerfile.CheckName(e.New.Name); err != nil {
 		return err
+	}
+	if err := r.CheckStaying(e.New.Name); err != nil {
+		return err // the removal would take this version instead of the one that it was asked to
 	}
 	// A wish for the package has come true, also if it came as another's dependency.
 	record := *e.New

@@ -13,8 +13,14 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 )
 
-// ErrNotLocked is the kind of error for a lock that is not there.
-var ErrNotLocked = errors.New("not locked")
+// Kinds of error, for errors.Is.
+var (
+	ErrNotLocked = errors.New("not locked")
+	ErrBadLock   = errors.New("not a valid lock")
+)
+
+// maxLockText bounds a lock's owner and its reason, which every live client is sent.
+const maxLockText = 1000
 
 // Lock keeps one version of a package on this machine until it is lifted,
 // whatever is restarted meanwhile. Updates go on, and leave its files in place.
@@ -31,6 +37,9 @@ type Lock struct {
 // Lock takes the lock that want describes, and returns it with its handle. An
 // empty Version means the current one. A version has one lock (ErrActive).
 func (r *Registry) Lock(ctx context.Context, want Lock) (lock Lock, err error) {
+	if max(len(want.Owner), len(want.Reason)) > maxLockText {
+		return Lock{}, fault.Errorf("a lock's owner and its reason may each have %d bytes", maxLockText).Kind(ErrBadLock)
+	}
 	var handle [16]byte
 	rand.Read(handle[:])
 	err = r.change(ctx, func(tx *sql.Tx) error {
@@ -56,19 +65,25 @@ func (r *Registry) Lock(ctx context.Context, want Lock) (lock Lock, err error) {
 			lock.Handle, lock.Package, lock.Version, lock.Owner, lock.Reason, r.home.Relative(lock.dir))
 		return err
 	})
-	return lock, err
+	if err != nil {
+		return Lock{}, err
+	}
+	return lock, nil
 }
 
-// Unlock lifts the lock that has this handle.
+// Unlock lifts the lock that has this handle, and deletes the files that only it has kept.
 func (r *Registry) Unlock(ctx context.Context, handle string) error {
-	defer r.sweep(context.WithoutCancel(ctx))
-	return r.change(ctx, func(tx *sql.Tx) error {
+	err := r.change(ctx, func(tx *sql.Tx) error {
 		deleted, err := changesRows(ctx, tx, "DELETE FROM locks WHERE handle = ?", handle)
 		if err == nil && !deleted {
 			return fault.Errorf("no lock has that handle").Kind(ErrNotLocked).WithHint("it may have been lifted already")
 		}
 		return err
 	})
+	if err == nil {
+		r.sweep(context.WithoutCancel(ctx))
+	}
+	return err
 }
 
 // Locks returns all locks, by package and age.
@@ -120,6 +135,11 @@ func (p Package) At(version string) (Package, error) {
 		return *p.Previous, nil
 	}
 	return Package{}, fault.Errorf("this machine has %s %s, not %.80q", p.Name, p.Version, version).Kind(ErrNotFound)
+}
+
+// Is reports whether p is recorded under that name and version, however they are spelt.
+func (p Package) Is(name, version string) bool {
+	return headerfile.Key(p.Name) == headerfile.Key(name) && sameVersion(p.Version, version)
 }
 
 func sameVersion(a, b string) bool {

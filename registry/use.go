@@ -31,6 +31,27 @@ func (r *Registry) Uses(ctx context.Context) ([]Use, error) {
 	return uses, r.explain(err)
 }
 
+// UseOf returns what keeps a version on this machine: its lock, or else an
+// operation. Of a version that is here and unused, the error is ErrNotLocked.
+func (r *Registry) UseOf(ctx context.Context, name, version string) (Use, error) {
+	p, err := r.Get(ctx, name)
+	if err != nil {
+		return Use{}, err
+	}
+	uses, err := r.Uses(ctx)
+	if err != nil {
+		return Use{}, err
+	}
+	// The uses come first: they may keep a version that the record has long left behind.
+	if i := slices.IndexFunc(uses, func(u Use) bool { return u.On(name, version) }); i >= 0 {
+		return uses[i], nil
+	}
+	if p, err = p.At(version); err != nil {
+		return Use{}, err
+	}
+	return Use{}, fault.Errorf("%s %s is not locked", p.Name, p.Version).Kind(ErrNotLocked)
+}
+
 func (r *Registry) uses(ctx context.Context, q querier) (uses []Use, err error) {
 	locks, err := r.selectLocks(ctx, q)
 	if err != nil {
@@ -46,15 +67,16 @@ func (r *Registry) uses(ctx context.Context, q querier) (uses []Use, err error) 
 	return uses, err
 }
 
-// checkUnused is the one rule for removing: never a package that is locked or running.
-func (r *Registry) checkUnused(ctx context.Context, q querier, names []string) error {
+// checkUnused is the one rule for removing: never a version that is locked or
+// running. An empty version means all of them.
+func (r *Registry) checkUnused(ctx context.Context, q querier, version string, names ...string) error {
 	if len(names) == 0 {
 		return nil
 	}
 	uses, err := r.uses(ctx, q)
 	for _, use := range uses {
 		switch {
-		case !slices.ContainsFunc(names, func(name string) bool { return use.On(name, "") }):
+		case !slices.ContainsFunc(names, func(name string) bool { return use.On(name, version) }):
 		case use.Running():
 			return fault.Errorf("%s is running (%w)", use.Package, ErrActive).
 				WithHint("end it with `gce pkg stop %s`, or remove it with --force", use.Package)
@@ -112,7 +134,7 @@ func (r *Registry) mark(ctx context.Context, names []string, force bool, marks m
 	if force {
 		return nil
 	}
-	return r.checkUnused(ctx, r.db, names)
+	return r.checkUnused(ctx, r.db, "", names...)
 }
 
 // CheckStaying refuses a package that is being removed. The answer holds within Hold.

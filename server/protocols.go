@@ -9,6 +9,7 @@ import (
 	"github.com/gce-pkg/gce/server/internal/epkg"
 	"github.com/gce-pkg/gce/server/internal/journal"
 	"github.com/gce-pkg/gce/server/internal/live"
+	"github.com/gce-pkg/gce/server/internal/lockapi"
 	"github.com/gce-pkg/gce/server/internal/service"
 	"github.com/gce-pkg/gce/server/internal/state"
 	"github.com/gce-pkg/gce/server/registryapi"
@@ -22,6 +23,7 @@ func (s *Server) protocols(ctx context.Context, store *global.Store) ([]service.
 	return slices.Concat(
 		epkg.Routes(s.core),
 		live.Routes(s.core),
+		lockapi.Routes(s.core),
 		registryRoutes(s.core, store),
 	), nil
 }

@@ -1,0 +1,47 @@
+package registry
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/filelock"
+	"github.com/gce-pkg/gce/internal/home"
+)
+
+// RemovePrevious removes the version that a rollback of a package would return
+// to, unless it is locked or running (ErrActive).
+func (r *Registry) RemovePrevious(ctx context.Context, name, version string) error {
+	defer r.sweep(context.WithoutCancel(ctx))
+	return r.change(ctx, func(tx *sql.Tx) error {
+		p, err := r.get(ctx, tx, name)
+		if err != nil {
+			return err
+		}
+		if p.Previous == nil || !sameVersion(p.Previous.Version, version) {
+			return fault.Errorf("%.80q is not the previous version of %s", version, p.Name).Kind(ErrNotFound)
+		}
+		if err := r.checkUnused(ctx, tx, version, name); err != nil {
+			return err
+		}
+		_, err = tx.ExecContext(ctx, "DELETE FROM packages WHERE name = ? AND previous", name)
+		return err
+	})
+}
+
+// PurgeData deletes the data that a removed package has left. It refuses a
+// package that is here (ErrConflict), or that runs from a folder (ErrActive).
+func (r *Registry) PurgeData(ctx context.Context, name string) error {
+	return r.atGate(filelock.Exclusive, func() error {
+		if p, err := r.Get(ctx, name); err == nil {
+			return fault.Errorf("%s %s is still installed", p.Name, p.Version).Kind(ErrConflict)
+		} else if !errors.Is(err, ErrNotFound) {
+			return err
+		}
+		if err := r.checkUnused(ctx, r.db, "", name); err != nil {
+			return r.explain(err)
+		}
+		return home.RemoveAll(r.home.Data(name))
+	})
+}
