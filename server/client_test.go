@@ -57,7 +57,7 @@ func runExampleClient(t *testing.T, node string, flags ...string) string {
 
 	await("unit:pkg/puppet 1.0.0 idle")
 	await(`completed {"ack":true,"hasData":false,"message":"hi there"}`)
-	r.addPackage("words", nil)
+	r.addPackage("words")
 	await("unit:pkg/words 1.0.0 idle")
 	r.revoke(keys.Run)
 	await("client: ")

@@ -71,7 +71,7 @@ func TestLogIsPlainText(t *testing.T) {
 func TestManual(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, Options{})
-	dir := r.addPackage("words", nil)
+	dir := r.addPackage("words")
 	manual := r.get("/epkg/packages/words/man")
 	assert.Equal(t, "words performs the steps that it is given.\n", manual.body)
 	assert.Equal(t, "text/plain; charset=utf-8", manual.header.Get("Content-Type"))

@@ -137,7 +137,7 @@ func TestBadRequests(t *testing.T) {
 	r.do(http.MethodPost, "/epkg/request", strings.Repeat(" ", units.MiB+1), "Expect", "100-continue").
 		refused(http.StatusRequestEntityTooLarge, "too-large", "1 MiB")
 
-	dir := r.addPackage("broken", nil)
+	dir := r.addPackage("broken")
 	r.request(fields{"package": dir}).refused(http.StatusBadRequest, "bad-request", "is a folder")
 	require.NoError(t, os.RemoveAll(dir))
 	r.request(fields{"package": "broken"}).refused(http.StatusConflict, "cannot-run", "broken")
@@ -149,7 +149,7 @@ func TestManyRequestsGetTheirOwnAnswers(t *testing.T) {
 	r := newRig(t, Options{})
 	name := func(i int) string { return fmt.Sprint("puppet", i%packages) }
 	for i := range packages {
-		r.addPackage(name(i), nil)
+		r.addPackage(name(i))
 	}
 	answers, start := make([]answer, requests), make(chan struct{})
 	var all sync.WaitGroup

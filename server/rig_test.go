@@ -39,7 +39,7 @@ func newRig(t *testing.T, options Options) rig {
 	require.NoError(t, err)
 	t.Cleanup(func() { reg.Close() })
 	r := rig{visitor: visitor{t: t}, reg: reg, home: home.Dir(reg.Home())}
-	r.addPackage("puppet", nil)
+	r.addPackage("puppet")
 	r.Server, err = Start(t.Context(), reg, options)
 	require.NoError(t, err)
 	t.Cleanup(r.Close)
@@ -47,8 +47,8 @@ func newRig(t *testing.T, options Options) rig {
 	return r
 }
 
-func (r rig) addPackage(name string, overrides map[string]any) (dir string) {
-	dir = gcetest.Package(r.t, filepath.Join(r.t.TempDir(), name), name, overrides)
+func (r rig) addPackage(name string) (dir string) {
+	dir = gcetest.Package(r.t, filepath.Join(r.t.TempDir(), name), name, nil)
 	_, err := install.Run(r.t.Context(), r.reg, install.Request{Add: []install.Want{{Folder: dir}}}, install.Unattended{})
 	require.NoError(r.t, err)
 	return dir
