@@ -11,8 +11,11 @@ import (
 	"github.com/gce-pkg/gce/internal/home"
 )
 
-// ErrInitialized is the kind of error for choosing the folders of a home that is in use.
-var ErrInitialized = errors.New("the home is set up already")
+// Kinds of error that Init returns.
+var (
+	ErrInitialized = errors.New("the home is set up already")
+	ErrBadFolder   = errors.New("not a usable folder")
+)
 
 // Folders are where a home keeps what it fetches.
 type Folders struct {
@@ -31,6 +34,9 @@ func (r *Registry) Folders(ctx context.Context) (f Folders, err error) {
 
 // Init chooses the folders of a new home. A relative path starts at the home.
 func (r *Registry) Init(ctx context.Context, packages, cache string) error {
+	if packages == "" || cache == "" {
+		return fault.Errorf("a home needs both a folder for packages and one for its cache").Kind(ErrBadFolder)
+	}
 	packages, cache = r.home.Absolute(packages), r.home.Absolute(cache)
 	if filepath.Clean(packages) != r.home.Packages() {
 		// Changes clear what they do not know from the folder, so it must be this home's alone.
@@ -43,9 +49,11 @@ func (r *Registry) Init(ctx context.Context, packages, cache string) error {
 		} else if !isNew {
 			return fault.Errorf("the folders of this home have been chosen already").Kind(ErrInitialized)
 		}
-		if err := os.MkdirAll(cache, home.DirMode); err != nil {
-			return err
+		for _, dir := range []string{cache, packages} {
+			if err := os.MkdirAll(dir, home.DirMode); err != nil {
+				return fault.Errorf("cannot make the folder: %w", err).Kind(ErrBadFolder)
+			}
 		}
-		return os.MkdirAll(packages, home.DirMode)
+		return nil
 	})
 }

@@ -1,9 +1,11 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
+	"slices"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -12,64 +14,100 @@ import (
 // ErrNotWished is the kind of error for withdrawing a wish that was never made.
 var ErrNotWished = errors.New("not asked for")
 
+// localOwner is global.LocalOwner, whose package a program that only runs packages should not have to link.
+const localOwner = "local"
+
+// Publisher returns the account that published the package, or "local" for one from a folder or a git address.
+func (p Package) Publisher() string { return cmp.Or(p.Owner, localOwner) }
+
 // Wish is a package that the user has asked for, whether it is installed yet or not.
 // It serves front ends that collect wishes first, and carry them out later.
 type Wish struct {
 	Name      string
-	Owner     string // the account that must have published it; empty for any
+	Owner     string // its Publisher; empty for any
 	Installed bool
 }
 
+// Accepts reports whether a package of the wish's name from that publisher would do.
+func (w Wish) Accepts(publisher string) bool {
+	return w.Owner == "" || headerfile.Key(w.Owner) == headerfile.Key(publisher)
+}
+
+// String returns "owner:name", or the name alone if any owner will do.
+func (w Wish) String() string {
+	if w.Owner == "" {
+		return w.Name
+	}
+	return w.Owner + ":" + w.Name
+}
+
 // Wishes returns the explicit packages by name, and then those still to be installed, oldest first.
-func (r *Registry) Wishes(ctx context.Context) (wishes []Wish, err error) {
-	err = eachRow(ctx, r.db, func(rows *sql.Rows) error {
-		var w Wish
-		var age int
-		err := rows.Scan(&w.Name, &w.Owner, &w.Installed, &age)
-		wishes = append(wishes, w)
-		return err
-	}, `SELECT name, coalesce(origin ->> 'owner', ''), true, 0 FROM packages WHERE explicit AND NOT previous
-		UNION ALL SELECT name, owner, false, rowid FROM wishes ORDER BY 4, 1`)
+func (r *Registry) Wishes(ctx context.Context) ([]Wish, error) {
+	wishes, err := selectWishes(ctx, r.db, "explicit")
 	return wishes, r.explain(err)
 }
 
-// AddWishes marks installed packages as explicit, and notes the others. It looks nothing up.
+// selectWishes reads installed packages as wishes too. Those that came as dependencies are not explicit.
+func selectWishes(ctx context.Context, q querier, condition string, args ...any) (wishes []Wish, err error) {
+	err = eachRow(ctx, q, func(rows *sql.Rows) error {
+		var w Wish
+		err := rows.Scan(&w.Name, &w.Owner, &w.Installed)
+		wishes = append(wishes, w)
+		return err
+	}, `SELECT name, owner, age = 0 FROM (
+			SELECT name, coalesce(origin ->> 'owner', '`+localOwner+`') AS owner, explicit, 0 AS age FROM packages WHERE NOT previous
+			UNION ALL SELECT name, owner, true, rowid FROM wishes
+		) WHERE `+condition+` ORDER BY age, name`, args...)
+	return wishes, err
+}
+
+// AddWishes marks installed packages as explicit, and notes the others, all or
+// none. It looks nothing up. A machine holds one package of a name, so a second
+// owner for a name is an ErrConflict.
 func (r *Registry) AddWishes(ctx context.Context, wishes ...Wish) error {
-	return r.change(ctx, func(tx *sql.Tx) error {
-		for _, w := range wishes {
-			if err := headerfile.CheckName(w.Name); err != nil {
-				return err
-			}
-			installed, err := changesRows(ctx, tx, "UPDATE packages SET explicit = true WHERE name = ?", w.Name)
-			if err == nil && !installed {
-				_, err = tx.ExecContext(ctx, "INSERT INTO wishes VALUES (?, ?) ON CONFLICT DO UPDATE SET owner = excluded.owner", w.Name, w.Owner)
-			}
-			if err != nil {
-				return err
-			}
+	return r.changeWishes(ctx, wishes, func(tx *sql.Tx, w Wish) error {
+		if err := headerfile.CheckName(w.Name); err != nil {
+			return err
 		}
-		return nil
+		known, err := selectWishes(ctx, tx, "name = ?", w.Name)
+		switch {
+		case err != nil:
+		case len(known) > 0 && known[0].Owner != "" && !w.Accepts(known[0].Owner):
+			err = fault.Errorf("%s has the same name as %s", w, known[0]).Kind(ErrConflict).WithHint("remove %s first", known[0])
+		case len(known) > 0 && known[0].Installed:
+			_, err = tx.ExecContext(ctx, "UPDATE packages SET explicit = true WHERE name = ?", w.Name)
+		default:
+			const statement = "INSERT INTO wishes VALUES (?, ?) ON CONFLICT DO UPDATE SET owner = excluded.owner WHERE owner = ''"
+			_, err = tx.ExecContext(ctx, statement, w.Name, w.Owner)
+		}
+		return err
 	})
 }
 
-// WithdrawWishes undoes AddWishes, for all names or none. A package that is
+// WithdrawWishes undoes AddWishes, for all or none. A package that is
 // installed stays until the next plan finds that nothing needs it.
-func (r *Registry) WithdrawWishes(ctx context.Context, names ...string) error {
+func (r *Registry) WithdrawWishes(ctx context.Context, wishes ...Wish) error {
+	withdrawn := map[string][]Wish{} // so that a name may come twice
+	return r.changeWishes(ctx, wishes, func(tx *sql.Tx, w Wish) error {
+		known, err := selectWishes(ctx, tx, "name = ? AND explicit", w.Name)
+		if err != nil {
+			return err
+		}
+		key := headerfile.Key(w.Name)
+		withdrawn[key] = append(withdrawn[key], known...)
+		if !slices.ContainsFunc(withdrawn[key], func(made Wish) bool { return made.Owner == "" || w.Accepts(made.Owner) }) {
+			return fault.Errorf("%.130q is not among the packages that were asked for", w).Kind(ErrNotWished)
+		}
+		_, err = tx.ExecContext(ctx, "UPDATE packages SET explicit = false WHERE name = ?1; DELETE FROM wishes WHERE name = ?1", w.Name)
+		return err
+	})
+}
+
+func (r *Registry) changeWishes(ctx context.Context, wishes []Wish, change func(*sql.Tx, Wish) error) error {
 	return r.change(ctx, func(tx *sql.Tx) error {
-		done := map[string]bool{}
-		for _, name := range names {
-			installed, err := changesRows(ctx, tx, "UPDATE packages SET explicit = false WHERE name = ? AND explicit AND NOT previous", name)
-			if err != nil {
+		for _, w := range wishes {
+			if err := change(tx, w); err != nil {
 				return err
-			}
-			noted, err := changesRows(ctx, tx, "DELETE FROM wishes WHERE name = ?", name)
-			if err != nil {
-				return err
-			}
-			if key := headerfile.Key(name); installed || noted {
-				done[key] = true
-			} else if !done[key] {
-				return fault.Errorf("%.80q is not among the packages that were asked for", name).Kind(ErrNotWished)
 			}
 		}
 		return nil

@@ -10,6 +10,7 @@ import (
 	"github.com/gce-pkg/gce/server/internal/journal"
 	"github.com/gce-pkg/gce/server/internal/live"
 	"github.com/gce-pkg/gce/server/internal/lockapi"
+	"github.com/gce-pkg/gce/server/internal/packageapi"
 	"github.com/gce-pkg/gce/server/internal/service"
 	"github.com/gce-pkg/gce/server/internal/state"
 	"github.com/gce-pkg/gce/server/registryapi"
@@ -23,6 +24,7 @@ func (s *Server) protocols(ctx context.Context, store *global.Store) ([]service.
 	return slices.Concat(
 		epkg.Routes(s.core),
 		live.Routes(s.core),
+		packageapi.Routes(s.core, packageapi.DefaultPromptTimeout),
 		lockapi.Routes(s.core),
 		registryRoutes(s.core, store),
 	), nil

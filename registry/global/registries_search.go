@@ -2,6 +2,7 @@ package global
 
 import (
 	"context"
+	"iter"
 
 	"github.com/gce-pkg/gce/headerfile"
 )
@@ -19,24 +20,45 @@ type Found struct {
 // means all, and empty text lists every package by name. A name that an earlier
 // registry has is left out of the later ones' results, as Package would never supply it.
 func (rs Registries) Search(ctx context.Context, text string, limit int) ([]Found, error) {
-	if len(rs) == 0 {
-		return nil, noRegistry()
+	found := []Found{}
+	for next, err := range rs.Matches(ctx, text, limit) {
+		if err != nil {
+			return nil, err
+		}
+		if found = append(found, next); len(found) == limit {
+			break
+		}
 	}
+	return found, nil
+}
+
+// Matches yields what Search returns, and fetches a page only when the caller
+// comes to it. The caller expects to take that many, or all if it is 0. An error ends it.
+func (rs Registries) Matches(ctx context.Context, text string, expected int) iter.Seq2[Found, error] {
 	query := Query{Text: text, Limit: MaxLimit}
-	if limit > 0 {
-		query.Limit = min(limit, MaxLimit)
+	if expected > 0 {
+		query.Limit = min(expected, MaxLimit)
+	}
+	return func(yield func(Found, error) bool) {
+		if err := rs.merge(ctx, query, func(next Found) bool { return yield(next, nil) }); err != nil {
+			yield(Found{}, err)
+		}
+	}
+}
+
+func (rs Registries) merge(ctx context.Context, query Query, yield func(Found) bool) error {
+	if len(rs) == 0 {
+		return noRegistry()
 	}
 	feeds := make([]*resultFeed, len(rs))
 	for i, c := range rs {
 		feeds[i] = &resultFeed{client: c, earlier: rs[:i], query: query, cursors: map[string]bool{}}
 	}
-	found, seen := []Found{}, map[string]bool{}
-	for limit <= 0 || len(found) < limit {
+	seen := map[string]bool{}
+	for {
 		feed, err := bestFeed(ctx, feeds)
-		if err != nil {
-			return nil, err
-		} else if feed == nil {
-			break
+		if feed == nil {
+			return err
 		}
 		next := feed.waiting[0]
 		feed.waiting = feed.waiting[1:]
@@ -45,17 +67,17 @@ func (rs Registries) Search(ctx context.Context, text string, limit int) ([]Foun
 			continue
 		}
 		// The earlier package need not match the text, so its absence from the results proves nothing.
-		if text != "" {
+		if query.Text != "" {
 			if _, holder, err := feed.earlier.first(ctx, next.Name); err != nil {
-				return nil, err
+				return err
 			} else if holder != nil {
 				continue
 			}
 		}
-		seen[key] = true
-		found = append(found, Found{Summary: next, Registry: feed.client.Name})
+		if seen[key] = true; !yield(Found{Summary: next, Registry: feed.client.Name}) {
+			return nil
+		}
 	}
-	return found, nil
 }
 
 // resultFeed is one registry's results, fetched a page at a time.
