@@ -19,7 +19,6 @@ import (
 const (
 	notFound = 1
 	denied   = 2
-	failed   = 10
 	invalid  = 11
 	exists   = 12
 )

@@ -71,13 +71,6 @@ func (t *Table) Items() []*Item {
 	return items
 }
 
-// Item returns the item with that OID, or nil.
-func (t *Table) Item(oid string) *Item {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return t.items[headerfile.Key(oid)]
-}
-
 // put makes item the current one under its OID, unless that would change nothing.
 // The caller holds mu, as for all that changes items.
 func (t *Table) put(item *Item) {

@@ -1,0 +1,95 @@
+package state
+
+import (
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/runner"
+	"github.com/gce-pkg/gce/server/internal/operations"
+)
+
+// newTable returns the table of a home with the packages p0, p1 and so on.
+func newTable(t testing.TB, packages int) *Table {
+	reg, err := registry.Open(t.Context(), t.TempDir())
+	require.NoError(t, err)
+	t.Cleanup(func() { reg.Close() })
+	var change registry.Change
+	for i := range packages {
+		p := &registry.Package{Name: fmt.Sprint("p", i), Version: "1.0.0", Source: registry.FromFolder, Explicit: true, Dir: t.TempDir()}
+		p.Headerfile = fmt.Appendf(nil, `{"name":%q,"version":"1.0.0","author":"acme","desc":"A test","repo":"https://example.com/p","requirements":[],
+			"supportedPlatforms":[%q],"man":"Manfile","cmd":"node","cmd1":"main.js","args":[]}`, p.Name, headerfile.Platform())
+		for _, file := range []string{headerfile.FileName, "Manfile", "main.js"} {
+			require.NoError(t, os.WriteFile(filepath.Join(p.Dir, file), p.Headerfile, 0o600))
+		}
+		change.Edits = append(change.Edits, registry.Edit{New: p})
+	}
+	require.NoError(t, reg.Commit(t.Context(), change))
+	r := runner.New(reg, runner.Options{})
+	t.Cleanup(r.Close)
+	table := New(Sources{Boot: 7, Registry: reg, Runner: r, Operations: operations.New(r, 0), Logger: slog.New(slog.DiscardHandler)})
+	require.NoError(t, table.Load(t.Context()))
+	return table
+}
+
+func record(t *testing.T, table *Table) *[]fields {
+	var changes []fields
+	table.Observe(func(item *Item) {
+		var state fields
+		require.NoError(t, json.Unmarshal(item.Full(), &state))
+		changes = append(changes, state)
+	})
+	return &changes
+}
+
+func TestAnnotate(t *testing.T) {
+	t.Parallel()
+	table := newTable(t, 1)
+	changes := record(t, table)
+
+	table.Annotate("P0", "install", fields{"nvalue": "1.0.0", "nstatus": 0})
+	table.Annotate("absent", "install", fields{"nvalue": "2.0.0"})
+	assert.Empty(t, *changes, "nothing has changed")
+
+	table.Annotate("p0", "install", fields{"nvalue": "2.0.0", "progress": []int{1, 2}})
+	table.Annotate("p0", "install", fields{"nvalue": "2.0.0", "progress": []float64{1, 2}})
+	table.Annotate("p0", "apps", fields{"status": 1, "oid": "ignored"})
+	table.Annotate("p0", "install", nil)
+	table.Annotate("p0", "install", nil)
+	require.Len(t, *changes, 3)
+	assert.Subset(t, (*changes)[0], fields{"value": "1.0.0", "nvalue": "2.0.0", "ieid": []any{7.0, 2.0}})
+	assert.Subset(t, (*changes)[1], fields{"oid": "unit:pkg/p0", "status": 1.0, "nstatus": 1.0, "nvalue": "2.0.0"})
+	assert.Subset(t, (*changes)[2], fields{"status": 1.0, "nvalue": "1.0.0", "progress": nil})
+}
+
+func TestEveryFolderHasItsTurnAndOnlyATouchedOneIsRead(t *testing.T) {
+	t.Parallel()
+	table := newTable(t, foldersPerPoll+1)
+	changes := record(t, table)
+	first, second := table.poll.folders[0], table.poll.folders[1]
+	read := second.read
+
+	require.NoError(t, os.Remove(filepath.Join(first.record.Dir, "main.js")))
+	table.pollFolders()
+	table.pollFolders()
+	require.Len(t, *changes, 1)
+	assert.Subset(t, (*changes)[0], fields{"id": "p0", "status": -1.0})
+	assert.Equal(t, read, second.read)
+}
+
+// An idle service does this four times a second.
+func BenchmarkAPollOf1000Packages(b *testing.B) {
+	table := newTable(b, 1000)
+	for b.Loop() {
+		require.NoError(b, table.Refresh(b.Context()))
+		table.pollFolders()
+	}
+}
