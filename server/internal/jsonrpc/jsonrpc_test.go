@@ -38,7 +38,7 @@ func TestAnswer(t *testing.T) {
 		`{"jsonrpc":"2.0","id":18446744073709551617,"method":"nothing"}`:                                                     `{"id":18446744073709551617,"jsonrpc":"2.0","result":null}`,
 		`{"jsonrpc":"2.0","id":1,"method":"other"}`:                                                                          `{"error":{"code":42,"message":"no"},"id":1,"jsonrpc":"2.0"}`,
 		`{"jsonrpc":"2.0","method":"other"}`:                                                                                 ``,
-		` [{"jsonrpc":"2.0","method":"size"}]`:                                                                               ``,
+		`[{"jsonrpc":"2.0","method":"size"}]`:                                                                                ``,
 		`[{"jsonrpc":"2.0","method":"x"},{"jsonrpc":"2.0","id":2,"method":"size"},{"jsonrpc":"2.0","id":1,"method":"size"}]`: `[{"id":2,"jsonrpc":"2.0","result":0},{"id":1,"jsonrpc":"2.0","result":0}]`,
 	} {
 		assert.Equal(t, want, string(sample.Answer(t.Context(), []byte(request))), request)

@@ -56,7 +56,7 @@ func (s *Service) start() {
 	var err error
 	s.Server, err = server.Start(s.t.Context(), s.open(), s.options)
 	require.NoError(s.t, err)
-	s.t.Cleanup(s.Server.Close)
+	s.t.Cleanup(s.Close)
 }
 
 func (s *Service) open() *registry.Registry {

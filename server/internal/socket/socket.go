@@ -74,7 +74,7 @@ func Serve(s *service.Service, w http.ResponseWriter, r *http.Request, caller *a
 	// The service has checked the origin, by rules that the library's patterns cannot express.
 	ws, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: options.Subprotocols, InsecureSkipVerify: true})
 	if err != nil {
-		return nil //nolint:nilerr // Accept has replied with it
+		return nil // Accept has replied with it
 	}
 	ws.SetReadLimit(cmp.Or(options.ReadLimit, defaultReadLimit))
 
