@@ -13,7 +13,7 @@ import (
 const (
 	pollPause = 250 * time.Millisecond
 	// Folders take turns, so that an idle service costs the same with any number of them.
-	foldersPerPoll = 64
+	foldersPerPoll = 25
 )
 
 // poller is what was last seen of the home, which other processes change.
