@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/hex"
@@ -28,6 +29,16 @@ type Request struct {
 	Dir     string        // the working folder; if empty, this process's
 	Stdin   *os.File      // if nil, the package reads nothing
 	Timeout time.Duration // how long to wait for the answer; 0 for ever
+
+	// App is set by whoever keeps an app running. Without it, an app is refused.
+	App *App
+}
+
+// App adjusts the start of a long-running package. Its operation takes no
+// answer: it is open from the start, and done once the app has ended.
+type App struct {
+	Env  []string // NAME=VALUE, over the usual ones
+	Argv []string // if set, the program that stands in for the package's own
 }
 
 // Start starts a package, and returns its operation without waiting for it.
@@ -86,7 +97,7 @@ func (r *Runner) newOperation(request Request, pkg target, port int) (*Operation
 		Dirs:     pkg.dirs(),
 		Bound:    r.options.Bound,
 		Started:  time.Now().UTC(),
-		Progress: oprecord.Progress{Group: proc.NewGroup()},
+		Progress: oprecord.Progress{Group: proc.NewGroup(), Ended: request.App != nil, Declared: request.App != nil},
 	}
 	holder, err := oprecord.Create(r.home, record)
 	if err != nil {
@@ -95,6 +106,7 @@ func (r *Runner) newOperation(request Request, pkg target, port int) (*Operation
 	return &Operation{
 		record:   record,
 		holder:   holder,
+		sealed:   request.App != nil,
 		port:     port,
 		timeout:  request.Timeout,
 		warnings: pkg.header.Problems,
@@ -117,16 +129,20 @@ func (r *Runner) launch(op *Operation, request Request, pkg target) error {
 		return err
 	}
 	defer output.Close()
-	if len(pkg.command.Interpreter) == 0 {
+	app := cmp.Or(request.App, &App{})
+	if len(app.Argv) == 0 && len(pkg.command.Interpreter) == 0 {
 		if err := makeExecutable(pkg.command.Entry); err != nil {
 			return fault.Errorf("cannot make %s executable: %w", pkg.command.Entry, err)
 		}
 	}
 	argv := pkg.command.Argv(strconv.Itoa(op.port), op.record.OID, request.Args)
+	if len(app.Argv) > 0 {
+		argv = app.Argv
+	}
 	for attempt := 0; ; attempt++ {
 		cmd := exec.Command(argv[0], argv[1:]...) //nolint:noctx // the supervisor ends it, with all that it starts
 		cmd.Dir, cmd.Stdout, cmd.Stderr = request.Dir, output, output
-		cmd.Env = r.environment(cmd.Environ(), pkg)
+		cmd.Env = append(r.environment(cmd.Environ(), pkg), app.Env...)
 		if request.Stdin != nil {
 			cmd.Stdin = request.Stdin
 		}

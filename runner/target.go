@@ -42,12 +42,18 @@ func (r *Runner) resolve(ctx context.Context, request Request) (t target, err er
 	if err := t.header.CheckPlatform(); err != nil {
 		return t, err
 	}
+	if t.header.App != nil && request.App == nil {
+		return t, fault.Errorf("%s is an app: the service keeps it running, and front ends call it at /apps/%[1]s/", t.header.Name).
+			WithHint("add it if you have not, `gce pkg enable %s`, and start `gce serve`", t.header.Name)
+	}
 	variant, err := r.selectVariant(ctx, t.header, p.Variant)
 	if err != nil {
 		return t, err
 	}
-	if t.command, err = variant.Command(t.dir); err != nil {
-		return t, fmt.Errorf("%s: %w", t.header.Name, err)
+	if request.App == nil || len(request.App.Argv) == 0 {
+		if t.command, err = variant.Command(t.dir); err != nil {
+			return t, fmt.Errorf("%s: %w", t.header.Name, err)
+		}
 	}
 	t.dependencies, err = r.locateDependencies(ctx, t.header.Name, variant.Dependencies)
 	return t, err

@@ -17,10 +17,11 @@ import (
 )
 
 // protocols returns every route of the service.
-func (s *Server) protocols(ctx context.Context, store *global.Store) ([]service.Route, error) {
+func (s *Server) protocols(ctx context.Context, store *global.Store, options Options) ([]service.Route, error) {
 	if err := keepState(ctx, s.core); err != nil {
 		return nil, err
 	}
+	keepApps(s.core, options.Apps)
 	return slices.Concat(
 		epkg.Routes(s.core),
 		live.Routes(s.core),

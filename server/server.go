@@ -20,6 +20,7 @@ import (
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/runner"
+	"github.com/gce-pkg/gce/runner/app"
 	"github.com/gce-pkg/gce/server/internal/access"
 	"github.com/gce-pkg/gce/server/internal/journal"
 	"github.com/gce-pkg/gce/server/internal/operations"
@@ -48,6 +49,8 @@ type Options struct {
 
 	// Runner adjusts how packages are run. The service sets the port.
 	Runner runner.Options
+	// Apps adjusts how apps are kept. The service sets the URL, the Logger and Changed.
+	Apps app.Options
 }
 
 // Server is a running service.
@@ -119,7 +122,7 @@ func (s *Server) start(ctx context.Context, reg *registry.Registry, options Opti
 	if err := s.core.Gate.Refresh(); err != nil {
 		return err
 	}
-	if s.routes, err = s.protocols(ctx, store); err != nil {
+	if s.routes, err = s.protocols(ctx, store, options); err != nil {
 		return err
 	}
 	listener.Handler = s.core.Handler(origins, s.routes)

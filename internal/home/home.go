@@ -66,6 +66,9 @@ func (d Dir) Service() string { return d.join("service.json") }
 // Packages holds a folder for each installed version, unless the home has chosen another place.
 func (d Dir) Packages() string { return d.join("packages") }
 
+// Apps is where the service tells other commands how its apps stand.
+func (d Dir) Apps() string { return d.join("apps.json") }
+
 // Removal is locked while a package is being removed.
 func (d Dir) Removal(name string) string { return d.join("removing", fileName(name)+".lock") }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
+	"github.com/gce-pkg/gce/runner/app"
 	"github.com/gce-pkg/gce/server/internal/access"
 	"github.com/gce-pkg/gce/server/internal/journal"
 	"github.com/gce-pkg/gce/server/internal/operations"
@@ -24,6 +25,7 @@ type Service struct {
 	Registry   *registry.Registry
 	Runner     *runner.Runner
 	Operations *operations.Table
+	Apps       *app.Manager
 	Gate       *access.Gate
 	Supervisor *access.Supervisor
 	State      *state.Table

@@ -1,0 +1,174 @@
+// Package app keeps long-running packages running: it starts each enabled one,
+// takes it through heartbeat, init and enabling, watches it, and restarts it.
+//
+// What should run is in the registry (see Registry.Enable), so any process can
+// change it. One Manager in a home carries that out, and reports how it goes.
+package app
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/runner"
+)
+
+// Kinds of error, for errors.Is.
+var (
+	ErrNotEnabled  = errors.New("the app is not enabled")
+	ErrWrongSecret = errors.New("not the secret of a running app")
+)
+
+// The times that `gce serve` starts with.
+const (
+	DefaultStartTimeout = 2 * time.Minute
+	DefaultInitTimeout  = 10 * time.Minute
+	DefaultHeartbeat    = 10 * time.Second
+)
+
+// Options adjust a Manager. A zero time means its default.
+type Options struct {
+	URL           string // where apps reach the routes that they call
+	ComputeDevice string // cpu, which is the default, cuda or rocm
+
+	StartTimeout time.Duration // for a healthcheck, and again for the first heartbeat
+	InitTimeout  time.Duration // for init to make progress; six times as much for all of it
+	Heartbeat    time.Duration // between two checks of an enabled app
+
+	Logger *slog.Logger
+	// Changed gets each new status, in order. It must not block, or call the Manager.
+	Changed func(Status)
+}
+
+// Manager runs the apps of a home. It is safe for concurrent use.
+type Manager struct {
+	options Options
+	reg     *registry.Registry
+	runner  *runner.Runner
+	board   *board
+	wake    chan struct{}
+
+	mu        sync.Mutex
+	instances map[string]*Instance // those that have a process, by the name's key
+}
+
+// NewManager returns a Manager that starts apps with r, which should be Bound.
+func NewManager(reg *registry.Registry, r *runner.Runner, options Options) *Manager {
+	options.ComputeDevice = cmp.Or(options.ComputeDevice, "cpu")
+	options.StartTimeout = cmp.Or(options.StartTimeout, DefaultStartTimeout)
+	options.InitTimeout = cmp.Or(options.InitTimeout, DefaultInitTimeout)
+	options.Heartbeat = cmp.Or(options.Heartbeat, DefaultHeartbeat)
+	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
+	return &Manager{
+		options: options, reg: reg, runner: r, board: newBoard(reg.Home(), options),
+		wake: make(chan struct{}, 1), instances: map[string]*Instance{},
+	}
+}
+
+// Run follows the registry until ctx is done, and returns once all apps have ended.
+func (m *Manager) Run(ctx context.Context) {
+	const pause = 250 * time.Millisecond
+	keepers := map[string]*keeper{}
+	var work sync.WaitGroup
+	defer m.board.publish(ctx)()
+	defer work.Wait()
+	for seen, failing := int64(-1), false; ; {
+		revision, err := m.reg.Revision(ctx)
+		if err == nil && revision != seen {
+			if err = m.reconcile(ctx, keepers, &work); err == nil {
+				seen = revision
+			}
+		}
+		if err != nil && !failing && ctx.Err() == nil {
+			m.options.Logger.Error("cannot read which apps are enabled", "error", err)
+		}
+		failing = err != nil
+		select {
+		case <-ctx.Done():
+			return
+		case <-m.wake:
+		case <-time.After(pause):
+		}
+	}
+}
+
+// Enable stores a wish as Registry.Enable does, and acts on it at once.
+func (m *Manager) Enable(ctx context.Context, name string, enabled bool) (registry.App, error) {
+	wish, err := m.reg.Enable(ctx, name, enabled)
+	select {
+	case m.wake <- struct{}{}:
+	default:
+	}
+	return wish, err
+}
+
+// reconcile gives each app's keeper its goal. A keeper whose app is gone ends.
+func (m *Manager) reconcile(ctx context.Context, keepers map[string]*keeper, work *sync.WaitGroup) error {
+	wishes, err := m.reg.Apps(ctx)
+	if err != nil {
+		return err
+	}
+	goals := map[string]goal{}
+	for _, wish := range wishes {
+		p, err := m.reg.Get(ctx, wish.Name)
+		if err != nil && !errors.Is(err, registry.ErrNotFound) {
+			return err
+		} else if err == nil {
+			goals[headerfile.Key(wish.Name)] = goal{wish, p}
+		}
+	}
+	for key, k := range keepers {
+		if _, stays := goals[key]; !stays {
+			k.aim(goal{})
+		}
+	}
+	for key, g := range goals {
+		if keepers[key] == nil {
+			k := &keeper{Manager: m, name: g.Name, goals: make(chan goal, 1)}
+			keepers[key] = k
+			work.Go(func() { k.keep(ctx) })
+		}
+		keepers[key].aim(g)
+	}
+	return nil
+}
+
+// Status returns how an app stands, and false if the Manager knows nothing of it.
+func (m *Manager) Status(name string) (Status, bool) { return m.board.get(name) }
+
+// Enabled returns an app that is ready for calls.
+func (m *Manager) Enabled(name string) (*Instance, error) {
+	status, _ := m.Status(name)
+	if in := m.instance(name); in != nil && status.State == Enabled {
+		return in, nil
+	}
+	err := fault.Errorf("%.80s is %s", name, cmp.Or(status.State, Disabled)).Kind(ErrNotEnabled)
+	if !status.Settled() && status.State != "" {
+		return nil, err.WithHint("try again shortly")
+	}
+	return nil, err.WithHint("`gce pkg enable %.80s` starts it", name)
+}
+
+func (m *Manager) instance(name string) *Instance {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.instances[headerfile.Key(name)]
+}
+
+// admit makes an instance's secret good until the function that it returns is called.
+func (m *Manager) admit(in *Instance) (dismiss func()) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.instances[headerfile.Key(in.Name)] = in
+	return func() {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		delete(m.instances, headerfile.Key(in.Name))
+	}
+}
