@@ -19,11 +19,11 @@ func (r *Registry) RemovePrevious(ctx context.Context, name, version string) err
 		if err != nil {
 			return err
 		}
-		if p.Previous == nil || !sameVersion(p.Previous.Version, version) {
-			return fault.Errorf("%.80q is not the previous version of %s", version, p.Name).Kind(ErrNotFound)
-		}
 		if err := r.checkUnused(ctx, tx, version, name); err != nil {
-			return err
+			return err // also for an older version, which only its use keeps
+		}
+		if p.Previous == nil || !sameVersion(p.Previous.Version, version) {
+			return p.lacks(version)
 		}
 		_, err = tx.ExecContext(ctx, "DELETE FROM packages WHERE name = ? AND previous", name)
 		return err

@@ -134,7 +134,11 @@ func (p Package) At(version string) (Package, error) {
 	case p.Previous != nil && sameVersion(p.Previous.Version, version):
 		return *p.Previous, nil
 	}
-	return Package{}, fault.Errorf("this machine has %s %s, not %.80q", p.Name, p.Version, version).Kind(ErrNotFound)
+	return Package{}, p.lacks(version)
+}
+
+func (p Package) lacks(version string) error {
+	return fault.Errorf("this machine has %s %s, not %.80q", p.Name, p.Version, version).Kind(ErrNotFound)
 }
 
 // Is reports whether p is recorded under that name and version, however they are spelt.

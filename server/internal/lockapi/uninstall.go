@@ -45,13 +45,10 @@ func (a *api) uninstall(ctx context.Context, x *exchange, p uninstallParams) (an
 		if err != nil {
 			return nil, err
 		}
-		switch version, err := record.At(p.Version); {
-		case err != nil:
-			return nil, err
-		case version.Dir != record.Dir:
-			return finished("removed " + version.Name + " " + version.Version), a.Registry.RemovePrevious(ctx, p.ID, p.Version)
+		if current, _ := record.At(""); current.Is(p.ID, p.Version) {
+			return a.prepareRemoval(ctx, record, p.How == withData)
 		}
-		return a.prepareRemoval(ctx, record, p.How == withData)
+		return finished("removed " + record.Name + " " + p.Version), a.Registry.RemovePrevious(ctx, p.ID, p.Version)
 	})
 }
 
