@@ -33,7 +33,7 @@ func TestOneOfManyGetsALock(t *testing.T) {
 	reg, _ := openWithTool(t)
 	var callers sync.WaitGroup
 	var granted atomic.Int32
-	for _, version := range strings.Fields(strings.Repeat("2.0.0 v2.0 2.0.0+x ", 4)) {
+	for version := range strings.FieldsSeq(strings.Repeat("2.0.0 v2.0 2.0.0+x ", 4)) {
 		callers.Go(func() {
 			if _, err := reg.Lock(t.Context(), registry.Lock{Package: "Tool", Version: version}); err == nil {
 				granted.Add(1)

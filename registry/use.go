@@ -92,24 +92,26 @@ func (r *Registry) checkUnused(ctx context.Context, q querier, version string, n
 // nobody can lock or run the packages. Unless forced, it refuses one in use.
 func (r *Registry) BeginRemoval(ctx context.Context, names []string, force bool) (end func(), err error) {
 	marks := map[string]func(){}
-	unmark := func() error {
+	unmark := func() {
 		for path, release := range marks {
 			release()
 			_ = os.Remove(path) // without its lock the file means nothing
 		}
 		clear(marks)
-		return nil
 	}
 	err = r.atGate(filelock.Exclusive, func() error {
-		if err := r.mark(ctx, names, force, marks); err != nil {
-			return errors.Join(r.explain(err), unmark())
+		err := r.mark(ctx, names, force, marks)
+		if err != nil {
+			unmark()
 		}
-		return nil
+		return r.explain(err)
 	})
 	return func() {
-		if r.atGate(filelock.Exclusive, unmark) != nil {
-			_ = unmark()
+		// At the gate, nobody is about to lock a file that goes. The marks end even if it cannot be had.
+		if release, err := filelock.Acquire(r.home.Gate(), filelock.Exclusive); err == nil {
+			defer release()
 		}
+		unmark()
 	}, err
 }
 

@@ -119,7 +119,7 @@ func (r removalRace) race(random *rand.Rand, round int) (used bool) {
 }
 
 func (r removalRace) gce(args ...string) error {
-	command := exec.Command(r.binary, args...) //nolint:noctx // a cleanup calls it, after the test's context has ended
+	command := exec.Command(r.binary, args...)
 	command.Env = append(os.Environ(), "GCE_HOME="+r.reg.Home())
 	if output, err := command.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w: %s", err, output)

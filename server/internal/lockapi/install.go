@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -77,8 +78,7 @@ func summary(plan *install.Plan) string {
 	if plan == nil {
 		return ""
 	}
-	var changes []string
-	var notes string
+	var changes, notes []string
 	for _, step := range plan.Steps {
 		if step.New == nil {
 			changes = append(changes, "removed "+step.Name+" "+step.Old.Version)
@@ -86,13 +86,13 @@ func summary(plan *install.Plan) string {
 			changes = append(changes, "installed "+step.Name+" "+step.New.Version)
 		}
 		if len(step.Requirements) > 0 {
-			notes += "; " + step.Name + " requires " + units.List(step.Requirements, "and")
+			notes = append(notes, step.Name+" requires "+units.List(step.Requirements, "and"))
 		}
 		if step.Warning != "" {
-			notes += "; " + step.Name + " warns: " + step.Warning
+			notes = append(notes, step.Name+" warns: "+step.Warning)
 		}
 	}
-	return units.List(changes, "and") + notes
+	return strings.Join(append([]string{units.List(changes, "and")}, notes...), "; ")
 }
 
 // installing is the planner's way to the subscribers.

@@ -20,7 +20,7 @@ func TestTheNineScenarios(t *testing.T) {
 
 	first := r.lock(tool, fields{"owner": "shell", "reason": "active"})
 	assert.Regexp(t, "^[0-9a-f]{32}$", first["handle"])
-	assert.Equal(t, "ERROR_APP_ACTIVE", r.refused(1009, "lock", about(tool, fields{"owner": "other", "reason": "mine"})).Message)
+	assert.Equal(t, "ERROR_APP_ACTIVE", r.refused(1009, "lock", about(tool, fields{"owner": "other", "reason": "mine"})))
 	r.refused(1001, "lock", about("absent 1.0.0"))
 	assert.JSONEq(t, `{"owner": "shell", "reason": "active"}`, r.ok("getLockInfo", about(tool)))
 	r.refused(1001, "getLockInfo", about("absent 1.0.0"))
@@ -29,7 +29,7 @@ func TestTheNineScenarios(t *testing.T) {
 	r.refused(1007, "unlock", first)
 
 	second := r.lock(tool)
-	assert.Equal(t, "ERROR_APP_ACTIVE", r.refused(1009, "uninstall", about(tool, full)).Message)
+	assert.Equal(t, "ERROR_APP_ACTIVE", r.refused(1009, "uninstall", about(tool, full)))
 	r.ok("unlock", second)
 	last := c.operate("Success", "uninstall", about(tool, full)) // nothing above has sent an event
 	assert.Equal(t, event{last.Handle, "Uninstalling", someType, "com.example.tool", "1.0.0", "Success", "removed " + tool}, last)
@@ -42,14 +42,14 @@ func TestWrongParameters(t *testing.T) {
 	for _, method := range []string{"lock", "getLockInfo", "install", "uninstall"} {
 		for name, values := range map[string][]any{"type": {"", 7, strings.Repeat("x", 256)}, "id": {"", "../tool"}, "version": {"", nil}} {
 			for _, value := range values {
-				assert.Contains(t, r.refused(1001, method, about("tool 1.0.0", upgrade, fields{name: value})).Message, name+":")
+				assert.Contains(t, r.refused(1001, method, about("tool 1.0.0", upgrade, fields{name: value})), name+":")
 			}
 		}
 		r.refused(1001, method, nil)
 		r.refused(1001, method, []string{"tool"})
 	}
 	for _, method := range []string{"lock", "getLockInfo", "uninstall"} {
-		assert.Contains(t, r.refused(1001, method, about("tool 2.0.0", full)).Message, "has tool 1.0.0")
+		assert.Contains(t, r.refused(1001, method, about("tool 2.0.0", full)), "has tool 1.0.0")
 	}
 	r.refused(1001, "lock", about("tool 1.0.0", fields{"reason": strings.Repeat("x", 1001)}))
 	r.refused(1001, "uninstall", about("tool 1.0.0"))
@@ -65,7 +65,7 @@ func TestNothingLocksOrRunsOnceAnUninstallHasItsHandle(t *testing.T) {
 	r.AddPuppet("tool", fields{"version": "1.0.0"})
 	end, err := r.Registry.BeginRemoval(t.Context(), []string{"tool"}, false)
 	require.NoError(t, err)
-	assert.Equal(t, "ERROR_APP_UNINSTALLING", r.refused(1010, "lock", about("tool 1.0.0")).Message)
+	assert.Equal(t, "ERROR_APP_UNINSTALLING", r.refused(1010, "lock", about("tool 1.0.0")))
 	r.refused(1010, "uninstall", about("tool 1.0.0", full))
 	r.refused(1010, "install", about("tool 2.0.0"))
 	status, body := r.Do(http.MethodPost, "/epkg/request", r.Key, fields{"package": "tool"})
@@ -100,7 +100,7 @@ func TestALockOutlastsARestart(t *testing.T) {
 	r.have("tool 1.0.0")
 	lock := r.lock("tool 1.0.0", fields{"owner": "shell"})
 	r.Restart()
-	assert.Len(t, r.unit("tool")["locks"], 1)
+	assert.Len(t, r.toolUnit()["locks"], 1)
 	r.refused(1009, "lock", about("TOOL v1.0", fields{"type": "another"}))
 	r.refused(1009, "uninstall", about("tool 1.0.0", full))
 	r.ok("unlock", lock)
@@ -145,7 +145,7 @@ func TestALockedVersionsFilesOutlastUpdates(t *testing.T) {
 func TestLiveClientsAreToldOfLocks(t *testing.T) {
 	r := newRig(t)
 	r.have("tool 1.0.0")
-	r.unit("tool")
+	r.toolUnit()
 	live := r.Dial("/ws?k=" + r.Key)
 	live.Send(fields{"s": "state", "g": []string{"#"}, "tp": []string{"#"}})
 	live.Send(fields{"s": "ping"})
@@ -156,11 +156,11 @@ func TestLiveClientsAreToldOfLocks(t *testing.T) {
 	pushed := string(live.Next())
 	assert.NotContains(t, pushed, lock.Handle)
 	assert.Contains(t, pushed, "a release")
-	locks, err := json.Marshal(r.unit("tool")["locks"])
+	locks, err := json.Marshal(r.toolUnit()["locks"])
 	require.NoError(t, err)
 	assert.JSONEq(t, `[{"version": "1.0.0", "owner": "user", "reason": "a release"}]`, string(locks))
 
 	r.ok("unlock", fields{"handle": lock.Handle})
 	assert.NotContains(t, string(live.Next()), "a release")
-	assert.Empty(t, r.unit("tool")["locks"])
+	assert.Empty(t, r.toolUnit()["locks"])
 }

@@ -79,7 +79,7 @@ func TestInstallFromARegistry(t *testing.T) {
 
 	c.operate("Failed", "install", about("tool 3.0.0"))
 	assert.Equal(t, "installed core 1.0.0 and installed tool 1.2.0", c.operate("Success", "install", about("tool 1.2")).Details)
-	assert.Equal(t, "core is needed by tool", r.refused(-32003, "uninstall", about("core 1.0.0", full)).Message)
+	assert.Equal(t, "core is needed by tool", r.refused(-32003, "uninstall", about("core 1.0.0", full)))
 	r.ok("unlock", r.lock("core 1.0.0"))
 	c.operate("Success", "uninstall", about("tool 1.2.0", full))
 	assert.JSONEq(t, `{"apps": []}`, r.ok("getList", nil))
@@ -101,7 +101,7 @@ func TestOnlyAFullUninstallDeletesData(t *testing.T) {
 	c, data := r.subscriber(), r.Registry.DataDir("tool")
 	folder := r.AddPuppet("tool", fields{"version": "1.0.0"})
 	require.NoError(t, os.MkdirAll(data, 0o700))
-	assert.Contains(t, r.refused(1001, "uninstall", about("tool", full)).Message, "still installed")
+	assert.Contains(t, r.refused(1001, "uninstall", about("tool", full)), "still installed")
 	c.operate("Success", "uninstall", about("tool 1.0.0", upgrade))
 	assert.DirExists(t, data)
 	c.operate("Success", "uninstall", about("tool", full))
@@ -121,13 +121,13 @@ func TestProgressAndCancel(t *testing.T) {
 	handle := fields{"handle": servertest.Decode[string](t, []byte(r.ok("install", about("tool 2.0.0", fields{"url": r.stalledURL()}))))}
 	assert.Equal(t, "PLANNING 1 %", c.event().Details)
 	assert.Equal(t, "1", r.ok("getProgress", handle))
-	assert.Equal(t, "2.0.0", r.unit("tool")["nvalue"])
+	assert.Equal(t, "2.0.0", r.toolUnit()["nvalue"])
 	r.refused(1002, "uninstall", about("TOOL 1.0.0", full))
 	r.lock("tool 1.0.0")
 
 	r.ok("cancel", handle)
 	assert.Equal(t, "Cancelled", c.outcome().Status)
-	assert.Equal(t, "1.0.0", r.unit("tool")["nvalue"])
+	assert.Equal(t, "1.0.0", r.toolUnit()["nvalue"])
 	r.refused(1001, "getProgress", handle)
 }
 
@@ -138,7 +138,7 @@ func TestOperationsAreBoundedAndEndWithTheService(t *testing.T) {
 	for i := range lockapi.MaxOperations {
 		started = append(started, servertest.Decode[string](t, []byte(r.ok("install", about(fmt.Sprintf("tool%d 1.0.0", i), source)))))
 	}
-	assert.Contains(t, r.refused(1002, "install", about("more 1.0.0", source)).Message, "limit")
+	assert.Contains(t, r.refused(1002, "install", about("more 1.0.0", source)), "limit")
 
 	r.Close()
 	frames, status := c.Rest()

@@ -102,12 +102,12 @@ func (r rig) ok(method string, params any) string {
 	return string(result)
 }
 
-func (r rig) refused(code int, method string, params any) *jsonrpc.Error {
+func (r rig) refused(code int, method string, params any) (message string) {
 	r.t.Helper()
 	result, failure := r.Call("/jsonrpc", r.Key, method, params)
 	require.NotNil(r.t, failure, "%s %v gave %s", method, params, result)
 	require.Equal(r.t, code, failure.Code, "%s %v: %s", method, params, failure.Message)
-	return failure
+	return failure.Message
 }
 
 // lock returns the parameters that lift the lock.
@@ -116,9 +116,10 @@ func (r rig) lock(pkg string, more ...fields) fields {
 	return servertest.Decode[fields](r.t, []byte(r.ok("lock", about(pkg, more...))))
 }
 
-func (r rig) unit(name string) fields {
+// toolUnit returns the package "tool" as live clients see it.
+func (r rig) toolUnit() fields {
 	r.t.Helper()
-	result, failure := r.Call("/jrpc", r.Key, "state", fields{"i": "unit:pkg/" + name, "full": true})
+	result, failure := r.Call("/jrpc", r.Key, "state", fields{"i": "unit:pkg/tool", "full": true})
 	require.Nil(r.t, failure)
 	return servertest.Decode[fields](r.t, result)
 }

@@ -82,7 +82,7 @@ func TestEventsGoOnlyToSubscribers(t *testing.T) {
 	assert.EqualValues(t, 0, former.call("unregister", subscription).Result)
 	assert.Equal(t, 1001, former.call("unregister", subscription).code())
 	assert.Equal(t, 1001, stranger.call("register", fields{"event": "another"}).code())
-	assert.Contains(t, r.refused(1001, "register", subscription).Message, "websocket")
+	assert.Contains(t, r.refused(1001, "register", subscription), "websocket")
 	require.Nil(t, bare.call("register", fields{"event": "operationStatus"}).Error)
 
 	handle := stranger.call("uninstall", about("gone", full)).Result
