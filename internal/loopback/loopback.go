@@ -20,6 +20,7 @@ type Port struct {
 func Listen(ctx context.Context, number int) (*Port, error) {
 	const attempts = 20
 	var config net.ListenConfig
+	config.SetMultipathTCP(false) // loopback has one path, and such a socket is slower to open and close
 	for attempt := 1; ; attempt++ {
 		v4, err := config.Listen(ctx, "tcp4", "127.0.0.1:"+strconv.Itoa(number))
 		if err != nil {

@@ -94,7 +94,7 @@ func (t *Table) renderUnit(key string) {
 		"description": p.description, "status_labels": statusLabels{},
 		"source": string(p.source), "owner": p.owner, "explicit": p.explicit, "is_app": p.app,
 		"problem": p.problem, "hint": p.hint,
-		"app": nil, "lock": nil, // for Annotate; a client may hold them from before a restart
+		"app": nil, "locks": []any{}, // for Annotate; a client may hold them from before a restart
 	}
 	for _, source := range slices.Sorted(maps.Keys(t.notes[key])) {
 		maps.Copy(f, t.notes[key][source])
