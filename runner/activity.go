@@ -34,7 +34,7 @@ func (r *Runner) ownActivity() []Process {
 			result := op.Result()
 			processes = append(processes, Process{
 				OID: result.OID, Package: result.Package, Version: result.Version, PIDs: []int{},
-				Declared: result.Opened, Waiting: result.Status == Running, Started: op.record.Started,
+				Declared: result.Opened || op.app, Waiting: result.Status == Running && !op.app, Started: op.record.Started,
 			})
 		}
 	}

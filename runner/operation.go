@@ -40,6 +40,7 @@ type Result struct {
 // Operation is one run of a package. It is safe for concurrent use.
 type Operation struct {
 	port     int
+	app      bool // it takes no answer
 	timeout  time.Duration
 	warnings headerfile.Problems
 	log      Log

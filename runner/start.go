@@ -106,6 +106,7 @@ func (r *Runner) newOperation(request Request, pkg target, port int) (*Operation
 	return &Operation{
 		record:   record,
 		holder:   holder,
+		app:      request.App != nil,
 		sealed:   request.App != nil,
 		port:     port,
 		timeout:  request.Timeout,

@@ -13,7 +13,7 @@ func (a *app) commands() *cli.Command {
 				a.pkgRun(), a.pkgShow(), a.pkgMan(),
 				a.pkgInstall(), a.pkgAdd(), a.pkgUpdate(), a.pkgRollback(), a.pkgRemove(),
 				a.pkgLock(), a.pkgUnlock(), a.pkgVerify(), a.pkgVariants(), a.pkgExport(), a.pkgImport(),
-				a.pkgPs(), a.pkgStop(), a.pkgLogs(),
+				a.pkgPs(), a.pkgStop(), a.pkgLogs(), a.pkgEnable(), a.pkgDisable(),
 				a.pkgNew(), a.pkgValidate(), a.pkgSchema(),
 			},
 			a.publishingCommands(),

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -11,6 +12,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/registry"
+	apps "github.com/gce-pkg/gce/runner/app"
 )
 
 func (a *app) pkgShow() *cli.Command {
@@ -44,6 +46,7 @@ type shownPackage struct {
 	Broken  bool            `json:"broken"`
 	Problem string          `json:"problem,omitempty"`
 	Locks   []registry.Lock `json:"locks"`
+	App     *apps.Status    `json:"app,omitempty"`
 
 	header *headerfile.Headerfile
 	err    error
@@ -51,6 +54,10 @@ type shownPackage struct {
 
 func inspect(ctx context.Context, reg *registry.Registry, packages []registry.Package) ([]shownPackage, error) {
 	locks, err := reg.Locks(ctx)
+	if err != nil {
+		return nil, err
+	}
+	statuses, err := apps.Statuses(ctx, reg)
 	shown := make([]shownPackage, len(packages))
 	for i, p := range packages {
 		s := shownPackage{Package: p}
@@ -59,6 +66,11 @@ func inspect(ctx context.Context, reg *registry.Registry, packages []registry.Pa
 			s.Broken, s.Problem = true, s.err.Error()
 		} else {
 			s.Version, s.Desc = s.header.Version, s.header.Desc
+		}
+		if status, known := statuses[headerfile.Key(p.Name)]; known {
+			s.App = &status
+		} else if s.err == nil && s.header.App != nil {
+			s.App = &apps.Status{Name: p.Name, State: apps.Disabled}
 		}
 		shown[i] = s
 	}
@@ -76,6 +88,9 @@ func (a *app) listPackages(shown []shownPackage) {
 		about := shorten(s.Desc)
 		if s.Broken {
 			about = "(broken; see `gce pkg show " + s.Name + "`)"
+		}
+		if s.App != nil {
+			about = "(app, " + appState(*s.App) + ") " + about
 		}
 		if len(s.Locks) > 0 {
 			about = "(locked) " + about
@@ -123,11 +138,22 @@ func (a *app) describePackage(s shownPackage, reg *registry.Registry) {
 	for _, lock := range s.Locks {
 		add("locked", lock.Version+strings.TrimSuffix(" by "+lock.Owner, " by ")+strings.TrimSuffix(": "+lock.Reason, ": "))
 	}
+	if s.App != nil {
+		add("app", appState(*s.App))
+		if s.App.Restarts > 0 {
+			add("restarts", strconv.Itoa(s.App.Restarts))
+		}
+		add("failure", s.App.Error)
+		add("note", s.App.Note)
+	}
 	add("folder", s.Dir)
 	add("data", reg.DataDir(s.Name))
 	add("problem", s.Problem)
 	a.Out.Table(nil, rows)
 	a.hint(fault.Hint(s.err))
+	if s.App != nil && s.err == nil {
+		a.hint(appHint(*s.App))
+	}
 }
 
 // shorten keeps a description to a length that suits a table.

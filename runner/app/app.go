@@ -10,11 +10,13 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"strconv"
 	"sync"
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/loopback"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 )
@@ -30,6 +32,7 @@ const (
 	DefaultStartTimeout = 2 * time.Minute
 	DefaultInitTimeout  = 10 * time.Minute
 	DefaultHeartbeat    = 10 * time.Second
+	DefaultBackoff      = 250 * time.Millisecond
 )
 
 // Options adjust a Manager. A zero time means its default.
@@ -40,6 +43,7 @@ type Options struct {
 	StartTimeout time.Duration // for a healthcheck, and again for the first heartbeat
 	InitTimeout  time.Duration // for init to make progress; six times as much for all of it
 	Heartbeat    time.Duration // between two checks of an enabled app
+	Backoff      time.Duration // before a restart; it doubles with each one in a row
 
 	Logger *slog.Logger
 	// Changed gets each new status, in order. It must not block, or call the Manager.
@@ -64,6 +68,7 @@ func NewManager(reg *registry.Registry, r *runner.Runner, options Options) *Mana
 	options.StartTimeout = cmp.Or(options.StartTimeout, DefaultStartTimeout)
 	options.InitTimeout = cmp.Or(options.InitTimeout, DefaultInitTimeout)
 	options.Heartbeat = cmp.Or(options.Heartbeat, DefaultHeartbeat)
+	options.Backoff = cmp.Or(options.Backoff, DefaultBackoff)
 	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
 	return &Manager{
 		options: options, reg: reg, runner: r, board: newBoard(reg.Home(), options),
@@ -108,7 +113,7 @@ func (m *Manager) Enable(ctx context.Context, name string, enabled bool) (regist
 	return wish, err
 }
 
-// reconcile gives each app's keeper its goal. A keeper whose app is gone ends.
+// reconcile gives each app's keeper its goal. A keeper whose app is gone waits for its return.
 func (m *Manager) reconcile(ctx context.Context, keepers map[string]*keeper, work *sync.WaitGroup) error {
 	wishes, err := m.reg.Apps(ctx)
 	if err != nil {
@@ -161,14 +166,35 @@ func (m *Manager) instance(name string) *Instance {
 	return m.instances[headerfile.Key(name)]
 }
 
-// admit makes an instance's secret good until the function that it returns is called.
-func (m *Manager) admit(in *Instance) (dismiss func()) {
+// admit gives an instance a port, and makes its secret good until it is dismissed.
+func (m *Manager) admit(ctx context.Context, in *Instance) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.instances[headerfile.Key(in.Name)] = in
-	return func() {
-		m.mu.Lock()
-		defer m.mu.Unlock()
-		delete(m.instances, headerfile.Key(in.Name))
+	// The system takes a port for free until its app listens, and may offer it again.
+	for in.URL.Host == "" || m.promised(in.URL.Host) {
+		port, err := loopback.Listen(ctx, 0)
+		if err != nil {
+			return err
+		}
+		port.Close() // should another program take it first, the app exits, and its restart gets a new one
+		in.URL.Host = "127.0.0.1:" + strconv.Itoa(port.Number)
 	}
+	m.instances[headerfile.Key(in.Name)] = in
+	return nil
+}
+
+func (m *Manager) promised(address string) bool {
+	for _, in := range m.instances {
+		if in.URL.Host == address {
+			return true
+		}
+	}
+	return false
+}
+
+func (m *Manager) dismiss(in *Instance) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	delete(m.instances, headerfile.Key(in.Name))
+	in.close()
 }

@@ -17,8 +17,11 @@ const (
 	missedBeats    = 3 // in a row make an app count as hung
 )
 
-// errExited is the kind of error for an app that has ended by itself.
-var errExited = errors.New("the app has exited")
+// Kinds of error for the end of an attempt.
+var (
+	errExited     = errors.New("the app has exited")
+	errGaveReason = errors.New("the app has said why it cannot work")
+)
 
 // An attempt is one life of an app, from its start to the end of its processes.
 type attempt struct {
@@ -26,14 +29,18 @@ type attempt struct {
 	goal      goal
 	in        *Instance
 	enabledAt time.Time
+	workedFor time.Duration // from then on, not counting the time that it hung
 }
 
 func (a *attempt) run(ctx context.Context) (err error) {
-	if a.in, err = newInstance(ctx, a.goal.pkg); err != nil {
+	if a.in, err = newInstance(a.goal.pkg); err != nil {
 		return err
 	}
-	defer a.in.close()
-	defer a.admit(a.in)()
+	if err := a.admit(ctx, a.in); err != nil {
+		return err
+	}
+	defer a.dismiss(a.in)
+	a.board.update(a.name, func(s *Status) { s.Version = a.in.Version }) // a folder's Headerfile may have been edited
 	deployed := a.deployment()
 	start, err := deployed.prepare(ctx, a.environment())
 	if err != nil {
@@ -55,7 +62,7 @@ func (a *attempt) run(ctx context.Context) (err error) {
 	}()
 	err = a.live(alive, deployed)
 	// A call fails an instant before the end of the process is seen, and the end says more.
-	if sleep(alive, 100*time.Millisecond) != nil {
+	if !errors.Is(err, errGaveReason) && sleep(alive, 100*time.Millisecond) != nil {
 		err = context.Cause(alive)
 	}
 	if errors.Is(err, errReplaced) && !a.enabledAt.IsZero() {
@@ -164,7 +171,7 @@ func (a *attempt) initialize(ctx context.Context) error {
 				a.board.update(a.name, func(s *Status) { s.Progress = progress })
 			}
 			if report.failure != "" {
-				return fmt.Errorf("failed at %d%%: %s", progress, report.failure)
+				return fault.Errorf("failed at %d%%: %s", progress, report.failure).Kind(errGaveReason)
 			}
 		}
 	}
@@ -175,7 +182,11 @@ func (a *attempt) enable(ctx context.Context) error { return a.in.setEnabled(ctx
 
 func (a *attempt) watch(ctx context.Context) error {
 	for missed := 0; ; {
-		if err := sleep(ctx, a.options.Heartbeat); err != nil {
+		err := sleep(ctx, a.options.Heartbeat)
+		if missed == 0 {
+			a.workedFor = time.Since(a.enabledAt)
+		}
+		if err != nil {
 			return err
 		}
 		if err := a.in.heartbeat(ctx, max(a.options.Heartbeat, time.Second)); err == nil {

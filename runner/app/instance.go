@@ -20,7 +20,6 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/loopback"
 	"github.com/gce-pkg/gce/internal/units"
 	"github.com/gce-pkg/gce/registry"
 )
@@ -52,7 +51,7 @@ type report struct {
 	failure  string
 }
 
-func newInstance(ctx context.Context, p registry.Package) (*Instance, error) {
+func newInstance(p registry.Package) (*Instance, error) {
 	h, err := p.Load()
 	if err != nil {
 		return nil, err
@@ -60,17 +59,11 @@ func newInstance(ctx context.Context, p registry.Package) (*Instance, error) {
 	if h.App == nil {
 		return nil, fault.Errorf("%s is no longer an app", h.Name).Kind(registry.ErrNotApp).WithHint("`gce pkg disable %s`", h.Name)
 	}
-	// Should another program take the port first, the app exits, and its restart gets a new one.
-	port, err := loopback.Listen(ctx, 0)
-	if err != nil {
-		return nil, err
-	}
-	port.Close()
 	var secret [64]byte
 	rand.Read(secret[:])
 	transport := &http.Transport{MaxIdleConnsPerHost: 16, IdleConnTimeout: time.Minute, DisableCompression: true}
 	return &Instance{
-		Name: h.Name, Version: h.Version, URL: &url.URL{Scheme: "http", Host: "127.0.0.1:" + strconv.Itoa(port.Number)},
+		Name: h.Name, Version: h.Version, URL: &url.URL{Scheme: "http"},
 		Transport: transport, close: transport.CloseIdleConnections,
 		image: h.App.Image, secret: hex.EncodeToString(secret[:]), reported: make(chan struct{}, 1),
 	}, nil
@@ -178,7 +171,7 @@ func (in *Instance) setEnabled(ctx context.Context, enabled bool, timeout time.D
 	case err != nil:
 		return err
 	case a.Error != "":
-		return fmt.Errorf("the app refused: %.1000s", a.Error)
+		return fault.Errorf("the app refused: %.1000s", a.Error).Kind(errGaveReason)
 	// AppAPI ignores the status, so an app may lack the route; but a crash in it, or a refused secret, is no consent.
 	case a.code == http.StatusUnauthorized, a.code == http.StatusInternalServerError:
 		return fmt.Errorf("PUT %s gave %d", path, a.code)

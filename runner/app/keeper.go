@@ -19,7 +19,6 @@ const (
 	// A crash loop is this many ends in a row, none of them after steadyAfter of being enabled.
 	crashLoop   = 5
 	steadyAfter = time.Minute
-	firstPause  = 250 * time.Millisecond // before a restart; it doubles with each
 )
 
 // errReplaced is the cause of an attempt's end when the goal has changed. The
@@ -44,7 +43,7 @@ type keeper struct {
 	name  string
 	goals chan goal // holds the latest one that keep has not taken
 
-	note string // from one pursuit for the next
+	note string // from a pursuit that has rolled back, for the next
 }
 
 // aim is called by one goroutine alone, so there is room once the old goal is out.
@@ -67,7 +66,7 @@ func (k *keeper) keep(ctx context.Context) {
 			return
 		case next = <-k.goals:
 		}
-		unchanged := next.Wish == current.Wish && (!next.Enabled || next.sameRun(current))
+		unchanged := next.Wish == current.Wish && next.pkg.Version == current.pkg.Version && (!next.Enabled || next.sameRun(current))
 		if unchanged || next.sameRun(current) && k.board.adoptWish(k.name, next.Wish) {
 			current = next
 			continue
@@ -79,7 +78,10 @@ func (k *keeper) keep(ctx context.Context) {
 
 // begin turns to a goal, and returns what ends its pursuit.
 func (k *keeper) begin(ctx context.Context, g goal) (abandon func()) {
-	status := Status{Name: k.name, Version: g.pkg.Version, Wish: g.Wish, State: Disabled, Note: k.note}
+	status := Status{Name: k.name, Version: g.pkg.Version, Wish: g.Wish, State: Disabled}
+	if g.pkg.Commit == g.Proven { // or else the user's change came first
+		status.Note = k.note
+	}
 	if k.note = ""; g.Enabled {
 		status.State = Starting
 	} else if g.Name == "" {
@@ -105,13 +107,17 @@ func (k *keeper) pursue(ctx context.Context, g goal) {
 	proven, err := k.retry(ctx, g)
 	switch {
 	case ctx.Err() != nil:
-	case errors.Is(err, runner.ErrStopped), errors.Is(err, registry.ErrRemoving), errors.Is(err, registry.ErrNotFound):
+	case endedByUser(err):
 		k.board.update(k.name, func(s *Status) { s.State, s.Step = Stopped, "" })
-	case !proven && g.pkg.Previous != nil && g.pkg.Previous.Commit == g.Proven:
+	case !proven && g.Proven != "" && g.pkg.Previous != nil && g.pkg.Previous.Commit == g.Proven:
 		k.rollBack(ctx, g, err)
 	default:
 		k.fail(err)
 	}
+}
+
+func endedByUser(err error) bool {
+	return errors.Is(err, runner.ErrStopped) || errors.Is(err, registry.ErrRemoving) || errors.Is(err, registry.ErrNotFound)
 }
 
 // retry runs the app again and again, and returns why it has given up. Proven
@@ -122,19 +128,19 @@ func (k *keeper) retry(ctx context.Context, g goal) (proven bool, err error) {
 		a := &attempt{keeper: k, goal: g}
 		err := a.run(ctx)
 		if !a.enabledAt.IsZero() {
-			if proven, everEnabled = true, true; time.Since(a.enabledAt) > steadyAfter {
+			if proven, everEnabled = true, true; a.workedFor > steadyAfter {
 				ends = 1
 			}
 		}
 		switch {
-		case ctx.Err() != nil, errors.Is(err, runner.ErrStopped), errors.Is(err, registry.ErrRemoving), errors.Is(err, registry.ErrNotFound):
+		case ctx.Err() != nil, endedByUser(err):
 			return proven, err
 		case !everEnabled && !errors.Is(err, errExited): // a refusal would only be repeated
 			return proven, err
 		case ends == crashLoop:
 			return proven, fault.Errorf("gave up after %d failures in a row: %w", crashLoop, err)
 		}
-		pause := firstPause << (ends - 1)
+		pause := k.options.Backoff << (ends - 1)
 		k.options.Logger.Warn("restarting an app", "package", k.name, "in", pause, "error", err)
 		k.board.update(k.name, func(s *Status) {
 			s.State, s.Step, s.Progress, s.Error = Restarting, "", 0, err.Error()
@@ -150,7 +156,8 @@ func (k *keeper) retry(ctx context.Context, g goal) (proven bool, err error) {
 func (k *keeper) rollBack(ctx context.Context, g goal, cause error) {
 	k.note = fmt.Sprintf("returned to %s, because %s did not become ready: %v", g.pkg.Previous.Version, g.pkg.Version, cause)
 	k.options.Logger.Warn("rolling an app back", "package", k.name, "to", g.pkg.Previous.Version, "error", cause)
-	if _, err := install.Run(ctx, k.reg, install.Request{Rollback: []string{k.name}}, onlyFrom{commit: g.pkg.Commit, name: k.name}); err != nil {
+	_, err := install.Run(ctx, k.reg, install.Request{Rollback: []string{k.name}}, onlyFrom{commit: g.pkg.Commit, name: k.name})
+	if err != nil && ctx.Err() == nil { // that goal may end this pursuit before Run returns
 		k.note = ""
 		k.fail(fault.Errorf("%w; and it cannot return to %s: %w", cause, g.pkg.Previous.Version, err))
 	}

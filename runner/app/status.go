@@ -2,17 +2,12 @@ package app
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"maps"
-	"os"
-	"sync"
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/instance"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -51,7 +46,7 @@ const (
 // Status is how an app stands.
 type Status struct {
 	Name     string `json:"name"`
-	Version  string `json:"version"`
+	Version  string `json:"version,omitempty"` // known to a service only
 	State    State  `json:"state"`
 	Step     Step   `json:"step,omitempty"` // under way, or the one that failed
 	Progress int    `json:"progress"`       // of its init, from 0 to 100
@@ -67,87 +62,15 @@ func (s Status) Settled() bool {
 	return s.State != Waiting && s.State != Starting && s.State != Restarting && s.State != Stopping
 }
 
-const boardFormat = 1
-
-// boardFile is how other processes learn the statuses. It counts only while its writer is the service.
-type boardFile struct {
-	Version int               `json:"version"`
-	Boot    int64             `json:"boot"`
-	Apps    map[string]Status `json:"apps"` // by the name's key
-}
-
-// A board holds the status of each app.
-type board struct {
-	home    home.Dir
-	options Options
-	dirty   chan struct{}
-
-	mu       sync.Mutex
-	statuses map[string]Status
-}
-
-func newBoard(dir string, options Options) *board {
-	return &board{home: home.Dir(dir), options: options, dirty: make(chan struct{}, 1), statuses: map[string]Status{}}
-}
-
-func (b *board) get(name string) (Status, bool) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	status, known := b.statuses[headerfile.Key(name)]
-	return status, known
-}
-
-func (b *board) update(name string, change func(*Status)) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	key := headerfile.Key(name)
-	status := b.statuses[key]
-	if change(&status); status == b.statuses[key] {
-		return
+// Err says why a settled app is not as it was wished, and is nil if it is.
+func (s Status) Err(wish registry.App) error {
+	switch {
+	case wish.Enabled && s.State == Enabled, !wish.Enabled && s.State == Disabled:
+		return nil
+	case s.State == Failed:
+		return fault.Errorf("%s has failed: %s", s.Name, s.Error).WithHint("%s", s.Hint)
 	}
-	if b.statuses[key] = status; status.State == Removed {
-		delete(b.statuses, key)
-	}
-	if b.options.Changed != nil {
-		b.options.Changed(status)
-	}
-	select {
-	case b.dirty <- struct{}{}:
-	default:
-	}
-}
-
-// adoptWish lets an app that is up, or on its way, answer a repeated wish as it is.
-func (b *board) adoptWish(name string, wish int64) (adopted bool) {
-	b.update(name, func(s *Status) {
-		if adopted = s.State != Failed && s.State != Stopped; adopted {
-			s.Wish = wish
-		}
-	})
-	return adopted
-}
-
-// publish keeps the file current in the background, so that no app waits for the disk.
-func (b *board) publish(ctx context.Context) (wait func()) {
-	service, _ := instance.Find(b.home)
-	var writer sync.WaitGroup
-	writer.Go(func() {
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case <-b.dirty:
-			}
-			b.mu.Lock()
-			file := boardFile{boardFormat, service.Boot, maps.Clone(b.statuses)}
-			b.mu.Unlock()
-			data, _ := json.Marshal(file) // strings and numbers always encode
-			if err := home.Replace(b.home.Apps(), data); err != nil {
-				b.options.Logger.Warn("cannot tell other commands how the apps stand", "error", err)
-			}
-		}
-	})
-	return writer.Wait
+	return fault.Errorf("%s was %s meanwhile", s.Name, s.State).WithHint("`gce pkg show %s` tells how it stands", s.Name)
 }
 
 // Statuses returns how the apps stand that have ever been enabled, by the key
@@ -171,26 +94,18 @@ func Statuses(ctx context.Context, reg *registry.Registry) (map[string]Status, e
 	return statuses, nil
 }
 
-// readBoard takes a file that it cannot use for a service that has not reported yet.
-func readBoard(dir home.Dir) (statuses map[string]Status, running bool) {
-	service, running := instance.Find(dir)
-	data, _ := os.ReadFile(dir.Apps())
-	var file boardFile
-	if !running || json.Unmarshal(data, &file) != nil || file.Version != boardFormat || file.Boot != service.Boot {
-		return nil, running
-	}
-	return file.Apps, true
-}
-
 // Follow reports each status that the home's service gives for a wish, and returns the outcome.
 func Follow(ctx context.Context, reg *registry.Registry, wish registry.App, report func(Status)) (Status, error) {
-	const pause = 20 * time.Millisecond
-	for last := (Status{}); ; {
+	// Once the service has taken the wish up, each of its steps has a deadline.
+	const pause, takeUp = 20 * time.Millisecond, 2 * time.Minute
+	for last, began := (Status{}), time.Now(); ; {
 		statuses, running := readBoard(home.Dir(reg.Home()))
 		status, known := statuses[headerfile.Key(wish.Name)]
 		switch {
 		case !running:
 			return last, fault.Errorf("no service is running in this home").Kind(ErrNoService).WithHint("start one with `gce serve`")
+		case status.Wish < wish.Wish && time.Since(began) > takeUp:
+			return last, fault.Errorf("the service has not turned to %s within %s", wish.Name, takeUp).WithHint("the output of `gce serve` may say why")
 		case !known:
 			if _, err := reg.Get(ctx, wish.Name); err != nil {
 				return last, err
