@@ -6,6 +6,7 @@ import (
 
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/appapi"
 	"github.com/gce-pkg/gce/server/internal/epkg"
 	"github.com/gce-pkg/gce/server/internal/journal"
 	"github.com/gce-pkg/gce/server/internal/live"
@@ -27,6 +28,7 @@ func (s *Server) protocols(ctx context.Context, store *global.Store, options Opt
 		live.Routes(s.core),
 		packageapi.Routes(s.core, packageapi.DefaultPromptTimeout),
 		lockapi.Routes(s.core),
+		appapi.Routes(s.core),
 		registryRoutes(s.core, store),
 	), nil
 }
