@@ -43,7 +43,7 @@ func TestAppFails(t *testing.T) {
 		{"no-init=500", app.Options{}, app.StepInit, 0, "init: POST /init gave 500"},
 		{"fail-init", app.Options{}, app.StepInit, 67, "init: failed at 67%: the model cannot be loaded"},
 		{"stall", app.Options{InitTimeout: short}, app.StepInit, 40, "init: stalled at 40% for 2s"},
-		{"wrong-secret", app.Options{InitTimeout: short}, app.StepInit, 0, "init: stalled at 0% for 2s"},
+		{"wrong-secret", app.Options{InitTimeout: short}, app.StepInit, 0, "init: stalled at 0% for 2s, and calls in its name were refused for a wrong secret"},
 		{"refuse", app.Options{}, app.StepEnable, 100, "enable: the app refused: no licence"},
 	} {
 		t.Run(c.word, func(t *testing.T) {

@@ -67,6 +67,9 @@ func (a *attempt) run(ctx context.Context) (err error) {
 	}
 	if errors.Is(err, errReplaced) && !a.enabledAt.IsZero() {
 		a.sayGoodbye(context.WithoutCancel(ctx))
+	} else if errors.Is(err, runner.ErrStopped) {
+		// Before the clean-up, which may take long enough for the user to enable it again.
+		a.board.update(a.name, func(s *Status) { s.State = Stopping })
 	}
 	return fault.Errorf("%w", err).WithHint("`gce pkg logs %s` shows its output", a.name)
 }
@@ -160,6 +163,9 @@ func (a *attempt) initialize(ctx context.Context) error {
 				return err
 			}
 		case <-stalled.C:
+			if a.in.misidentified.Load() {
+				return fmt.Errorf("stalled at %d%% for %s, and calls in its name were refused for a wrong secret", progress, patience)
+			}
 			return fmt.Errorf("stalled at %d%% for %s", progress, patience)
 		case <-overdue:
 			return fmt.Errorf("still at %d%% after %s", progress, 6*patience)

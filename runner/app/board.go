@@ -65,7 +65,7 @@ func (b *board) update(name string, change func(*Status)) {
 // adoptWish lets an app that is up, or on its way, answer a repeated wish as it is.
 func (b *board) adoptWish(name string, wish int64) (adopted bool) {
 	b.update(name, func(s *Status) {
-		if adopted = s.State != Failed && s.State != Stopped; adopted {
+		if adopted = s.State == Starting || s.State == Enabled || s.State == Restarting; adopted {
 			s.Wish = wish
 		}
 	})

@@ -36,11 +36,12 @@ type Instance struct {
 	URL       *url.URL
 	Transport http.RoundTripper // reaches it directly, whatever proxy the user has
 
-	image    string
-	secret   string
-	close    func()
-	disabled atomic.Bool
-	reported chan struct{} // signals a new report
+	image         string
+	secret        string
+	close         func()
+	disabled      atomic.Bool
+	misidentified atomic.Bool   // a call has had its name, and another secret
+	reported      chan struct{} // signals a new report
 
 	mu     sync.Mutex
 	report report
@@ -83,10 +84,13 @@ func (m *Manager) Authenticate(header http.Header) (*Instance, error) {
 	credentials, _ := base64.StdEncoding.DecodeString(header.Get(authorizationHeader)) // what is no base64 is no secret
 	_, secret, _ := strings.Cut(string(credentials), ":")
 	in := m.instance(header.Get("Ex-App-Id"))
-	if in == nil || subtle.ConstantTimeCompare([]byte(secret), []byte(in.secret)) != 1 {
-		return nil, fault.Errorf("the headers EX-APP-ID and AUTHORIZATION-APP-API are not those of a running app").Kind(ErrWrongSecret)
+	if in != nil {
+		if subtle.ConstantTimeCompare([]byte(secret), []byte(in.secret)) == 1 {
+			return in, nil
+		}
+		in.misidentified.Store(true)
 	}
-	return in, nil
+	return nil, fault.Errorf("the headers EX-APP-ID and AUTHORIZATION-APP-API are not those of a running app").Kind(ErrWrongSecret)
 }
 
 // Report takes the progress of the app's init, from 0 to 100, and the reason if
