@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gce-pkg/gce/internal/docker/imageref"
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/textfile"
 	"github.com/gce-pkg/gce/manfile"
 )
@@ -30,6 +32,11 @@ func (h *Headerfile) checkRules(dir string) {
 	h.checkVariant(nil, Variant{Cmd: h.Cmd, Cmd1: h.Cmd1, Args: h.Args, Dependencies: h.Dependencies}, commonDir)
 	for i, v := range h.Variants {
 		h.checkVariant(path{"variants", i}, v, dir)
+	}
+	if h.App != nil && h.App.Image != "" {
+		if _, err := imageref.Parse(h.App.Image); err != nil {
+			d.fail(path{"app", "image"}, err.Error(), fault.Hint(err))
+		}
 	}
 	for _, p := range d.templateValues(nil, d.root) {
 		d.warn(p.at, p.message(), templateHint)

@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/docker"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/home"
 	"github.com/gce-pkg/gce/internal/instance"
@@ -130,6 +131,10 @@ func (s *Server) start(ctx context.Context, reg *registry.Registry, options Opti
 
 	if err := s.core.Runner.Recover(); err != nil {
 		return err
+	}
+	// Trouble with Docker must cost only the apps that need it. The next start tries again.
+	if err := docker.Recover(ctx, dir); err != nil {
+		s.core.Logger.Warn("cannot look for containers that an earlier service has left", "error", err)
 	}
 	close(ready)
 	s.core.Go(s.watchKeys)

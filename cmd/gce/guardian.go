@@ -1,12 +1,15 @@
 package main
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/gce-pkg/gce/internal/docker"
 	"github.com/gce-pkg/gce/internal/guardian"
 	"github.com/gce-pkg/gce/internal/home"
 	"github.com/gce-pkg/gce/internal/oprecord"
@@ -30,7 +33,9 @@ func (a *app) guardian() *cli.Command {
 // cleanUpAfterService ends what a dead service has left running. It is called
 // more than once, and the home may have its next service by then.
 func cleanUpAfterService(dir home.Dir) error {
-	return oprecord.Recover(dir)
+	// Processes first: a `docker run` that is left could still make a container.
+	// No signal may cut this short, so the context is not the command's.
+	return errors.Join(oprecord.Recover(dir), docker.RemoveAbandoned(context.Background(), dir))
 }
 
 func startGuardian(dir string, logger *slog.Logger) (stop func(), err error) {
