@@ -70,11 +70,12 @@ func (a *app) printProcesses(processes []shownProcess) {
 	var rows [][]string
 	for _, p := range processes {
 		state := "undeclared"
-		if p.App != nil {
+		switch {
+		case p.App != nil:
 			state = appState(*p.App)
-		} else if p.Declared {
+		case p.Declared:
 			state = "open"
-		} else if p.Waiting {
+		case p.Waiting:
 			state = "waiting"
 		}
 		age := time.Since(p.Started).Round(time.Second).String()
