@@ -1,0 +1,214 @@
+package app_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/internal/gcetest"
+	"github.com/gce-pkg/gce/internal/home"
+)
+
+// A dockyard is a home with one app, "boxed", and an image registry of its own
+// on loopback. Every image is named after that registry, so no pull leaves the machine.
+type dockyard struct {
+	*testing.T
+	home         home.Dir
+	env          []string // for every gce
+	host         string
+	stopRegistry func()
+}
+
+func newDockyard(t *testing.T) *dockyard {
+	t.Helper()
+	t.Parallel()
+	if err := exec.CommandContext(t.Context(), gcetest.Need(t, "docker"), "version").Run(); err != nil {
+		gcetest.Missing(t, "no Docker engine answers")
+	}
+	// Unquoted, this path would give --mount another option.
+	y := &dockyard{T: t, home: home.Dir(filepath.Join(t.TempDir(), `a "home",readonly`))}
+	y.startRegistry()
+	t.Cleanup(func() {
+		for _, id := range y.containers() {
+			y.docker("rm", "--force", id)
+		}
+		y.removeImages()
+	})
+	return y
+}
+
+func (y *dockyard) startRegistry() {
+	program, dir := gcetest.Need(y, "docker-registry"), y.TempDir()
+	free, err := new(net.ListenConfig).Listen(y.Context(), "tcp", "127.0.0.1:0")
+	require.NoError(y, err)
+	y.host = free.Addr().String()
+	require.NoError(y, free.Close())
+	config := fmt.Sprintf("version: 0.1\nstorage: {filesystem: {rootdirectory: %q}}\nhttp: {addr: %q}\n", dir, y.host)
+	require.NoError(y, os.WriteFile(filepath.Join(dir, "config.yml"), []byte(config), 0o600))
+	cmd := exec.CommandContext(y.Context(), program, "serve", filepath.Join(dir, "config.yml"))
+	require.NoError(y, cmd.Start())
+	y.stopRegistry = sync.OnceFunc(func() {
+		_ = cmd.Process.Kill() // the test's context may have done so
+		_ = cmd.Wait()
+	})
+	y.Cleanup(y.stopRegistry)
+	y.await("the registry listens", func() bool { return accepts(y.host) })
+}
+
+func accepts(address string) bool {
+	conn, err := net.DialTimeout("tcp", address, time.Second) //nolint:noctx // nothing cancels it
+	if err == nil {
+		conn.Close()
+	}
+	return err == nil
+}
+
+func (y *dockyard) await(what string, done func() bool) {
+	y.Helper()
+	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(50 * time.Millisecond) {
+		require.True(y, time.Now().Before(deadline), "still waiting until %s", what)
+	}
+}
+
+func (y *dockyard) docker(args ...string) string {
+	y.Helper()
+	var stderr strings.Builder
+	cmd := exec.Command("docker", args...) //nolint:noctx // it also cleans up, after the test's context
+	cmd.Stderr = &stderr
+	output, err := cmd.Output()
+	require.NoError(y, err, "docker %v: %s", args, &stderr)
+	return strings.TrimSpace(string(output))
+}
+
+func (y *dockyard) image(name string) string { return y.host + "/" + name }
+
+// The last lines of a Dockerfile.
+const (
+	plainImage    = `ENTRYPOINT ["/app"]`
+	checkedImage  = plainImage + "\n" + `HEALTHCHECK --interval=200ms --retries=5 CMD ["/app", "healthcheck"]`
+	stubbornImage = `ENTRYPOINT ["/stubborn", "/app"]`
+)
+
+// build makes an image around the test app, and gives it these names.
+func (y *dockyard) build(kind string, names ...string) {
+	y.Helper()
+	dir := y.TempDir()
+	program, err := os.ReadFile(gcetest.App(y))
+	require.NoError(y, err)
+	require.NoError(y, os.WriteFile(filepath.Join(dir, "app"), program, 0o755))
+	if kind == stubbornImage {
+		cmd := exec.CommandContext(y.Context(), "go", "build", "-buildvcs=false", "-o", dir, "./testdata/stubborn")
+		cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
+		output, err := cmd.CombinedOutput()
+		require.NoError(y, err, "%s", output)
+	}
+	// The label marks what is this test's to remove.
+	dockerfile := fmt.Sprintf("FROM scratch\nLABEL gcetest=%s\nCOPY . /\n%s\n", y.host, kind)
+	require.NoError(y, os.WriteFile(filepath.Join(dir, "Dockerfile"), []byte(dockerfile), 0o600))
+	args := []string{"build", "--quiet", "--no-cache", "--force-rm"}
+	for _, name := range names {
+		args = append(args, "--tag", y.image(name))
+	}
+	y.docker(append(args, dir)...)
+}
+
+func (y *dockyard) removeImages() {
+	ids := strings.Fields(y.docker("images", "--quiet", "--filter", "label=gcetest="+y.host))
+	slices.Sort(ids)
+	for _, id := range slices.Compact(ids) {
+		y.docker("rmi", "--force", id)
+	}
+}
+
+// containers returns those of this test's images, running or not.
+func (y *dockyard) containers() []string {
+	return strings.Fields(y.docker("ps", "--all", "--quiet", "--no-trunc", "--filter", "label=gcetest="+y.host))
+}
+
+type inspected struct {
+	ID     string
+	Config struct {
+		Image, User string
+		Env         []string
+		Labels      map[string]string
+	}
+}
+
+// running describes the one container there is.
+func (y *dockyard) running() (c inspected) {
+	y.Helper()
+	ids := y.containers()
+	require.Len(y, ids, 1)
+	require.NoError(y, json.Unmarshal([]byte(y.docker("inspect", "--format", "{{json .}}", ids[0])), &c))
+	return c
+}
+
+func (c inspected) variable(name string) string {
+	for _, entry := range c.Config.Env {
+		if value, found := strings.CutPrefix(entry, name+"="); found {
+			return value
+		}
+	}
+	return ""
+}
+
+// plant starts a container that only its labels tie to a home.
+func (y *dockyard) plant(image, homeLabel, boot string) string {
+	return y.docker("run", "--detach", "--pull=never", "--network=none",
+		"--label=gce.home="+homeLabel, "--label=gce.boot="+boot, y.image(image), "delay=10m")
+}
+
+func (y *dockyard) try(args ...string) (string, error) {
+	cmd := exec.CommandContext(y.Context(), gcetest.Gce(y), args...)
+	cmd.Env = slices.Concat(os.Environ(), y.env, []string{"GCE_HOME=" + string(y.home)})
+	output, err := cmd.CombinedOutput()
+	return string(output), err
+}
+
+func (y *dockyard) gce(args ...string) string {
+	y.Helper()
+	output, err := y.try(args...)
+	require.NoError(y, err, "gce %v: %s", args, output)
+	return output
+}
+
+func (y *dockyard) add(image string) {
+	y.Helper()
+	y.gce("pkg", "add", gcetest.Package(y, y.TempDir(), "boxed", map[string]any{
+		"app": map[string]string{"image": y.image(image)}, "cmd": nil, "cmd1": nil,
+	}))
+}
+
+func (y *dockyard) serve(env ...string) *gcetest.Server {
+	y.Helper()
+	return gcetest.Serve(y, slices.Concat(y.env, env, []string{"GCE_HOME=" + string(y.home)}), "serve", "--port", "0")
+}
+
+// enabled brings the app up from a local image of that kind.
+func (y *dockyard) enabled(kind string, env ...string) *gcetest.Server {
+	y.Helper()
+	y.build(kind, "app:1")
+	y.add("app:1")
+	service := y.serve(env...)
+	y.gce("pkg", "enable", "boxed")
+	return service
+}
+
+// refused enables the app, and returns what gce says of its failure.
+func (y *dockyard) refused() string {
+	y.Helper()
+	output, err := y.try("pkg", "enable", "boxed")
+	assert.Error(y, err, output)
+	return output
+}

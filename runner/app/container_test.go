@@ -1,0 +1,26 @@
+package app
+
+import (
+	"net"
+	"net/url"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestContainerOutOfReachBlamesHostNetworking(t *testing.T) {
+	t.Parallel()
+	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	c := &container{attempt: &attempt{
+		keeper: &keeper{Manager: &Manager{options: Options{StartTimeout: time.Minute}}},
+		in:     &Instance{URL: &url.URL{Host: listener.Addr().String()}},
+	}}
+	require.NoError(t, c.await(t.Context(), c.checkReach))
+
+	require.NoError(t, listener.Close())
+	c.options.StartTimeout = time.Millisecond
+	assert.ErrorContains(t, c.await(t.Context(), c.checkReach), "may have no host networking")
+}
