@@ -125,7 +125,7 @@ func TestContainersGoWhenTheServiceIsKilled(t *testing.T) {
 	y := newDockyard(t)
 	service := y.enabled(stubbornImage)
 	labels := y.running().Config.Labels
-	y.plant("app:1", labels["gce.home"], labels["gce.boot"]) // as on an engine whose processes gce cannot see
+	y.plant(labels["gce.home"], labels["gce.boot"]) // as on an engine whose processes gce cannot see
 	service.Kill()
 	y.await("the containers are removed", func() bool { return len(y.containers()) == 0 })
 }
@@ -135,15 +135,15 @@ func TestContainersOfOthersAreSpared(t *testing.T) {
 	service := y.enabled(plainImage)
 	current := y.running()
 	homeLabel := current.Config.Labels["gce.home"]
-	foreign := y.plant("app:1", "not-"+homeLabel, "1")
+	foreign := y.plant("not-"+homeLabel, "1")
 
-	y.plant("app:1", homeLabel, "1")
+	y.plant(homeLabel, "1")
 	y.gce("guardian") // its input is at its end, as if an earlier service had just died
 	assert.ElementsMatch(t, []string{current.ID, foreign}, y.containers())
 
 	y.gce("pkg", "disable", "boxed")
 	service.Stop()
-	y.plant("app:1", homeLabel, current.Config.Labels["gce.boot"])
+	y.plant(homeLabel, current.Config.Labels["gce.boot"])
 	y.serve()
 	assert.Equal(t, []string{foreign}, y.containers(), "the next start removes what the last service left")
 	assert.NoFileExists(t, y.home.Containers())

@@ -67,7 +67,7 @@ func (y *dockyard) startRegistry() {
 }
 
 func accepts(address string) bool {
-	conn, err := net.DialTimeout("tcp", address, time.Second) //nolint:noctx // nothing cancels it
+	conn, err := net.DialTimeout("tcp", address, time.Second)
 	if err == nil {
 		conn.Close()
 	}
@@ -84,7 +84,7 @@ func (y *dockyard) await(what string, done func() bool) {
 func (y *dockyard) docker(args ...string) string {
 	y.Helper()
 	var stderr strings.Builder
-	cmd := exec.Command("docker", args...) //nolint:noctx // it also cleans up, after the test's context
+	cmd := exec.Command("docker", args...)
 	cmd.Stderr = &stderr
 	output, err := cmd.Output()
 	require.NoError(y, err, "docker %v: %s", args, &stderr)
@@ -163,10 +163,10 @@ func (c inspected) variable(name string) string {
 	return ""
 }
 
-// plant starts a container that only its labels tie to a home.
-func (y *dockyard) plant(image, homeLabel, boot string) string {
+// plant starts a container of the image app:1 that only its labels tie to a home.
+func (y *dockyard) plant(homeLabel, boot string) string {
 	return y.docker("run", "--detach", "--pull=never", "--network=none",
-		"--label=gce.home="+homeLabel, "--label=gce.boot="+boot, y.image(image), "delay=10m")
+		"--label=gce.home="+homeLabel, "--label=gce.boot="+boot, y.image("app:1"), "delay=10m")
 }
 
 func (y *dockyard) try(args ...string) (string, error) {
