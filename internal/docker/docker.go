@@ -20,6 +20,8 @@ import (
 const (
 	program     = "docker"
 	callTimeout = 30 * time.Second // for all but a pull
+
+	enginePrefix = "Error response from daemon: "
 )
 
 // call runs docker, and returns an error that says what docker last said.
@@ -39,7 +41,7 @@ func call(ctx context.Context, timeout time.Duration, stdout io.Writer, args ...
 		return fault.Errorf("the docker command is not on the PATH").Kind(exec.ErrNotFound).
 			WithHint("install Docker, and start `gce serve` again")
 	default:
-		said := strings.TrimPrefix(lastLine(stderr.String()), "Error response from daemon: ")
+		said := strings.TrimPrefix(lastLine(stderr.String()), enginePrefix)
 		return fmt.Errorf("%.500s", cmp.Or(said, fmt.Sprintf("docker %s: %v", args[0], err)))
 	}
 }

@@ -66,6 +66,17 @@ func deviceFlags(device string) []string {
 	return nil
 }
 
+// Refusal returns the engine's reason for not starting a container, given the
+// last lines that the command of Argv has printed, or "" if they hold none.
+func Refusal(output string) string {
+	for line := range strings.Lines(output) {
+		if reason, found := strings.CutPrefix(line, program+": "+enginePrefix); found {
+			return strings.TrimSpace(reason)
+		}
+	}
+	return ""
+}
+
 // State is how a container stands.
 type State struct {
 	Running bool

@@ -1,6 +1,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -12,6 +13,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/docker"
 	"github.com/gce-pkg/gce/internal/docker/imageref"
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/home"
 	"github.com/gce-pkg/gce/runner"
 )
@@ -73,10 +75,24 @@ func (c *container) pull(ctx context.Context) (image imageref.Ref, err error) {
 
 func (c *container) awaitHealthy(ctx context.Context) error {
 	c.step(StepHealthcheck)
-	if err := c.await(ctx, c.checkHealth); err != nil || !c.engine.Enclosed {
+	err := c.await(ctx, c.checkHealth)
+	if errors.Is(err, errExited) {
+		return cmp.Or(c.refusal(), err)
+	} else if err != nil || !c.engine.Enclosed {
 		return err
 	}
 	return c.await(ctx, c.checkReach)
+}
+
+// refusal returns why Docker has not started the container, if that is what
+// happened. A missing GPU or entry point is no crash, and no restart mends it.
+func (c *container) refusal() error {
+	if log, err := c.runner.FindLog(c.name); err == nil {
+		if reason := docker.Refusal(log.Tail(3)); reason != "" {
+			return fault.Errorf("docker cannot start the container: %.500s", reason).Kind(errGaveReason)
+		}
+	}
+	return nil
 }
 
 // await repeats a check until its outcome is final, or the time for a start is up.

@@ -94,6 +94,17 @@ func TestContainerOutputIsTheLog(t *testing.T) {
 	assert.Empty(t, y.containers())
 }
 
+func TestContainerThatCannotStartFailsWithDockersReason(t *testing.T) {
+	y := newDockyard(t)
+	y.build(`ENTRYPOINT ["/absent"]`, "app:1")
+	y.add("app:1")
+	y.serve()
+	output := y.refused()
+	assert.Regexp(t, "docker cannot start the container: .*/absent", output)
+	assert.NotContains(t, output, "restarting")
+	assert.Empty(t, y.containers())
+}
+
 func TestContainerEndsWithTheServiceAndKeepsItsData(t *testing.T) {
 	y := newDockyard(t)
 	assert.Zero(t, y.enabled(stubbornImage).Stop())

@@ -14,13 +14,14 @@ func TestContainerOutOfReachBlamesHostNetworking(t *testing.T) {
 	t.Parallel()
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	require.NoError(t, err)
+	defer listener.Close()
 	c := &container{attempt: &attempt{
 		keeper: &keeper{Manager: &Manager{options: Options{StartTimeout: time.Minute}}},
 		in:     &Instance{URL: &url.URL{Host: listener.Addr().String()}},
 	}}
 	require.NoError(t, c.await(t.Context(), c.checkReach))
 
-	require.NoError(t, listener.Close())
-	c.options.StartTimeout = time.Millisecond
+	// Nothing can listen on port 0. A closed listener may live on in a child that another test has just forked.
+	c.in.URL.Host, c.options.StartTimeout = "127.0.0.1:0", time.Millisecond
 	assert.ErrorContains(t, c.await(t.Context(), c.checkReach), "may have no host networking")
 }
