@@ -11,5 +11,5 @@ import (
 
 // Routes returns the routes below /ocs/ and /apps/.
 func Routes(s *service.Service) []service.Route {
-	return slices.Concat(ocsRoutes(s))
+	return slices.Concat(ocsRoutes(s), proxyRoutes(s))
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/runner"
+	"github.com/gce-pkg/gce/runner/app"
 	"github.com/gce-pkg/gce/server/internal/access"
 	"github.com/gce-pkg/gce/server/internal/jsonrpc"
 	"github.com/gce-pkg/gce/server/internal/operations"
@@ -74,11 +75,10 @@ func (a *api) plan(ctx context.Context, caller *access.Caller, item string, act 
 		return nil, err
 	}
 	act.name = p.Name
-	switch isApp := a.State.IsApp(p.Name); {
-	case isApp && a.SetEnabled != nil:
-		return func() error { return a.SetEnabled(a.Life, p.Name, act.on) }, a.Supervisor.Allow(caller, access.Change)
-	case isApp && act.on:
-		return nil, fault.Errorf("this service cannot enable apps").Kind(errUnsupported)
+	// An app whose Headerfile has broken since it was enabled must still be disabled, not merely stopped.
+	switch status, kept := a.Apps.Status(p.Name); {
+	case a.State.IsApp(p.Name), kept && status.State != app.Disabled:
+		return func() error { return a.setEnabled(a.Life, p.Name, act.on) }, a.Supervisor.Allow(caller, access.Change)
 	case act.on:
 		return nil, invalid("%s is not an app, so it cannot be enabled", p.Name).WithHint("start it with the method run")
 	}
@@ -86,6 +86,19 @@ func (a *api) plan(ctx context.Context, caller *access.Caller, item string, act 
 		_, err := a.Runner.Stop(func(process runner.Process) bool { return headerfile.Key(process.Package) == headerfile.Key(p.Name) })
 		return err
 	}, nil
+}
+
+// setEnabled stores a wish, and waits for its outcome. Each step on the way has its own deadline.
+func (a *api) setEnabled(ctx context.Context, name string, enabled bool) error {
+	wish, err := a.Apps.Enable(ctx, name, enabled)
+	if err != nil {
+		return err
+	}
+	status, err := app.Follow(ctx, a.Registry, wish, func(app.Status) {}) // clients see the way in pushed state
+	if err != nil {
+		return err
+	}
+	return status.Err(wish)
 }
 
 // action enables an app, or disables or stops a package.

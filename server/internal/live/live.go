@@ -121,9 +121,8 @@ type acknowledged struct {
 }
 
 var (
-	errNoMethod    = errors.New("no such method")
-	errNoItem      = errors.New("no such item")
-	errUnsupported = errors.New("not implemented")
+	errNoMethod = errors.New("no such method")
+	errNoItem   = errors.New("no such item")
 )
 
 const codeFailed = 10
@@ -139,7 +138,6 @@ var codes = []struct {
 	{jsonrpc.ErrParams, 11}, {operations.ErrInvalid, 11}, {headerfile.ErrBadName, 11},
 	{runner.ErrOIDInUse, 12},
 	{operations.ErrBusy, 13},
-	{errUnsupported, 14},
 }
 
 func (a *api) explain(method string, err error) *jsonrpc.Error {

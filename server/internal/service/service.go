@@ -31,10 +31,6 @@ type Service struct {
 	State      *state.Table
 	Journal    *journal.Journal // of what Logger is given
 
-	// SetEnabled enables or disables an app, and returns once that is done.
-	// It is nil in a service that keeps no apps.
-	SetEnabled func(ctx context.Context, name string, enabled bool) error
-
 	// Ready is closed once the service has cleared what its predecessor left.
 	Ready <-chan struct{}
 	// Life ends when the service begins to stop. Work that outlasts a request runs under it.

@@ -1,0 +1,93 @@
+package appapi
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/runner/app"
+	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/service"
+	"github.com/gce-pkg/gce/server/internal/web"
+)
+
+// replyTimeout is for an app to begin its reply, which may then last as long as it likes.
+const replyTimeout = 10 * time.Minute
+
+var (
+	errBadReply = errors.New("the app gave no usable reply")
+	errSilent   = errors.New("the app did not reply in time")
+)
+
+var proxyRefusals = web.Refusals{
+	{Kind: registry.ErrNotApp, Status: http.StatusConflict, Category: "not-an-app"},
+	{Kind: app.ErrNotEnabled, Status: http.StatusServiceUnavailable, Category: "app-not-enabled"},
+	{Kind: errBadReply, Status: http.StatusBadGateway, Category: "app-failed"},
+	{Kind: errSilent, Status: http.StatusGatewayTimeout, Category: "app-silent"},
+}
+
+// proxyRoutes name their methods to leave out TRACE, whose reply would show the app's secret.
+func proxyRoutes(s *service.Service) (routes []service.Route) {
+	for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete} {
+		routes = append(routes, service.Route{
+			Pattern: method + " /apps/{name}/{path...}", Need: access.Run, Handle: proxy{s}.serve, Refusals: proxyRefusals,
+		})
+	}
+	return routes
+}
+
+type proxy struct{ *service.Service }
+
+func (p proxy) serve(w http.ResponseWriter, r *http.Request, caller *access.Caller) error {
+	// A browser can be sent to an address, but not made to add a header.
+	if web.Bearer(r) == "" {
+		return fault.Errorf("a call to an app takes no key in its address").Kind(access.ErrUnauthorized).
+			WithHint(`send "Authorization: Bearer KEY"`)
+	}
+	in, err := p.find(r.Context(), r.PathValue("name"))
+	if err != nil {
+		return err
+	}
+	target, err := appAddress(in, r)
+	if err != nil {
+		return err
+	}
+	target.RawQuery = p.withoutKeys(r.URL.RawQuery)
+	return relay{to: in, target: target, caller: caller, stopping: p.Life.Done(), patience: replyTimeout}.serve(w, r)
+}
+
+// find returns an enabled app, or says which of the ways to be none applies.
+func (p proxy) find(ctx context.Context, name string) (*app.Instance, error) {
+	in, notEnabled := p.Apps.Enabled(name)
+	if notEnabled == nil {
+		return in, nil
+	}
+	pkg, err := p.Registry.Get(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	if h, err := pkg.Load(); err == nil && h.App == nil { // of a broken one, enabling tells more
+		return nil, fault.Errorf("%s is not an app", pkg.Name).Kind(registry.ErrNotApp).WithHint("run it with POST /epkg/request")
+	}
+	return nil, notEnabled
+}
+
+// withoutKeys takes out the keys that a client adds to every address from habit.
+// Any other value under those names is the app's own business.
+func (p proxy) withoutKeys(query string) string {
+	return strings.Join(slices.DeleteFunc(strings.Split(query, "&"), func(pair string) bool {
+		values, _ := url.ParseQuery(pair) // what does not parse is no key to the service either
+		secret := values.Get("k") + values.Get("token")
+		if secret == "" {
+			return false
+		}
+		_, err := p.Gate.Authenticate(secret)
+		return err == nil
+	}), "&")
+}
