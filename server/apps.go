@@ -1,8 +1,6 @@
 package server
 
 import (
-	"context"
-
 	"github.com/gce-pkg/gce/runner/app"
 	"github.com/gce-pkg/gce/server/internal/service"
 )
@@ -12,17 +10,6 @@ func keepApps(core *service.Service, options app.Options) {
 	options.URL, options.Logger = core.URL, core.Logger
 	options.Changed = func(status app.Status) { core.State.Annotate(status.Name, "app", unitFields(status)) }
 	core.Apps = app.NewManager(core.Registry, core.Runner, options)
-	core.SetEnabled = func(ctx context.Context, name string, enabled bool) error {
-		wish, err := core.Apps.Enable(ctx, name, enabled)
-		if err != nil {
-			return err
-		}
-		status, err := app.Follow(ctx, core.Registry, wish, func(app.Status) {})
-		if err != nil {
-			return err
-		}
-		return status.Err(wish)
-	}
 	core.Go(func() {
 		select {
 		case <-core.Ready:
