@@ -7,6 +7,7 @@ import (
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/server/internal/access"
 	"github.com/gce-pkg/gce/server/internal/appapi"
+	"github.com/gce-pkg/gce/server/internal/console"
 	"github.com/gce-pkg/gce/server/internal/epkg"
 	"github.com/gce-pkg/gce/server/internal/journal"
 	"github.com/gce-pkg/gce/server/internal/live"
@@ -30,6 +31,7 @@ func (s *Server) protocols(ctx context.Context, store *global.Store, options Opt
 		lockapi.Routes(s.core),
 		appapi.Routes(s.core),
 		registryRoutes(s.core, store),
+		console.Routes(),
 	), nil
 }
 

@@ -1,0 +1,156 @@
+// The dialog of an install, an update or a removal. It is the user's end of the package API's /update.
+
+import { openSocket } from '../api.js';
+import { h, redraw } from '../lib/dom.js';
+import { bareName, bytes } from '../lib/format.js';
+import { button, problemNotice, submitted } from './parts.js';
+import { planSteps, remarks, stepsOf } from './plan.js';
+
+const variantPrompt = '/prompt/choice/update/variant';
+const planPrompt = '/prompt/confirmation/update/plan';
+const warningsPrompt = '/prompt/confirmation/update/warnings';
+
+let change = null;
+
+/** Opens the dialog. The scope is {install}, {update} or {remove} with a package, or nothing to update all. */
+export function startChange(title, scope = {}) {
+  if (change) return;
+  const socket = openSocket('/update', scope);
+  const own = { title, scope, socket, prompt: null, plan: null, downloads: new Map(), unpacked: null, committing: false, end: null };
+  socket.onmessage = ({ data }) => {
+    receive(own, JSON.parse(data));
+    redraw();
+  };
+  socket.onclose = () => {
+    const detail = own.committing ? 'the list of packages shows whether the change was made' : 'nothing has changed';
+    own.end ??= { title: 'the connection to the service has closed', detail };
+    redraw();
+  };
+  change = own;
+  redraw();
+}
+
+function receive(c, frame) {
+  switch (frame.$type) {
+    case variantPrompt:
+      c.prompt = frame;
+      break;
+    case planPrompt:
+      c.prompt = c.plan = frame;
+      if (stepsOf(frame).length === 0) answer(c, 'Yes');
+      break;
+    case warningsPrompt:
+      c.prompt = frame;
+      // The plan has been agreed to, so there is a second question only if there is news.
+      if (Object.keys(frame.warnings).length === 0 && frame.skipped.length === c.plan.skipped.length) answer(c, 'Yes');
+      break;
+    case '/progress/download/started':
+      c.downloads.set(frame.url, { name: frame.name, downloaded: 0 });
+      break;
+    case '/progress/download/downloaded':
+    case '/progress/download/finished':
+      Object.assign(c.downloads.get(frame.url) ?? {}, frame);
+      break;
+    case '/progress/update/extraction':
+      c.unpacked = frame.progress;
+      break;
+    default:
+      if (frame.$type === '/result' || frame.$type.startsWith('/error/')) c.end = frame;
+  }
+}
+
+function answer(c, choice) {
+  if (!c.prompt) return;
+  c.socket.send(JSON.stringify(c.prompt.responses[choice]));
+  c.committing = c.prompt.$type === warningsPrompt;
+  c.prompt = null;
+  redraw();
+}
+
+// Closing the socket before the last Yes leaves everything as it was.
+function onclose() {
+  const { socket, scope, end } = change;
+  socket.close();
+  change = null;
+  if (scope.remove && end?.ok) location.hash = '#/packages';
+  redraw();
+}
+
+const close = () => document.querySelector('dialog').close();
+
+export function changeDialog() {
+  const c = change;
+  if (!c) return null;
+  const { key, body, accept, onaccept } = stage(c);
+  const underWay = c.committing && !c.end;
+  const oncancel = (event) => underWay && event.preventDefault();
+  // Each stage takes the focus itself and not its button, so that an Enter too many agrees to nothing unread.
+  return h('dialog', { 'aria-labelledby': 'change-title', created: showModal, oncancel, onclose },
+    h('h2', { id: 'change-title' }, c.title),
+    h('form', { key, tabindex: -1, 'aria-labelledby': 'change-stage', 'data-stage': key.split(' ')[0], onsubmit: submitted(onaccept), created: focusStage },
+      h('div.stage', { id: 'change-stage' }, body),
+      h('div.controls',
+        !c.end && !underWay && button('Cancel', close),
+        c.end?.ok && c.scope.install && h('a.button', { href: `#/packages/${bareName(c.scope.install)}`, onclick: close }, 'Go to the package'),
+        accept && h(c.scope.remove && !c.end ? 'button.primary.danger' : 'button.primary', accept))));
+}
+
+function showModal(dialog) {
+  dialog.showModal();
+  focusStage(dialog.querySelector('form'));
+}
+
+const focusStage = (form) => (form.querySelector('input') ?? form).focus();
+
+function stage(c) {
+  if (c.end) return { key: 'end', body: outcome(c), accept: 'Close', onaccept: close };
+  const { prompt } = c;
+  const agree = () => answer(c, 'Yes');
+  switch (prompt?.$type) {
+    case variantPrompt: {
+      const chosen = () => prompt.choices[document.querySelector('dialog input:checked').value];
+      return { key: `variant ${prompt.token}`, body: variants(prompt), accept: 'Continue', onaccept: () => answer(c, chosen()) };
+    }
+    case planPrompt: {
+      const accept = c.scope.install ? 'Install' : c.scope.remove ? 'Remove' : 'Update';
+      return { key: `plan ${prompt.token}`, body: [h('p.aside', 'This is the plan. Nothing has changed yet.'), planSteps(prompt), remarks(prompt)], accept, onaccept: agree };
+    }
+    case warningsPrompt:
+      return { key: `warnings ${prompt.token}`, body: [warnings(prompt), progress(c), remarks(prompt)], accept: 'Go on', onaccept: agree };
+  }
+  const doing = c.committing ? 'Applying the change…' : c.plan ? 'Fetching…' : 'Making a plan…';
+  return { key: 'working', body: [h('p.aside', doing), c.downloads.size > 0 ? progress(c) : h('progress', { 'aria-label': doing })] };
+}
+
+function variants({ package: id, label, choices, descriptions }) {
+  return h('fieldset',
+    h('legend', 'Which ', h('strong', h('bdi', label)), ` for ${bareName(id)}?`),
+    choices.map((choice, i) => h('label.choice',
+      h('input', { type: 'radio', name: 'choice', value: String(i), checked: i === 0 }),
+      h('span', h('strong', { dir: 'auto' }, choice), Object.hasOwn(descriptions, choice) && h('span.aside', { dir: 'auto' }, descriptions[choice])))),
+    h('p.aside', 'Your choice also holds for other packages that ask the same.'));
+}
+
+function warnings(prompt) {
+  return [
+    h('p.aside', 'Read this first. Nothing has changed yet.'),
+    Object.entries(prompt.warnings).map(([id, texts]) =>
+      h('div.notice.warning', h('strong', bareName(id)), texts.map((text) => h('p', { dir: 'auto' }, text)))),
+  ];
+}
+
+// A fetch has no known length, so its bar only says whether it has ended.
+function progress({ downloads, unpacked }) {
+  const bar = (key, label, props, figure) => h('li.meter', { key }, h('span.what', label), h('progress', { 'aria-label': label, ...props }), h('span', figure));
+  return downloads.size > 0 && h('ul.transfers',
+    [...downloads].map(([url, { name, downloaded, success }]) =>
+      bar(url, name, success === undefined ? {} : { value: Number(success) }, success === false ? 'Failed' : bytes(downloaded))),
+    unpacked && bar('unpacked', 'Unpacked', { max: unpacked.denominator, value: unpacked.numerator }, `${unpacked.numerator} of ${unpacked.denominator}`));
+}
+
+function outcome({ end, plan }) {
+  if (!end.ok && !end.applied) return problemNotice({ message: end.title, hint: end.detail });
+  const steps = stepsOf(plan).filter(({ name }) => !end.skipped?.some((skip) => skip.name === name));
+  const summary = end.applied ? 'Some packages were left out.' : steps.length > 0 ? 'Done.' : 'There is nothing to change.';
+  return [h('p.outcome', { 'data-whole': !end.applied }, summary), planSteps(plan, steps), remarks({ notes: end.notes ?? plan.notes, skipped: end.skipped })];
+}

@@ -1,0 +1,83 @@
+// A run: its countdown while it waits, and then its answer or its failure.
+
+import { h } from '../lib/dom.js';
+import { duration } from '../lib/format.js';
+import { shades } from '../lib/untrusted.js';
+import { join } from '../lib/words.js';
+import { dismiss, loadLog, pageOf, processes, stop } from '../operations.js';
+import { may, now, timerOf } from '../store.js';
+import { busyWith, button, logText, longText, newTabLink, problemText, state } from './parts.js';
+
+// Without allow-same-origin a page has an origin of its own, whatever its address is or redirects to.
+const sandbox = 'allow-scripts allow-forms allow-popups allow-downloads';
+
+const outcomes = {
+  running: ['busy', 'Waiting'],
+  completed: ['good', 'Completed'],
+  failed: ['stop', 'Failed'],
+  terminated: ['warn', 'Ended'],
+};
+
+export function runCard(run) {
+  const waiting = run.status === 'running';
+  const open = !waiting && processes.value?.some(({ oid, waiting }) => oid === run.oid && !waiting);
+  const took = run.record?.finished_in;
+  return h('article.card.run', { key: run.oid, 'data-status': run.status, tabindex: -1 },
+    h('header',
+      state(...outcomes[run.status]),
+      h('code', join([run.name, ...run.args])),
+      took > 0 && h('span.aside', took < 1 ? `${Math.ceil(took * 1000)} ms` : duration(took)),
+      run.record && !run.log && button('Show output', () => loadLog(run), '.small.plain'),
+      waiting ? run.begun && cancelButton(run.oid) : button('Dismiss', () => dismiss(run), '.small.plain')),
+    h('div.answer', waiting ? countdown(timerOf(run.oid)) : answer(run), run.log && logText(run.log)),
+    open && h('footer', h('span', 'Its processes go on.'), may('run') && button('Stop', () => stop(run.oid), '.small.danger', busyWith(run.oid))));
+}
+
+/** Describes a waiting run that was started elsewhere, or before a reload. */
+export function foreignRun(timer) {
+  return h('article.card.run', { key: timer.id, 'data-status': 'running' },
+    h('header', state(...outcomes.running), h('span.origin', 'Started elsewhere'), cancelButton(timer.id)),
+    h('div.answer', countdown(timer)));
+}
+
+const cancelButton = (oid) => may('run') && button('Cancel', () => stop(oid), '.small', busyWith(oid));
+
+export const secondsLeft = (timer) => Math.min(timer.expires, Math.ceil(timer.set_time + timer.expires - now()));
+
+function countdown(timer) {
+  if (!timer?.expires) return h('p.aside', timer ? 'It has no timeout.' : 'Starting…');
+  const left = secondsLeft(timer);
+  return h('div.meter',
+    h('progress', { max: timer.expires, value: Math.max(0, left), 'aria-label': 'Time left' }),
+    h('span', { role: 'timer' }, `${duration(left)} left to answer`));
+}
+
+function answer(run) {
+  if (run.problem) return problemText(run.problem);
+  const { out, err, status } = run.record;
+  const text = out?.hasData && out.data.type !== 'iframe' && out.data.uitext;
+  const page = pageOf(run);
+  return [
+    status !== 'completed' && (out?.message ? longText('pre.message.cause', { dir: 'auto' }, out.message) : problemText({ message: err })),
+    text && colouredText(text),
+    page && (page.newTab ? linkedPage(page.url) : framedPage(run.name, page.url)),
+    status === 'completed' && !out && h('p.aside', 'It has ended without an answer.'),
+    status === 'completed' && out && !out.hasData
+      && (out.message ? longText('pre.message', { dir: 'auto' }, out.message) : h('p.aside', 'It has answered, with no message.')),
+  ];
+}
+
+const known = new WeakMap(); // the shades of each text
+
+function colouredText(text) {
+  if (!known.has(text)) known.set(text, shades(text.col));
+  return longText('pre.message.uitext', { dir: 'auto', vars: known.get(text) }, text.content);
+}
+
+const address = (url, label) => h('div.address', h('code', url), newTabLink('.button.small', url, label));
+
+const linkedPage = (url) => [h('p.aside', 'It asks for its page to open in a new tab.'), address(url, 'Open the page')];
+
+const framedPage = (name, url) => h('div.page',
+  address(url, 'Open in a new tab'),
+  h('iframe', { sandbox, referrerpolicy: 'no-referrer', title: `The page of ${name}`, src: url }));
