@@ -32,6 +32,7 @@ func Routes(s *service.Service) []service.Route {
 		{Pattern: "GET /epkg/operations/{oid}", Need: access.Look, Handle: a.operation},
 		{Pattern: "DELETE /epkg/operations/{oid}", Need: access.Run, Handle: a.stop},
 		{Pattern: "GET /epkg/operations/{oid}/log", Need: access.Look, Handle: a.log},
+		{Pattern: "GET /epkg/home", Need: access.Look, Handle: a.home},
 		{Pattern: "GET /epkg/processes", Need: access.Look, Handle: a.processes},
 		{Pattern: "GET /epkg/packages/{name}/man", Need: access.Look, Handle: a.manual, Refusals: web.Refusals{
 			{Kind: errBroken, Status: http.StatusConflict, Category: "broken-package"},

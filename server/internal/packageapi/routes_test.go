@@ -142,6 +142,8 @@ func TestListHasEveryPageAndSearchOnlyThoseItNeeds(t *testing.T) {
 		}
 	}))
 	rows := servertest.Decode[[]object](t, w.get("/packages.list"))
+	assert.Equal(t, rows[:2], servertest.Decode[[]object](t, w.get("/packages.list?limit=2")))
+	refused(t, w.Service, "GET /packages.list?limit=-1", http.StatusBadRequest, "bad-request")
 	require.Len(t, rows, count)
 	assert.Equal(t, object{
 		"package": "acme:p2000", "version": "1.0.0", "summary": "A sample", "category": []any{}, "name": "p2000", "owner": "acme", "desc": "A sample",

@@ -38,7 +38,11 @@ type query struct {
 }
 
 func (a *api) list(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
-	rows, err := a.find(r.Context(), query{})
+	limit, err := parseNumber(r.URL.Query(), "limit", 0, math.MaxInt32)
+	if err != nil {
+		return err
+	}
+	rows, err := a.find(r.Context(), query{limit: limit})
 	if err != nil {
 		return err
 	}

@@ -83,7 +83,9 @@ export function changeDialog() {
   if (!c) return null;
   const { key, body, accept, onaccept } = stage(c);
   const underWay = c.committing && !c.end;
-  const oncancel = (event) => underWay && event.preventDefault();
+  const oncancel = (event) => {
+    if (underWay) event.preventDefault();
+  };
   // Each stage takes the focus itself and not its button, so that an Enter too many agrees to nothing unread.
   return h('dialog', { 'aria-labelledby': 'change-title', created: showModal, oncancel, onclose },
     h('h2', { id: 'change-title' }, c.title),
