@@ -75,7 +75,7 @@ func (a *api) plan(ctx context.Context, caller *access.Caller, item string, act 
 		return nil, err
 	}
 	act.name = p.Name
-	// An app whose Headerfile has broken since it was enabled must still be disabled, not merely stopped.
+	// A package that was an app when it was enabled must still be disabled, not merely stopped.
 	switch status, kept := a.Apps.Status(p.Name); {
 	case a.State.IsApp(p.Name), kept && status.State != app.Disabled:
 		return func() error { return a.setEnabled(a.Life, p.Name, act.on) }, a.Supervisor.Allow(caller, access.Change)

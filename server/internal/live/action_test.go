@@ -1,8 +1,6 @@
 package live_test
 
 import (
-	"os"
-	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -37,12 +35,12 @@ func TestAnActionFailsWithItsApp(t *testing.T) {
 	assert.Contains(t, record["err"], "67%: the model cannot be loaded")
 }
 
-func TestAnActionDisablesAnAppThatHasBroken(t *testing.T) {
+func TestAnActionDisablesWhatIsNoLongerAnApp(t *testing.T) {
 	r := start(t)
 	dir := gcetest.AppPackage(t, t.TempDir(), "notes")
 	r.AddFolder(dir)
 	require.Equal(t, "completed", r.admin("action", object{"i": "notes", "s": 1, "w": 25})["status"])
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "Headerfile.json"), []byte("{"), 0o600))
+	r.AddFolder(gcetest.Package(t, dir, "notes", nil))
 
 	assert.Equal(t, "completed", r.admin("action", object{"i": "notes", "s": 0, "w": 25})["status"])
 	wishes, err := r.Registry.Apps(t.Context())
