@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"io"
 	"iter"
 	"strings"
 	"text/tabwriter"
@@ -58,16 +60,14 @@ func helpText(command *cli.Command, path string) string {
 	if flags := command.VisibleFlags(); len(flags) > 0 {
 		fmt.Fprint(w, "\nFlags:\n")
 		for _, flag := range flags {
-			fmt.Fprintf(w, "  %s\n", flagHelp(flag.(cli.DocGenerationFlag)))
+			spelling, usage := flagHelp(flag.(cli.DocGenerationFlag))
+			fmt.Fprintf(w, "  %s\t%s\n", spelling, usage)
 		}
 	}
 	if command.Action != nil {
 		fmt.Fprintf(w, "\nExamples:\n  %s\n", strings.Join(examples(command), "\n  "))
 	} else {
-		fmt.Fprint(w, "\nCommands:\n")
-		for _, sub := range command.VisibleCommands() {
-			fmt.Fprintf(w, "  %s\t%s\n", sub.Name, sub.Usage)
-		}
+		listCommands(w, command.VisibleCommands())
 		for _, first := range everyCommand(command, path) {
 			fmt.Fprintf(w, "\nExample:\n  %s\n", examples(first)[0])
 			break
@@ -78,18 +78,32 @@ func helpText(command *cli.Command, path string) string {
 	return b.String()
 }
 
+// listCommands lists commands under their headings, with one width of column for all.
+func listCommands(w io.Writer, commands []*cli.Command) {
+	width := 0
+	for _, command := range commands {
+		width = max(width, len(command.Name))
+	}
+	for i, command := range commands {
+		if i == 0 || command.Category != commands[i-1].Category {
+			fmt.Fprintf(w, "\n%s:\n", cmp.Or(command.Category, "Commands"))
+		}
+		fmt.Fprintf(w, "  %-*s   %s\n", width, command.Name, command.Usage)
+	}
+}
+
 // flagHelp describes a flag. The word in backquotes in its usage names its value.
-func flagHelp(flag cli.DocGenerationFlag) string {
+func flagHelp(flag cli.DocGenerationFlag) (spelling, usage string) {
 	var names []string
 	for _, name := range flag.Names() {
 		names = append(names, dashed(name))
 	}
-	spelling, usage := strings.Join(names, ", "), flag.GetUsage()
+	spelling, usage = strings.Join(names, ", "), flag.GetUsage()
 	if parts := strings.Split(usage, "`"); flag.TakesValue() && len(parts) == 3 {
 		spelling, usage = spelling+" "+parts[1], strings.Join(parts, "")
 	}
 	if value := flag.GetValue(); flag.TakesValue() && value != "" && value != "0" && value != "0s" {
 		usage += " (default " + value + ")"
 	}
-	return spelling + "\t" + usage
+	return spelling, usage
 }

@@ -23,8 +23,15 @@ func (a *app) version() *cli.Command {
 	}
 }
 
-// buildVersion returns the version that the go command stamped in, from the module or its git tag.
+// releaseVersion is set by the linker in a release; see internal/gobuild.
+var releaseVersion string
+
+// buildVersion returns the release's version, or else the one that the go
+// command stamped in, from the module or its git tag.
 func buildVersion() string {
+	if releaseVersion != "" {
+		return releaseVersion
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
 		return info.Main.Version[1:]
 	}

@@ -7,9 +7,10 @@ import (
 	"os/exec"
 	"path"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
+
+	"github.com/gce-pkg/gce/internal/gobuild"
 )
 
 const module = "github.com/gce-pkg/gce"
@@ -37,23 +38,13 @@ func (l *lab) path(elem ...string) string {
 	return filepath.Join(l.dir, filepath.Join(elem...))
 }
 
-// build compiles a main package of this module, and returns the program.
+// build compiles a main package of this module as a release does, and returns the program.
 func (l *lab) build(ctx context.Context, pkg string) (string, error) {
 	program := filepath.Join(l.bin, executable(path.Base(pkg)))
-	cmd := exec.CommandContext(ctx, "go", "build", "-trimpath", "-o", program, path.Join(module, pkg))
-	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
-	if output, err := cmd.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("cannot build %s: %w\n%s", pkg, err, output)
-	}
-	return program, nil
+	return program, gobuild.Build(ctx, pkg, program, gobuild.Host(), "")
 }
 
-func executable(name string) string {
-	if runtime.GOOS == "windows" {
-		return name + ".exe"
-	}
-	return name
-}
+func executable(name string) string { return gobuild.Host().Executable(name) }
 
 // A command is a program with its arguments, to be run any number of times.
 type command struct {

@@ -15,10 +15,6 @@ import (
 	"github.com/gce-pkg/gce/registry/global"
 )
 
-func (a *app) operatorCommands() []*cli.Command {
-	return []*cli.Command{a.registryServe(), a.registryToken(), a.registryTakedown(), a.registryTransfer(), a.registryCopy()}
-}
-
 func dbFlag() cli.Flag {
 	return &cli.StringFlag{
 		Name:  "db",

@@ -9,14 +9,6 @@ import (
 	"github.com/gce-pkg/gce/registry/global"
 )
 
-func (a *app) publishingCommands() []*cli.Command {
-	return []*cli.Command{a.pkgSearch(), a.pkgPublish(), a.pkgYank()}
-}
-
-func (a *app) registryListCommands() []*cli.Command {
-	return []*cli.Command{a.registryAdd(), a.registryRemove(), a.registryList(), a.registryLogin()}
-}
-
 func registryFlag(usage string) cli.Flag {
 	return &cli.StringFlag{Name: "registry", Usage: usage}
 }
