@@ -21,7 +21,7 @@ import (
 // patience bounds each step. It is long, since only a broken page should use it up.
 const patience = 2 * time.Minute
 
-// A Browser is one Chromium with one tab. Its methods fail the test that started it.
+// A Browser is one tab of a Chromium. Its methods fail the test that started it.
 type Browser struct {
 	t       testing.TB
 	ctx     context.Context
@@ -42,14 +42,26 @@ func Start(t testing.TB) *Browser {
 		// Whatever else Chromium wants to fetch in the background finds no address.
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"),
 	)
-	b := &Browser{t: t}
 	// The test's own context ends before its clean-up, which still needs the browser.
 	allocator, release := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), options...)
 	t.Cleanup(release)
-	ctx, kill := chromedp.NewContext(allocator, chromedp.WithListener(b.console.record))
+	return openTab(allocator, t)
+}
+
+// NewTab opens another tab of the same Chromium, which is much quicker than
+// starting one. It lasts until t ends, and its errors are t's.
+func (b *Browser) NewTab(t testing.TB) *Browser {
+	t.Helper()
+	return openTab(b.ctx, t)
+}
+
+func openTab(parent context.Context, t testing.TB) *Browser {
+	t.Helper()
+	b := &Browser{t: t}
+	ctx, kill := chromedp.NewContext(parent, chromedp.WithListener(b.console.record))
 	t.Cleanup(kill)
 	b.ctx = ctx
-	require.NoError(t, chromedp.Do(ctx), "cannot start %s", program)
+	require.NoError(t, chromedp.Do(ctx), "cannot open a tab of Chromium")
 	t.Cleanup(b.close)
 	b.SetScreen(Desktop)
 	return b
@@ -124,12 +136,7 @@ func (b *Browser) Text(selector string) string {
 // WaitFor waits until a JavaScript expression is true.
 func (b *Browser) WaitFor(expression string) {
 	b.t.Helper()
-	ctx, cancel := context.WithTimeout(b.ctx, patience)
-	defer cancel()
-	for !Eval[bool](b, "Boolean("+expression+")") {
-		require.NoError(b.t, ctx.Err(), "still false: %s", expression)
-		time.Sleep(20 * time.Millisecond)
-	}
+	b.poll(func() bool { return Eval[bool](b, "Boolean("+expression+")") }, "still false: %s", expression)
 }
 
 // DisableScripts keeps the pages opened from now on from running their scripts. Eval still works.

@@ -6,7 +6,9 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"net/netip"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -49,6 +51,13 @@ func (s *Service) Restart() {
 	s.t.Helper()
 	s.Close()
 	s.start()
+}
+
+// RestartInPlace is Restart on the same port, so that a client can find the service again.
+func (s *Service) RestartInPlace() {
+	s.t.Helper()
+	s.options.Port = int(netip.MustParseAddrPort(strings.TrimPrefix(s.URL, "http://")).Port())
+	s.Restart()
 }
 
 func (s *Service) start() {
