@@ -45,7 +45,7 @@ func (r release) write(ctx context.Context, progress io.Writer) error {
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(scratch)
+	defer os.RemoveAll(scratch) //nolint:errcheck // the release is whole without it
 	x, err := r.makeExtras(ctx, scratch)
 	if err != nil {
 		return err
