@@ -2,6 +2,7 @@ package console_test
 
 import (
 	"fmt"
+	"net/http"
 
 	"github.com/chromedp/chromedp/kb"
 	"github.com/stretchr/testify/assert"
@@ -37,27 +38,32 @@ func crowd(v *visit) {
 
 	v.Click("nav a", "Log")
 	v.Type(".heading input", "supervisor")
-	burst := func(method string, records int) {
+	// Each unlock leaves a record, whether there is a lock or not.
+	burst := func(records int) {
 		const batch = 100
 		calls := make([]object, batch)
 		for i := range calls {
-			calls[i] = object{"jsonrpc": "2.0", "id": i, "method": method}
+			calls[i] = object{"jsonrpc": "2.0", "id": i, "method": "supervisor_unlock"}
 		}
 		for range records / batch {
-			v.service.Do("POST", "/jrpc", v.service.Key, calls)
+			v.service.Do(http.MethodPost, "/jrpc", v.service.Key, calls)
 		}
 	}
-	burst("supervisor_unlock", flood)
+	burst(flood)
 	v.call(v.service.Key, "supervisor_lock", nil)
 	v.See(".log li:last-child", "has locked")
-	assert.Equal(v.t, 1000, v.Count(".log li"))
+	v.See(".log-foot", "1,000 records")
+	assert.Equal(v.t, 100, v.Count(".log li"))
 	assert.Equal(v.t, "supervisor", v.value("document.activeElement.value"), "the focus has stayed")
 	v.WaitFor(`(log => log.scrollHeight - log.scrollTop - log.clientHeight < 8)(document.querySelector(".log"))`)
 
 	// A reader who scrolls up keeps the lines, however many more come.
-	v.script(`document.querySelector(".log").scrollTop = 0`)
+	v.script(`const log = document.querySelector(".log"); log.scrollTop = 0; window.read = log.firstChild; window.readAt = read.offsetTop - log.offsetTop`)
 	v.See(".log-foot", "Paused")
-	burst("supervisor_unlock", 1000)
+	assert.Equal(v.t, 1000, v.Count(".log li"))
+	moved := `(log => read.offsetTop - log.offsetTop - log.scrollTop - readAt)(read.parentNode)`
+	assert.InDelta(v.t, 0, browsertest.Eval[float64](v.Browser, moved), 2, "the line being read has stayed in place")
+	burst(1000)
 	v.WaitFor(`!document.querySelector(".maintenance")`)
 	v.See(".log li:last-child", "has locked")
 	v.Click("button", "Follow")

@@ -26,7 +26,7 @@ func eachKindOfResponse(v *visit) {
 
 	v.run(`out=reading "say=1,204 words"`, "completed")
 	assert.Equal(v.t, "1,204 words", v.Text(".run .message"))
-	v.Click(".run button", "Show output")
+	v.Click(".run button", "Output")
 	v.See(".run .output", "reading")
 
 	v.run(v.answer(uitext("green", "All files are within the limit")), "completed")

@@ -74,6 +74,9 @@ function session() {
     button('Log out', logOut, '.small.plain'));
 }
 
+// The button that has failed may be far down the page.
+const reveal = (element) => element.scrollIntoView({ block: 'nearest' });
+
 function notices() {
   const dismiss = (notice) => () => {
     store.notices = store.notices.filter((other) => other !== notice);
@@ -86,7 +89,7 @@ function notices() {
     store.lock && h('p.notice.warning.maintenance',
       h('strong', `${store.lock.o.u} has locked the service for maintenance. `),
       may('run') ? 'Your key may still run and change packages.' : 'You can look, but not run or change anything.'),
-    store.notices.map((notice) => h(`div.notice.dismissible${notice.problem ? '.stop' : ''}`, { key: notice.key },
+    store.notices.map((notice) => h(`div.notice.dismissible${notice.problem ? '.stop' : ''}`, { key: notice.key, created: notice.problem && reveal },
       notice.problem ? problemText(notice.problem) : h('p', h('strong', `Message from ${notice.sender}: `), h('bdi', notice.text)),
       button('Dismiss', dismiss(notice), '.small'))),
   ];

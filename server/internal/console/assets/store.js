@@ -46,7 +46,7 @@ export function merge(states) {
     const [boot, counter] = items.get(state.oid)?.ieid ?? [-1, -1];
     return (state.ieid[0] - boot || state.ieid[1] - counter) > 0 && items.set(state.oid, state);
   });
-  // Once the pull is in, the socket's order is enough, and what has gone need not be remembered.
+  // A timer that has gone is remembered for as long as an older pull could bring it back.
   for (const state of news) {
     if (state.removed && state.type === 'lvar') setTimeout(() => items.get(state.oid) === state && items.delete(state.oid), 60_000);
   }

@@ -1,11 +1,15 @@
 export const count = (n, noun, plural = `${noun}s`) => `${n.toLocaleString('en')} ${n === 1 ? noun : plural}`;
 
-/** The service's errors start in lower case and have no full stop. A first word that may be a name is left as it is. */
+const capital = (word) => word[0].toUpperCase() + word.slice(1);
+
+/** The service's errors start in lower case and have no full stop. Many start with a name, which must stay as it is. */
 export function sentence(text) {
-  const started = text.replace(/^(the|this|that|there|an?|no|it|its|you|your|cannot|add|use|try|start|stop|run|see|check)\b(?![-_.:])/,
-    (word) => word[0].toUpperCase() + word.slice(1));
+  const started = text.replace(/^(the|this|there|an?|no|it|you|cannot) /, capital);
   return /[.?!]$/.test(started) ? started : `${started}.`;
 }
+
+/** A hint starts with a verb, unless with gce itself. */
+export const advice = (hint) => hint.replace(/^(?!gce )[a-z]+ /, capital);
 
 export function duration(seconds) {
   const s = Math.max(0, Math.floor(seconds));

@@ -3,7 +3,7 @@
 import { Problem, rpc } from '../api.js';
 import { h } from '../lib/dom.js';
 import { count } from '../lib/format.js';
-import { attempt, may, units } from '../store.js';
+import { attempt, may, unitNamed, units } from '../store.js';
 import { empty, heading, packageLink, problemText, prose, state } from './parts.js';
 
 const states = {
@@ -62,11 +62,13 @@ export function appControl(unit, title) {
     app.restarts > 0 && h('p.aside', `Restarted ${count(app.restarts, 'time')}.`));
 }
 
+const wishes = new Map(); // by name, the latest
+
 // The short wait is for a refusal. How a start goes on, and why it fails, comes with the unit's state.
 function setEnabled(name, on) {
+  wishes.set(name, on);
   return attempt(`${name} ${on}`, async () => {
     const { err } = await rpc('action', { i: name, s: Number(on), w: 1 });
-    const shown = units().find((unit) => unit.id === name)?.app;
-    if (err && !shown) throw new Problem(err);
+    if (err && wishes.get(name) === on && unitNamed(name)?.app?.state !== 'failed') throw new Problem(err);
   });
 }

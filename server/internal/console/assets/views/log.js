@@ -10,6 +10,10 @@ const levels = [['20', 'Everything'], ['30', 'Warnings and errors'], ['40', 'Err
 
 // The records as they stood when the reader scrolled up. In a flood, the line being read would soon be dropped.
 let held = null;
+let readerFromEnd = 0; // in pixels, until the earlier lines have been drawn above the reader
+
+// A flood may replace every line in each frame, so only the last ones are drawn until the reader scrolls up.
+const followedLines = 100;
 
 export function logView() {
   const text = filter.text.toLowerCase();
@@ -23,7 +27,7 @@ export function logView() {
         h('p', store.log.length > 0 ? 'Try another filter or level.' : 'Run or install a package, and its record shows here.'))
       : [
         // It is no live region, since a flood would drown a screen reader.
-        h('ol.log', { tabindex: 0, 'aria-label': 'Records', onscroll, created: follow, updated }, records.map(line)),
+        h('ol.log', { tabindex: 0, 'aria-label': 'Records', onscroll, created: follow, updated }, (held ? records : records.slice(-followedLines)).map(line)),
         h('div.log-foot',
           h('span.aside', `${count(records.length, 'record')}. `, held ? 'Paused while you read.' : `The latest ${keptRecords.toLocaleString('en')} are kept.`),
           held && button('Follow', follow, '.small')),
@@ -40,12 +44,14 @@ function follow() {
 }
 
 function updated(list) {
-  if (!held) list.scrollTop = list.scrollHeight;
+  if (!held || readerFromEnd) list.scrollTop = list.scrollHeight - readerFromEnd;
+  readerFromEnd = 0;
 }
 
 function onscroll({ target: list }) {
   const atEnd = list.scrollHeight - list.scrollTop - list.clientHeight < 8;
   if (atEnd === !held) return;
   held = atEnd ? null : [...store.log];
+  readerFromEnd = atEnd ? 0 : list.scrollHeight - list.scrollTop;
   redraw();
 }

@@ -27,21 +27,22 @@ export function packageView(unit) {
   const others = timers().filter((timer) => timer.package === name && !own.some((run) => run.oid === timer.id));
   return [
     h('div.heading',
-      h('div', h('h2.title', name, ' ', h('bdi.version', unit.value)), h('p', { dir: 'auto' }, unit.description)),
+      h('div', h('h2.title', name, ' ', h('bdi.version', unit.value)), h('p', { dir: 'auto' }, unit.description), facts(unit)),
       may('admin') && h('div.controls',
         button('Update', () => startChange(`Update ${name}`, { update: name }), '.small'),
         button('Remove', () => startChange(`Remove ${name}`, { remove: name }), '.small.danger'))),
-    h('p.facts',
-      unitState(unit) ?? state('idle', 'Idle'),
-      h('span', { folder: 'From a folder', git: 'From a git address' }[unit.source] ?? `Published by ${unit.owner}`),
-      !unit.explicit && h('span', 'Installed as a dependency')),
     unit.problem && problemNotice({ message: unit.problem, hint: unit.hint }),
     unit.locks.map((lock) => lockNotice(name, lock)),
     unit.is_app ? h('section.card', appControl(unit, h('h3', 'Keep this app running'))) : may('run') && runForm(name),
-    h('section.runs', { 'aria-label': 'Runs', tabindex: -1 }, others.map(foreignRun), own.map(runCard)),
+    h('section.runs', { 'aria-label': 'Runs' }, others.map(foreignRun), own.map(runCard)),
     !unit.problem && manualSection(unit),
   ];
 }
+
+const facts = (unit) => h('p.facts',
+  unitState(unit) ?? state('idle', 'Idle'),
+  h('span', { folder: 'From a folder', git: 'From a git address' }[unit.source] ?? `Published by ${unit.owner}`),
+  !unit.explicit && h('span', 'Installed as a dependency'));
 
 function lockNotice(name, { version, owner, reason }) {
   return h('div.notice.lock', { key: version },
@@ -66,7 +67,7 @@ function runForm(name) {
       openQuote && h('span.wrong', `The quote ${openQuote} is still open.`)),
     h('details', h('summary', 'Options'),
       h('div.inline',
-        field('Working folder', h('input.mono', { name: 'cwd', placeholder: 'The service’s', ...bound(draft, 'cwd') })),
+        field('Working folder', h('input.mono', { name: 'cwd', placeholder: 'That of the service', ...bound(draft, 'cwd') })),
         field('Timeout in seconds', h('input', { name: 'timeout', type: 'number', min: 0, step: 'any', ...bound(draft, 'timeout') })))));
 }
 

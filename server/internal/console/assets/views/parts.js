@@ -1,7 +1,7 @@
 // The pieces that several views have.
 
 import { h, redraw } from '../lib/dom.js';
-import { count, sentence } from '../lib/format.js';
+import { advice, count, sentence } from '../lib/format.js';
 import { isPending } from '../store.js';
 
 const mostCharacters = 200_000;
@@ -44,7 +44,7 @@ export const newTabLink = (classes, href, label) => h(`a${classes}`, { href, tar
 /** Sets the `commands` in one of the service's texts as code. */
 export const prose = (text) => sentence(text).split('`').map((part, i) => (i % 2 ? h('code', part) : part));
 
-export const problemText = ({ message, hint }) => h('div', h('p.cause', prose(message)), hint && h('p', prose(hint)));
+export const problemText = ({ message, hint }) => h('div', h('p.cause', prose(message)), hint && h('p', prose(advice(hint))));
 
 export const problemNotice = (problem) => h('div.notice.stop', { role: 'alert' }, problemText(problem));
 

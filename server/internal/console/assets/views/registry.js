@@ -50,9 +50,9 @@ function searchSoon() {
 
 function searchView(registries) {
   return [
-    heading('Registry', `Packages from ${new Intl.ListFormat('en').format(registries)}.`),
+    heading('Registry', `What is published in the ${registries.length > 1 ? 'registries' : 'registry'} ${new Intl.ListFormat('en').format(registries.map((name) => `“${name}”`))}.`),
     h('form.inline.search', { role: 'search', onsubmit: submitted(search), created: search },
-      h('input', { type: 'search', placeholder: 'A name, or what it does', 'aria-label': 'Search the registries', ...bound(query, 'text', searchSoon) }),
+      h('input', { type: 'search', placeholder: 'Name or purpose', 'aria-label': 'Search the registries', ...bound(query, 'text', searchSoon) }),
       h('button.primary', 'Search')),
     h('p.aside.tally', { role: 'status' }, results.value?.rows.length > 0 && tally(results.value.rows)),
     loaded(results, ({ q, rows }) => (rows.length > 0 ? h('ul.found', rows.map(card)) : nothingFound(q))),
@@ -77,7 +77,7 @@ const noRegistry = () => [
   empty('No registry yet',
     h('p', 'None is built in. Add one, and its packages show here:'),
     command('gce registry add NAME URL'),
-    h('p', 'This service has an empty one of its own, to publish to:'),
+    h('p', 'This service has one of its own, to publish to:'),
     command(`gce registry add home ${location.origin}`)),
 ];
 

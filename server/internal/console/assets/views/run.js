@@ -27,7 +27,7 @@ export function runCard(run) {
       state(...outcomes[run.status]),
       h('code', join([run.name, ...run.args])),
       took > 0 && h('span.aside', took < 1 ? `${Math.ceil(took * 1000)} ms` : duration(took)),
-      run.record && !run.log && button('Show output', () => loadLog(run), '.small.plain'),
+      run.record && !run.log && button('Output', () => loadLog(run), '.small.plain'),
       waiting ? run.begun && cancelButton(run.oid) : button('Dismiss', () => dismiss(run), '.small.plain')),
     h('div.answer', waiting ? countdown(timerOf(run.oid)) : answer(run), run.log && logText(run.log)),
     open && h('footer', h('span', 'Its processes go on.'), may('run') && button('Stop', () => stop(run.oid), '.small.danger', busyWith(run.oid))));
