@@ -18,16 +18,13 @@ import (
 var _ = scriptCommand("githttp", func(ts *testscript.TestScript, neg bool, args []string) {
 	scriptUsage(ts, !neg && len(args) == 3, "githttp FOLDER USER PASSWORD")
 	t, name := scriptT(ts), filepath.Base(args[0])
-	repo := gittest.NewHTTP(t, args[1], args[2]).Repo(t, name)
-	scriptOutput(ts, "git", "-C", args[0], "config", "remote.origin.url", repo.URL)
-	scriptOutput(ts, "git", "-C", args[0], "config", "remote.origin.pushurl", repo.Bare)
-	ts.Setenv(name+"_repo", repo.URL)
+	setScriptRepo(ts, gittest.NewHTTP(t, args[1], args[2]).RepoAt(t, name, ts.MkAbs(args[0])))
 	ts.Setenv(name+"_host", scriptOrigin(ts, args[0]).Host)
 })
 
 var _ = scriptCommand("gitgone", func(ts *testscript.TestScript, neg bool, args []string) {
 	scriptUsage(ts, !neg && len(args) == 1, "gitgone FOLDER")
-	ts.Check(os.RemoveAll(scriptOutput(ts, "git", "-C", args[0], "config", "remote.origin.pushurl")))
+	scriptRepo(ts, args[0]).Delete(scriptT(ts))
 })
 
 var _ = scriptCommand("release", func(ts *testscript.TestScript, neg bool, args []string) {
@@ -96,7 +93,7 @@ var _ = scriptCommand("entries", func(ts *testscript.TestScript, neg bool, args 
 })
 
 func scriptOrigin(ts *testscript.TestScript, folder string) *url.URL {
-	address, err := url.Parse(scriptOutput(ts, "git", "-C", folder, "remote", "get-url", "origin"))
+	address, err := url.Parse(scriptRepo(ts, folder).URL)
 	ts.Check(err)
 	return address
 }

@@ -44,27 +44,34 @@ var _ = scriptCommand("stopregistry", func(ts *testscript.TestScript, neg bool, 
 	server.(*gcetest.Server).Stop()
 })
 
+// scriptRepos holds the *gittest.Repo of each script's repositories, by work tree.
+var scriptRepos sync.Map
+
+func setScriptRepo(ts *testscript.TestScript, repo *gittest.Repo) {
+	scriptRepos.Store(repo.Dir, repo)
+	ts.Setenv(filepath.Base(repo.Dir)+"_repo", repo.URL)
+}
+
+func scriptRepo(ts *testscript.TestScript, folder string) *gittest.Repo {
+	repo, made := scriptRepos.Load(ts.MkAbs(folder))
+	scriptUsage(ts, made, "gitrepo "+folder+", before this command")
+	return repo.(*gittest.Repo)
+}
+
 var _ = scriptCommand("gitrepo", func(ts *testscript.TestScript, neg bool, args []string) {
 	scriptUsage(ts, !neg && len(args) == 1, "gitrepo FOLDER")
 	t, name := scriptT(ts), filepath.Base(args[0])
-	repo := gittest.New(t).Repo(t, name)
-	ts.Setenv(name+"_repo", repo.URL)
+	setScriptRepo(ts, gittest.New(t).RepoAt(t, name, ts.MkAbs(args[0])))
 	ts.Setenv("GIT_CONFIG_NOSYSTEM", "1")
 	for _, role := range []string{"AUTHOR", "COMMITTER"} {
 		ts.Setenv("GIT_"+role+"_NAME", "acme")
 		ts.Setenv("GIT_"+role+"_EMAIL", "acme@example.com")
 	}
-	scriptOutput(ts, "git", "init", "-q", "-b", "main", args[0])
-	scriptOutput(ts, "git", "-C", args[0], "remote", "add", "origin", repo.URL)
-	scriptOutput(ts, "git", "-C", args[0], "config", "remote.origin.pushurl", repo.Bare) // the server only reads
 })
 
 var _ = scriptCommand("gitpush", func(ts *testscript.TestScript, neg bool, args []string) {
 	scriptUsage(ts, !neg && len(args) == 1, "gitpush FOLDER")
-	scriptOutput(ts, "git", "-C", args[0], "add", "-A")
-	scriptOutput(ts, "git", "-C", args[0], "commit", "-q", "--allow-empty", "-m", "Change")
-	scriptOutput(ts, "git", "-C", args[0], "push", "-q", "origin", "HEAD")
-	ts.Setenv("COMMIT", scriptOutput(ts, "git", "-C", args[0], "rev-parse", "HEAD"))
+	ts.Setenv("COMMIT", scriptRepo(ts, args[0]).Commit(scriptT(ts), nil))
 })
 
 // A shell script is the entry point, as a puppet would put megabytes into every commit.
@@ -74,7 +81,7 @@ var _ = scriptCommand("gitpackage", func(ts *testscript.TestScript, neg bool, ar
 	ts.Check(os.MkdirAll(dir, 0o755))
 	fields := map[string]any{
 		"name": filepath.Base(dir), "version": "1.0.0", "author": "acme", "desc": "Prints its name and version",
-		"repo": scriptOutput(ts, "git", "-C", dir, "remote", "get-url", "origin"),
+		"repo": scriptRepo(ts, dir).URL,
 		"man":  "Manfile", "cmd": "sh", "cmd1": "main.sh", "args": []string{}, "requirements": []string{},
 		"supportedPlatforms": []string{headerfile.Platform()},
 	}

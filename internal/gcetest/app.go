@@ -32,10 +32,7 @@ func AppVersion(t testing.TB, dir, name, version string, words ...string) string
 	t.Helper()
 	// It takes the puppet's place, since Package keeps a program that is there.
 	if entry := filepath.Join(dir, filepath.Base(Puppet(t))); !exists(entry) {
-		program, err := os.ReadFile(App(t))
-		require.NoError(t, err)
-		require.NoError(t, os.MkdirAll(dir, 0o755))
-		require.NoError(t, os.WriteFile(entry, program, 0o755))
+		copyProgram(t, App(t), entry)
 	}
 	return Package(t, dir, name, map[string]any{"version": version, "app": struct{}{}, "args": append([]string{}, words...)})
 }

@@ -4,10 +4,13 @@ package gcetest
 
 import (
 	"encoding/json"
+	"errors"
+	"io"
 	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"syscall"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -62,11 +65,24 @@ func Package(t testing.TB, dir, name string, overrides map[string]any) string {
 
 	// A copy, since a test may change or damage it. An earlier one may be running.
 	if entry := filepath.Join(dir, filepath.Base(puppet)); !exists(entry) {
-		program, err := os.ReadFile(puppet)
-		require.NoError(t, err)
-		require.NoError(t, os.WriteFile(entry, program, 0o755))
+		copyProgram(t, puppet, entry)
 	}
 	return dir
+}
+
+func copyProgram(t testing.TB, from, to string) {
+	t.Helper()
+	program, err := os.Open(from)
+	require.NoError(t, err)
+	defer program.Close()
+	require.NoError(t, os.MkdirAll(filepath.Dir(to), 0o755))
+	// A child that another test forks now would hold the copy open, which could then not be run: "text file busy".
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	file, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o755)
+	require.NoError(t, err)
+	_, err = io.Copy(file, program)
+	require.NoError(t, errors.Join(err, file.Close()))
 }
 
 func exists(path string) bool {

@@ -16,7 +16,7 @@ import (
 )
 
 func BenchmarkTwentyRepositories(b *testing.B) {
-	server := gittest.New(b)
+	server := gittest.NewDaemon(b)
 	var repos []*gittest.Repo
 	for r := range 20 {
 		files := map[string]string{}
@@ -58,7 +58,7 @@ func BenchmarkMemory(b *testing.B) {
 			for f := range count {
 				files[fmt.Sprintf("%d/%d", f%100, f)] = fmt.Sprint(f) + shared
 			}
-			repo := gittest.New(b).Repo(b, "large")
+			repo := gittest.NewDaemon(b).Repo(b, "large")
 			repo.Git(b, "config", "core.compression", "0")
 			repo.Git(b, "-C", repo.Bare, "config", "receive.unpackLimit", "1")
 			repo.Commit(b, files)

@@ -18,7 +18,7 @@ import (
 
 func TestADamagedCacheFileIsAMiss(t *testing.T) {
 	t.Parallel()
-	server, cache := gittest.New(t), Cache(t.TempDir())
+	server, cache := gittest.NewDaemon(t), Cache(t.TempDir())
 	repo, files := server.Repo(t, "a"), map[string]string{"one": "the first file", "sub/two": "the second"}
 	commit := repo.Commit(t, files)
 	fetchWhole := func() {

@@ -40,11 +40,11 @@ func (f forge) push(entries string) {
 	f.repo.Git(f.t, "-C", f.repo.Bare, "update-ref", "refs/heads/main", commit)
 }
 
-func newForge(t *testing.T) forge { return forge{t, gittest.New(t).Repo(t, "tool")} }
+func newForge(t *testing.T) forge { return forge{t, gittest.NewDaemon(t).Repo(t, "tool")} }
 
 func TestExtractAFolder(t *testing.T) {
 	t.Parallel()
-	repo := gittest.New(t).Repo(t, "tool")
+	repo := gittest.NewDaemon(t).Repo(t, "tool")
 	repo.Commit(t, map[string]string{"tools/a/run": "#!/bin/sh\n", "tools/a/lib/empty": "", "tools/ab/other": "x"})
 	checkout := fetch(t, repo.URL, Request{})
 	dest := filepath.Join(t.TempDir(), "new")

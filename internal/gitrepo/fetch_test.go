@@ -21,7 +21,7 @@ func onEachTransport(t *testing.T, test func(t *testing.T, repo *gittest.Repo, u
 	for _, name := range []string{"git", "http", "local"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			server := gittest.New(t)
+			server := gittest.NewDaemon(t)
 			if name == "http" {
 				server = gittest.NewHTTP(t, "", "")
 			}
@@ -89,7 +89,7 @@ func TestOnlyBranchStandsInForAMissingDefault(t *testing.T) {
 
 func TestHistoryIsFetchedOnlyWhenItMustBe(t *testing.T) {
 	t.Parallel()
-	for _, server := range []*gittest.Server{gittest.New(t), gittest.NewHTTP(t, "", "")} {
+	for _, server := range []*gittest.Server{gittest.NewDaemon(t), gittest.NewHTTP(t, "", "")} {
 		repo := server.Repo(t, "tool")
 		oldest := repo.Commit(t, map[string]string{"big": noise(1, 200*units.KiB)})
 		repo.Git(t, "rm", "big")

@@ -39,7 +39,7 @@ func listen(t *testing.T, serve func(net.Conn)) string {
 
 func TestConnectionDroppedMidway(t *testing.T) {
 	t.Parallel()
-	for _, server := range []*gittest.Server{gittest.New(t), gittest.NewHTTP(t, "", "")} {
+	for _, server := range []*gittest.Server{gittest.NewDaemon(t), gittest.NewHTTP(t, "", "")} {
 		repo := server.Repo(t, "tool")
 		repo.Commit(t, map[string]string{"a": noise(1, 300*units.KiB)})
 		for _, bytes := range []int64{2, 100, 200 * units.KiB} {

@@ -102,7 +102,7 @@ func TestSSH(t *testing.T) {
 	server := serveSSH(t, host, user)
 	_, port, _ := net.SplitHostPort(server)
 	known := knownhosts.Line([]string{server}, host.PublicKey())
-	repo := gittest.New(t).Repo(t, "it's; a tool")
+	repo := gittest.NewDaemon(t).Repo(t, "it's; a tool")
 	old := repo.Commit(t, map[string]string{"a": "1"})
 	repo.Commit(t, map[string]string{"a": "2"})
 	url := "ssh://git@" + server + repo.Bare

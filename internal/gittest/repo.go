@@ -1,6 +1,7 @@
 package gittest
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -22,31 +23,43 @@ type Repo struct {
 // Repo creates an empty repository.
 func (s *Server) Repo(t testing.TB, name string) *Repo {
 	t.Helper()
-	r := &Repo{URL: s.URL + "/" + name + ".git", Dir: t.TempDir(), Bare: filepath.Join(s.root, name+".git"), server: s}
-	r.Git(t, "init", "--quiet", "--template=", "--initial-branch=main", "--bare", r.Bare)
-	r.Git(t, "init", "--quiet", "--template=", "--initial-branch=main")
-	r.Git(t, "remote", "add", "origin", r.URL)
+	return s.RepoAt(t, name, t.TempDir())
+}
+
+// RepoAt is Repo with dir for the work tree. If dir is a work tree already, it
+// keeps its commits and gets the new repository for its origin.
+func (s *Server) RepoAt(t testing.TB, name, dir string) *Repo {
+	t.Helper()
+	r := &Repo{URL: s.URL + "/" + name + ".git", Dir: dir, Bare: filepath.Join(s.root, name+".git"), server: s}
+	initialize(t, r.Bare, "[core]\nbare = true\n")
 	// Pushes go straight to the folder, so that they need no password.
-	r.Git(t, "config", "remote.origin.pushurl", r.Bare)
+	initialize(t, r.gitDir(), fmt.Sprintf(`[remote "origin"]
+url = %q
+pushurl = %q
+fetch = +refs/heads/*:refs/remotes/origin/*
+[branch "main"]
+remote = origin
+merge = refs/heads/main
+`, r.URL, r.Bare))
 	return r
 }
+
+func (r *Repo) gitDir() string { return filepath.Join(r.Dir, ".git") }
 
 // Commit writes files, commits the whole work tree, pushes the current branch
 // and returns the commit. A file that starts with #! is made executable.
 func (r *Repo) Commit(t testing.TB, files map[string]string) string {
 	t.Helper()
 	for name, content := range files {
-		path, perm := filepath.Join(r.Dir, name), os.FileMode(0o644)
+		perm := os.FileMode(0o644)
 		if strings.HasPrefix(content, "#!") {
 			perm = 0o755
 		}
-		require.NoError(t, os.MkdirAll(filepath.Dir(path), 0o755))
-		require.NoError(t, os.WriteFile(path, []byte(content), perm))
+		write(t, filepath.Join(r.Dir, name), content, perm)
 	}
 	r.Git(t, "add", "--all")
 	r.Git(t, "commit", "--quiet", "--allow-empty", "--message=Change files")
-	r.Git(t, "push", "--quiet", "--force", "--set-upstream", "origin", "HEAD")
-	return r.Git(t, "rev-parse", "HEAD")
+	return push(t, r.gitDir(), r.Bare)
 }
 
 // Git runs git in the work tree, and returns its output without the spaces

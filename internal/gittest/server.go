@@ -3,12 +3,16 @@
 package gittest
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"io"
 	"net"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -45,9 +49,44 @@ func newServer(t testing.TB) *Server {
 	return s
 }
 
-// New serves git:// with git daemon. The test owns the port and starts a daemon
-// for each connection, so there is no race for a port and no wait for a start.
+// New serves git://. It gives a request straight to git upload-pack, which saves
+// two processes, and leaves only refusals to git daemon.
 func New(t testing.TB) *Server {
+	t.Helper()
+	return listen(t, (*Server).uploadPack)
+}
+
+// NewDaemon serves git:// with git daemon alone, for tests of the protocol.
+func NewDaemon(t testing.TB) *Server {
+	t.Helper()
+	return listen(t, (*Server).daemon)
+}
+
+// A service returns the git command that answers a client, and may read the request to choose it.
+type service func(s *Server, client *bufio.Reader) (args, env []string)
+
+func (s *Server) daemon(*bufio.Reader) (args, env []string) {
+	return []string{"daemon", "--inetd", "--export-all", "--log-destination=none", "--base-path=" + s.root}, nil
+}
+
+func (s *Server) uploadPack(client *bufio.Reader) (args, env []string) {
+	prefix, _ := client.Peek(4) // the daemon deals with what is not understood here
+	size, _ := strconv.ParseUint(string(prefix), 16, 16)
+	line, _ := client.Peek(int(size))
+	request, parameters, _ := strings.Cut(string(line), "\x00")
+	name, isFetch := strings.CutPrefix(request, string(prefix)+"git-upload-pack /")
+	dir := filepath.Join(s.root, name)
+	if _, err := os.Stat(filepath.Join(dir, "HEAD")); err != nil || !isFetch {
+		return s.daemon(client)
+	}
+	_, _ = client.Discard(len(line))
+	_, protocol, _ := strings.Cut(parameters, "\x00\x00")
+	return []string{"upload-pack", "--strict", dir}, []string{"GIT_PROTOCOL=" + strings.ReplaceAll(protocol, "\x00", ":")}
+}
+
+// listen has the test own the port and start git for each connection, so there
+// is no race for a port and no wait for a start.
+func listen(t testing.TB, choose service) *Server {
 	t.Helper()
 	s := newServer(t)
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
@@ -62,7 +101,7 @@ func New(t testing.TB) *Server {
 			if err != nil {
 				return
 			}
-			running.Go(func() { s.serveDaemon(ctx, conn) })
+			running.Go(func() { s.serve(ctx, conn, choose) })
 		}
 	})
 	t.Cleanup(func() {
@@ -73,22 +112,23 @@ func New(t testing.TB) *Server {
 	return s
 }
 
-func (s *Server) serveDaemon(ctx context.Context, conn net.Conn) {
+func (s *Server) serve(ctx context.Context, conn net.Conn, choose service) {
 	defer conn.Close()
-	// Closing the connection, unlike a signal, also ends the daemon's children.
+	// Closing the connection, unlike a signal, also ends git's children.
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
-	daemon := exec.CommandContext(context.WithoutCancel(ctx), s.git,
-		"daemon", "--inetd", "--export-all", "--log-destination=none", "--base-path="+s.root)
-	daemon.Env, daemon.Stdout = s.env, &packWatcher{to: conn, server: s, drop: func() { conn.Close() }}
-	stdin, err := daemon.StdinPipe()
+	client := bufio.NewReader(conn)
+	args, env := choose(s, client)
+	git := exec.CommandContext(context.WithoutCancel(ctx), s.git, args...)
+	git.Env, git.Stdout = slices.Concat(s.env, env), &packWatcher{to: conn, server: s, drop: func() { conn.Close() }}
+	stdin, err := git.StdinPipe()
 	if err != nil {
 		return
 	}
 	go func() {
-		_, _ = io.Copy(stdin, conn)
+		_, _ = io.Copy(stdin, client)
 		stdin.Close()
 	}()
-	_ = daemon.Run() // the client sees any failure
+	_ = git.Run() // the client sees any failure
 }
 
 // Fetches counts the packs that the server has begun to send. Listing the refs
