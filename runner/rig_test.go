@@ -34,7 +34,7 @@ func TestMain(m *testing.M) {
 		fmt.Fprintln(os.Stderr, host(home, os.Args[1:]))
 		os.Exit(1)
 	}
-	m.Run()
+	gcetest.Overlap(m)
 }
 
 // host is a program that runs a package, for a test to kill.

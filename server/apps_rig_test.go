@@ -25,6 +25,8 @@ const (
 	goodbye    = "PUT /enabled?enabled=0"
 )
 
+func TestMain(m *testing.M) { gcetest.Overlap(m) }
+
 // appRig is a service with one app, which the test changes as the command line would.
 type appRig struct {
 	*servertest.Service

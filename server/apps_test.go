@@ -30,7 +30,7 @@ func TestAppBecomesEnabled(t *testing.T) {
 
 func TestAppFails(t *testing.T) {
 	t.Parallel()
-	const short = 2 * time.Second // and yet enough for a busy machine to get to the step
+	const short = 5 * time.Second // and yet enough for a busy machine to get to the step
 	for _, c := range []struct {
 		word     string
 		options  app.Options
@@ -38,12 +38,12 @@ func TestAppFails(t *testing.T) {
 		progress int
 		reason   string
 	}{
-		{"never-healthy", app.Options{StartTimeout: short}, app.StepHeartbeat, 0, "heartbeat: no good answer within 2s: GET /heartbeat gave 503"},
-		{"delay=1h", app.Options{StartTimeout: short / 20}, app.StepHeartbeat, 0, "heartbeat: no good answer within 100ms"},
+		{"never-healthy", app.Options{StartTimeout: short}, app.StepHeartbeat, 0, "heartbeat: no good answer within 5s: GET /heartbeat gave 503"},
+		{"delay=1h", app.Options{StartTimeout: short / 50}, app.StepHeartbeat, 0, "heartbeat: no good answer within 100ms"},
 		{"no-init=500", app.Options{}, app.StepInit, 0, "init: POST /init gave 500"},
 		{"fail-init", app.Options{}, app.StepInit, 67, "init: failed at 67%: the model cannot be loaded"},
-		{"stall", app.Options{InitTimeout: short}, app.StepInit, 40, "init: stalled at 40% for 2s"},
-		{"wrong-secret", app.Options{InitTimeout: short}, app.StepInit, 0, "init: stalled at 0% for 2s, and calls in its name were refused for a wrong secret"},
+		{"stall", app.Options{InitTimeout: short}, app.StepInit, 40, "init: stalled at 40% for 5s"},
+		{"wrong-secret", app.Options{InitTimeout: short}, app.StepInit, 0, "init: stalled at 0% for 5s, and calls in its name were refused for a wrong secret"},
 		{"refuse", app.Options{}, app.StepEnable, 100, "enable: the app refused: no licence"},
 	} {
 		t.Run(c.word, func(t *testing.T) {
@@ -99,7 +99,7 @@ func TestAppIsRestarted(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			r := startApps(t, app.Options{Heartbeat: 20 * time.Millisecond, Backoff: 250 * time.Millisecond}).add()
+			r := startApps(t, app.Options{Heartbeat: 20 * time.Millisecond, Backoff: 2 * time.Second}).add() // long enough to be seen
 			r.enable()
 			before := r.processes()
 			harm(r)

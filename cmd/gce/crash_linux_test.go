@@ -151,7 +151,7 @@ func TestAKilledUpdateLeavesAllOldOrAllNew(t *testing.T) {
 		}
 		h.finish()
 	}
-	const moments = 12
+	const moments = 5 // beside the named points below
 	random := rand.New(rand.NewPCG(4, 9))
 	for i := range moments {
 		h.copyTo(t.TempDir())

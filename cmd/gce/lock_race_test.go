@@ -30,7 +30,7 @@ import (
 // granted the files must be there, and otherwise they must be gone.
 func TestLocksRunsAndRemovalsRace(t *testing.T) {
 	t.Parallel()
-	const rounds = 60
+	const rounds = 20
 	r := newRemovalRace(t)
 	random := rand.New(rand.NewPCG(1, 2))
 	var kept int

@@ -32,6 +32,8 @@ func scriptCommand(name string, run func(ts *testscript.TestScript, neg bool, ar
 	return name
 }
 
+func TestMain(m *testing.M) { gcetest.Overlap(m) }
+
 type scriptTestKey struct{}
 
 // scriptT returns the subtest that runs a script, for helpers that take one.

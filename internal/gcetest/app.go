@@ -4,21 +4,16 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 )
 
-var testApp = sync.OnceValues(func() (string, error) { return build("internal/gcetest/testapp", "internal/gcetest/testapp") })
-
 // App returns the path of a static app that behaves as its words say; see the
 // testapp folder. Tests share the file, and must not change it.
 func App(t testing.TB) string {
 	t.Helper()
-	program, err := testApp()
-	require.NoError(t, err)
-	return program
+	return Program(t, "internal/gcetest/testapp")
 }
 
 // AppPackage writes a package around a copy of App into the folder dir, as Package does.

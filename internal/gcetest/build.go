@@ -1,6 +1,7 @@
 package gcetest
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -28,18 +29,13 @@ var (
 	goCommand, _ = exec.LookPath("go")
 )
 
-var (
-	puppet = sync.OnceValues(func() (string, error) { return build("internal/gcetest/puppet", "internal/gcetest/puppet") })
-	gce    = sync.OnceValues(func() (string, error) { return build("cmd/gce", ".") })
-)
+var gce = sync.OnceValues(func() (string, error) { return build("cmd/gce", ".") })
 
 // Puppet returns the path of a package program that performs the steps in its
 // arguments; see the puppet folder. Tests share the file, and must not change it.
 func Puppet(t testing.TB) string {
 	t.Helper()
-	program, err := puppet()
-	require.NoError(t, err)
-	return program
+	return Program(t, "internal/gcetest/puppet")
 }
 
 // Gce returns the path of the gce binary, built from this tree without cgo.
@@ -51,15 +47,24 @@ func Gce(t testing.TB) string {
 	return program
 }
 
+var programs sync.Map // for each of Program's folders, the function that builds it once
+
+// Program returns the path of the program in the module's folder pkg, which must
+// import no other. Tests share the file, and must not change it.
+func Program(t testing.TB, pkg string) string {
+	t.Helper()
+	once, _ := programs.LoadOrStore(pkg, sync.OnceValues(func() (string, error) { return build(pkg, pkg) }))
+	program, err := once.(func() (string, error))()
+	require.NoError(t, err)
+	return program
+}
+
 // build brings the module's program pkg up to date in a folder that all test
 // processes share. All that it is made from lies below the folder sources.
 func build(pkg, sources string) (string, error) {
-	root := startDir
-	for !exists(filepath.Join(root, "go.mod")) {
-		if root == filepath.Dir(root) {
-			return "", fmt.Errorf("%s is in no Go module", startDir)
-		}
-		root = filepath.Dir(root)
+	root, err := moduleRoot()
+	if err != nil {
+		return "", err
 	}
 	if err := dependOn(filepath.Join(root, sources)); err != nil {
 		return "", err
@@ -68,11 +73,7 @@ func build(pkg, sources string) (string, error) {
 	if runtime.GOOS == "windows" {
 		name += ".exe"
 	}
-	cache := userCache
-	if cache == "" {
-		cache = os.TempDir()
-	}
-	dir := filepath.Join(cache, "gcetest", fmt.Sprintf("%.8x", sha256.Sum256([]byte(root))), path.Base(pkg))
+	dir := keptDir(root, path.Base(pkg))
 	release, err := filelock.Acquire(filepath.Join(dir, "lock"), filelock.Exclusive)
 	if err != nil {
 		return "", err
@@ -86,6 +87,34 @@ func build(pkg, sources string) (string, error) {
 		return "", fmt.Errorf("go build ./%s: %w\n%s", pkg, err, output)
 	}
 	return program, publish(built, program)
+}
+
+// BuildDir returns a folder for the programs that the test builds itself. It is
+// kept for the test's next run, when `go build` has no need to link them again.
+func BuildDir(t testing.TB) string {
+	t.Helper()
+	root, err := moduleRoot()
+	require.NoError(t, err)
+	dir := keptDir(root, t.Name())
+	release, err := filelock.Acquire(filepath.Join(dir, "lock"), filelock.Exclusive)
+	require.NoError(t, err)
+	t.Cleanup(func() { release() })
+	return dir
+}
+
+func moduleRoot() (string, error) {
+	root := startDir
+	for !exists(filepath.Join(root, "go.mod")) {
+		if root == filepath.Dir(root) {
+			return "", fmt.Errorf("%s is in no Go module", startDir)
+		}
+		root = filepath.Dir(root)
+	}
+	return root, nil
+}
+
+func keptDir(root, name string) string {
+	return filepath.Join(cmp.Or(userCache, os.TempDir()), "gcetest", fmt.Sprintf("%.8x", sha256.Sum256([]byte(root))), name)
 }
 
 // dependOn reads every folder below dir. That is how `go test` learns that a

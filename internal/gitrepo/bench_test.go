@@ -25,6 +25,7 @@ func BenchmarkTwentyRepositories(b *testing.B) {
 		}
 		repos = append(repos, server.Repo(b, fmt.Sprint("tool", r)))
 		repos[r].Commit(b, files)
+		repos[r].Git(b, "-C", repos[r].Bare, "repack", "-ad") // as a host keeps it
 	}
 	b.Run("gce", func(b *testing.B) {
 		for b.Loop() {
@@ -60,8 +61,8 @@ func BenchmarkMemory(b *testing.B) {
 			}
 			repo := gittest.NewDaemon(b).Repo(b, "large")
 			repo.Git(b, "config", "core.compression", "0")
-			repo.Git(b, "-C", repo.Bare, "config", "receive.unpackLimit", "1")
 			repo.Commit(b, files)
+			repo.Git(b, "-C", repo.Bare, "-c", "core.compression=0", "repack", "-ad")
 			for b.Loop() {
 				for unit, url := range map[string]string{"remote-MiB": repo.URL, "local-MiB": repo.Bare} {
 					child := exec.Command(self)

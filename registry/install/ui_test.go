@@ -3,6 +3,7 @@ package install_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -30,27 +31,34 @@ func TestStoppingAtAnyCallChangesNothing(t *testing.T) {
 		require.Equal(t, before, w.state(), prompt)
 	}
 
-	// The cancellation comes one call later each time, until it comes too late.
+	// Each run is cancelled at the first call that has stopped none yet, until there is
+	// no such call. Calls are told apart by what they say, as their number and order vary.
 	stoppedAt := map[string]bool{}
-	for n := 1; ; n++ {
+	for {
 		w.emptyCache()
 		ctx, cancel := context.WithCancel(t.Context())
-		calls := 0
-		_, err := install.Run(ctx, w.reg, updateAll, &user{answer: "dark", on: func(call string) error {
-			if calls++; calls == n {
-				stoppedAt[call] = true
+		u, stop := &user{answer: "dark"}, ""
+		u.on = func(call string) error {
+			if call == "progress" {
+				event := u.events[len(u.events)-1]
+				call = fmt.Sprintln(event.Kind, event.Package, event.URL)
+			}
+			if stop == "" && !stoppedAt[call] {
+				stop, stoppedAt[call] = call, true
 				cancel()
 			}
 			return nil
-		}})
-		if cancel(); calls < n {
+		}
+		_, err := install.Run(ctx, w.reg, updateAll, u)
+		if cancel(); stop == "" {
 			require.NoError(t, err)
+			require.NotEmpty(t, u.events)
 			break
 		}
-		require.ErrorIs(t, err, context.Canceled, "call %d", n)
-		require.Equal(t, before, w.state(), "call %d", n)
+		require.ErrorIs(t, err, context.Canceled, stop)
+		require.Equal(t, before, w.state(), stop)
 	}
-	assert.Subset(t, stoppedAt, map[string]bool{"choose": true, "plan": true, "progress": true})
+	assert.Subset(t, stoppedAt, map[string]bool{"choose": true, "plan": true, "warnings": true})
 	w.has("a 2.0.0", "b 2.0.0", "ink 1.0.0")
 }
 

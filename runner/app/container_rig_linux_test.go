@@ -1,6 +1,7 @@
 package app_test
 
 import (
+	"archive/tar"
 	"encoding/json"
 	"fmt"
 	"net"
@@ -20,6 +21,8 @@ import (
 	"github.com/gce-pkg/gce/internal/home"
 )
 
+func TestMain(m *testing.M) { gcetest.Overlap(m) }
+
 // A dockyard is a home with one app, "boxed", and an image registry of its own
 // on loopback. Every image is named after that registry, so no pull leaves the machine.
 type dockyard struct {
@@ -30,10 +33,12 @@ type dockyard struct {
 	stopRegistry func()
 }
 
+var engineAnswers = sync.OnceValue(func() bool { return exec.Command("docker", "version").Run() == nil })
+
 func newDockyard(t *testing.T) *dockyard {
 	t.Helper()
 	t.Parallel()
-	if err := exec.CommandContext(t.Context(), gcetest.Need(t, "docker"), "version").Run(); err != nil {
+	if gcetest.Need(t, "docker"); !engineAnswers() {
 		gcetest.Missing(t, "no Docker engine answers")
 	}
 	// Unquoted, this path would give --mount another option.
@@ -76,8 +81,8 @@ func accepts(address string) bool {
 
 func (y *dockyard) await(what string, done func() bool) {
 	y.Helper()
-	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(50 * time.Millisecond) {
-		require.True(y, time.Now().Before(deadline), "still waiting until %s", what)
+	for start := time.Now(); !done(); time.Sleep(50*time.Millisecond + time.Since(start)/4) { // each look may start a docker
+		require.Less(y, time.Since(start), time.Minute, "still waiting until %s", what)
 	}
 }
 
@@ -93,34 +98,38 @@ func (y *dockyard) docker(args ...string) string {
 
 func (y *dockyard) image(name string) string { return y.host + "/" + name }
 
-// The last lines of a Dockerfile.
+// Lines of a Dockerfile.
 const (
-	plainImage    = `ENTRYPOINT ["/app"]`
-	checkedImage  = plainImage + "\n" + `HEALTHCHECK --interval=200ms --retries=5 CMD ["/app", "healthcheck"]`
-	stubbornImage = `ENTRYPOINT ["/stubborn", "/app"]`
+	plainImage    = `ENTRYPOINT ["/testapp"]`
+	checkedImage  = plainImage + "\n" + `HEALTHCHECK --interval=200ms --retries=5 CMD ["/testapp", "healthcheck"]`
+	stubbornImage = `ENTRYPOINT ["/stubborn", "/testapp"]`
 )
 
-// build makes an image around the test app, and gives it these names.
+// build makes an image around the test app, and gives it these names. It imports
+// the files, since docker build would make a container for every line.
 func (y *dockyard) build(kind string, names ...string) {
 	y.Helper()
-	dir := y.TempDir()
-	program, err := os.ReadFile(gcetest.App(y))
-	require.NoError(y, err)
-	require.NoError(y, os.WriteFile(filepath.Join(dir, "app"), program, 0o755))
+	programs := []string{gcetest.App(y)}
 	if kind == stubbornImage {
-		cmd := exec.CommandContext(y.Context(), "go", "build", "-buildvcs=false", "-o", dir, "./testdata/stubborn")
-		cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
-		output, err := cmd.CombinedOutput()
-		require.NoError(y, err, "%s", output)
+		programs = append(programs, gcetest.Program(y, "runner/app/testdata/stubborn"))
 	}
+	files, err := os.Create(filepath.Join(y.TempDir(), "files.tar"))
+	require.NoError(y, err)
+	defer files.Close()
+	archive := tar.NewWriter(files)
+	for _, path := range programs {
+		program, err := os.ReadFile(path)
+		require.NoError(y, err)
+		require.NoError(y, archive.WriteHeader(&tar.Header{Name: filepath.Base(path), Mode: 0o755, Size: int64(len(program))}))
+		_, err = archive.Write(program)
+		require.NoError(y, err)
+	}
+	require.NoError(y, archive.Close())
 	// The label marks what is this test's to remove.
-	dockerfile := fmt.Sprintf("FROM scratch\nLABEL gcetest=%s\nCOPY . /\n%s\n", y.host, kind)
-	require.NoError(y, os.WriteFile(filepath.Join(dir, "Dockerfile"), []byte(dockerfile), 0o600))
-	args := []string{"build", "--quiet", "--no-cache", "--force-rm"}
-	for _, name := range names {
-		args = append(args, "--tag", y.image(name))
+	y.docker("import", "--change", "LABEL gcetest="+y.host+"\n"+kind, files.Name(), y.image(names[0]))
+	for _, name := range names[1:] {
+		y.docker("tag", y.image(names[0]), y.image(name))
 	}
-	y.docker(append(args, dir)...)
 }
 
 func (y *dockyard) removeImages() {

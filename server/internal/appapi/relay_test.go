@@ -15,12 +15,16 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/gcetest"
 	"github.com/gce-pkg/gce/internal/home"
 	"github.com/gce-pkg/gce/runner/app"
 	"github.com/gce-pkg/gce/server/internal/access"
 )
 
-const serverTimeout = 200 * time.Millisecond
+// serverTimeout is long enough for a busy machine to reach the relay, which lifts it.
+const serverTimeout = time.Second
+
+func TestMain(m *testing.M) { gcetest.Overlap(m) }
 
 // A line is a relay to a handler, behind a server with short timeouts.
 type line struct {
@@ -89,7 +93,7 @@ func TestAStreamOutlastsTheTimeoutsAndEndsWithItsKey(t *testing.T) {
 		fmt.Fprintln(upload, text)
 		require.True(t, replies.Scan(), replies.Err())
 		assert.Equal(t, text, replies.Text())
-		time.Sleep(2 * serverTimeout)
+		time.Sleep(serverTimeout * 3 / 2)
 	}
 	l.caller.Logout()
 	assert.False(t, replies.Scan())
@@ -119,7 +123,7 @@ func TestAWebsocketEndsWithItsKey(t *testing.T) {
 	})
 	socket, _, err := websocket.Dial(ctx, l.url, nil) //nolint:bodyclose // the library closes it
 	require.NoError(t, err)
-	time.Sleep(2 * serverTimeout)
+	time.Sleep(serverTimeout * 3 / 2)
 	require.NoError(t, socket.Write(ctx, websocket.MessageText, []byte("hi")))
 	_, frame, err := socket.Read(ctx)
 	require.NoError(t, err)
