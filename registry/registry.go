@@ -9,6 +9,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"sync/atomic"
 
 	"github.com/gce-pkg/gce/internal/home"
 	"github.com/gce-pkg/gce/internal/sqlitedb"
@@ -27,6 +28,8 @@ var (
 type Registry struct {
 	home home.Dir
 	db   *sql.DB
+
+	revisionQuery atomic.Pointer[sql.Stmt] // prepared at its first use, and closed with db
 }
 
 // Open opens the home at dir, and creates it if needed. An empty dir means
@@ -54,7 +57,16 @@ func (r *Registry) Home() string { return string(r.home) }
 
 // Revision returns a number that rises with every change, whichever process makes it.
 func (r *Registry) Revision(ctx context.Context) (revision int64, err error) {
-	err = r.db.QueryRowContext(ctx, "SELECT revision FROM home").Scan(&revision)
+	if r.revisionQuery.Load() == nil {
+		query, err := r.db.PrepareContext(ctx, "SELECT revision FROM home")
+		if err != nil {
+			return 0, r.explain(err)
+		}
+		if !r.revisionQuery.CompareAndSwap(nil, query) {
+			defer query.Close()
+		}
+	}
+	err = r.revisionQuery.Load().QueryRowContext(ctx).Scan(&revision)
 	return revision, r.explain(err)
 }
 

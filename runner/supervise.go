@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/beat"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/proc"
 )
@@ -19,7 +20,7 @@ const (
 	// still be on its way: not every client waits for the reply.
 	inTransit = 50 * time.Millisecond
 	// maxPause is the longest time between two looks at an operation's processes.
-	maxPause = 500 * time.Millisecond
+	maxPause = beat.Period
 )
 
 // event is what ends a wait.
@@ -222,7 +223,7 @@ func (w *watch) next(deadline <-chan time.Time, answered <-chan struct{}) event 
 			w.exited, justExited = nil, true
 		case <-o.tree.Stale():
 			_, _ = o.tree.Members() // the next poll tries again
-		case <-time.After(inStep(pause)):
+		case <-time.After(beat.Align(pause)):
 			if o.record.Bound && pause == maxPause {
 				trimLog(o.log.path) // a lasting Runner's packages may never be listed
 			}
@@ -240,13 +241,4 @@ func (w *watch) next(deadline <-chan time.Time, answered <-chan struct{}) event 
 			return eventExited
 		}
 	}
-}
-
-// inStep moves the longest pause to a beat that all operations share, so that
-// this process wakes once for all of them.
-func inStep(pause time.Duration) time.Duration {
-	if pause < maxPause {
-		return pause
-	}
-	return maxPause - time.Duration(time.Now().UnixNano())%maxPause
 }

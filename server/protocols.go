@@ -20,9 +20,11 @@ import (
 
 // protocols returns every route of the service.
 func (s *Server) protocols(ctx context.Context, store *global.Store, options Options) ([]service.Route, error) {
-	if err := keepState(ctx, s.core); err != nil {
+	revised := make(chan struct{}, 1)
+	if err := keepState(ctx, s.core, revised); err != nil {
 		return nil, err
 	}
+	options.Apps.Revised = revised
 	keepApps(s.core, options.Apps)
 	return slices.Concat(
 		epkg.Routes(s.core),
@@ -36,22 +38,18 @@ func (s *Server) protocols(ctx context.Context, store *global.Store, options Opt
 }
 
 // keepState gives the service its state, and has its runs logged.
-func keepState(ctx context.Context, core *service.Service) error {
+func keepState(ctx context.Context, core *service.Service, revised chan<- struct{}) error {
 	core.State = state.New(state.Sources{
 		Boot: core.Boot, Registry: core.Registry, Runner: core.Runner, Operations: core.Operations, Logger: core.Logger,
+		Revised: func() {
+			select {
+			case revised <- struct{}{}:
+			default:
+			}
+		},
 	})
 	core.Operations.Observe(journal.Runs(core.Logger))
-	if err := core.State.Load(ctx); err != nil {
-		return err
-	}
-	core.Go(func() {
-		select {
-		case <-core.Ready:
-			core.State.Watch(core.Life)
-		case <-core.Life.Done():
-		}
-	})
-	return nil
+	return core.State.Load(ctx)
 }
 
 // registryRoutes mounts the embedded registry, which has tokens of its own.

@@ -50,7 +50,7 @@ type Options struct {
 
 	// Runner adjusts how packages are run. The service sets the port.
 	Runner runner.Options
-	// Apps adjusts how apps are kept. The service sets the URL, the Logger and Changed.
+	// Apps adjusts how apps are kept. The service sets the URL, the Logger, Changed and Revised.
 	Apps app.Options
 }
 
@@ -137,7 +137,7 @@ func (s *Server) start(ctx context.Context, reg *registry.Registry, options Opti
 		s.core.Logger.Warn("cannot look for containers that an earlier service has left", "error", err)
 	}
 	close(ready)
-	s.core.Go(s.watchKeys)
+	s.core.Go(func() { watch(s.core) })
 	return nil
 }
 
@@ -171,34 +171,6 @@ func (s *Server) assemble(reg *registry.Registry, options Options, boot int64, r
 		},
 	}
 	s.core.Gate, s.Key = access.NewGate(home.Dir(reg.Home()), options.TokenLifetime)
-}
-
-// watchKeys ends the sockets of a revoked key, even if nobody calls.
-func (s *Server) watchKeys() {
-	const pause = 500 * time.Millisecond
-	for failing := false; ; {
-		select {
-		case <-s.core.Life.Done():
-			return
-		case <-time.After(pause):
-		}
-		err := s.core.Gate.Refresh()
-		if err != nil && !failing {
-			s.core.Logger.Error("no stored key counts until the keys can be read again", "error", err)
-		}
-		failing = err != nil
-	}
-}
-
-func parseOrigins(texts []string) (origins access.Origins, err error) {
-	for _, text := range texts {
-		origin, err := access.ParseOrigin(text)
-		if err != nil {
-			return origins, err
-		}
-		origins.Allowed = append(origins.Allowed, origin)
-	}
-	return origins, nil
 }
 
 func listen(ctx context.Context, number int) (*loopback.Port, error) {

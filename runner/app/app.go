@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/beat"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/loopback"
 	"github.com/gce-pkg/gce/registry"
@@ -48,6 +49,9 @@ type Options struct {
 	Logger *slog.Logger
 	// Changed gets each new status, in order. It must not block, or call the Manager.
 	Changed func(Status)
+	// Revised is for a program that watches Registry.Revision itself, and sends
+	// here when it has risen. Without it, the Manager looks twice a second.
+	Revised <-chan struct{}
 }
 
 // Manager runs the apps of a home. It is safe for concurrent use.
@@ -78,7 +82,6 @@ func NewManager(reg *registry.Registry, r *runner.Runner, options Options) *Mana
 
 // Run follows the registry until ctx is done, and returns once all apps have ended.
 func (m *Manager) Run(ctx context.Context) {
-	const pause = 250 * time.Millisecond
 	keepers := map[string]*keeper{}
 	var work sync.WaitGroup
 	defer m.board.publish(ctx)()
@@ -93,12 +96,16 @@ func (m *Manager) Run(ctx context.Context) {
 		if err != nil && !failing && ctx.Err() == nil {
 			m.options.Logger.Error("cannot read which apps are enabled", "error", err)
 		}
-		failing = err != nil
+		var again <-chan time.Time
+		if failing = err != nil; failing || m.options.Revised == nil {
+			again = beat.Next()
+		}
 		select {
 		case <-ctx.Done():
 			return
 		case <-m.wake:
-		case <-time.After(pause):
+		case <-m.options.Revised:
+		case <-again:
 		}
 	}
 }

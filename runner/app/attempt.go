@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/beat"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/runner"
 )
@@ -188,7 +189,7 @@ func (a *attempt) enable(ctx context.Context) error { return a.in.setEnabled(ctx
 
 func (a *attempt) watch(ctx context.Context) error {
 	for missed := 0; ; {
-		err := sleep(ctx, a.options.Heartbeat)
+		err := sleep(ctx, beat.Align(a.options.Heartbeat))
 		if missed == 0 {
 			a.workedFor = time.Since(a.enabledAt)
 		}

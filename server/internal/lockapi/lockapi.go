@@ -19,15 +19,12 @@ type api struct {
 	methods    map[string]method
 	operations operationTable
 	sessions   sessionTable
-	shown      shownLocks
 }
 
-// Routes returns the protocol's routes, and has locks shown in the service's state.
+// Routes returns the protocol's routes.
 func Routes(s *service.Service) []service.Route {
 	a := &api{Service: s}
 	a.methods = a.methodTable()
-	a.showLocks()
-	s.Go(a.watchLocks)
 	s.Go(a.announceReady)
 	return []service.Route{
 		{Pattern: "POST /jsonrpc", Need: access.Look, Handle: a.post, Early: true},

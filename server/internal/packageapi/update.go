@@ -94,7 +94,7 @@ func (d *dialogue) run(ctx context.Context, targets []target) (*install.Plan, er
 	}
 	plan, err := install.Run(ctx, d.Registry, request, d)
 	// The new versions must show before the announcement goes, or nvalue would flick back.
-	_ = d.State.Refresh(d.Life) // the state's own watch reports a failure
+	_ = d.State.Refresh(d.Life) // the service's watch reports a failure
 	d.announce(nil)
 	if err != nil && ctx.Err() != nil {
 		// Whatever was under way has failed for this reason, in words of its own.

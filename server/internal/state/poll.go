@@ -4,17 +4,13 @@ import (
 	"context"
 	"errors"
 	"sync"
-	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry"
 )
 
-const (
-	pollPause = 250 * time.Millisecond
-	// Folders take turns, so that an idle service costs the same with any number of them.
-	foldersPerPoll = 25
-)
+// Folders take turns, so that an idle service costs the same with any number of them.
+const foldersPerPoll = 25
 
 // poller is what was last seen of the home, which other processes change.
 // Its lock comes before the Table's, and is the one held while files are read.
@@ -22,8 +18,9 @@ type poller struct {
 	mu       sync.Mutex
 	revision int64
 	folders  []*folder
-	turn     int             // the index of the folder that is looked at next
-	waiting  map[string]bool // the OIDs of others' operations that have a timer
+	turn     int                    // the index of the folder that is looked at next
+	waiting  map[string]bool        // the OIDs of others' operations that have a timer
+	locks    map[string][]shownLock // by the key of a name
 }
 
 // Load reads the packages for the first time.
@@ -34,37 +31,31 @@ func (t *Table) Load(ctx context.Context) error {
 	return t.pollPackages(ctx, func(registry.Edit) {})
 }
 
-// Refresh catches up with the packages and operations of the home. It is cheap when they are unchanged.
+// Refresh catches up with the packages, locks and operations of the home.
+// It is cheap when they are unchanged.
 func (t *Table) Refresh(ctx context.Context) error {
 	t.poll.mu.Lock()
 	defer t.poll.mu.Unlock()
 	return errors.Join(t.pollPackages(ctx, t.logEdit), t.pollRuns())
 }
 
-// Watch keeps the table up to date until ctx is done.
-func (t *Table) Watch(ctx context.Context) {
-	ticker := time.NewTicker(pollPause)
-	defer ticker.Stop()
-	for failing := false; ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
-		// A context that can end would cost the database driver a goroutine for each poll.
-		err := t.Refresh(context.WithoutCancel(ctx))
-		if err != nil && !failing {
-			t.from.Logger.Error("clients miss changes until the home can be read again", "error", err)
-		}
-		failing = err != nil
-		t.pollFolders()
-	}
+// Poll is Refresh, and a look at the next few folders. Called on every beat, it
+// keeps the table up to date.
+func (t *Table) Poll(ctx context.Context) error {
+	defer t.pollFolders()
+	return t.Refresh(ctx)
 }
 
 func (t *Table) pollPackages(ctx context.Context, report func(registry.Edit)) error {
 	// The revision is read first: a change between the two reads is then read again, rather than missed.
 	revision, err := t.from.Registry.Revision(ctx)
 	if err != nil || revision == t.poll.revision {
+		return err
+	}
+	if t.from.Revised != nil {
+		t.from.Revised()
+	}
+	if err := t.pollLocks(ctx); err != nil {
 		return err
 	}
 	records, err := t.from.Registry.List(ctx)

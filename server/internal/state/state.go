@@ -24,6 +24,9 @@ type Sources struct {
 	Runner     *runner.Runner
 	Operations *operations.Table
 	Logger     *slog.Logger
+
+	// Revised, if set, is called when the Registry is found changed. It must not block.
+	Revised func()
 }
 
 // Table is the items of a service. It is safe for concurrent use.
@@ -44,7 +47,7 @@ type Table struct {
 }
 
 // New returns a table that follows the service's own operations. The rest comes
-// from Load, and then from Watch.
+// from Load, and then from Poll.
 func New(from Sources) *Table {
 	t := &Table{
 		from: from, items: map[string]*Item{},

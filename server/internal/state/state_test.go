@@ -85,7 +85,7 @@ func TestEveryFolderHasItsTurnAndOnlyATouchedOneIsRead(t *testing.T) {
 	assert.Equal(t, read, second.read)
 }
 
-// An idle service does this four times a second.
+// An idle service does this twice a second.
 func BenchmarkAPollOf1000Packages(b *testing.B) {
 	table := newTable(b, 1000)
 	for b.Loop() {

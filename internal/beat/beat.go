@@ -1,0 +1,22 @@
+// Package beat is the pace of all that gce polls. Waking costs an idle process
+// more than what it then does, so every long wait ends on the same beat.
+package beat
+
+import "time"
+
+// Period is the time between two beats.
+const Period = 500 * time.Millisecond
+
+// Next returns a channel that receives on the next beat.
+func Next() <-chan time.Time { return time.After(Align(Period)) }
+
+// Align shortens a pause that begins now so that it ends on a beat. One that is
+// shorter than the Period stays as it is.
+func Align(pause time.Duration) time.Duration { return alignAt(time.Now(), pause) }
+
+func alignAt(now time.Time, pause time.Duration) time.Duration {
+	if pause < Period {
+		return pause
+	}
+	return now.Add(pause).Truncate(Period).Sub(now)
+}
