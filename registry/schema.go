@@ -10,8 +10,9 @@ import (
 )
 
 var format = sqlitedb.Format{
-	Name: "a gce home's database",
-	ID:   0x67636568, // "gceh"
+	Name:     "a gce home's database",
+	ID:       0x67636568, // "gceh"
+	Viewable: true,
 	Migrations: []string{`
 		CREATE TABLE home (
 			revision INTEGER NOT NULL,

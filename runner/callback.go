@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"os"
 	"strconv"
 
 	"github.com/gce-pkg/gce/internal/textfile"
@@ -12,6 +13,8 @@ import (
 
 // CallbackPath is where packages post their response.
 const CallbackPath = "/epkg/response"
+
+var errTooSlow = errors.New("the response did not arrive in time")
 
 // Callback returns the handler of CallbackPath. It needs no key: the header
 // "oid" is its credential. A web page cannot send that header without a
@@ -72,6 +75,8 @@ func (o *Operation) receive(w http.ResponseWriter, req *http.Request) {
 		refuse(w, http.StatusConflict, "conflict", "the operation has already answered or ended")
 	case errors.Is(err, textfile.ErrTooLarge):
 		refuse(w, http.StatusRequestEntityTooLarge, "too-large", err.Error())
+	case errors.Is(err, errTooSlow):
+		refuse(w, http.StatusRequestTimeout, "too-slow", err.Error())
 	case err != nil:
 		refuse(w, http.StatusBadRequest, "bad-request", err.Error())
 	default:
@@ -87,7 +92,9 @@ func readResponse(req *http.Request) (*Response, error) {
 		return nil, textfile.TooLarge(name, MaxResponseSize)
 	}
 	body, err := textfile.ReadAll(req.Body, name, MaxResponseSize)
-	if err != nil {
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return nil, errTooSlow
+	} else if err != nil {
 		return nil, err
 	}
 	return parseResponse(body)

@@ -76,7 +76,7 @@ func New(reg *registry.Registry, options Options) *Runner {
 		operations: map[string]*Operation{},
 	}
 	r.bin, _ = os.Executable() // where the system cannot tell, GCE_BIN is empty
-	r.server = &http.Server{Handler: r.Callback(), ReadHeaderTimeout: time.Minute}
+	r.server = &http.Server{Handler: r.Callback(), ReadTimeout: time.Minute}
 	// A runtime that keeps its connection open would look like a leftover process.
 	r.server.SetKeepAlivesEnabled(false)
 	r.listen = sync.OnceValues(r.openPort)

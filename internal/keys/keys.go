@@ -79,7 +79,10 @@ func List(dir home.Dir) ([]Key, error) {
 	stored := file{Keys: []Key{}}
 	if err = json.Unmarshal(data, &stored); stored.Version > format {
 		return nil, fault.TooNew(dir.Keys(), stored.Version, format)
-	} else if err != nil {
+	} else if err == nil && stored.Version < 1 {
+		err = errors.New("it has no version")
+	}
+	if err != nil {
 		return nil, fault.Errorf("%s is damaged: %w", dir.Keys(), err).WithHint("restore it, or move it away and add the keys again")
 	}
 	return stored.Keys, nil

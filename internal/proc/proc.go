@@ -87,18 +87,25 @@ const (
 // End asks the processes that members returns to end, and kills those that do
 // not. It keeps looking, since they may fork, and returns once none is left.
 func End(members func() ([]ID, error)) error {
-	began, asked := time.Now(), map[ID]bool{}
+	// Each grace counts from its signal, since on a busy machine one look can outlast both.
+	var askedAt, killedAt time.Time
+	asked := map[ID]bool{}
 	for pause := time.Millisecond; ; pause = min(2*pause, 50*time.Millisecond) {
+		lookedAt := time.Now()
 		ids, err := members()
 		if err != nil || len(ids) == 0 {
 			return err
 		}
-		waited := time.Since(began)
-		if waited > termGrace+killGrace {
+		switch {
+		case askedAt.IsZero():
+			askedAt = time.Now()
+		case killedAt.IsZero() && time.Since(askedAt) > termGrace:
+			killedAt = time.Now()
+		case !killedAt.IsZero() && lookedAt.Sub(killedAt) > killGrace:
 			return fmt.Errorf("cannot end process %d: it belongs to another user, or is stuck in the kernel", ids[0].PID)
 		}
 		for _, id := range ids {
-			if force := waited > termGrace; force || !asked[id] {
+			if force := !killedAt.IsZero(); force || !asked[id] {
 				asked[id] = true
 				id.signal(force)
 			}

@@ -7,6 +7,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 )
 
 // markVariable holds the marks of the groups that a process belongs to.
@@ -18,16 +20,33 @@ type process struct {
 }
 
 // Snapshot is the system's running processes at one time.
-// One serves for any number of groups, in one goroutine.
+// One serves for any number of groups and goroutines.
 type Snapshot struct {
 	processes []process
-	marks     map[int][]string // by PID, read when first needed
+
+	mu    sync.Mutex
+	marks map[int][]string // by PID, read when first needed
 }
 
-// Scan takes a Snapshot.
+// scans lets callers that wait together share a scan. A service that ends
+// hundreds of operations would otherwise read every process hundreds of times.
+var scans struct {
+	sync.Mutex
+	begun atomic.Uint64
+	last  *Snapshot
+	err   error
+}
+
+// Scan returns a Snapshot that was begun after the call.
 func Scan() (*Snapshot, error) {
-	processes, err := listProcesses()
-	return &Snapshot{processes: processes, marks: map[int][]string{}}, err
+	before := scans.begun.Load()
+	scans.Lock()
+	defer scans.Unlock()
+	if scans.begun.CompareAndSwap(before, before+1) {
+		scans.last = &Snapshot{marks: map[int][]string{}}
+		scans.last.processes, scans.err = listProcesses()
+	}
+	return scans.last, scans.err
 }
 
 // Members returns the processes of g: those it knows, those that carry its
@@ -67,6 +86,8 @@ func (s *Snapshot) members(g Group, sessionIsOurs bool) []ID {
 }
 
 func (s *Snapshot) marksOf(pid int) []string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	marks, read := s.marks[pid]
 	if !read {
 		for entry := range bytes.SplitSeq(environment(pid), []byte{0}) {

@@ -25,6 +25,9 @@ type Format struct {
 	ID   int32  // SQLite's application_id, which tells our files from others
 	// Migrations[n] takes a file from version n to n+1. A released one never changes.
 	Migrations []string
+	// Viewable lets a file in a read-only folder be opened for reading. Such a
+	// view misses what another user writes later, so it does not suit a server.
+	Viewable bool
 }
 
 // Open opens or creates the database at path, and migrates it. A file that is
@@ -40,15 +43,34 @@ func Open(ctx context.Context, path string, format Format) (*sql.DB, error) {
 			return nil, err
 		}
 	}
-	db, err := sql.Open("sqlite", dataSource(path))
+	db, err := format.open(ctx, path, "")
+	if format.Viewable && lacksOnlySideFiles(err, path) {
+		db, err = format.open(ctx, path, "&mode=ro&immutable=1")
+	}
+	return db, Explain(err, path)
+}
+
+func (f Format) open(ctx context.Context, path, moreOptions string) (*sql.DB, error) {
+	db, err := sql.Open("sqlite", dataSource(path)+moreOptions)
 	if err != nil {
 		return nil, err
 	}
-	if err := format.migrate(ctx, db, path); err != nil {
+	if err := f.migrate(ctx, db, path); err != nil {
 		db.Close()
-		return nil, Explain(err, path)
+		return nil, err
 	}
 	return db, nil
+}
+
+// lacksOnlySideFiles reports whether SQLite could not create the write-ahead
+// log, which even a reader needs. Without one, the file itself holds every change.
+func lacksOnlySideFiles(err error, path string) bool {
+	cause, ok := errors.AsType[*sqlite.Error](err)
+	if !ok || cause.Code() != sqlite3.SQLITE_READONLY_DIRECTORY && cause.Code() != sqlite3.SQLITE_CANTOPEN {
+		return false
+	}
+	_, err = os.Stat(path + "-wal")
+	return errors.Is(err, os.ErrNotExist)
 }
 
 // create makes an empty file, under the lock that migrations take: closing any

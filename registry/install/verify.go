@@ -44,10 +44,13 @@ func readManifest(dir string) (m manifest, err error) {
 	if err == nil {
 		err = json.Unmarshal(data, &m)
 	}
-	if err != nil {
-		return m, fault.Errorf("the list of its files cannot be read: %w", err)
-	} else if m.Format > manifestFormat {
+	switch {
+	case m.Format > manifestFormat: // before err, as a later format may have other types
 		return m, fault.TooNew(manifestPath(dir), m.Format, manifestFormat)
+	case err != nil:
+		return m, fault.Errorf("the list of its files cannot be read: %w", err)
+	case m.Format < 1:
+		return m, fault.Errorf("the list of its files cannot be read: it has no format")
 	}
 	return m, nil
 }

@@ -1,0 +1,2 @@
+shift 2
+echo core 1.0.0 "$@"

@@ -1,0 +1,2 @@
+shift 2
+echo greeter 1.0.0 "$@"
