@@ -18,7 +18,7 @@ func (a *app) pkgEnable() *cli.Command {
 		ArgsUsage: "NAME",
 		Description: "The app starts now if a service is running, and with every later one.\n" +
 			"Enabling it again gives an app that has failed, or was stopped, another try.",
-		UsageText: "gce pkg enable spellcheck",
+		UsageText: "gce pkg enable docsearch",
 		Flags:     []cli.Flag{jsonFlag()},
 		Action:    withRegistry(func(c *cli.Context, reg *registry.Registry) error { return a.setEnabled(c, reg, true) }),
 	}
@@ -30,7 +30,7 @@ func (a *app) pkgDisable() *cli.Command {
 		Usage:       "End an app, and start it no more",
 		ArgsUsage:   "NAME",
 		Description: "The service tells the app, and then ends it. Its data stays.",
-		UsageText:   "gce pkg disable spellcheck",
+		UsageText:   "gce pkg disable docsearch",
 		Flags:       []cli.Flag{jsonFlag()},
 		Action:      withRegistry(func(c *cli.Context, reg *registry.Registry) error { return a.setEnabled(c, reg, false) }),
 	}

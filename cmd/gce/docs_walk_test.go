@@ -1,0 +1,113 @@
+//go:build unix
+
+package main
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/internal/gcetest"
+)
+
+// A docWalk is what a page takes for granted.
+type docWalk struct {
+	needs        []string          // programs
+	repositories []string          // empty ones, below https://example.com/acme/
+	registry     bool              // whether https://registry.example.com is there, with acme's token in token.txt
+	before       map[string]string // what happens elsewhere, just before a command is first typed
+}
+
+// docRelease publishes a version of a folder, as its author would on another machine.
+const docRelease = `release() (
+	cd "$1" && export GCE_REGISTRY=https://registry.example.com GCE_TOKEN=$(cat "$WORK/token.txt") GCE_HOME=$WORK/.author &&
+	repo=https://example.com/acme/${1##*/} &&
+	sed -i.old -e "s|\"repo\": \"[^\"]*|\"repo\": \"$repo|" -e "s|\"version\": \"[^\"]*\",|\"version\": \"$2\", $3|" Headerfile.json &&
+	rm Headerfile.json.old && git init -q && git add . && git commit -qm "$2" && git push -q "$repo" main && gce pkg publish
+)
+`
+
+var docWalks = map[string]docWalk{
+	"README.md": {needs: []string{"python3", "node"}},
+	"docs/users.md": {
+		needs: []string{"python3"}, repositories: []string{"wordfind", "greeter", "fmt-core"}, registry: true,
+		before: map[string]string{
+			"gce registry add acme https://registry.example.com": docRelease + `release examples/wordfind 1.0.0 &&
+				gce pkg new fmt-core --lang python && release fmt-core 1.2.0 &&
+				gce pkg new greeter --lang python && release greeter 1.0.0 '"dependencies": {"fmt-core": "^1.2"},` +
+				`"variants": [{"variant": {"theme": "dark"}}, {"variant": {"theme": "light"}}],' &&
+				echo 'TODO: water the plants' > notes/monday.txt`,
+			"gce pkg update": "release examples/wordfind 1.1.0",
+		},
+	},
+	"docs/authors.md": {
+		needs: []string{"python3"}, repositories: []string{"greeter"}, registry: true,
+		before: map[string]string{
+			"git init -b main": `sed -i.old 's|"repo": "|&https://example.com/acme/greeter|' Headerfile.json && rm *.old`,
+		},
+	},
+	"docs/frontends.md": {needs: []string{"python3", "curl"}},
+	"docs/operators.md": {
+		needs: []string{"curl"}, repositories: []string{"wordfind"},
+		before: map[string]string{
+			"gce registry transfer wordfind tools": strings.Replace(docRelease, "https://registry.example.com", "http://127.0.0.1:7421", 1) +
+				"release examples/wordfind 1.0.0",
+		},
+	},
+}
+
+// TestDocsWalkThroughs types each page's console blocks into one shell, in a fresh home.
+// A command must succeed, unless the page shows its error, and must print what the page shows, if anything.
+func TestDocsWalkThroughs(t *testing.T) {
+	t.Parallel()
+	for _, page := range docPages(t) {
+		var commands []docCommand
+		for _, block := range page.blocks {
+			for _, command := range block.commands() {
+				if block.language == "console" || len(command.shown) > 0 {
+					commands = append(commands, command)
+				}
+			}
+		}
+		walk, listed := docWalks[page.name]
+		if !listed && len(commands) == 0 {
+			continue
+		}
+		t.Run(page.name, func(t *testing.T) {
+			t.Parallel()
+			require.NotEmpty(t, commands)
+			for _, program := range walk.needs {
+				gcetest.Need(t, program)
+			}
+			sh, typed := newDocShell(t, walk), map[string]bool{}
+			for _, command := range commands {
+				if script := walk.before[command.line]; script != "" && !typed[command.line] {
+					sh.must(script)
+				}
+				typed[command.line] = true
+				output, ok := sh.run(command.line)
+				shown := strings.Join(command.shown, "\n")
+				require.Equal(t, !strings.HasPrefix(shown, "gce: "), ok, "$ %s\n%s", command.line, output)
+				assert.True(t, shown == "" || docShows(shown, output), "$ %s\n%s\nbut the page shows\n%s", command.line, output, shown)
+			}
+		})
+	}
+}
+
+// docShows reports whether shown is the output, with "…" for any text. A page may
+// break long lines, so spaces do not count, nor does the note that a slow machine adds.
+func docShows(shown, output string) bool {
+	squeeze := func(text string) string { return strings.Join(strings.Fields(text), "") }
+	output = regexp.MustCompile(`(?m)^note: waiting for .*$`).ReplaceAllString(output, "")
+	pattern := strings.ReplaceAll(regexp.QuoteMeta(squeeze(shown)), "…", ".*")
+	return regexp.MustCompile("^" + pattern + "$").MatchString(squeeze(output))
+}
+
+func TestDocsOutputIsComparedWhole(t *testing.T) {
+	assert.True(t, docShows("{\"oid\":\"…\",\n \"ok\":true}", `{"oid":"5f0c","ok":true}`))
+	assert.False(t, docShows("added a 1.0.0", "added a 1.0.0\nwarning: a is broken"))
+	assert.False(t, docShows("added a 1.0.0", "added a 1x0x0"))
+}
