@@ -5,17 +5,13 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
-	"encoding/json"
-	"errors"
-	"io/fs"
-	"os"
 	"slices"
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/filelock"
 	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/jsonfile"
 )
 
 const format = 1
@@ -63,27 +59,20 @@ func Hash(secret string) string {
 	return hex.EncodeToString(sum[:])
 }
 
-type file struct {
+type content struct {
 	Version int   `json:"version"`
 	Keys    []Key `json:"keys"`
 }
 
+func file(dir home.Dir) jsonfile.File {
+	return jsonfile.File{Path: dir.Keys(), Format: format, Remedy: "restore it, or move it away and add the keys again"}
+}
+
 // List returns a home's keys, oldest first.
 func List(dir home.Dir) ([]Key, error) {
-	data, err := os.ReadFile(dir.Keys())
-	if errors.Is(err, fs.ErrNotExist) {
-		return []Key{}, nil
-	} else if err != nil {
+	stored := content{Keys: []Key{}}
+	if err := file(dir).Read(&stored); err != nil {
 		return nil, err
-	}
-	stored := file{Keys: []Key{}}
-	if err = json.Unmarshal(data, &stored); stored.Version > format {
-		return nil, fault.TooNew(dir.Keys(), stored.Version, format)
-	} else if err == nil && stored.Version < 1 {
-		err = errors.New("it has no version")
-	}
-	if err != nil {
-		return nil, fault.Errorf("%s is damaged: %w", dir.Keys(), err).WithHint("restore it, or move it away and add the keys again")
 	}
 	return stored.Keys, nil
 }
@@ -129,21 +118,11 @@ func index(all []Key, name string) int {
 }
 
 func change(dir home.Dir, edit func([]Key) ([]Key, error)) error {
-	release, err := filelock.Acquire(dir.Keys()+".lock", filelock.Exclusive)
-	if err != nil {
-		return err
-	}
-	defer release()
-	all, err := List(dir)
-	if err != nil {
-		return err
-	}
-	if all, err = edit(all); err != nil {
-		return err
-	}
-	data, err := json.MarshalIndent(file{format, all}, "", "  ")
-	if err != nil {
-		return err
-	}
-	return home.Replace(dir.Keys(), append(data, '\n'))
+	return file(dir).Change(func() (any, error) {
+		all, err := List(dir)
+		if err == nil {
+			all, err = edit(all)
+		}
+		return content{format, all}, err
+	})
 }

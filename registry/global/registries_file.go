@@ -1,24 +1,15 @@
 package global
 
 import (
-	"encoding/json"
-	"errors"
-	"io/fs"
-	"os"
 	"slices"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/filelock"
 	homedir "github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/textfile"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/jsonfile"
 )
 
-const (
-	listFormat  = 1
-	maxListSize = units.MiB
-)
+const listFormat = 1
 
 // listFile is the content of registries.json.
 type listFile struct {
@@ -32,34 +23,24 @@ type listEntry struct {
 	Token string `json:"token,omitempty"`
 }
 
-func listPath(home string) string { return homedir.Dir(home).Registries() }
+func listOf(home string) jsonfile.File {
+	return jsonfile.File{
+		Path: homedir.Dir(home).Registries(), Format: listFormat,
+		Remedy: "mend it, or delete it and add your registries again",
+	}
+}
 
 // ListedRegistries returns a home's list, whatever the environment says.
 func ListedRegistries(home string) (Registries, error) {
-	path := listPath(home)
-	data, err := textfile.ReadBytes(path, maxListSize)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
-	damaged := func(cause error) error {
-		return fault.Errorf("%s is damaged: %v", path, cause).WithHint("mend it, or delete it and add your registries again")
-	}
 	var file listFile
-	err = json.Unmarshal([]byte(textfile.Decode(data)), &file)
-	switch {
-	case file.Version > listFormat: // before err, as a later format may have other types
-		return nil, fault.TooNew(path, file.Version, listFormat)
-	case err != nil:
-		return nil, damaged(err)
-	case file.Version < 1:
-		return nil, damaged(errors.New("it has no version"))
+	err := listOf(home).Read(&file)
+	if err != nil {
+		return nil, err
 	}
 	rs := make(Registries, len(file.Registries))
 	for i, entry := range file.Registries {
 		if rs[i], err = entry.client(); err != nil {
-			return nil, damaged(err)
+			return nil, listOf(home).Damaged(err)
 		}
 	}
 	return rs, nil
@@ -133,30 +114,19 @@ func (rs Registries) without(c *Client) Registries {
 	return slices.DeleteFunc(slices.Clone(rs), func(other *Client) bool { return other == c })
 }
 
-// changeList rewrites the list under a lock. Readers need none, as the file is replaced whole.
 func changeList(home string, change func(Registries) (Registries, error)) error {
-	if err := os.MkdirAll(home, homedir.DirMode); err != nil {
-		return err
-	}
-	release, err := filelock.Acquire(listPath(home)+".lock", filelock.Exclusive)
-	if err != nil {
-		return err
-	}
-	defer release()
-	rs, err := ListedRegistries(home)
-	if err != nil {
-		return err
-	}
-	if rs, err = change(rs); err != nil {
-		return err
-	}
-	file := listFile{Version: listFormat, Registries: make([]listEntry, len(rs))}
-	for i, c := range rs {
-		file.Registries[i] = listEntry{Name: c.Name, URL: c.URL(), Token: c.token}
-	}
-	data, err := json.MarshalIndent(file, "", "  ")
-	if err != nil {
-		return err
-	}
-	return homedir.Replace(listPath(home), append(data, '\n'))
+	return listOf(home).Change(func() (any, error) {
+		rs, err := ListedRegistries(home)
+		if err != nil {
+			return nil, err
+		}
+		if rs, err = change(rs); err != nil {
+			return nil, err
+		}
+		file := listFile{Version: listFormat, Registries: make([]listEntry, len(rs))}
+		for i, c := range rs {
+			file.Registries[i] = listEntry{Name: c.Name, URL: c.URL(), Token: c.token}
+		}
+		return file, nil
+	})
 }
