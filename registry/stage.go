@@ -10,6 +10,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/filelock"
+	"github.com/gce-pkg/gce/internal/flush"
 	"github.com/gce-pkg/gce/internal/home"
 )
 
@@ -81,7 +82,7 @@ func (s *Stage) place(edits []Edit) error {
 			return err
 		}
 	}
-	return home.SyncDir(filepath.Dir(s.dir))
+	return flush.Dir(filepath.Dir(s.dir))
 }
 
 func slotName(dir string) string { return filepath.Base(filepath.Dir(dir)) }

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/flush"
 	"github.com/gce-pkg/gce/internal/home"
 	"github.com/gce-pkg/gce/internal/instance"
 )
@@ -33,7 +34,7 @@ func Claim(dir home.Dir) (Owner, error) {
 	if err != nil {
 		return Owner{}, err
 	}
-	return owner, errors.Join(note.Close(), home.SyncDir(string(dir))) // a container outlasts a power cut, if stopped
+	return owner, errors.Join(note.Close(), flush.Dir(string(dir))) // a container outlasts a power cut, if stopped
 }
 
 // service returns the home's running service, or its last.

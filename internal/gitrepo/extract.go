@@ -29,7 +29,7 @@ type File struct {
 // Extract writes a folder of the commit ("" for all of it) to dest, which is
 // empty or does not exist yet, and returns the files in order of path. Paths and
 // links are checked before anything is written. If writing fails, dest is the
-// caller's to remove. Nothing is durable until Sync.
+// caller's to remove. Nothing is durable until it is flushed.
 func (c *Checkout) Extract(ctx context.Context, subfolder, dest string) ([]File, error) {
 	files, err := c.extract(ctx, subfolder, dest)
 	return files, explain(ctx, c.address, err)

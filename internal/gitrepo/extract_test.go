@@ -57,8 +57,6 @@ func TestExtractAFolder(t *testing.T) {
 	info, err := os.Stat(filepath.Join(dest, "run"))
 	require.NoError(t, err)
 	assert.Equal(t, files[1].Executable, info.Mode()&0o100 != 0)
-	assert.NoError(t, Sync(dest))
-	assert.Error(t, Sync(dest+"-gone"))
 
 	_, err = checkout.Extract(t.Context(), "", dest)
 	assert.ErrorContains(t, err, "not empty")

@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/gce-pkg/gce/internal/flush"
 )
 
 // A home holds logs and secrets, so it is for its user alone.
@@ -66,6 +68,7 @@ func Replace(path string, data []byte) error {
 	}
 	if err != nil {
 		_ = os.Remove(draft) // the first failure is the one to report
+		return err
 	}
-	return err
+	return flush.Dir(filepath.Dir(path)) // or a power cut could bring a revoked key back
 }

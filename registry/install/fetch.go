@@ -12,6 +12,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/flush"
 	"github.com/gce-pkg/gce/internal/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 )
@@ -58,7 +59,7 @@ func (f *fetcher) finish() (*registry.Stage, error) {
 	if f.stage == nil {
 		return nil, nil //nolint:nilnil // a Change takes nil for no stage
 	}
-	return f.stage, gitrepo.Sync(f.stage.Scratch())
+	return f.stage, flush.Tree(f.stage.Scratch())
 }
 
 func (f *fetcher) close() {

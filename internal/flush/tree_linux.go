@@ -1,4 +1,4 @@
-package gitrepo
+package flush
 
 import (
 	"os"
@@ -10,15 +10,15 @@ import (
 // is one call, but it also waits for all that other programs have written.
 const manyFiles = 256
 
-// Sync makes everything under dir durable. It may flush dir's whole file system,
+// Tree makes everything under dir durable. It may flush dir's whole file system,
 // so call it once for a folder that holds several trees.
-func Sync(dir string) error {
-	items, err := flushables(dir, manyFiles)
+func Tree(dir string) error {
+	items, err := list(dir, manyFiles)
 	if err != nil {
 		return err
 	}
 	if len(items) < manyFiles {
-		return flushAll(items)
+		return all(items)
 	}
 	folder, err := os.Open(dir)
 	if err != nil {
@@ -28,11 +28,5 @@ func Sync(dir string) error {
 	return os.NewSyscallError("syncfs", unix.Syncfs(int(folder.Fd())))
 }
 
-func flush(path string, _ bool) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	return file.Sync()
-}
+// file makes no difference between a file and a folder here.
+func file(path string, _ bool) error { return Dir(path) }

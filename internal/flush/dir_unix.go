@@ -1,11 +1,11 @@
 //go:build unix
 
-package home
+package flush
 
 import "os"
 
-// SyncDir makes a folder's list of files durable, as after a rename.
-func SyncDir(path string) error {
+// Dir makes a folder's list of files durable, as after a rename.
+func Dir(path string) error {
 	dir, err := os.Open(path)
 	if err != nil {
 		return err

@@ -1,0 +1,39 @@
+// Package flush makes files outlast a power cut, in the cheapest way that each system has.
+package flush
+
+import (
+	"io/fs"
+	"path/filepath"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// An item is a file or a folder. A link is flushed with its folder.
+type item struct {
+	path     string
+	isFolder bool
+}
+
+// list returns dir and what is under it, up to limit items.
+func list(dir string, limit int) (items []item, err error) {
+	err = filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+		if len(items) == limit {
+			return fs.SkipAll
+		}
+		if err == nil && (entry.IsDir() || entry.Type().IsRegular()) {
+			items = append(items, item{path, entry.IsDir()})
+		}
+		return err
+	})
+	return items, err
+}
+
+// all flushes many at a time, which lets the file system combine the writes.
+func all(items []item) error {
+	var group errgroup.Group
+	group.SetLimit(16)
+	for _, it := range items {
+		group.Go(func() error { return file(it.path, it.isFolder) })
+	}
+	return group.Wait()
+}
