@@ -23,14 +23,14 @@ type detail struct {
 	Registry origin
 }
 
-func (s *site) detail(r *http.Request) (page, error) {
+func (h *handler) detail(r *http.Request) (page, error) {
 	name := r.PathValue("name")
 	if errors.Is(headerfile.CheckName(name), headerfile.ErrBadName) {
 		return noSuchPage(), nil
 	}
-	pkg, err := s.store.Package(r.Context(), name)
+	pkg, err := h.store.Package(r.Context(), name)
 	if errors.Is(err, global.ErrNotFound) {
-		return s.noSuchPackage(r, name)
+		return h.noSuchPackage(r, name)
 	}
 	if err != nil {
 		return page{}, err

@@ -18,13 +18,13 @@ type listing struct {
 	Registry    origin
 }
 
-func (s *site) list(r *http.Request) (page, error) {
+func (h *handler) list(r *http.Request) (page, error) {
 	query := global.Query{
 		Text:   strings.TrimSpace(r.URL.Query().Get("q")),
 		Cursor: r.URL.Query().Get("cursor"),
 		Limit:  pageSize,
 	}
-	found, err := s.store.Search(r.Context(), query)
+	found, err := h.store.Search(r.Context(), query)
 	if err != nil {
 		return page{}, err
 	}
@@ -38,7 +38,7 @@ func (s *site) list(r *http.Request) (page, error) {
 	title := "Search for " + query.Text
 	if query.Text == "" {
 		title = "Packages"
-		if l.Total, err = s.store.Count(r.Context()); err != nil {
+		if l.Total, err = h.store.Count(r.Context()); err != nil {
 			return page{}, err
 		}
 	}

@@ -8,19 +8,16 @@ package pages
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
 	"embed"
 	"errors"
-	"fmt"
 	"html/template"
-	"io/fs"
 	"net/http"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/gce-pkg/gce/internal/safetext"
 	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/server/internal/site"
 )
 
 const policy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; " +
@@ -29,7 +26,7 @@ const policy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src
 //go:embed assets templates
 var files embed.FS
 
-type site struct {
+type handler struct {
 	store     *global.Store
 	templates func() (*template.Template, error)
 }
@@ -37,12 +34,12 @@ type site struct {
 // New returns the handler of /packages and all below it. The cause of a page
 // that fails goes to the ErrorLog of the http.Server.
 func New(store *global.Store) http.Handler {
-	s := &site{store: store, templates: sync.OnceValues(parseTemplates)}
+	h := &handler{store: store, templates: sync.OnceValues(parseTemplates)}
 	mux := http.NewServeMux()
-	mux.Handle("GET /packages", s.serve(s.list))
-	mux.Handle("GET /packages/{name}", s.serve(s.detail))
-	mux.HandleFunc("GET /packages/-/{file}", s.asset)
-	mux.HandleFunc("GET /packages/", s.stray)
+	mux.Handle("GET /packages", h.serve(h.list))
+	mux.Handle("GET /packages/{name}", h.serve(h.detail))
+	mux.HandleFunc("GET /packages/-/{file}", h.asset)
+	mux.HandleFunc("GET /packages/", h.stray)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Security-Policy", policy)
 		w.Header().Set("X-Content-Type-Options", "nosniff")
@@ -74,19 +71,19 @@ type page struct {
 }
 
 // serve answers with the page that build returns, or one about its error.
-func (s *site) serve(build func(*http.Request) (page, error)) http.HandlerFunc {
+func (h *handler) serve(build func(*http.Request) (page, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		p, err := build(r)
 		if err != nil {
 			p = failure(r, err)
 		}
-		s.render(w, r, p)
+		h.render(w, r, p)
 	}
 }
 
-func (s *site) render(w http.ResponseWriter, r *http.Request, p page) {
+func (h *handler) render(w http.ResponseWriter, r *http.Request, p page) {
 	var body bytes.Buffer
-	templates, err := s.templates()
+	templates, err := h.templates()
 	if err == nil {
 		err = templates.ExecuteTemplate(&body, p.template, p)
 	}
@@ -95,41 +92,28 @@ func (s *site) render(w http.ResponseWriter, r *http.Request, p page) {
 		http.Error(w, "cannot render this page", http.StatusInternalServerError)
 		return
 	}
-	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	if p.status == http.StatusOK {
 		w.Header().Add("Vary", forwardedProto)
-		sendTagged(w, r, body.Bytes())
+		site.SendPage(w, r, body.Bytes())
 		return
 	}
 	if p.status == http.StatusServiceUnavailable {
 		w.Header().Set("Retry-After", "5")
 	}
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Cache-Control", "no-store")
 	w.WriteHeader(p.status)
 	_, _ = body.WriteTo(w) // fails only when the reader has left
 }
 
-func (s *site) asset(w http.ResponseWriter, r *http.Request) {
-	name := r.PathValue("file")
-	content, err := fs.ReadFile(files, "assets/"+name)
-	if err != nil {
-		s.render(w, r, noSuchPage())
-		return
+func (h *handler) asset(w http.ResponseWriter, r *http.Request) {
+	if !site.SendAsset(w, r, files, r.PathValue("file")) {
+		h.render(w, r, noSuchPage())
 	}
-	// The system's own table of types is not to be trusted: Windows may call a script plain text.
-	switch {
-	case strings.HasSuffix(name, ".css"):
-		w.Header().Set("Content-Type", "text/css; charset=utf-8")
-	case strings.HasSuffix(name, ".js"):
-		w.Header().Set("Content-Type", "text/javascript; charset=utf-8")
-	case strings.HasSuffix(name, ".svg"):
-		w.Header().Set("Content-Type", "image/svg+xml")
-	}
-	sendTagged(w, r, content)
 }
 
 // stray answers for an address that no page has, forgiving a final slash.
-func (s *site) stray(w http.ResponseWriter, r *http.Request) {
+func (h *handler) stray(w http.ResponseWriter, r *http.Request) {
 	if path, ok := strings.CutSuffix(r.URL.EscapedPath(), "/"); ok {
 		if r.URL.RawQuery != "" {
 			path += "?" + r.URL.RawQuery
@@ -137,16 +121,7 @@ func (s *site) stray(w http.ResponseWriter, r *http.Request) {
 		http.Redirect(w, r, path, http.StatusMovedPermanently)
 		return
 	}
-	s.render(w, r, noSuchPage())
-}
-
-// sendTagged lets a browser keep body, but makes it ask each time whether it
-// still holds: a yank or a takedown must show at once.
-func sendTagged(w http.ResponseWriter, r *http.Request, body []byte) {
-	sum := sha256.Sum256(body)
-	w.Header().Set("ETag", fmt.Sprintf(`"%x"`, sum[:16]))
-	w.Header().Set("Cache-Control", "no-cache")
-	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(body))
+	h.render(w, r, noSuchPage())
 }
 
 func logError(r *http.Request, err error) {

@@ -28,8 +28,8 @@ func noSuchPage() page {
 		page("There is no page here")
 }
 
-func (s *site) noSuchPackage(r *http.Request, name string) (page, error) {
-	near, err := s.store.Search(r.Context(), global.Query{Text: name, Limit: 5})
+func (h *handler) noSuchPackage(r *http.Request, name string) (page, error) {
+	near, err := h.store.Search(r.Context(), global.Query{Text: name, Limit: 5})
 	if err != nil {
 		return page{}, err
 	}
