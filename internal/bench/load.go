@@ -70,6 +70,14 @@ func (c *connection) exchange(request, rest string) ([]byte, error) {
 
 // getAll requests every path once, over a number of connections at a time.
 func (s *server) getAll(ctx context.Context, connections int, paths []string) error {
+	return s.spread(ctx, connections, len(paths), func(c *connection, i int) error {
+		_, err := c.get(paths[i])
+		return err
+	})
+}
+
+// spread shares count calls of do among a number of connections.
+func (s *server) spread(ctx context.Context, connections, count int, do func(c *connection, i int) error) error {
 	group, ctx := errgroup.WithContext(ctx)
 	for first := range connections {
 		group.Go(func() error {
@@ -78,12 +86,10 @@ func (s *server) getAll(ctx context.Context, connections int, paths []string) er
 				return err
 			}
 			defer c.Close()
-			for i := first; i < len(paths); i += connections {
-				if _, err := c.get(paths[i]); err != nil {
-					return err
-				}
+			for i := first; i < count && err == nil; i += connections {
+				err = do(c, i)
 			}
-			return nil
+			return err
 		})
 	}
 	return group.Wait()

@@ -25,9 +25,7 @@ import (
 // returns the figures that it has along with the error.
 type suite func(context.Context, *lab) ([]figure, error)
 
-var suites = map[string]suite{
-	"run": runSuite,
-}
+var suites = map[string]suite{}
 
 func main() {
 	known := slices.Sorted(maps.Keys(suites))

@@ -17,6 +17,8 @@ import (
 	"github.com/gce-pkg/gce/registry/install"
 )
 
+func init() { suites["run"] = runSuite }
+
 // runSuite measures what `gce pkg run` costs on top of the package itself.
 func runSuite(ctx context.Context, l *lab) ([]figure, error) {
 	const warmUp, rounds, memoryRuns = 5, 100, 10

@@ -13,7 +13,6 @@ import (
 
 func init() {
 	suites["service"] = serviceSuite{rounds: 1000, subscribers: 500, runs: 50_000, idleSeconds: 20}.measure
-	suites["service-short"] = serviceSuite{rounds: 200, subscribers: 500, runs: 6000, idleSeconds: 5}.measure
 }
 
 // serviceSuite measures what a run costs through `gce serve`, and whether the service lasts.

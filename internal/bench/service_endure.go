@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 )
 
 // idle measures the processor time that long-running operations cost a service that nobody calls.
@@ -42,9 +40,10 @@ func (s serviceSuite) idle(ctx context.Context, _ *lab, service *server) ([]figu
 
 // endure compares the service after all the runs with the service after half of them.
 func (s serviceSuite) endure(ctx context.Context, l *lab, service *server) ([]figure, error) {
+	const connections = 4
 	var uses [2]usage
 	for i := range uses {
-		err := service.runMany(ctx, s.runs/2)
+		err := service.spread(ctx, connections, s.runs/2, func(c *connection, _ int) error { return c.runAnswer(service.Key) })
 		if err == nil {
 			uses[i], err = service.usage(l.home)
 		}
@@ -64,25 +63,6 @@ func (s serviceSuite) endure(ctx context.Context, l *lab, service *server) ([]fi
 		number("Growth of the home's files in the second half", all.files-half.files).atMost(150),
 		number("Zombies", all.zombies).atMost(0),
 	}, err
-}
-
-func (s *server) runMany(ctx context.Context, runs int) error {
-	const connections = 4
-	group, ctx := errgroup.WithContext(ctx)
-	for first := range connections {
-		group.Go(func() error {
-			c, err := s.connect(ctx)
-			if err != nil {
-				return err
-			}
-			defer c.Close()
-			for i := first; i < runs && err == nil; i += connections {
-				err = c.runAnswer(s.Key)
-			}
-			return err
-		})
-	}
-	return group.Wait()
 }
 
 // usage is what a service and its home hold.
