@@ -67,8 +67,8 @@ func (d *document) readValue(decoder *json.Decoder, depth int) (any, error) {
 	if _, opens := token.(json.Delim); err != nil || !opens {
 		return token, err
 	}
-	if depth == MaxDepth {
-		d.failAt(offset, fmt.Sprintf("nested more than %d deep", MaxDepth), "flatten it")
+	if depth == maxDepth {
+		d.failAt(offset, fmt.Sprintf("nested more than %d deep", maxDepth), "flatten it")
 		return nil, errRefused
 	}
 	var value any

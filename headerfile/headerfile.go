@@ -20,7 +20,7 @@ const FileName = "Headerfile.json"
 // Limits on a Headerfile.
 const (
 	MaxSize  = 256 * units.KiB
-	MaxDepth = 32
+	maxDepth = 32
 )
 
 // Headerfile is a checked Headerfile.json. Get one from Parse or Load, and do

@@ -170,8 +170,8 @@ func TestLimits(t *testing.T) {
 	nested := func(depth int) string {
 		return with(`"x": ` + strings.Repeat("[", depth-1) + strings.Repeat("]", depth-1))
 	}
-	parse(t, nested(headerfile.MaxDepth))
-	for _, depth := range []int{headerfile.MaxDepth + 1, 100_000} {
+	parse(t, nested(32))
+	for _, depth := range []int{33, 100_000} {
 		assert.Equal(t, []string{"12:51: nested more than 32 deep"}, lines(failure(t, nested(depth))))
 	}
 

@@ -55,9 +55,9 @@ func TestBoundRunnerTrimsALogThatNobodyLooksAt(t *testing.T) {
 	r.options.Bound = true
 	op := r.start("open", "sleep")
 	r.result(op)
-	require.NoError(t, os.Truncate(op.log.path, MaxLogSize+1))
+	require.NoError(t, os.Truncate(op.log.path, maxLogSize+1))
 	require.Eventually(t, func() bool {
 		info, err := os.Stat(op.log.path)
-		return err == nil && info.Size() < MaxLogSize
+		return err == nil && info.Size() < maxLogSize
 	}, patience, poll)
 }

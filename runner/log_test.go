@@ -52,20 +52,20 @@ func TestALogIsTrimmedUnderItsWriter(t *testing.T) {
 	r := newRig(t)
 	op := r.start("open", "await="+r.file("go"), "out=last")
 	r.answer(op)
-	require.NoError(t, os.WriteFile(op.log.path, []byte(strings.Repeat("a line\n", MaxLogSize/6)), 0o600))
+	require.NoError(t, os.WriteFile(op.log.path, []byte(strings.Repeat("a line\n", maxLogSize/6)), 0o600))
 	r.processes()
 	require.NoError(t, os.WriteFile(r.file("go"), nil, 0o600))
 	r.output(op)
 
 	text, err := os.ReadFile(op.log.path)
 	require.NoError(t, err)
-	assert.InDelta(t, MaxLogSize/2, len(text), 100)
+	assert.InDelta(t, maxLogSize/2, len(text), 100)
 	assert.Equal(t, trimNotice+"last\n", strings.ReplaceAll(string(text), "a line\n", ""))
 }
 
 func TestTrimmingKeepsTheEndOfOneLongLine(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a.log")
-	require.NoError(t, os.WriteFile(path, []byte(strings.Repeat("x", MaxLogSize)+"end\n"), 0o600))
+	require.NoError(t, os.WriteFile(path, []byte(strings.Repeat("x", maxLogSize)+"end\n"), 0o600))
 	trimLog(path)
 	assert.Equal(t, "xend\n", string(readEnd(path, 5)))
 }
@@ -84,7 +84,7 @@ func TestOldLogsArePruned(t *testing.T) {
 		require.NoError(t, os.WriteFile(path(i), nil, 0o600))
 		age(path(i), i+1)
 	}
-	require.NoError(t, os.Truncate(path(0), MaxLogSize)) // large enough to be sure of a tidying
+	require.NoError(t, os.Truncate(path(0), maxLogSize)) // large enough to be sure of a tidying
 	r.logAt(path(0)).tidy()
 
 	assert.FileExists(t, running.log.path)

@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// MaxLogSize is the size past which a log loses its older half.
-	MaxLogSize = 10 * units.MiB
+	// maxLogSize is the size past which a log loses its older half.
+	maxLogSize = 10 * units.MiB
 
 	// A package keeps its newest logs, within both of these.
 	keptLogs     = 300
@@ -29,10 +29,10 @@ const (
 // trimLog cuts a log in place, since a package may have it open. What the
 // package writes during the cut may be lost.
 func trimLog(path string) {
-	if info, err := os.Stat(path); err != nil || info.Size() <= MaxLogSize {
+	if info, err := os.Stat(path); err != nil || info.Size() <= maxLogSize {
 		return
 	}
-	kept := readEnd(path, MaxLogSize/2)
+	kept := readEnd(path, maxLogSize/2)
 	if _, wholeLines, _ := bytes.Cut(kept, []byte{'\n'}); len(wholeLines) > len(kept)/2 {
 		kept = wholeLines
 	}
@@ -56,9 +56,9 @@ func (l Log) tidy() {
 	}
 	dir, total := filepath.Dir(l.path), int64(0)
 	for i, log := range newestFirst(dir) {
-		total += min(log.Size(), MaxLogSize)
+		total += min(log.Size(), maxLogSize)
 		surplus := i >= keptLogs || total > keptLogBytes
-		if !surplus && log.Size() <= MaxLogSize {
+		if !surplus && log.Size() <= maxLogSize {
 			continue
 		}
 		if _, err := os.Stat(l.home.Operation(home.LogOID(log.Name()))); err == nil || log.Name() == info.Name() {

@@ -45,7 +45,7 @@ type Options struct {
 
 	// Bound ties the packages' processes to the Runner: Close ends them all. If
 	// this process dies first, the next Recover in its home does. Their logs are
-	// kept within MaxLogSize while they run.
+	// kept within their limit while they run.
 	Bound bool
 }
 

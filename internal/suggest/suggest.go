@@ -10,7 +10,7 @@ func Nearest(word string, candidates []string) string {
 	best, bestDistance := "", min(1+len(word)/4, 3)+1
 	for _, candidate := range candidates {
 		lower := strings.ToLower(candidate)
-		distance := Distance(word, lower)
+		distance := edits(word, lower)
 		shared := min(len(word), len(lower))
 		if shared >= 3 && word[:shared] == lower[:shared] {
 			distance = min(distance, 1) // cut short, or spelt out
@@ -22,9 +22,9 @@ func Nearest(word string, candidates []string) string {
 	return best
 }
 
-// Distance counts the insertions, deletions, substitutions and swaps of
+// edits counts the insertions, deletions, substitutions and swaps of
 // neighbours that turn a into b.
-func Distance(a, b string) int {
+func edits(a, b string) int {
 	s, t := []rune(a), []rune(b)
 	before, previous, row := make([]int, len(t)+1), make([]int, len(t)+1), make([]int, len(t)+1)
 	for j := range row {

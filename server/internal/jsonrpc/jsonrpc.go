@@ -15,7 +15,7 @@ import (
 // The limits.
 const (
 	MaxMessageSize = units.MiB
-	MaxBatch       = 100
+	maxBatch       = 100
 
 	// Once the replies to a batch are this large, its remaining calls are refused.
 	maxBatchReply = 16 * units.MiB
@@ -54,8 +54,8 @@ func (h Handler) Answer(ctx context.Context, message []byte) []byte {
 		return h.answerOne(ctx, message)
 	}
 	batch := splitBatch(message)
-	if len(batch) == 0 || len(batch) > MaxBatch {
-		return refusal(nil, CodeInvalidRequest, fmt.Sprintf("a batch holds from 1 to %d requests", MaxBatch))
+	if len(batch) == 0 || len(batch) > maxBatch {
+		return refusal(nil, CodeInvalidRequest, fmt.Sprintf("a batch holds from 1 to %d requests", maxBatch))
 	}
 	var replies []byte
 	for _, request := range batch {
@@ -76,7 +76,7 @@ func (h Handler) Answer(ctx context.Context, message []byte) []byte {
 // splitBatch returns the elements of a valid list, but at most one more than a batch may hold.
 func splitBatch(list []byte) (batch []json.RawMessage) {
 	decoder := json.NewDecoder(bytes.NewReader(list))
-	for _, err := decoder.Token(); err == nil && decoder.More() && len(batch) <= MaxBatch; {
+	for _, err := decoder.Token(); err == nil && decoder.More() && len(batch) <= maxBatch; {
 		var request json.RawMessage
 		err = decoder.Decode(&request)
 		batch = append(batch, request)

@@ -58,7 +58,7 @@ func TestRefusals(t *testing.T) {
 		`{"id":1,"method":"size"}`:                            CodeInvalidRequest,
 		`{"jsonrpc":"2.0","method":1}`:                        CodeInvalidRequest,
 		`{"jsonrpc":"2.0","id":1,"method":"size","params":1}`: CodeInvalidRequest,
-		"[" + strings.Repeat("{},", MaxBatch) + "{}]":         CodeInvalidRequest,
+		"[" + strings.Repeat("{},", maxBatch) + "{}]":         CodeInvalidRequest,
 		`{"jsonrpc":"2.0","id":1,"method":"unencodable"}`:     CodeInternal,
 	} {
 		var got outcome

@@ -27,8 +27,8 @@ var (
 // The limits.
 const (
 	DefaultLimit   = 256
-	DefaultTimeout = time.Minute
-	MaxTimeout     = 30 * 24 * time.Hour
+	defaultTimeout = time.Minute
+	maxTimeout     = 30 * 24 * time.Hour
 
 	// The oldest results are forgotten past either of these.
 	keptResults = 2000
@@ -41,7 +41,7 @@ type Request struct {
 	Args    []string
 	OID     string
 	Dir     string
-	Timeout time.Duration // 0 means DefaultTimeout
+	Timeout time.Duration // 0 means defaultTimeout
 }
 
 func (r Request) check() error {
@@ -57,8 +57,8 @@ func (r Request) check() error {
 	if slices.ContainsFunc(r.Args, func(arg string) bool { return strings.Contains(arg, "\x00") }) {
 		return fault.Errorf("args: no system can pass on a NUL character").Kind(ErrInvalid)
 	}
-	if r.Timeout < 0 || r.Timeout > MaxTimeout {
-		return fault.Errorf("timeout: must be from 0 to %.0f seconds", MaxTimeout.Seconds()).Kind(ErrInvalid)
+	if r.Timeout < 0 || r.Timeout > maxTimeout {
+		return fault.Errorf("timeout: must be from 0 to %.0f seconds", maxTimeout.Seconds()).Kind(ErrInvalid)
 	}
 	if r.Dir == "" {
 		return nil
@@ -136,7 +136,7 @@ func (t *Table) Start(ctx context.Context, request Request) (*Entry, error) {
 	if err := request.check(); err != nil {
 		return nil, err
 	}
-	request.Timeout = cmp.Or(request.Timeout, DefaultTimeout)
+	request.Timeout = cmp.Or(request.Timeout, defaultTimeout)
 	if request.OID == "" {
 		request.OID = runner.NewOID()
 	}
@@ -237,5 +237,5 @@ func (e *Entry) Wait(ctx context.Context) {
 
 // Seconds converts a protocol's number to a duration. One that is too large stays too large.
 func Seconds(n float64) time.Duration {
-	return time.Duration(max(-1, min(n, MaxTimeout.Seconds()+1)) * float64(time.Second))
+	return time.Duration(max(-1, min(n, maxTimeout.Seconds()+1)) * float64(time.Second))
 }

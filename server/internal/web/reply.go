@@ -63,7 +63,7 @@ var (
 	ErrTooLarge   = errors.New("request too large")
 	ErrTooSlow    = errors.New("request too slow")
 	ErrNoRoute    = errors.New("no such route")
-	ErrMethod     = errors.New("method not allowed")
+	errMethod     = errors.New("method not allowed")
 )
 
 // Refusal is the reply that a kind of error gets.
@@ -84,7 +84,7 @@ func (table Refusals) Write(w http.ResponseWriter, err error) bool {
 		{ErrTooLarge, http.StatusRequestEntityTooLarge, "too-large"},
 		{ErrTooSlow, http.StatusRequestTimeout, "too-slow"},
 		{ErrNoRoute, http.StatusNotFound, "not-found"},
-		{ErrMethod, http.StatusMethodNotAllowed, "method-not-allowed"},
+		{errMethod, http.StatusMethodNotAllowed, "method-not-allowed"},
 	}) {
 		if errors.Is(err, refusal.Kind) {
 			WriteError(w, refusal.Status, refusal.Category, err)
