@@ -52,10 +52,14 @@ func setScriptRepo(ts *testscript.TestScript, repo *gittest.Repo) {
 	ts.Setenv(filepath.Base(repo.Dir)+"_repo", repo.URL)
 }
 
+// scriptRepo returns the repository whose work tree holds the folder.
 func scriptRepo(ts *testscript.TestScript, folder string) *gittest.Repo {
-	repo, made := scriptRepos.Load(ts.MkAbs(folder))
-	scriptUsage(ts, made, "gitrepo "+folder+", before this command")
-	return repo.(*gittest.Repo)
+	for dir := ts.MkAbs(folder); ; dir = filepath.Dir(dir) {
+		if repo, made := scriptRepos.Load(dir); made {
+			return repo.(*gittest.Repo)
+		}
+		scriptUsage(ts, dir != filepath.Dir(dir), "gitrepo "+folder+", before this command")
+	}
 }
 
 var _ = scriptCommand("gitrepo", func(ts *testscript.TestScript, neg bool, args []string) {
