@@ -66,20 +66,21 @@ func (r *Response) opened() bool { return r.Data != nil && r.Data.IsOpened }
 // parseResponse checks a payload field by field. Decoding into Response would
 // match keys without case, and could not tell a missing field from false.
 func parseResponse(body []byte) (*Response, error) {
-	var value any
-	if text := textfile.Decode(body); strings.TrimSpace(text) == "" {
+	text := textfile.Decode(body)
+	if strings.TrimSpace(text) == "" {
 		return nil, errors.New("the body is empty")
-	} else if err := json.Unmarshal([]byte(text), &value); err != nil {
-		return nil, fmt.Errorf("the body is not JSON: %w", err)
 	}
-	fields, ok := value.(map[string]any)
-	if !ok {
+	var fields rawObject
+	err := json.Unmarshal([]byte(text), &fields)
+	if _, malformed := errors.AsType[*json.SyntaxError](err); malformed {
+		return nil, fmt.Errorf("the body is not JSON: %w", err)
+	} else if fields == nil {
 		return nil, errors.New("the body must be a JSON object")
 	}
 	var problems []string
 	root := payload{fields: fields, problems: &problems}
 	r := &Response{Ack: field[bool](root, "ack", required), HasData: field[bool](root, "hasData", required)}
-	if fields["message"] != nil {
+	if root.has("message") {
 		r.Message = new(field[string](root, "message", optional))
 	}
 	if data := root.object("data", r.HasData); data.fields != nil {
@@ -95,7 +96,7 @@ func parseResponse(body []byte) (*Response, error) {
 }
 
 func (d *Data) read(data payload) {
-	if data.fields["type"] != "iframe" {
+	if kind, _ := lookUp[string](data, "type"); kind != "iframe" {
 		text := data.object("uitext", required)
 		d.Type = "uitext"
 		d.UIText = &UIText{Col: field[string](text, "col", optional), Content: field[string](text, "content", required)}
@@ -104,7 +105,7 @@ func (d *Data) read(data payload) {
 	page := data.object("iframe", required)
 	d.Type = "iframe"
 	d.Iframe = &Iframe{URL: field[string](page, "url", required), NewTab: field[bool](page, "newTab", optional)}
-	if _, isText := page.fields["url"].(string); isText && !isWebURL(d.Iframe.URL) {
+	if _, isText := lookUp[string](page, "url"); isText && !isWebURL(d.Iframe.URL) {
 		page.fail("url", fmt.Sprintf("must be an http or https URL, not %.80q", d.Iframe.URL))
 	}
 }
@@ -114,10 +115,14 @@ func isWebURL(text string) bool {
 	return err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != ""
 }
 
+// rawObject leaves its values undecoded until they are asked for. Decoded, a
+// list of small objects takes sixty times the memory of its text.
+type rawObject map[string]json.RawMessage
+
 // payload is one object of a response. Its fields are nil if it was absent.
 type payload struct {
 	path     string
-	fields   map[string]any
+	fields   rawObject
 	problems *[]string
 }
 
@@ -128,31 +133,54 @@ func (p payload) fail(name, problem string) {
 }
 
 func (p payload) object(name string, isRequired bool) payload {
-	return payload{p.path + name + ".", field[map[string]any](p, name, isRequired), p.problems}
+	return payload{p.path + name + ".", field[rawObject](p, name, isRequired), p.problems}
 }
 
+// has reports whether the field is given. A null counts as absent.
+func (p payload) has(name string) bool {
+	raw, given := p.fields[name]
+	return given && string(raw) != "null"
+}
+
+// lookUp returns a field, if it is given and is a T.
+func lookUp[T any](p payload, name string) (value T, ok bool) {
+	ok = p.has(name) && json.Unmarshal(p.fields[name], &value) == nil
+	return value, ok
+}
+
+// field is lookUp, and notes what is wrong.
 func field[T any](p payload, name string, isRequired bool) T {
-	value, ok := p.fields[name].(T)
-	switch given := p.fields[name]; {
+	value, ok := lookUp[T](p, name)
+	switch {
 	case ok, p.fields == nil:
-	case given != nil:
-		p.fail(name, fmt.Sprintf("must be %s, not %s", jsonType(value), jsonType(given)))
+	case p.has(name):
+		p.fail(name, fmt.Sprintf("must be %s, not %s", wantedType(value), givenType(p.fields[name])))
 	case isRequired:
-		p.fail(name, "is missing, and must be "+jsonType(value))
+		p.fail(name, "is missing, and must be "+wantedType(value))
 	}
 	return value
 }
 
-func jsonType(value any) string {
+func wantedType(value any) string {
 	switch value.(type) {
 	case bool:
 		return "true or false"
 	case string:
 		return "a string"
-	case float64:
-		return "a number"
-	case []any:
-		return "a list"
 	}
 	return "an object"
+}
+
+func givenType(raw json.RawMessage) string {
+	switch raw[0] {
+	case 't', 'f':
+		return "true or false"
+	case '"':
+		return "a string"
+	case '[':
+		return "a list"
+	case '{':
+		return "an object"
+	}
+	return "a number"
 }

@@ -2,6 +2,7 @@ package runner
 
 import (
 	"encoding/json"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -24,6 +25,7 @@ var goodResponses = []struct {
 var badResponses = map[string]string{
 	" ":                            "the body is empty",
 	`{"ack":true,}`:                "the body is not JSON",
+	`[{}]`:                         "the body must be a JSON object",
 	`null`:                         "the body must be a JSON object",
 	`{"ACK":true,"hasData":false}`: "ack is missing",
 	`{"ack":1,"hasData":[]}`:       "ack must be true or false, not a number; hasData must be true or false, not a list",
@@ -44,6 +46,20 @@ func TestParseResponse(t *testing.T) {
 	for body, want := range badResponses {
 		_, err := parseResponse([]byte(body))
 		require.ErrorContains(t, err, want, body)
+	}
+}
+
+func TestParseResponseDecodesNoValueThatItDoesNotUse(t *testing.T) {
+	const objects = 10_000
+	list := "[" + strings.Repeat(`{"a":0},`, objects) + "0]"
+	for _, body := range []string{
+		`{"ack":true,"hasData":false,"unknown":` + list + `}`,
+		`{"ack":true,"hasData":false,"message":` + list + `}`,
+		`{"ack":true,"hasData":true,"data":{"type":` + list + `}}`,
+		list,
+	} {
+		allocations := testing.AllocsPerRun(1, func() { _, _ = parseResponse([]byte(body)) })
+		assert.Less(t, allocations, float64(objects), "%.50s", body)
 	}
 }
 
