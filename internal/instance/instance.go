@@ -10,9 +10,14 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/filelock"
 	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/units"
 )
 
-const format = 1
+const (
+	format  = 1
+	maxSize = units.MiB // a larger file is a damaged one
+)
 
 // ErrRunning is the kind of error for a home that has a service already.
 var ErrRunning = errors.New("a service is running")
@@ -87,7 +92,7 @@ func Find(dir home.Dir) (info Info, running bool) { return read(dir), filelock.H
 
 // read takes a file that is missing or damaged for an empty one: the clock stands in for it.
 func read(dir home.Dir) (info Info) {
-	data, _ := os.ReadFile(dir.Service())
+	data, _ := textfile.ReadBytes(dir.Service(), maxSize)
 	_ = json.Unmarshal(data, &info)
 	return info
 }

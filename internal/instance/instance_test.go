@@ -2,6 +2,7 @@ package instance
 
 import (
 	"os"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -60,4 +61,12 @@ func TestNewerFileIsRefusedAndDamagedOneReplaced(t *testing.T) {
 	require.NoError(t, err)
 	defer claim.Release()
 	assert.Positive(t, claim.Boot)
+}
+
+func TestHugeFileIsTakenForDamaged(t *testing.T) {
+	t.Parallel()
+	dir := home.Dir(t.TempDir())
+	require.NoError(t, os.WriteFile(dir.Service(), []byte(`{"version": 1, "pid": 7}`+strings.Repeat(" ", maxSize)), 0o600))
+	info, _ := Find(dir)
+	assert.Zero(t, info)
 }
