@@ -27,6 +27,7 @@ type planner struct {
 	seeking  map[string]bool             // names for which a registry's highest version is preferred
 	leaving  map[string]bool
 	yanked   map[string]bool // names whose installed version has been withdrawn
+	refusals map[string][]refusal
 	recorded map[optionKey]*option
 	notes    []string
 }
@@ -54,6 +55,9 @@ func (j *job) plan(ctx context.Context) (*Plan, error) {
 	if p.answeredLate(chosen) {
 		return j.plan(ctx)
 	}
+	if err := p.checkAnswersTaken(chosen); err != nil {
+		return nil, err
+	}
 	p.noteKept(chosen)
 	if err := p.checkLeaving(chosen); err != nil {
 		return nil, err
@@ -73,7 +77,7 @@ func (j *job) newPlanner(ctx context.Context) (*planner, error) {
 	p := &planner{
 		job: j, known: known,
 		installed: map[string]*registry.Package{}, asked: map[string]headerfile.Range{},
-		fixed: map[string]*option{}, newer: map[string]*option{}, recorded: map[optionKey]*option{},
+		fixed: map[string]*option{}, newer: map[string]*option{}, recorded: map[optionKey]*option{}, refusals: map[string][]refusal{},
 		touched: map[string]bool{}, seeking: map[string]bool{}, leaving: map[string]bool{}, yanked: map[string]bool{},
 	}
 	for i := range packages {

@@ -55,6 +55,7 @@ func (p *planner) selectVariant(ctx context.Context, h *headerfile.Headerfile) (
 		variant, err := h.Select(p.known)
 		question, open := errors.AsType[*headerfile.Question](err)
 		if err != nil && !open {
+			p.recordRefusals(h, err)
 			return variant, resolve.Unusable{Reason: err}
 		} else if err == nil {
 			variant.Labels = p.answersFor(h, variant)
@@ -70,6 +71,36 @@ func (p *planner) selectVariant(ctx context.Context, h *headerfile.Headerfile) (
 		}
 		p.answers[question.Label], p.known[question.Label] = answer, answer
 	}
+}
+
+// A refusal is a version's reason for not taking the request's answer to a label.
+type refusal struct {
+	label  string
+	reason error
+}
+
+// recordRefusals keeps the request's answers that h asks for and does not offer.
+func (p *planner) recordRefusals(h *headerfile.Headerfile, reason error) {
+	for label, value := range p.request.Variants {
+		asks := slices.ContainsFunc(h.Variants, func(v headerfile.Variant) bool { return v.Labels[label] != "" })
+		offers := slices.ContainsFunc(h.Variants, func(v headerfile.Variant) bool { return v.Labels[label] == value })
+		if key := headerfile.Key(h.Name); asks && !offers {
+			p.refusals[key] = append(p.refusals[key], refusal{label, reason})
+		}
+	}
+}
+
+// checkAnswersTaken keeps a mistyped answer from leading the search back to a
+// version that fits only because it is older than the question.
+func (p *planner) checkAnswersTaken(chosen solution) error {
+	for _, key := range slices.Sorted(maps.Keys(chosen)) {
+		for _, r := range p.refusals[key] {
+			if _, taken := chosen[key].Option.record.Variant[r.label]; !taken {
+				return r.reason
+			}
+		}
+	}
+	return nil
 }
 
 func (p *planner) answersFor(h *headerfile.Headerfile, chosen headerfile.Variant) map[string]string {

@@ -55,6 +55,25 @@ func TestSwitchingAVariantChangesDependencies(t *testing.T) {
 	assert.Contains(t, w.run(request{Variants: labels{"them": "dark"}}).Notes[0], "no package has the variant label them")
 }
 
+func TestAMistypedAnswerDoesNotChooseAnOlderVersion(t *testing.T) {
+	w := newWorld(t)
+	w.publish("a 1.0.0")
+	w.publish("a 2.0.0", fields{"variants": []fields{{"variant": labels{"theme": "sepia"}}}})
+	w.publish("a 3.0.0", themed)
+	with := func(theme string) request {
+		r := byName("a")
+		r.Variants = labels{"theme": theme}
+		return r
+	}
+	require.ErrorContains(t, w.refused(with("ligth"), headerfile.ErrUnsupported), "a 3.0.0 has no variant for theme=ligth")
+	w.run(with("light"))
+	_ = w.refused(with("ligth"), headerfile.ErrUnsupported)
+	w.has("a 3.0.0")
+
+	w.run(with("sepia"))
+	w.has("a 2.0.0")
+}
+
 func TestAResetAnswerIsAskedByTheNextUpdate(t *testing.T) {
 	w := newWorld(t)
 	w.publish("ink 1.0.0")
