@@ -67,6 +67,11 @@ func (r *Registry) uses(ctx context.Context, q querier) (uses []Use, err error) 
 	return uses, err
 }
 
+// CheckUnused tells beforehand whether a removal would be refused with ErrActive.
+func (r *Registry) CheckUnused(ctx context.Context, names ...string) error {
+	return r.explain(r.checkUnused(ctx, r.db, "", names...))
+}
+
 // checkUnused is the one rule for removing: never a version that is locked or
 // running. An empty version means all of them.
 func (r *Registry) checkUnused(ctx context.Context, q querier, version string, names ...string) error {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"os"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -38,17 +39,31 @@ func (a *app) removePackages(c *cli.Context, reg *registry.Registry, r *runner.R
 			return err
 		}
 	}
+	if !c.Bool("force") { // a refusal belongs before the question, and in a dry run
+		if err := reg.CheckUnused(c.Context, names...); err != nil {
+			return err
+		}
+	}
 	ui := &removal{dialogue: a.dialogue(c), reg: reg, runner: r, names: names}
 	defer ui.end()
 	plan, err := a.runChange(c, reg, install.Request{Remove: names, Purge: c.Bool("purge"), Unlock: c.Bool("force")}, ui)
 	if err != nil {
 		return err
 	}
-	removed := []*registry.Package{}
-	for _, step := range plan.Steps {
-		removed = append(removed, step.Old)
+	if !c.Bool("purge") && !c.Bool("dry-run") {
+		defer a.noteKeptData(reg, plan)
 	}
-	return a.result(c, removed, func() { a.printChange(c, plan) })
+	return a.finishChange(c, plan, "there are no packages to remove")
+}
+
+// noteKeptData names the folders now, since no command knows a package once it has gone.
+func (a *app) noteKeptData(reg *registry.Registry, plan *install.Plan) {
+	for _, step := range plan.Steps {
+		dir := reg.DataDir(step.Name)
+		if entries, _ := os.ReadDir(dir); step.New == nil && len(entries) > 0 {
+			a.note("the data of %s stays in %s", step.Name, dir)
+		}
+	}
 }
 
 // A removal asks only if it does more than the command line says, or what cannot be undone.
@@ -97,12 +112,11 @@ func (a *app) confirmRemovingAll(c *cli.Context, reg *registry.Registry) (names 
 	if err != nil {
 		return nil, err
 	}
-	if len(packages) == 0 {
-		a.note("there are no packages to remove")
-		return nil, nil
-	}
 	for _, p := range packages {
 		names = append(names, p.Name)
+	}
+	if len(names) == 0 || c.Bool("dry-run") {
+		return names, nil
 	}
 	a.warn("this removes every package: %s", units.List(names, "and"))
 	if answer, _ := a.Ask(c.Context, "Type ACK to go on:"); answer != "ACK" {
