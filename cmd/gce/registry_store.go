@@ -59,3 +59,11 @@ func openExistingStore(ctx context.Context, location string) (*global.Store, err
 	}
 	return global.Open(ctx, location)
 }
+
+// openUnlessMistyped is openExistingStore, except that the home's own registry needs no setting up.
+func openUnlessMistyped(ctx context.Context, location string) (*global.Store, error) {
+	if dir, err := home.Find(""); err == nil && location == dir.RegistryDatabase() {
+		return global.Open(ctx, location)
+	}
+	return openExistingStore(ctx, location)
+}

@@ -43,7 +43,7 @@ func (a *app) registryTokenList() *cli.Command {
 		Usage:     "List the tokens, without their secrets",
 		UsageText: "gce registry token list",
 		Flags:     []cli.Flag{dbFlag(), jsonFlag()},
-		Action: withStore(global.Open, func(c *cli.Context, store *global.Store) error {
+		Action: withStore(openUnlessMistyped, func(c *cli.Context, store *global.Store) error {
 			tokens, err := store.Tokens(c.Context)
 			if err != nil {
 				return err

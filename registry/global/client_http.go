@@ -168,7 +168,12 @@ func (c *Client) quote(text string) string {
 }
 
 func (c *Client) notARegistry(status int) error {
-	return c.unavailable("answered %d %s, but not with a registry's JSON", status, http.StatusText(status))
+	err := c.unavailable("answered %d %s, but not with a registry's JSON", status, http.StatusText(status))
+	// A browser shows /packages for the registry's own address, and people copy that.
+	if i := strings.Index(c.base.Path+"/", "/packages/"); i >= 0 {
+		return err.WithHint("that looks like the address of a page; the registry's own is without %s", c.base.Path[i:])
+	}
+	return err
 }
 
 func (c *Client) unavailable(format string, args ...any) *fault.Error {

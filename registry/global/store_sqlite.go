@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"os"
+	"path/filepath"
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/sqlitedb"
@@ -12,6 +14,9 @@ import (
 type sqliteDialect struct{ path string }
 
 func openSQLite(ctx context.Context, path string) (*sql.DB, dialect, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil, nil, fault.Errorf("%s is a folder", path).WithHint("name the database's file, such as %s", filepath.Join(path, "registry.db"))
+	}
 	db, err := sqlitedb.Open(ctx, path, sqlitedb.Format{
 		Name:       "the database of a global registry",
 		ID:         0x67636567, // "gceg"
