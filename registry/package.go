@@ -104,7 +104,7 @@ func (r *Registry) List(ctx context.Context) ([]Package, error) {
 
 func (r *Registry) get(ctx context.Context, q querier, name string) (Package, error) {
 	if err := headerfile.CheckName(name); err != nil {
-		return Package{}, err
+		return Package{}, fault.Errorf("%w", err).WithHint("give the name alone, with no version or path; `gce pkg show` lists your packages")
 	}
 	found, err := r.selectPackages(ctx, q, "name = ?", name)
 	if err != nil {
@@ -126,5 +126,5 @@ func (r *Registry) notFound(ctx context.Context, q querier, name string) error {
 	if near := suggest.Nearest(name, names); near != "" {
 		return err.WithHint("did you mean %s?", near)
 	}
-	return err.WithHint("`gce pkg show` lists your packages; a folder is written as ./%s", name)
+	return err.WithHint("`gce pkg show` lists your packages")
 }

@@ -51,7 +51,8 @@ func (a *app) dispatch(ctx context.Context, root *cli.Command, args []string) er
 			return usageError(path, "%w", err)
 		},
 	}
-	return parser.RunContext(ctx, slices.Concat([]string{path}, flags, []string{"--"}, operands))
+	err = parser.RunContext(ctx, slices.Concat([]string{path}, flags, []string{"--"}, operands))
+	return hintAtFolder(err, command, operands)
 }
 
 // findCommand follows args down the tree. Flags on the way are kept for the command.
@@ -75,8 +76,17 @@ func findCommand(root *cli.Command, args []string) (command *cli.Command, path s
 	return command, path, append(rest, args...), nil
 }
 
+// familiarWords are other package managers' commands, whose nearest spelling here does something else.
+var familiarWords = map[string]string{
+	"ls": "show", "info": "show", "rm": "remove", "delete": "remove", "init": "new", "create": "new",
+	"outdated": "update --dry-run", "exec": "run", "start": "run", "kill": "stop", "unpublish": "yank",
+}
+
 func unknownCommand(root, parent *cli.Command, path, word string) error {
 	err := usageError(path, "%q is not a command of %s", word, path)
+	if meant, known := familiarWords[word]; known && (parent == root || parent.Name == "pkg") {
+		return err.WithHint("did you mean `gce pkg %s`?", meant)
+	}
 	var names []string
 	for _, sub := range parent.Subcommands {
 		names = append(names, sub.Names()...)

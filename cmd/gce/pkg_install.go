@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"regexp"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -9,6 +10,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/gitrepo"
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
@@ -39,10 +41,30 @@ func (a *app) pkgInstall() *cli.Command {
 				request.Add = append(request.Add, want)
 			}
 			err := a.change(c, reg, request, "already installed; `gce pkg update` looks for newer versions")
-			if errors.Is(err, gitrepo.ErrNotFound) && c.NArg() == 1 && isFolder(c.Args().First()) {
-				return fault.Errorf("%w", err).WithHint("give the repository's top folder, or use a folder as it is with `gce pkg add`")
+			if c.NArg() > 1 {
+				return err
 			}
-			return err
+			return hintAtSource(err, c.Args().First())
 		}),
 	}
+}
+
+// refInAddress finds a ref as other tools, or a repository's web pages, write it.
+var refInAddress = regexp.MustCompile(`#|[^/]/[^/]+@[^/]*$|/(tree|blob)/`)
+
+// hintAtSource says what an operand that could not be installed may have been meant as.
+func hintAtSource(err error, operand string) error {
+	_, unreadable := gitrepo.ParseAddress(operand)
+	noRepository := errors.Is(err, gitrepo.ErrNotFound)
+	noPackage := errors.Is(err, global.ErrNoRegistry) || errors.Is(err, global.ErrNotFound)
+	switch isAddress := gitrepo.IsAddress(operand); {
+	case err == nil || errors.Is(err, install.ErrUnsolvable): // the fault lies with a dependency
+	case isAddress && (noRepository || unreadable != nil) && refInAddress.MatchString(operand):
+		return fault.Errorf("%w", err).WithHint("give the repository's address alone, a branch or tag with --ref, and a subfolder with --path")
+	case !isAddress && noRepository && isFolder(operand):
+		return fault.Errorf("%w", err).WithHint("give the repository's top folder, or use a folder as it is with `gce pkg add`")
+	case noPackage && namesPackageFolder(operand):
+		return fault.Errorf("%w", err).WithHint("for the folder of that name, run `gce pkg add ./%s`", operand)
+	}
+	return err
 }
