@@ -64,6 +64,9 @@ func (a *app) publish(c *cli.Context, registries global.Registries) error {
 	if err != nil {
 		return err
 	}
+	for _, warning := range draft.UnmetDependencies(c.Context, registries) {
+		a.warn("%s", warning)
+	}
 
 	a.note("fetching commit %.12s from %s", p.Commit, draft.Header.Repo)
 	if err := draft.Prove(c.Context); err != nil {
