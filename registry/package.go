@@ -4,7 +4,10 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
+	"io/fs"
 	"maps"
+	"os"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -77,17 +80,26 @@ func (p *Package) Equal(other *Package) bool {
 // Load reads the package's Headerfile as it is on disk now.
 func (p Package) Load() (*headerfile.Headerfile, error) {
 	h, _, err := headerfile.Load(p.Dir)
-	if err != nil && p.Source != FromFolder {
+	switch {
+	case err != nil && p.Source != FromFolder:
 		return nil, fault.Errorf("%s is broken: %w", p.Name, err).WithHint("`gce pkg verify --repair %s` restores its files", p.Name)
-	} else if err != nil {
+	case err != nil && p.FolderIsGone():
+		return nil, fault.Errorf("%s is broken: %w", p.Name, err).
+			WithHint("if it has moved, give its new place to `gce pkg add`; or else `gce pkg remove %s`", p.Name)
+	case err != nil:
 		return nil, fault.Errorf("%s is broken: %w", p.Name, err).
 			WithHint("mend it (`gce pkg validate %s` lists the problems), or `gce pkg remove %s`", p.Dir, p.Name)
-	}
-	if headerfile.Key(h.Name) != headerfile.Key(p.Name) {
+	case headerfile.Key(h.Name) != headerfile.Key(p.Name):
 		return nil, fault.Errorf("%s is broken: its Headerfile now names it %s", p.Name, h.Name).
 			WithHint("record the new name with `gce pkg add %s`", p.Dir)
 	}
 	return h, nil
+}
+
+// FolderIsGone reports whether p is an added folder that has since been moved or deleted.
+func (p Package) FolderIsGone() bool {
+	_, err := os.Stat(p.Dir)
+	return p.Source == FromFolder && errors.Is(err, fs.ErrNotExist)
 }
 
 // Get returns the package of that name.

@@ -54,6 +54,11 @@ func sameSource(a, b registry.Package) bool {
 	return errA == nil && errB == nil && addressA.Key() == addressB.Key() && a.Path == b.Path
 }
 
+// hasMoved reports whether next is an added folder's namesake, with nothing left in the old place.
+func hasMoved(old, next registry.Package) bool {
+	return next.Source == registry.FromFolder && old.FolderIsGone()
+}
+
 func sameFiles(a, b registry.Package) bool {
 	return a.Commit != "" && a.Commit == b.Commit && a.Path == b.Path
 }

@@ -126,7 +126,7 @@ func (p *planner) wantName(want Want) error {
 // fix makes o the only option of its name.
 func (p *planner) fix(o *option) error {
 	key := headerfile.Key(o.record.Name)
-	if old := p.installed[key]; old != nil && !sameSource(*old, o.record) {
+	if old := p.installed[key]; old != nil && !sameSource(*old, o.record) && !hasMoved(*old, o.record) {
 		return sourceConflict(*old, o.record.Where())
 	}
 	if other := p.fixed[key]; other != nil && (!sameSource(other.record, o.record) || other.record.Commit != o.record.Commit) {
