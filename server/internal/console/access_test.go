@@ -59,6 +59,21 @@ func restart(v *visit) {
 	assert.Equal(v.t, "0", v.value("sessionStorage.length"))
 }
 
+func requestsWhileOffline(v *visit) {
+	s := v.service
+	s.AddPuppet("hello", nil)
+	for _, path := range []string{"/jrpc", "/epkg/processes", "/epkg/packages/hello/man"} {
+		v.ExpectFailedRequest(s.URL + path)
+	}
+	v.logIn(s.NewKey("desk", keys.Admin))
+	s.Close()
+	v.See(".offline", "")
+	v.choose("hello")
+	v.See(".manual .stop", "does not answer")
+	s.RestartInPlace()
+	v.See(".manual pre", "hello")
+}
+
 func readKey(v *visit) {
 	v.addRegistry()
 	v.publish("spell", "1.0.0", nil)

@@ -56,6 +56,7 @@ func TestInChromium(t *testing.T) {
 		"Apps":           apps,
 		"CommandLine":    commandLineChanges,
 		"Restart":        restart,
+		"Offline":        requestsWhileOffline,
 		"ReadKey":        readKey,
 		"Supervisor":     supervisor,
 		"Keyboard":       keyboardAlone,

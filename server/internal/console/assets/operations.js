@@ -49,14 +49,14 @@ export function pageOf({ record }) {
 
 export function loadLog(run) {
   run.log ??= new Loaded();
-  run.log.load(request('GET', `${operationPath(run.oid)}/log`));
+  run.log.load(`${operationPath(run.oid)}/log`);
 }
 
 /** Ends an operation and its processes. */
 export function stop(oid) {
   return attempt(oid, async () => {
     const operation = await request('DELETE', operationPath(oid));
-    await processes.load(request('GET', '/epkg/processes'));
+    await processes.load('/epkg/processes');
     announce(`${operation.package} has stopped.`);
   });
 }
@@ -72,7 +72,7 @@ function refreshProcesses(delay = processesAtMostEvery) {
   processTimer = setTimeout(async () => {
     processesDue = Infinity;
     if (store.link !== 'live') return;
-    if (!document.hidden) await processes.load(request('GET', '/epkg/processes'));
+    if (!document.hidden) await processes.load('/epkg/processes');
     if (document.hidden || processes.problem || processes.value?.length || units().some((unit) => unit.status === 1)) refreshProcesses(processesEvery);
   }, delay);
 }

@@ -1,5 +1,6 @@
 // What the console knows of the service. Whoever changes it calls redraw.
 
+import { request } from './api.js';
 import { redraw } from './lib/dom.js';
 
 export const keptRecords = 1000;
@@ -108,16 +109,22 @@ export async function attempt(name, work) {
   redraw();
 }
 
-/** The outcome of the latest of some requests: a value or a problem. The last value stays while the next loads. */
+/**
+ * The outcome of the latest of some GET requests: a value or a problem. The last value stays while the next loads.
+ * One that has failed is made again when the console next connects.
+ */
 export class Loaded {
   value = null;
   problem = null;
   #latest = null;
+  #retry = () => this.problem && this.load(...this.#latest);
 
-  async load(request) {
-    this.#latest = request;
-    const outcome = await request.then((value) => ({ value, problem: null }), (problem) => ({ value: null, problem }));
-    if (this.#latest === request) Object.assign(this, outcome);
+  /** Gets a path. The value is its reply, or what shape makes of that. */
+  async load(path, shape = (reply) => reply) {
+    const asked = (this.#latest = [path, shape]);
+    const outcome = await request('GET', path).then((reply) => ({ value: shape(reply), problem: null }), (problem) => ({ value: null, problem }));
+    if (this.#latest === asked) Object.assign(this, outcome);
+    if (this.problem) events.addEventListener('synced', this.#retry, { once: true });
     redraw();
   }
 }

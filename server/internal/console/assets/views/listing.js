@@ -1,6 +1,5 @@
 // A published package in detail, before it is installed.
 
-import { request } from '../api.js';
 import { h } from '../lib/dom.js';
 import { webAddress } from '../lib/untrusted.js';
 import { Loaded, may, unitNamed } from '../store.js';
@@ -13,7 +12,7 @@ let shown = { id: '' };
 export function listingView(id) {
   if (shown.id !== id) shown = { id, info: new Loaded() };
   const { info } = shown;
-  const created = () => info.load(request('GET', `/packages.info?${new URLSearchParams({ pkg: id })}`));
+  const created = () => info.load(`/packages.info?${new URLSearchParams({ pkg: id })}`);
   return h('div.listing', { key: id, created }, h('a.back', { href: '#/registry' }, 'All of the registry'), loaded(info, details));
 }
 

@@ -1,6 +1,5 @@
 // One installed package: how it stands, the form that runs it, its runs and its manual.
 
-import { request } from '../api.js';
 import { h } from '../lib/dom.js';
 import { split } from '../lib/words.js';
 import { runs, startRun } from '../operations.js';
@@ -75,7 +74,7 @@ function manualSection({ id, value }) {
   const of = `${id} ${value}`;
   if (manual.of !== of) manual = { of, text: new Loaded() };
   const { text } = manual;
-  const created = () => text.load(request('GET', `/epkg/packages/${id}/man`));
+  const created = () => text.load(`/epkg/packages/${id}/man`);
   return h('section.manual', { key: of, created },
     h('h3.label', 'Manual'),
     loaded(text, (content) => (content.trim() ? longText('pre.card', { tabindex: null }, content) : h('p.aside', 'Its manual is empty.'))));

@@ -1,6 +1,6 @@
 // What runs in this home, whoever has started it.
 
-import { operationPath, request } from '../api.js';
+import { operationPath } from '../api.js';
 import { h, redraw } from '../lib/dom.js';
 import { duration } from '../lib/format.js';
 import { processes, stop } from '../operations.js';
@@ -47,6 +47,6 @@ function standing({ oid, package: name, waiting, declared }) {
 
 function showOutput(oid) {
   shown = oid && { oid, log: new Loaded() };
-  shown?.log.load(request('GET', `${operationPath(oid)}/log`));
+  shown?.log.load(`${operationPath(oid)}/log`);
   redraw();
 }

@@ -29,7 +29,7 @@ export function registryView(id) {
 // The command line may set the home up at any time, and nothing is pushed for that.
 async function lookAtHome() {
   if (!document.querySelector('.registry') || store.link !== 'live') return;
-  await home.load(request('GET', '/epkg/home'));
+  await home.load('/epkg/home');
   clearTimeout(looking);
   if (!home.value?.initialized || home.value.registries.length === 0) looking = setTimeout(lookAtHome, lookEvery);
 }
@@ -40,7 +40,7 @@ function search() {
   clearTimeout(typing);
   const q = query.text.trim();
   const path = q ? `/packages.search?${new URLSearchParams({ q, limit: mostResults })}` : `/packages.list?limit=${mostResults}`;
-  results.load(request('GET', path).then((rows) => ({ q, rows })));
+  results.load(path, (rows) => ({ q, rows }));
 }
 
 function searchSoon() {
