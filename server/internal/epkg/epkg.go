@@ -44,14 +44,18 @@ type api struct{ *service.Service }
 
 func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Caller) error {
 	body := struct {
-		Package string   `json:"package"`
-		Args    []string `json:"args"`
-		OID     string   `json:"oid"`
-		Cwd     string   `json:"cwd"`
-		Timeout float64  `json:"timeout"`
-		Wait    bool     `json:"wait"`
+		Package string    `json:"package"`
+		Args    []*string `json:"args"`
+		OID     string    `json:"oid"`
+		Cwd     string    `json:"cwd"`
+		Timeout float64   `json:"timeout"`
+		Wait    bool      `json:"wait"`
 	}{Wait: true}
 	if err := web.ReadStrictJSON(w, r, maxRequestSize, &body); err != nil {
+		return err
+	}
+	args, err := arguments(body.Args)
+	if err != nil {
 		return err
 	}
 	// A client may send its headers, and hold the body back until after a lock or a revocation.
@@ -59,7 +63,7 @@ func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Call
 		return err
 	}
 	op, err := a.Operations.Start(r.Context(), operations.Request{
-		Package: body.Package, Args: body.Args, OID: body.OID, Dir: body.Cwd, Timeout: operations.Seconds(body.Timeout),
+		Package: body.Package, Args: args, OID: body.OID, Dir: body.Cwd, Timeout: operations.Seconds(body.Timeout),
 	})
 	if err != nil {
 		return err
@@ -80,6 +84,17 @@ func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Call
 		return r.Context().Err()
 	}
 	return web.WriteJSON(w, http.StatusOK, op.Result())
+}
+
+// arguments refuses a null, which is what JavaScript makes of a value that is missing.
+func arguments(given []*string) (args []string, err error) {
+	for _, arg := range given {
+		if arg == nil {
+			return nil, fault.Errorf("args: an argument must be a string, not null").Kind(web.ErrBadRequest)
+		}
+		args = append(args, *arg)
+	}
+	return args, nil
 }
 
 func (a api) operation(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {

@@ -45,6 +45,9 @@ type Request struct {
 }
 
 func (r Request) check() error {
+	if r.Package == "" {
+		return fault.Errorf("package: is required").Kind(ErrInvalid).WithHint("give the name of the package to run")
+	}
 	if strings.ContainsAny(r.Package, `/\`) {
 		return fault.Errorf("package: %.80q is a folder, and must be a name", r.Package).Kind(ErrInvalid).WithHint("add it with `gce pkg add` first")
 	}

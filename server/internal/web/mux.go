@@ -21,5 +21,5 @@ func Unrouted(w http.ResponseWriter, r *http.Request, mux *http.ServeMux) error 
 		return fault.Errorf("there is no route %.200q", r.URL.Path).Kind(ErrNoRoute)
 	}
 	w.Header().Set("Allow", allowed)
-	return fault.Errorf("%.200q does not take %.20s", r.URL.Path, r.Method).Kind(errMethod).WithHint("use one of %s", allowed)
+	return fault.Errorf("%.200q does not take %.20s", r.URL.Path, r.Method).Kind(errMethod).WithHint("it takes %s", allowed)
 }
