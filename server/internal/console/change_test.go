@@ -89,6 +89,12 @@ func installWithVariant(v *visit) {
 	v.See(".found", "linkcheck")
 	v.See(".found .badge", "Installed")
 	v.CheckScreens("registry")
+
+	v.Click(".found button", "Install linkcheck")
+	v.Click("dialog button", "Install")
+	v.WaitFor(`!document.querySelector(".found button")`)
+	v.Click("dialog button", "Close")
+	v.WaitFor(`document.activeElement.closest(".found li")?.textContent.includes("linkcheck")`) // though its button has gone
 }
 
 func updateAndRemove(v *visit) {
@@ -145,7 +151,7 @@ func commandLineChanges(v *visit) {
 	v.See(".manual pre", "")
 	v.Type("[name=args]", "half typed")
 
-	v.service.AddFolder(v.folder("changelog", "3.2.0", nil))
+	v.service.AddFolder(v.folder("changelog", "3.2.0"))
 	v.See(".installed li:first-child", "changelog")
 	assert.Equal(v.t, "half typed", v.value("document.activeElement.value"), "the focus has stayed")
 

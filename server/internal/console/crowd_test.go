@@ -16,7 +16,7 @@ func crowd(v *visit) {
 	const packages, flood = 1000, 3000
 	var all install.Request
 	for i := range packages {
-		all.Add = append(all.Add, install.Want{Folder: v.folder(fmt.Sprintf("tool-%04d", i), "1.0.0", nil)})
+		all.Add = append(all.Add, install.Want{Folder: v.folder(fmt.Sprintf("tool-%04d", i), "1.0.0")})
 	}
 	v.service.Change(all)
 	v.logIn(v.service.Key)
@@ -25,7 +25,7 @@ func crowd(v *visit) {
 
 	v.script(`window.touched = 0; new MutationObserver(changes => touched += changes.length)
 		.observe(document.querySelector(".installed"), {subtree: true, childList: true, attributes: true, characterData: true})`)
-	v.service.AddFolder(v.folder("tool-0500a", "1.0.0", nil))
+	v.service.AddFolder(v.folder("tool-0500a", "1.0.0"))
 	v.See(".total", "1,001")
 	assert.Equal(v.t, "1", v.value("touched"), "one new package changes one row")
 

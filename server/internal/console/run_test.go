@@ -28,6 +28,8 @@ func eachKindOfResponse(v *visit) {
 	assert.Equal(v.t, "1,204 words", v.Text(".run .message"))
 	v.Click(".run button", "Output")
 	v.See(".run .output", "reading")
+	v.Click(".run [aria-expanded=true]", "Output")
+	v.WaitFor(`!document.querySelector(".output")`)
 
 	v.run(v.answer(uitext("green", "All files are within the limit")), "completed")
 	assert.Equal(v.t, "All files are within the limit", v.Text(".run .uitext"))
@@ -43,6 +45,9 @@ func eachKindOfResponse(v *visit) {
 	v.run("out=silent", "completed")
 	v.See(".run:first-child", "without an answer")
 	v.See(".run:first-child .output", "silent")
+
+	v.run(v.answer(iframe("http://localhost:99999/", false)), "completed")
+	v.See(".run:first-child .cause", "A browser cannot open")
 
 	page := v.servePage(`<body style="font-family: sans-serif"><h1>Report</h1><script>parent.postMessage("loaded", "*")</script>`)
 	v.script(`window.heard = []; addEventListener("message", ({data}) => heard.push(data))`)
@@ -131,6 +136,17 @@ func apps(v *visit) {
 
 	gcetest.TellApp(v.t, data)
 	v.See(".apps .state", "Enabled")
+
+	// A stopped app is still wished for, though its switch is off.
+	v.Click("nav a", "Processes")
+	v.Click(".processes button", "Stop indexer")
+	v.Click("nav a", "Apps")
+	v.See(".apps li:first-child .notice", "starts again with the service")
+	v.CheckScreens("app-stopped")
+	v.Click(".apps li:first-child .notice button", "Disable")
+	v.See(".apps li:first-child .state", "Disabled")
+
+	v.Click("[role=switch]", "indexer")
 	v.Click(".apps a", "indexer")
 	v.See(".detail .facts", "Enabled")
 	v.CheckScreens("package-app")
@@ -159,7 +175,7 @@ func arguments(v *visit) {
 }
 
 func keyboardAlone(v *visit) {
-	v.service.AddFolder(v.folder("alpha", "1.0.0", nil))
+	v.service.AddFolder(v.folder("alpha", "1.0.0"))
 	v.service.AddPuppet("beta", nil)
 	v.logIn(v.service.Key)
 	tabTo := func(selector string) {
@@ -180,7 +196,7 @@ func keyboardAlone(v *visit) {
 	v.See(".unseen[role=status]", "beta has")
 	v.See(".run", "Ended")
 	v.WaitFor(`document.activeElement.closest(".run")`)
-	tabTo(".run button")
+	tabTo(".run button:last-child")
 	v.Press(kb.Enter)
 	v.WaitFor(`!document.querySelector(".run") && document.activeElement.closest(".detail")`)
 

@@ -143,9 +143,9 @@ func (v *visit) files(name, version, repo string, fields object) map[string]stri
 }
 
 // folder writes such a package into a folder.
-func (v *visit) folder(name, version string, fields object) string {
+func (v *visit) folder(name, version string) string {
 	dir := v.t.TempDir()
-	for file, content := range v.files(name, version, "https://example.com/"+name, fields) {
+	for file, content := range v.files(name, version, "https://example.com/"+name, nil) {
 		v.write(dir, file, content)
 	}
 	return dir

@@ -32,7 +32,7 @@ async function settle(run, call) {
   run.begun = true;
   if (run.status !== 'running' || record?.finished === false) return redraw();
   Object.assign(run, { record, problem, status: record?.status ?? 'failed' });
-  if (record && (record.status !== 'completed' || !record.out)) loadLog(run);
+  if (record && (record.status !== 'completed' || !record.out)) toggleLog(run);
   const page = pageOf(run);
   // Once the click is too long ago a browser would block the tab, and the run's link is there for that.
   if (page?.newTab && navigator.userActivation?.isActive) window.open(page.url, '_blank', 'noopener,noreferrer');
@@ -47,9 +47,11 @@ export function pageOf({ record }) {
   return url ? { url, newTab: Boolean(data.iframe.newTab) } : null;
 }
 
-export function loadLog(run) {
-  run.log ??= new Loaded();
-  run.log.load(`${operationPath(run.oid)}/log`);
+/** Shows a run's output as it stands now, or hides it. */
+export function toggleLog(run) {
+  run.log = run.log ? null : new Loaded();
+  run.log?.load(`${operationPath(run.oid)}/log`);
+  redraw();
 }
 
 /** Ends an operation and its processes. */

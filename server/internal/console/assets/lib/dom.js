@@ -39,13 +39,23 @@ export function redraw() {
 
 function draw() {
   frame = 0;
-  const focused = document.activeElement;
-  const refuges = focusableAncestors(focused);
+  const rescueFocus = watchFocus();
   const hooks = [];
   patchChildren(document.body, [describePage()], hooks);
-  // A button that has done its job and gone must not send the keyboard back to the top.
-  if (focused && !focused.isConnected) refuges.find((element) => element.isConnected)?.focus({ preventScroll: true });
+  rescueFocus();
   for (const hook of hooks) hook();
+}
+
+/**
+ * Returns a function that focuses what was around the element that has the focus now, if that has gone by then.
+ * A button that has done its job must not send the keyboard back to the top.
+ */
+export function watchFocus() {
+  const focused = document.activeElement;
+  const refuges = focusableAncestors(focused);
+  return () => {
+    if (focused && !focused.isConnected) refuges.find((element) => element.isConnected)?.focus({ preventScroll: true });
+  };
 }
 
 function focusableAncestors(element) {

@@ -1,7 +1,7 @@
 // What a package may choose besides text: a colour and an address.
 
 const readable = 4.5; // WCAG's least contrast for text
-const lightCard = [255, 255, 255]; // --card in base.css
+const lightCard = [255, 255, 255]; // --card in theme.css
 const darkCard = [26, 31, 29];
 
 /** Returns CSS variables with the nearest shades of a colour that can be read in light and dark, or null if it is none. */

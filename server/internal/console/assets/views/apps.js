@@ -4,7 +4,7 @@ import { Problem, rpc } from '../api.js';
 import { h } from '../lib/dom.js';
 import { count } from '../lib/format.js';
 import { attempt, may, unitNamed, units } from '../store.js';
-import { empty, heading, packageLink, problemText, prose, state } from './parts.js';
+import { button, empty, heading, packageLink, problemText, prose, state } from './parts.js';
 
 const states = {
   disabled: ['idle', 'Disabled'],
@@ -48,6 +48,8 @@ export function appControl(unit, title) {
   const on = starting || app.state === 'enabled';
   const step = steps[app.step] ?? 'Starting';
   const toggle = (wish) => () => setEnabled(unit.id, wish);
+  // A failed or stopped app is still wished for, which its switch neither shows nor can take back.
+  const disable = may('admin') && button('Disable', toggle(false), '.small');
   return h('div.app',
     h('div.app-head', title, appState(unit),
       may('admin') && h('button.switch', { type: 'button', role: 'switch', 'aria-checked': String(on), 'aria-label': `Enable ${unit.id}`, onclick: toggle(!on) })),
@@ -56,8 +58,8 @@ export function appControl(unit, title) {
         ? h('progress', { key: 'known', max: 100, value: app.progress, 'aria-label': step })
         : h('progress', { 'aria-label': step }),
       h('span', app.step === 'init' ? `${step}, ${app.progress}%` : step)),
-    app.error && h('div.notice.stop.dismissible', problemText({ message: app.error, hint: app.hint }),
-      app.state === 'failed' && may('admin') && h('button.small', { type: 'button', onclick: toggle(false) }, 'Disable')),
+    app.error && h('div.notice.stop.dismissible', problemText({ message: app.error, hint: app.hint }), app.state === 'failed' && disable),
+    app.state === 'stopped' && h('div.notice.dismissible', h('p', 'It starts again with the service, unless it is disabled.'), disable),
     app.note && h('p.notice.warning', prose(app.note)),
     app.restarts > 0 && h('p.aside', `Restarted ${count(app.restarts, 'time')}.`));
 }

@@ -1,7 +1,7 @@
 // The dialog of an install, an update or a removal. It is the user's end of the package API's /update.
 
 import { openSocket } from '../api.js';
-import { h, redraw } from '../lib/dom.js';
+import { h, redraw, watchFocus } from '../lib/dom.js';
 import { bareName, bytes } from '../lib/format.js';
 import { button, problemNotice, submitted } from './parts.js';
 import { planSteps, remarks, stepsOf } from './plan.js';
@@ -16,7 +16,10 @@ let change = null;
 export function startChange(title, scope = {}) {
   if (change) return;
   const socket = openSocket('/update', scope);
-  const own = { title, scope, socket, prompt: null, plan: null, downloads: new Map(), unpacked: null, committing: false, end: null };
+  const own = {
+    title, scope, socket, rescueFocus: watchFocus(),
+    prompt: null, plan: null, downloads: new Map(), unpacked: null, committing: false, end: null,
+  };
   socket.onmessage = ({ data }) => {
     receive(own, JSON.parse(data));
     redraw();
@@ -69,8 +72,9 @@ function answer(c, choice) {
 
 // Closing the socket before the last Yes leaves everything as it was.
 function onclose() {
-  const { socket, scope, end } = change;
+  const { socket, scope, end, rescueFocus } = change;
   socket.close();
+  rescueFocus(); // the browser gives it back only to a button that is still there
   change = null;
   if (scope.remove && end?.ok) location.hash = '#/packages';
   redraw();

@@ -4,7 +4,7 @@ import { h } from '../lib/dom.js';
 import { duration } from '../lib/format.js';
 import { shades } from '../lib/untrusted.js';
 import { join } from '../lib/words.js';
-import { dismiss, loadLog, pageOf, processes, stop } from '../operations.js';
+import { dismiss, pageOf, processes, stop, toggleLog } from '../operations.js';
 import { may, now, timerOf } from '../store.js';
 import { busyWith, button, logText, longText, newTabLink, problemText, state } from './parts.js';
 
@@ -27,7 +27,7 @@ export function runCard(run) {
       state(...outcomes[run.status]),
       h('code', join([run.name, ...run.args])),
       took > 0 && h('span.aside', took < 1 ? `${Math.ceil(took * 1000)} ms` : duration(took)),
-      run.record && !run.log && button('Output', () => loadLog(run), '.small.plain'),
+      run.record && button('Output', () => toggleLog(run), '.small.plain', { 'aria-expanded': String(Boolean(run.log)) }),
       waiting ? run.begun && cancelButton(run.oid) : button('Dismiss', () => dismiss(run), '.small.plain')),
     h('div.answer', waiting ? countdown(timerOf(run.oid)) : answer(run), run.log && logText(run.log)),
     open && h('footer', h('span', 'Its processes go on.'), may('run') && button('Stop', () => stop(run.oid), '.small.danger', busyWith(run.oid))));
@@ -61,6 +61,7 @@ function answer(run) {
     status !== 'completed' && (out?.message ? longText('pre.message.cause', { dir: 'auto' }, out.message) : problemText({ message: err })),
     text && colouredText(text),
     page && (page.newTab ? linkedPage(page.url) : framedPage(run.name, page.url)),
+    !page && out?.data?.iframe && longText('pre.message.cause', {}, `A browser cannot open its page at ${out.data.iframe.url}`),
     status === 'completed' && !out && h('p.aside', 'It has ended without an answer.'),
     status === 'completed' && out && !out.hasData
       && (out.message ? longText('pre.message', { dir: 'auto' }, out.message) : h('p.aside', 'It has answered, with no message.')),
