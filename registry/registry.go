@@ -66,7 +66,7 @@ func (r *Registry) Revision(ctx context.Context) (revision int64, err error) {
 			defer query.Close()
 		}
 	}
-	err = r.revisionQuery.Load().QueryRowContext(ctx).Scan(&revision)
+	err = r.revisionQuery.Load().QueryRowContext(ctx).Scan(&revision) //nolint:sqlclosecheck // it is kept, and closes with the database
 	return revision, r.explain(err)
 }
 

@@ -74,7 +74,7 @@ func docGitSettings(t *testing.T, repositories []string) []byte {
 
 func (sh *docShell) start(dir string, env []string) {
 	t := sh.t
-	bash := exec.Command(gcetest.Need(t, "bash"), "-o", "pipefail") //nolint:noctx // the test's context would kill it before its trap
+	bash := exec.Command(gcetest.Need(t, "bash"), "-o", "pipefail") // the test's context would kill it before its trap
 	stdin, err := bash.StdinPipe()
 	require.NoError(t, err)
 	statuses, stdout, err := os.Pipe()
