@@ -3,11 +3,13 @@ package install
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"sync"
 
 	"github.com/Masterminds/semver/v3"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -46,6 +48,9 @@ func (c *catalog) lookup(ctx context.Context, name string) (*listing, error) {
 // since been put first is somebody else's code, and must not arrive as an update.
 func (c *catalog) lookupFor(ctx context.Context, old registry.Package) (*listing, error) {
 	entry, err := c.lookup(ctx, old.Name)
+	if errors.Is(err, global.ErrNoRegistry) { // as after an import on a new machine
+		return nil, fault.Errorf("%w", err).WithHint("add the one that it came from: `gce registry add NAME %s`", old.Registry)
+	}
 	if err != nil || entry.url == old.Registry {
 		return entry, err
 	}
