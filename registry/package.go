@@ -11,6 +11,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/safetext"
 	"github.com/gce-pkg/gce/internal/suggest"
 )
 
@@ -88,10 +89,10 @@ func (p Package) Load() (*headerfile.Headerfile, error) {
 			WithHint("if it has moved, give its new place to `gce pkg add`; or else `gce pkg remove %s`", p.Name)
 	case err != nil:
 		return nil, fault.Errorf("%s is broken: %w", p.Name, err).
-			WithHint("mend it (`gce pkg validate %s` lists the problems), or `gce pkg remove %s`", p.Dir, p.Name)
+			WithHint("mend it (`gce pkg validate %s` lists the problems), or `gce pkg remove %s`", safetext.ShellWord(p.Dir), p.Name)
 	case headerfile.Key(h.Name) != headerfile.Key(p.Name):
 		return nil, fault.Errorf("%s is broken: its Headerfile now names it %s", p.Name, h.Name).
-			WithHint("record the new name with `gce pkg add %s`", p.Dir)
+			WithHint("record the new name with `gce pkg add %s`", safetext.ShellWord(p.Dir))
 	}
 	return h, nil
 }

@@ -84,9 +84,10 @@ func (r *Registry) checkUnused(ctx context.Context, q querier, version string, n
 		case !slices.ContainsFunc(names, func(name string) bool { return use.On(name, version) }):
 		case use.Running():
 			return fault.Errorf("%s is running (%w)", use.Package, ErrActive).
-				WithHint("end it with `gce pkg stop %s`, or remove it with --force", use.Package)
+				WithHint("end it with `gce pkg stop %[1]s`, or run `gce pkg remove --force %[1]s`", use.Package)
 		default:
-			return fault.Errorf("%w", use.refusal()).WithHint("lift the lock with `gce pkg unlock %s`, or remove it with --force", use.Package)
+			return fault.Errorf("%w", use.refusal()).
+				WithHint("lift the lock with `gce pkg unlock %[1]s`, or run `gce pkg remove --force %[1]s`", use.Package)
 		}
 	}
 	return err
