@@ -30,7 +30,8 @@ func push(t testing.TB, gitDir, bare string) (commit string) {
 	require.NoError(t, fs.WalkDir(os.DirFS(gitDir), "objects", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return err
-		} else if entry.IsDir() {
+		}
+		if entry.IsDir() {
 			err = os.Mkdir(filepath.Join(bare, path), 0o755)
 		} else {
 			err = os.Link(filepath.Join(gitDir, path), filepath.Join(bare, path))
