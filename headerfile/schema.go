@@ -152,7 +152,11 @@ func example(at path) string {
 	for n := len(at); n > 0; n-- {
 		key, _ := at[n-1].(string)
 		if node := outlineAt(at[:n-1]).Properties[key]; node != nil && len(node.Examples) > 0 {
-			return fmt.Sprintf(", as in %q: %s", key, encode(node.Examples[0]))
+			shown := node.Examples[0]
+			if n < len(at) { // the first may be empty, and so show no item
+				shown = node.Examples[len(node.Examples)-1]
+			}
+			return fmt.Sprintf(", as in %q: %s", key, encode(shown))
 		}
 	}
 	return ""

@@ -30,7 +30,7 @@ func (d *document) tidy() {
 
 func (d *document) readAs(at path, typed, clean string) string {
 	if typed != clean && clean != "" {
-		d.warn(at, fmt.Sprintf("%q is read as %q", typed, clean), fmt.Sprintf("write %q", clean))
+		d.warn(at, fmt.Sprintf("%.200q is read as %.200q", typed, clean), fmt.Sprintf("write %.200q", clean))
 	}
 	return clean
 }
