@@ -19,6 +19,7 @@ import (
 
 const (
 	maxRefsBytes = 64 * units.MiB
+	maxRefs      = 250_000 // that are kept in memory: branches and tags
 	// maxHistory bounds the objects of a deep fetch, whose index is in memory.
 	maxHistory = 400_000
 	flushLine  = "0000"
@@ -31,7 +32,8 @@ func (s *session) open() error {
 	if err != nil {
 		return s.blame(err)
 	}
-	return s.blame(s.readRefs(pktline.NewScanner(s.listen(stream, maxRefsBytes))))
+	list := s.listen(stream, maxRefsBytes, tooLarge(units.Bytes(maxRefsBytes)+" for its list of refs"))
+	return s.blame(s.readRefs(pktline.NewScanner(list)))
 }
 
 func (s *session) readRefs(lines *pktline.Scanner) error {
@@ -59,6 +61,9 @@ func (s *session) readRefs(lines *pktline.Scanner) error {
 		} else if wanted(name, revision) {
 			s.refs[name] = tip{hash, hash}
 		}
+		if len(s.refs) > maxRefs {
+			return tooLarge(fmt.Sprint(maxRefs, " branches and tags"))
+		}
 	}
 	if errors.Is(lines.Err(), pktline.ErrInvalidPktLen) {
 		return notFound("the server does not speak git")
@@ -77,7 +82,7 @@ func (s *session) download(ids []plumbing.Hash, depth int, into *unpacker) error
 	}
 	// Framing makes a pack a little larger than files that do not compress.
 	limit := s.request.Limits.Bytes
-	answer := s.listen(stream, max(limit, limit+limit/100+units.MiB))
+	answer := s.listen(stream, max(limit, limit+limit/100+units.MiB), tooManyBytes(limit))
 	return s.blame(s.readPack(answer, depth, into))
 }
 

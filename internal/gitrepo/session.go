@@ -38,6 +38,7 @@ type session struct {
 	streamErr error // kept here, since go-git's decoders do not pass it on
 	received  *int64
 	allowance int64
+	excess    error // for a stream that outruns its allowance
 
 	refs         refs
 	capabilities []string
@@ -69,8 +70,8 @@ func (s *session) close() {
 }
 
 // listen starts on an answer, which may be up to allowance bytes long.
-func (s *session) listen(stream io.Reader, allowance int64) *bufio.Reader {
-	s.stream, s.streamErr, s.allowance = stream, nil, allowance
+func (s *session) listen(stream io.Reader, allowance int64, excess error) *bufio.Reader {
+	s.stream, s.streamErr, s.allowance, s.excess = stream, nil, allowance, excess
 	return bufio.NewReaderSize(s, 32*units.KiB)
 }
 
@@ -81,7 +82,7 @@ func (s *session) Read(p []byte) (int, error) {
 	*s.received += int64(n)
 	s.request.Progress(*s.received)
 	if s.allowance -= int64(n); s.allowance < 0 {
-		n, err = 0, tooManyBytes(s.request.Limits.Bytes)
+		n, err = 0, s.excess
 	}
 	if n > 0 {
 		return n, nil // an error comes again with the next read

@@ -1,11 +1,14 @@
 package gitrepo
 
 import (
+	"bufio"
 	"context"
+	"fmt"
 	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"testing"
 	"time"
 
@@ -91,6 +94,24 @@ func TestServersThatAreNotGit(t *testing.T) {
 		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(status) }))
 		t.Cleanup(server.Close)
 		assert.Error(t, refused(t, server.URL+"/tool", Request{}, kind))
+	}
+}
+
+func TestEndlessRefs(t *testing.T) {
+	t.Parallel()
+	for prefix, limit := range map[string]string{
+		"refs/tags/": "250000 branches and tags",
+		"refs/pull/" + strings.Repeat("x", 60_000): "64 MiB for its list of refs",
+	} {
+		server := listen(t, func(conn net.Conn) {
+			out := bufio.NewWriter(conn)
+			for i := 0; ; i++ {
+				if _, err := out.WriteString(packet(fmt.Sprintf("%040d %s%d\n", 1, prefix, i))); err != nil {
+					return
+				}
+			}
+		})
+		assert.ErrorContains(t, refused(t, "git://"+server+"/tool", Request{}, ErrTooLarge), limit)
 	}
 }
 
