@@ -9,6 +9,13 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/units"
+)
+
+// A package is read whole, by servers and by clients, so its versions are bounded.
+const (
+	maxVersions    = 5000
+	maxPackageSize = 4 * units.MiB // of its Headerfiles and paths together
 )
 
 // Publish stores a release, durably. The first account to publish a name owns
@@ -101,10 +108,26 @@ func (w *writer) addVersion(ctx context.Context, p packageRow, v Version) error 
 	} else if takenDown {
 		return errVersionTaken(p, v, "was taken down")
 	}
+	if err := w.checkRoom(ctx, p, v); err != nil {
+		return err
+	}
 	if err := w.insertVersion(ctx, p, v); err != nil {
 		return err
 	}
 	return w.relist(ctx, p)
+}
+
+func (w *writer) checkRoom(ctx context.Context, p packageRow, v Version) error {
+	const query = `SELECT count(*), coalesce(sum(octet_length(headerfile) + octet_length(path)), 0) FROM versions WHERE key = $1`
+	var count, size int
+	if _, err := w.row(ctx, query, []any{p.key}, &count, &size); err != nil {
+		return err
+	}
+	if count < maxVersions && size+len(v.Headerfile)+len(v.Path) <= maxPackageSize {
+		return nil
+	}
+	return fault.Errorf("%s has no room for another version: the limit is %d, and %s in all", p.name, maxVersions, units.Bytes(maxPackageSize)).
+		Kind(ErrInvalid).WithHint("ask the registry's operator to take down versions that nobody uses")
 }
 
 func (w *writer) insertVersion(ctx context.Context, p packageRow, v Version) error {

@@ -33,6 +33,7 @@ func TestStore(t *testing.T) {
 		"transfer":        storeTransfers,
 		"tokens":          storeKeepsTokens,
 		"import":          storeImportsAllOrNothing,
+		"full package":    storeBoundsAPackage,
 		"odd text":        storeTakesOddText,
 		"search":          storeSearches,
 		"search follows":  storeSearchFollowsChanges,
@@ -282,6 +283,21 @@ func storeImportsAllOrNothing(t *testing.T, s *global.Store, _ string) {
 
 	require.NoError(t, s.Import(t.Context(), "acme", slices.Values(releases[:3])))
 	assert.Equal(t, []string{"a", "b"}, namesFound(t, s, ""))
+}
+
+func storeBoundsAPackage(t *testing.T, s *global.Store, _ string) {
+	large := headerFields{"warning": strings.Repeat("é", 125_000)}
+	for major := range 16 {
+		publishTo(t, s, "large", fmt.Sprint(major), large)
+	}
+	_, _, err := s.Publish(t.Context(), "acme", releaseOf("large", "16", large))
+	require.ErrorIs(t, err, global.ErrInvalid)
+	require.ErrorContains(t, err, "4 MiB in all")
+
+	_, _, err = s.Publish(t.Context(), "acme", releaseOf("large", "15", large))
+	require.NoError(t, err, "the same again takes no room")
+	require.NoError(t, s.Takedown(t.Context(), "large", "0"))
+	publishTo(t, s, "large", "16", large)
 }
 
 func storeTakesOddText(t *testing.T, s *global.Store, _ string) {
