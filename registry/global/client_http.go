@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/jsoncount"
 	"github.com/gce-pkg/gce/internal/safetext"
 	"github.com/gce-pkg/gce/internal/textfile"
 	"github.com/gce-pkg/gce/internal/units"
@@ -27,6 +28,10 @@ func (c *Client) read(ctx context.Context, route string, answer any) error {
 	status, body, err := c.exchange(ctx, http.MethodGet, route, nil)
 	if err != nil {
 		return err
+	}
+	const depth = 4 // down to a summary's categories; a Headerfile stays as it came
+	if jsoncount.TooMany(body, depth) {
+		return c.unavailable("sent an answer of more than %d JSON values", jsoncount.Limit)
 	}
 	if json.Unmarshal(body, answer) != nil {
 		return c.notARegistry(status)

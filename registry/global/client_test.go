@@ -97,6 +97,7 @@ func TestClientNamesARegistryThatIsOutOfOrder(t *testing.T) {
 		"answered 502 Bad Gateway":        answering(502, "<html>"),
 		"gave a faulty answer":            answering(200, "{}"),
 		"more than 32 MiB":                answering(200, strings.Repeat(" ", maxAnswerSize+1)),
+		"more than 250000 JSON values":    answering(200, `{"packages":[`+strings.Repeat("{},", 200_000)+`{}]}`),
 		"redirects to":                    func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, "/again", http.StatusFound) },
 		"broke off":                       func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("Content-Length", "9") },
 		"did not answer within":           func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() },
@@ -152,6 +153,7 @@ func TestClientChecksAPackage(t *testing.T) {
 		`path "../up"`:         func(p *Package) { p.Versions[0].Path = "../up" },
 		`that of "other"`:      func(p *Package) { p.Versions[0] = listedVersion("other", "1.9.0") },
 		`it has no Headerfile`: func(p *Package) { p.Versions[0].Headerfile = json.RawMessage(`[]`) },
+		`limit of 256 KiB`:     func(p *Package) { p.Versions[0].Headerfile = json.RawMessage(strings.Repeat("1", 300_000)) },
 	} {
 		_, err := get(spoil)
 		require.ErrorIs(t, err, ErrUnavailable, want)

@@ -11,6 +11,7 @@ import (
 	"github.com/Masterminds/semver/v3"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/textfile"
 )
 
 // vetPackage checks a registry's answer for the name asked, and puts its
@@ -48,6 +49,9 @@ func vetVersion(v Version, name string) error {
 	}
 	if !staysInside(v.Path) {
 		return fmt.Errorf("the path %.80q is not a folder of a repository", v.Path)
+	}
+	if len(v.Headerfile) > headerfile.MaxSize {
+		return textfile.TooLarge("its Headerfile", headerfile.MaxSize)
 	}
 	var fields map[string]any // a struct would also take "NAME" for "name"
 	if json.Unmarshal(v.Headerfile, &fields) != nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/gitrepo"
+	"github.com/gce-pkg/gce/internal/jsoncount"
 	"github.com/gce-pkg/gce/internal/textfile"
 	"github.com/gce-pkg/gce/internal/units"
 	"github.com/gce-pkg/gce/registry"
@@ -67,6 +68,11 @@ func ParseLockFile(data []byte) (LockFile, error) {
 	text := textfile.Decode(data)
 	if strings.TrimSpace(text) == "" {
 		return LockFile{}, fault.Errorf("it is empty").Kind(ErrBadRequest).WithHint(lockFileHint)
+	}
+	const depth = 3 // down to a package's fields
+	if jsoncount.TooMany(text, depth) {
+		return LockFile{}, fault.Errorf("it is past the limit of %d JSON values", jsoncount.Limit).
+			Kind(textfile.ErrTooLarge).WithHint(lockFileHint)
 	}
 	var fields map[string]json.RawMessage
 	if err := decode(text, &fields); err != nil {

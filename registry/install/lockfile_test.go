@@ -61,6 +61,8 @@ func TestLockFileMistakesAreNamed(t *testing.T) {
 	}
 	_, err := ParseLockFile(make([]byte, MaxLockFileSize+1))
 	require.ErrorIs(t, err, textfile.ErrTooLarge)
+	_, err = ParseLockFile([]byte(`{"lockfileVersion": 1, "packages": [` + strings.Repeat("{},", 200_000) + `{}]}`))
+	require.ErrorIs(t, err, textfile.ErrTooLarge)
 }
 
 func TestNodeListLeadsToTheFolderWithTheHeaderfile(t *testing.T) {
