@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"strings"
 	"sync"
@@ -41,6 +42,7 @@ type cache struct {
 	readRevision func(context.Context) (int64, error)
 	capacity     int
 	checks       singleflight.Group
+	loads        singleflight.Group
 	hits, misses atomic.Uint64
 
 	mu       sync.RWMutex
@@ -69,6 +71,18 @@ func (c *cache) get(ctx context.Context, key cacheKey, load loader) (reply, erro
 		return found, nil
 	}
 	c.misses.Add(1)
+	// A crowd shares one load, since each takes several times its reply's size in memory.
+	for flight := fmt.Sprintf("%d %q", epoch, key); ; {
+		loaded, err, _ := c.loads.Do(flight, func() (any, error) { return c.fill(ctx, key, load, epoch) })
+		// The load may have been that of a client who has left.
+		if !errors.Is(err, context.Canceled) || ctx.Err() != nil {
+			r, _ := loaded.(reply)
+			return r, err
+		}
+	}
+}
+
+func (c *cache) fill(ctx context.Context, key cacheKey, load loader, epoch uint64) (reply, error) {
 	ctx, cancel := context.WithTimeout(ctx, readTimeout)
 	defer cancel()
 	body, err := load(ctx)

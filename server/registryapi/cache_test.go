@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -68,6 +69,37 @@ func TestCacheDropsAReplyThatAWriteOvertook(t *testing.T) {
 	})
 	require.NoError(t, err)
 	assert.Equal(t, "new", fetch(t, c, "words", "new"))
+}
+
+func TestACrowdSharesALoadAndOutlastsItsLeader(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		c := newCache(unchanging, 0)
+		var loads atomic.Int32
+		load := func(ctx context.Context) ([]byte, error) {
+			loads.Add(1)
+			time.Sleep(time.Millisecond)
+			return []byte("body"), ctx.Err()
+		}
+		leader, leave := context.WithCancel(t.Context())
+		var crowd sync.WaitGroup
+		crowd.Go(func() {
+			_, err := c.get(leader, cacheKey{}, load)
+			assert.ErrorIs(t, err, context.Canceled)
+		})
+		synctest.Wait()
+		for range 20 {
+			crowd.Go(func() {
+				r, err := c.get(t.Context(), cacheKey{}, load)
+				assert.NoError(t, err)
+				assert.Equal(t, "body", string(r.body))
+			})
+		}
+		synctest.Wait()
+		leave()
+		crowd.Wait()
+		assert.EqualValues(t, 2, loads.Load())
+	})
 }
 
 func TestCacheKeepsToItsSize(t *testing.T) {
