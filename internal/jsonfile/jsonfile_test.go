@@ -47,7 +47,7 @@ func TestAFileThatCannotBeUsedIsLeftAsItIs(t *testing.T) {
 		`{"version": 1, "ite`:         "list.json is damaged",
 		`{"items": []}`:               "list.json is damaged: it has no version",
 		`{"version": 1, "items": {}}`: "list.json is damaged",
-		`{"version": 2, "items": {}}`: "newer",
+		`{"version": 2, "items": {}}`: "list.json has format 2, and this gce knows formats up to 1",
 	} {
 		require.NoError(t, os.WriteFile(f.Path, []byte(content), 0o600))
 		require.ErrorContains(t, add(f, "a"), want, content)
