@@ -26,12 +26,6 @@ var compiledSchema = sync.OnceValues(func() (*gojsonschema.Schema, error) {
 	return gojsonschema.NewSchema(gojsonschema.NewStringLoader(schemaJSON))
 })
 
-// Preload starts to compile the schema in the background, which the first Parse
-// would otherwise wait for. It suits a short-lived program with other work to do first.
-func Preload() {
-	go compiledSchema() //nolint:errcheck // Parse gets the same error
-}
-
 // schemaNode is the part of a schema that hints are made from.
 type schemaNode struct {
 	Properties map[string]*schemaNode `json:"properties"`

@@ -29,10 +29,7 @@ func (a *app) pkgRun() *cli.Command {
 			&cli.BoolFlag{Name: "verbose", Aliases: []string{"v"}, Usage: "show the package's own output on stderr as it comes"},
 			&cli.BoolFlag{Name: "open", Usage: "open an answer that is a web page in the browser"},
 		},
-		Action: func(c *cli.Context) error {
-			headerfile.Preload() // while the registry opens
-			return withRunner(a.runPackage)(c)
-		},
+		Action: withRunner(a.runPackage),
 	}
 }
 
