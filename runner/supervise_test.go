@@ -153,6 +153,26 @@ func TestAChildWithoutAMarkIsFoundByItsSession(t *testing.T) {
 	r.only(r.number("pid"))
 }
 
+// Not in parallel, so that no other operation is old enough to shield the orphan.
+func TestClosingABoundRunnerSparesWhatAnotherLeftRunning(t *testing.T) {
+	for _, child := range []string{"child=detached", "child=hidden"} {
+		t.Run(child, func(t *testing.T) {
+			if child == "child=hidden" && !adopting {
+				t.Skip("it takes adoption")
+			}
+			r := newRig(t)
+			r.answer(r.start(child, "pid="+r.file("pid"), "open", "sleep"))
+			r.only(r.number("pid"))
+			r.Close()
+
+			bound := r.another()
+			bound.options.Bound = true
+			bound.Close()
+			assert.Len(t, r.processes(), 1)
+		})
+	}
+}
+
 // Not in parallel, so that the later operation is the only one that could claim the orphan.
 func TestAnotherOperationsOrphanIsNotClaimed(t *testing.T) {
 	r := newRig(t)

@@ -70,9 +70,18 @@ func (t *Tree) inherits() bool {
 	return slices.ContainsFunc(t.Group().Shared, func(orphan ID) bool { return !hasClaimant(orphan, t) })
 }
 
-// ownerless returns the orphans that no remaining tree can have started.
+// ownerless returns the orphans that no remaining tree can have started, and
+// that no released tree has left running on purpose.
 func ownerless(s *Snapshot) []ID {
-	return slices.DeleteFunc(orphansIn(s), func(orphan ID) bool { return hasClaimant(orphan, nil) })
+	found := slices.DeleteFunc(orphansIn(s), func(orphan ID) bool { return hasClaimant(orphan, nil) })
+	trees.RLock()
+	groups := trees.leftRunning
+	trees.RUnlock()
+	for _, group := range groups {
+		members := s.Members(group)
+		found = slices.DeleteFunc(found, func(orphan ID) bool { return slices.Contains(members, orphan) })
+	}
+	return found
 }
 
 func orphansIn(s *Snapshot) (found []ID) {
@@ -99,7 +108,7 @@ func hasClaimant(orphan ID, except *Tree) bool {
 	return false
 }
 
-// EndOwnerless ends the adopted processes whose trees have all been released.
+// EndOwnerless ends the adopted processes whose trees have all been released as empty.
 // Trees that end together may each have left one to the other.
 func EndOwnerless() error {
 	if !adopting.Load() || orphansAreKnown(nil) {

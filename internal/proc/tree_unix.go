@@ -21,6 +21,8 @@ type treeSystem struct{} //nolint:unused // Tree has the field for Windows
 var trees struct {
 	sync.RWMutex
 	all sync.Map // *Tree to nothing
+
+	leftRunning []Group // of the trees that were released with members
 }
 
 func eachTree(yield func(*Tree) bool) {
@@ -58,8 +60,14 @@ func (t *Tree) wait(cmd *exec.Cmd) Exit {
 
 // Release forgets the tree. Members that still run can be found through Group.
 func (t *Tree) Release() {
+	group := t.Group()
+	if len(group.Known) > 0 {
+		trees.Lock()
+		trees.leftRunning = append(trees.leftRunning, group)
+		trees.Unlock()
+	}
 	trees.all.Delete(t)
-	for _, orphan := range t.Group().Shared {
+	for _, orphan := range group.Shared {
 		for other := range eachTree {
 			if other.mayHaveStarted(orphan) {
 				select {
