@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -101,6 +102,15 @@ func (e *Entry) Ended() time.Time {
 	}
 }
 
+func (e *Entry) hasResult() bool {
+	select {
+	case <-e.launched:
+		return e.err == nil && e.Result().Status != runner.Running
+	default:
+		return false
+	}
+}
+
 // Stage is a point in an operation's life. Each operation passes all three, in order.
 type Stage int
 
@@ -119,14 +129,14 @@ type Table struct {
 
 	mu       sync.Mutex
 	entries  map[string]*Entry // by the OID's key
-	waiting  int
-	finished []*Entry // oldest first
-	weight   int      // of finished
+	waiting  map[string]*Entry // those that count against the limit
+	finished []*Entry          // oldest first
+	weight   int               // of finished
 }
 
 // New returns a table that lets limit operations wait at once. 0 means DefaultLimit.
 func New(r *runner.Runner, limit int) *Table {
-	return &Table{runner: r, limit: cmp.Or(limit, DefaultLimit), entries: map[string]*Entry{}}
+	return &Table{runner: r, limit: cmp.Or(limit, DefaultLimit), entries: map[string]*Entry{}, waiting: map[string]*Entry{}}
 }
 
 // Observe has each stage of each operation reported to observer, which must not
@@ -166,14 +176,22 @@ func (t *Table) reserve(request Request) (e *Entry, isNew bool, err error) {
 	case e != nil:
 		return nil, false, fault.Errorf("the operation id %s belongs to another request", request.OID).
 			Kind(runner.ErrOIDInUse).WithHint("choose another, or leave it out")
-	case t.waiting >= t.limit:
-		return nil, false, fault.Errorf("%s are waiting for an answer, which is the limit", units.Count(t.limit, "operation")).
+	case t.full():
+		return nil, false, fault.Errorf("the limit of %s waiting for an answer is reached", units.Count(t.limit, "operation")).
 			Kind(ErrBusy).WithHint("try again shortly, or raise `gce serve --max-operations`")
 	}
 	e = &Entry{Request: request, Started: time.Now(), launched: make(chan struct{}), noted: make(chan struct{})}
-	t.entries[key] = e
-	t.waiting++
+	t.entries[key], t.waiting[key] = e, e
 	return e, true, nil
+}
+
+// full reports whether the limit is reached. A client can see a result before
+// finish has noted it, and must then find that operation's place free.
+func (t *Table) full() bool {
+	if len(t.waiting) >= t.limit {
+		maps.DeleteFunc(t.waiting, func(_ string, e *Entry) bool { return e.hasResult() })
+	}
+	return len(t.waiting) >= t.limit
 }
 
 func (t *Table) launch(ctx context.Context, e *Entry) {
@@ -184,7 +202,7 @@ func (t *Table) launch(ctx context.Context, e *Entry) {
 		t.mu.Lock()
 		defer t.mu.Unlock()
 		delete(t.entries, headerfile.Key(r.OID))
-		t.waiting--
+		delete(t.waiting, headerfile.Key(r.OID))
 		return
 	}
 	t.report(e, Began)
@@ -208,7 +226,7 @@ func (t *Table) finish(e *Entry) {
 	e.ended, e.weight = time.Now(), weigh(e)
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.waiting--
+	delete(t.waiting, headerfile.Key(e.Request.OID))
 	t.finished, t.weight = append(t.finished, e), t.weight+e.weight
 	for len(t.finished) > 1 && (len(t.finished) > keptResults || t.weight > keptBytes) {
 		oldest := t.finished[0]
@@ -230,10 +248,10 @@ func weigh(e *Entry) (bytes int) {
 	return bytes
 }
 
-// Wait returns once the operation is done and counts against the limit no more, or ctx is done.
+// Wait returns once the operation or ctx is done.
 func (e *Entry) Wait(ctx context.Context) {
 	select {
-	case <-e.noted:
+	case <-e.Done():
 	case <-ctx.Done():
 	}
 }
