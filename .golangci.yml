@@ -11,10 +11,14 @@ linters:
     - durationcheck
     - errorlint
     - gocheckcompilerdirectives
+    - gocognit
     - gocritic
+    - lll
     - makezero
     - misspell # with no locale, "colour" and "color" both pass
     - modernize
+    - nakedret
+    - nestif
     - nilerr
     - nilnesserr
     - noctx
@@ -36,6 +40,12 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    gocognit:
+      min-complexity: 18
+    lll:
+      line-length: 125
+    nakedret:
+      max-func-lines: 0
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -71,7 +81,8 @@ linters:
       # Giving a resource back. Where Close completes a write, check it all the same.
       - linters: [errcheck]
         text: 'Error return value of `(.*\.)?(Close|CloseHandle|Release|Rollback)` is not checked'
-      - linters: [noctx]
+      # A table of cases reads best with a case on each line.
+      - linters: [gocognit, lll, nestif, noctx]
         path: _test\.go$
 
 formatters:

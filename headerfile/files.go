@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/suggest"
-	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/files/textfile"
+	"github.com/gce-pkg/gce/internal/text/suggest"
 )
 
 // ErrNoHeaderfile is the kind of error for a folder that holds no package.

@@ -10,8 +10,8 @@ import (
 	"encoding/json"
 	"errors"
 
-	"github.com/gce-pkg/gce/internal/textfile"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/files/textfile"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // FileName is the Headerfile's name within a package.

@@ -13,7 +13,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/files/textfile"
 )
 
 const clean = `{

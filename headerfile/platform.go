@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/suggest"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/suggest"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // ErrUnsupported is the kind of error for a package that cannot run on this machine.

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gce-pkg/gce/internal/docker/imageref"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/files/textfile"
+	"github.com/gce-pkg/gce/internal/process/docker/imageref"
 	"github.com/gce-pkg/gce/manfile"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/xeipuuv/gojsonschema"
 
-	"github.com/gce-pkg/gce/internal/suggest"
+	"github.com/gce-pkg/gce/internal/text/suggest"
 )
 
 //go:embed schema.json

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // Variant is one way to run a package, chosen by its labels.

@@ -4,9 +4,9 @@ package manfile
 import (
 	"strings"
 
-	"github.com/gce-pkg/gce/internal/safetext"
-	"github.com/gce-pkg/gce/internal/textfile"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/files/textfile"
+	"github.com/gce-pkg/gce/internal/text/safetext"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // MaxSize is the size of the largest Manfile, in bytes.

@@ -23,9 +23,9 @@ type App struct {
 }
 
 // Enable stores the wish that an app runs, or that it does not.
-func (r *Registry) Enable(ctx context.Context, name string, enabled bool) (app App, err error) {
-	err = r.change(ctx, func(tx *sql.Tx) error {
-		p, err := r.get(ctx, tx, name)
+func (inv *Inventory) Enable(ctx context.Context, name string, enabled bool) (app App, err error) {
+	err = inv.change(ctx, func(tx *sql.Tx) error {
+		p, err := inv.get(ctx, tx, name)
 		if err != nil {
 			return err
 		}
@@ -50,19 +50,19 @@ func (r *Registry) Enable(ctx context.Context, name string, enabled bool) (app A
 }
 
 // Apps returns the apps that have been enabled or disabled, by name.
-func (r *Registry) Apps(ctx context.Context) (apps []App, err error) {
-	err = eachRow(ctx, r.db, func(rows *sql.Rows) error {
+func (inv *Inventory) Apps(ctx context.Context) (apps []App, err error) {
+	err = eachRow(ctx, inv.db, func(rows *sql.Rows) error {
 		var app App
 		err := rows.Scan(&app.Name, &app.Enabled, &app.Wish, &app.Proven)
 		apps = append(apps, app)
 		return err
 	}, "SELECT name, enabled, wish, proven FROM apps ORDER BY name")
-	return apps, r.explain(err)
+	return apps, inv.explain(err)
 }
 
 // Prove records that an app has become ready at a commit.
-func (r *Registry) Prove(ctx context.Context, name, commit string) error {
-	return r.change(ctx, func(tx *sql.Tx) error {
+func (inv *Inventory) Prove(ctx context.Context, name, commit string) error {
+	return inv.change(ctx, func(tx *sql.Tx) error {
 		_, err := tx.ExecContext(ctx, "UPDATE apps SET proven = ? WHERE name = ?", commit, name)
 		return err
 	})

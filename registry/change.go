@@ -7,9 +7,9 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/filelock"
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/sqlitedb"
+	"github.com/gce-pkg/gce/internal/files/filelock"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 )
 
 // Edit replaces one record. Old is nil for a new package, and New for one that goes.
@@ -42,21 +42,21 @@ type Change struct {
 //
 // It also clears the versions that nothing refers to any more, and whatever
 // a crash has left behind.
-func (r *Registry) Commit(ctx context.Context, c Change) error {
-	defer r.sweep(context.WithoutCancel(ctx))
+func (inv *Inventory) Commit(ctx context.Context, c Change) error {
+	defer inv.sweep(context.WithoutCancel(ctx))
 	if len(c.Edits)+len(c.Answers) == 0 {
 		return nil // the revision stays, so that nobody is told of a change
 	}
-	err := r.change(ctx, func(tx *sql.Tx) error {
-		if err := r.letGo(ctx, tx, c); err != nil {
+	err := inv.change(ctx, func(tx *sql.Tx) error {
+		if err := inv.letGo(ctx, tx, c); err != nil {
 			return err
 		}
 		for _, edit := range c.Edits {
-			if err := r.apply(ctx, tx, edit); err != nil {
+			if err := inv.apply(ctx, tx, edit); err != nil {
 				return err
 			}
 		}
-		if err := r.checkDependencies(ctx, tx, c.Edits); err != nil {
+		if err := inv.checkDependencies(ctx, tx, c.Edits); err != nil {
 			return err
 		}
 		for label, value := range c.Answers {
@@ -72,17 +72,17 @@ func (r *Registry) Commit(ctx context.Context, c Change) error {
 	}
 	for _, edit := range c.Edits {
 		if edit.New == nil {
-			err = errors.Join(err, home.RemoveAll(r.home.Logs(edit.Name())))
+			err = errors.Join(err, home.RemoveAll(inv.home.Logs(edit.Name())))
 		}
 		if edit.New == nil && c.Purge {
-			err = errors.Join(err, home.RemoveAll(r.home.Data(edit.Name())))
+			err = errors.Join(err, home.RemoveAll(inv.home.Data(edit.Name())))
 		}
 	}
 	return err
 }
 
 // letGo checks that the packages that go are not in use, and deletes what else is recorded of them.
-func (r *Registry) letGo(ctx context.Context, tx *sql.Tx, c Change) error {
+func (inv *Inventory) letGo(ctx context.Context, tx *sql.Tx, c Change) error {
 	var names []string
 	for _, edit := range c.Edits {
 		if edit.New != nil {
@@ -94,12 +94,12 @@ func (r *Registry) letGo(ctx context.Context, tx *sql.Tx, c Change) error {
 			return err
 		}
 	}
-	return r.checkUnused(ctx, tx, "", names...)
+	return inv.checkUnused(ctx, tx, "", names...)
 }
 
-func (r *Registry) apply(ctx context.Context, tx *sql.Tx, e Edit) error {
+func (inv *Inventory) apply(ctx context.Context, tx *sql.Tx, e Edit) error {
 	var now *Package
-	if p, err := r.selectPackages(ctx, tx, "name = ?", e.Name()); err != nil {
+	if p, err := inv.selectPackages(ctx, tx, "name = ?", e.Name()); err != nil {
 		return err
 	} else if len(p) > 0 {
 		now = &p[0]
@@ -113,7 +113,7 @@ func (r *Registry) apply(ctx context.Context, tx *sql.Tx, e Edit) error {
 	if err := headerfile.CheckName(e.New.Name); err != nil {
 		return err
 	}
-	if err := r.CheckStaying(e.New.Name); err != nil {
+	if err := inv.CheckNotRemoving(e.New.Name); err != nil {
 		return err // the removal would take this version instead of the one that it was asked to
 	}
 	// A wish for the package has come true, also if it came as another's dependency.
@@ -122,12 +122,12 @@ func (r *Registry) apply(ctx context.Context, tx *sql.Tx, e Edit) error {
 	if record.Explicit = record.Explicit || wished; err != nil {
 		return err
 	}
-	return r.insertPackage(ctx, tx, &record, false)
+	return inv.insertPackage(ctx, tx, &record, false)
 }
 
 // checkDependencies checks every dependency that has an edited package at either end.
-func (r *Registry) checkDependencies(ctx context.Context, tx *sql.Tx, edits []Edit) error {
-	dependents, err := r.selectPackages(ctx, tx, "NOT previous AND dependencies != '{}'")
+func (inv *Inventory) checkDependencies(ctx context.Context, tx *sql.Tx, edits []Edit) error {
+	dependents, err := inv.selectPackages(ctx, tx, "NOT previous AND dependencies != '{}'")
 	if err != nil {
 		return err
 	}
@@ -140,7 +140,7 @@ func (r *Registry) checkDependencies(ctx context.Context, tx *sql.Tx, edits []Ed
 			if !edited[headerfile.Key(name)] && !edited[headerfile.Key(p.Name)] {
 				continue
 			}
-			found, err := r.selectPackages(ctx, tx, "name = ?", name)
+			found, err := inv.selectPackages(ctx, tx, "name = ?", name)
 			if err != nil {
 				return err
 			}
@@ -157,12 +157,12 @@ func (r *Registry) checkDependencies(ctx context.Context, tx *sql.Tx, edits []Ed
 // Hold keeps every package in place while use runs. A runner looks a package up
 // and records its operation within use, so that a removal either comes first
 // and is seen, or comes second and sees the operation.
-func (r *Registry) Hold(use func() error) error { return r.atGate(filelock.Shared, use) }
+func (inv *Inventory) Hold(use func() error) error { return inv.atGate(filelock.Shared, use) }
 
 // change runs do as one transaction, while no package can be started.
-func (r *Registry) change(ctx context.Context, do func(*sql.Tx) error) error {
-	return r.atGate(filelock.Exclusive, func() error {
-		return r.explain(sqlitedb.Transact(ctx, r.db, func(tx *sql.Tx) error {
+func (inv *Inventory) change(ctx context.Context, do func(*sql.Tx) error) error {
+	return inv.atGate(filelock.Exclusive, func() error {
+		return inv.explain(sqlitedb.Transact(ctx, inv.db, func(tx *sql.Tx) error {
 			if err := do(tx); err != nil {
 				return err
 			}
@@ -172,8 +172,8 @@ func (r *Registry) change(ctx context.Context, do func(*sql.Tx) error) error {
 	})
 }
 
-func (r *Registry) atGate(mode filelock.Mode, do func() error) error {
-	release, err := filelock.Acquire(r.home.Gate(), mode)
+func (inv *Inventory) atGate(mode filelock.Mode, do func() error) error {
+	release, err := filelock.Acquire(inv.home.Gate(), mode)
 	if err != nil {
 		return err
 	}

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/files/home"
 )
 
 // Kinds of error that Init returns.
@@ -26,24 +26,24 @@ type Folders struct {
 }
 
 // Folders returns the home's folders, which until Init are the default ones.
-func (r *Registry) Folders(ctx context.Context) (f Folders, err error) {
-	err = r.db.QueryRowContext(ctx, "SELECT packages, cache, revision > 0 FROM home").Scan(&f.Packages, &f.Cache, &f.Settled)
-	f.Packages, f.Cache = r.home.Absolute(f.Packages), r.home.Absolute(f.Cache)
-	return f, r.explain(err)
+func (inv *Inventory) Folders(ctx context.Context) (f Folders, err error) {
+	err = inv.db.QueryRowContext(ctx, "SELECT packages, cache, revision > 0 FROM home").Scan(&f.Packages, &f.Cache, &f.Settled)
+	f.Packages, f.Cache = inv.home.Absolute(f.Packages), inv.home.Absolute(f.Cache)
+	return f, inv.explain(err)
 }
 
 // Init chooses the folders of a new home. A relative path starts at the home.
-func (r *Registry) Init(ctx context.Context, packages, cache string) error {
+func (inv *Inventory) Init(ctx context.Context, packages, cache string) error {
 	if packages == "" || cache == "" {
 		return fault.Errorf("a home needs both a folder for packages and one for its cache").Kind(ErrBadFolder)
 	}
-	packages, cache = r.home.Absolute(packages), r.home.Absolute(cache)
-	if filepath.Clean(packages) != r.home.Packages() {
+	packages, cache = inv.home.Absolute(packages), inv.home.Absolute(cache)
+	if filepath.Clean(packages) != inv.home.Packages() {
 		// Changes clear what they do not know from the folder, so it must be this home's alone.
 		packages = filepath.Join(packages, "gce-"+randomName())
 	}
-	return r.change(ctx, func(tx *sql.Tx) error {
-		isNew, err := changesRows(ctx, tx, "UPDATE home SET packages = ?, cache = ? WHERE revision = 0", r.home.Relative(packages), r.home.Relative(cache))
+	return inv.change(ctx, func(tx *sql.Tx) error {
+		isNew, err := changesRows(ctx, tx, "UPDATE home SET packages = ?, cache = ? WHERE revision = 0", inv.home.Relative(packages), inv.home.Relative(cache))
 		if err != nil {
 			return err
 		} else if !isNew {

@@ -33,7 +33,7 @@ func TestInitIsForANewHome(t *testing.T) {
 	changed, initialized := openNewHome(t), openNewHome(t)
 	recordDependency(t, changed, "first", "")
 	require.NoError(t, initialized.Init(t.Context(), "packages", "cache"))
-	for _, reg := range []*registry.Registry{changed, initialized} {
+	for _, reg := range []*registry.Inventory{changed, initialized} {
 		require.ErrorIs(t, reg.Init(t.Context(), "a", "b"), registry.ErrInitialized)
 		folders, err := reg.Folders(t.Context())
 		require.NoError(t, err)

@@ -6,20 +6,20 @@ import (
 	"errors"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/filelock"
-	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/files/filelock"
+	"github.com/gce-pkg/gce/internal/files/home"
 )
 
 // RemovePrevious removes the version that a rollback of a package would return
 // to, unless it is locked or running (ErrActive).
-func (r *Registry) RemovePrevious(ctx context.Context, name, version string) error {
-	defer r.sweep(context.WithoutCancel(ctx))
-	return r.change(ctx, func(tx *sql.Tx) error {
-		p, err := r.get(ctx, tx, name)
+func (inv *Inventory) RemovePrevious(ctx context.Context, name, version string) error {
+	defer inv.sweep(context.WithoutCancel(ctx))
+	return inv.change(ctx, func(tx *sql.Tx) error {
+		p, err := inv.get(ctx, tx, name)
 		if err != nil {
 			return err
 		}
-		if err := r.checkUnused(ctx, tx, version, name); err != nil {
+		if err := inv.checkUnused(ctx, tx, version, name); err != nil {
 			return err // also for an older version, which only its use keeps
 		}
 		if p.Previous == nil || !sameVersion(p.Previous.Version, version) {
@@ -32,16 +32,16 @@ func (r *Registry) RemovePrevious(ctx context.Context, name, version string) err
 
 // PurgeData deletes the data that a removed package has left. It refuses a
 // package that is here (ErrConflict), or that runs from a folder (ErrActive).
-func (r *Registry) PurgeData(ctx context.Context, name string) error {
-	return r.atGate(filelock.Exclusive, func() error {
-		if p, err := r.Get(ctx, name); err == nil {
+func (inv *Inventory) PurgeData(ctx context.Context, name string) error {
+	return inv.atGate(filelock.Exclusive, func() error {
+		if p, err := inv.Get(ctx, name); err == nil {
 			return fault.Errorf("%s %s is still installed", p.Name, p.Version).Kind(ErrConflict)
 		} else if !errors.Is(err, ErrNotFound) {
 			return err
 		}
-		if err := r.checkUnused(ctx, r.db, "", name); err != nil {
-			return r.explain(err)
+		if err := inv.checkUnused(ctx, inv.db, "", name); err != nil {
+			return inv.explain(err)
 		}
-		return home.RemoveAll(r.home.Data(name))
+		return home.RemoveAll(inv.home.Data(name))
 	})
 }

@@ -36,21 +36,21 @@ type Lock struct {
 
 // Lock takes the lock that want describes, and returns it with its handle. An
 // empty Version means the current one. A version has one lock (ErrActive).
-func (r *Registry) Lock(ctx context.Context, want Lock) (lock Lock, err error) {
+func (inv *Inventory) Lock(ctx context.Context, want Lock) (lock Lock, err error) {
 	if max(len(want.Owner), len(want.Reason)) > maxLockText {
 		return Lock{}, fault.Errorf("a lock's owner and its reason may each have %d bytes", maxLockText).Kind(ErrBadLock)
 	}
 	var handle [16]byte
 	rand.Read(handle[:])
-	err = r.change(ctx, func(tx *sql.Tx) error {
-		p, err := r.get(ctx, tx, want.Package)
+	err = inv.change(ctx, func(tx *sql.Tx) error {
+		p, err := inv.get(ctx, tx, want.Package)
 		if err != nil {
 			return err
 		}
-		if err := r.CheckStaying(p.Name); err != nil {
+		if err := inv.CheckNotRemoving(p.Name); err != nil {
 			return err
 		}
-		locks, err := r.selectLocks(ctx, tx)
+		locks, err := inv.selectLocks(ctx, tx)
 		if err != nil {
 			return err
 		}
@@ -62,7 +62,7 @@ func (r *Registry) Lock(ctx context.Context, want Lock) (lock Lock, err error) {
 		}
 		lock = Lock{p.Name, version.Version, want.Owner, want.Reason, hex.EncodeToString(handle[:]), version.Dir}
 		_, err = tx.ExecContext(ctx, "INSERT INTO locks VALUES (?, ?, ?, ?, ?, ?)",
-			lock.Handle, lock.Package, lock.Version, lock.Owner, lock.Reason, r.home.Relative(lock.dir))
+			lock.Handle, lock.Package, lock.Version, lock.Owner, lock.Reason, inv.home.Relative(lock.dir))
 		return err
 	})
 	if err != nil {
@@ -72,8 +72,8 @@ func (r *Registry) Lock(ctx context.Context, want Lock) (lock Lock, err error) {
 }
 
 // Unlock lifts the lock that has this handle, and deletes the files that only it has kept.
-func (r *Registry) Unlock(ctx context.Context, handle string) error {
-	err := r.change(ctx, func(tx *sql.Tx) error {
+func (inv *Inventory) Unlock(ctx context.Context, handle string) error {
+	err := inv.change(ctx, func(tx *sql.Tx) error {
 		deleted, err := changesRows(ctx, tx, "DELETE FROM locks WHERE handle = ?", handle)
 		if err == nil && !deleted {
 			return fault.Errorf("no lock has that handle").Kind(ErrNotLocked).WithHint("it may have been lifted already")
@@ -81,23 +81,23 @@ func (r *Registry) Unlock(ctx context.Context, handle string) error {
 		return err
 	})
 	if err == nil {
-		r.sweep(context.WithoutCancel(ctx))
+		inv.sweep(context.WithoutCancel(ctx))
 	}
 	return err
 }
 
 // Locks returns all locks, by package and age.
-func (r *Registry) Locks(ctx context.Context) ([]Lock, error) {
-	locks, err := r.selectLocks(ctx, r.db)
-	return locks, r.explain(err)
+func (inv *Inventory) Locks(ctx context.Context) ([]Lock, error) {
+	locks, err := inv.selectLocks(ctx, inv.db)
+	return locks, inv.explain(err)
 }
 
-func (r *Registry) selectLocks(ctx context.Context, q querier) ([]Lock, error) {
+func (inv *Inventory) selectLocks(ctx context.Context, q querier) ([]Lock, error) {
 	locks := []Lock{}
 	err := eachRow(ctx, q, func(rows *sql.Rows) error {
 		var l Lock
 		err := rows.Scan(&l.Handle, &l.Package, &l.Version, &l.Owner, &l.Reason, &l.dir)
-		l.dir = r.home.Absolute(l.dir)
+		l.dir = inv.home.Absolute(l.dir)
 		locks = append(locks, l)
 		return err
 	}, "SELECT handle, name, version, owner, reason, dir FROM locks ORDER BY name, rowid")

@@ -14,7 +14,7 @@ import (
 )
 
 // openWithTool returns a new home that has tool 2.0.0, which has replaced 1.0.0.
-func openWithTool(t *testing.T) (*registry.Registry, *registry.Package) {
+func openWithTool(t *testing.T) (*registry.Inventory, *registry.Package) {
 	t.Helper()
 	t.Parallel()
 	reg, err := registry.Open(t.Context(), t.TempDir())
@@ -58,7 +58,7 @@ func TestALockOnAnyVersionBlocksARemovalUnlessItUnlocks(t *testing.T) {
 
 	_, err = reg.BeginRemoval(t.Context(), []string{"tool"}, false)
 	require.ErrorIs(t, err, registry.ErrActive)
-	require.NoError(t, reg.CheckStaying("tool"), "a refused removal has left its mark")
+	require.NoError(t, reg.CheckNotRemoving("tool"), "a refused removal has left its mark")
 	require.ErrorIs(t, reg.RemovePrevious(t.Context(), "tool", "1.0.0"), registry.ErrActive)
 	removal := registry.Change{Edits: []registry.Edit{{Old: tool}}}
 	require.ErrorIs(t, reg.Commit(t.Context(), removal), registry.ErrActive)

@@ -11,8 +11,8 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/safetext"
-	"github.com/gce-pkg/gce/internal/suggest"
+	"github.com/gce-pkg/gce/internal/text/safetext"
+	"github.com/gce-pkg/gce/internal/text/suggest"
 )
 
 // Source says where a package's files come from.
@@ -104,33 +104,33 @@ func (p Package) FolderIsGone() bool {
 }
 
 // Get returns the package of that name.
-func (r *Registry) Get(ctx context.Context, name string) (Package, error) {
-	p, err := r.get(ctx, r.db, name)
-	return p, r.explain(err)
+func (inv *Inventory) Get(ctx context.Context, name string) (Package, error) {
+	p, err := inv.get(ctx, inv.db, name)
+	return p, inv.explain(err)
 }
 
 // List returns all packages, by name.
-func (r *Registry) List(ctx context.Context) ([]Package, error) {
-	packages, err := r.selectPackages(ctx, r.db, "true")
-	return packages, r.explain(err)
+func (inv *Inventory) List(ctx context.Context) ([]Package, error) {
+	packages, err := inv.selectPackages(ctx, inv.db, "true")
+	return packages, inv.explain(err)
 }
 
-func (r *Registry) get(ctx context.Context, q querier, name string) (Package, error) {
+func (inv *Inventory) get(ctx context.Context, q querier, name string) (Package, error) {
 	if err := headerfile.CheckName(name); err != nil {
 		return Package{}, fault.Errorf("%w", err).WithHint("give the name alone, with no version or path; `gce pkg show` lists your packages")
 	}
-	found, err := r.selectPackages(ctx, q, "name = ?", name)
+	found, err := inv.selectPackages(ctx, q, "name = ?", name)
 	if err != nil {
 		return Package{}, err
 	}
 	if len(found) == 0 {
-		return Package{}, r.notFound(ctx, q, name)
+		return Package{}, inv.notFound(ctx, q, name)
 	}
 	return found[0], nil
 }
 
-func (r *Registry) notFound(ctx context.Context, q querier, name string) error {
-	all, _ := r.selectPackages(ctx, q, "true") // only the hint depends on it
+func (inv *Inventory) notFound(ctx context.Context, q querier, name string) error {
+	all, _ := inv.selectPackages(ctx, q, "true") // only the hint depends on it
 	names := make([]string, len(all))
 	for i, p := range all {
 		names[i] = p.Name

@@ -11,8 +11,8 @@ import (
 	"errors"
 	"sync/atomic"
 
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/sqlitedb"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 )
 
 // Kinds of error, for errors.Is.
@@ -24,8 +24,8 @@ var (
 	ErrStale    = errors.New("changed meanwhile")
 )
 
-// Registry is an open home. It is safe for concurrent use.
-type Registry struct {
+// Inventory is the record of the packages in one home. It is safe for concurrent use.
+type Inventory struct {
 	home home.Dir
 	db   *sql.DB
 
@@ -34,7 +34,7 @@ type Registry struct {
 
 // Open opens the home at dir, and creates it if needed. An empty dir means
 // GCE_HOME, or else the default home.
-func Open(ctx context.Context, dir string) (*Registry, error) {
+func Open(ctx context.Context, dir string) (*Inventory, error) {
 	h, err := home.Find(dir)
 	if err != nil {
 		return nil, err
@@ -46,31 +46,31 @@ func Open(ctx context.Context, dir string) (*Registry, error) {
 	const connections = 4 // reads are short, and each connection has a cache of its own
 	db.SetMaxOpenConns(connections)
 	db.SetMaxIdleConns(connections)
-	return &Registry{home: h, db: db}, nil
+	return &Inventory{home: h, db: db}, nil
 }
 
 // Close closes the home.
-func (r *Registry) Close() error { return r.db.Close() }
+func (inv *Inventory) Close() error { return inv.db.Close() }
 
 // Home returns the absolute path of the home.
-func (r *Registry) Home() string { return string(r.home) }
+func (inv *Inventory) Home() string { return string(inv.home) }
 
 // Revision returns a number that rises with every change, whichever process makes it.
-func (r *Registry) Revision(ctx context.Context) (revision int64, err error) {
-	if r.revisionQuery.Load() == nil {
-		query, err := r.db.PrepareContext(ctx, "SELECT revision FROM home")
+func (inv *Inventory) Revision(ctx context.Context) (revision int64, err error) {
+	if inv.revisionQuery.Load() == nil {
+		query, err := inv.db.PrepareContext(ctx, "SELECT revision FROM home")
 		if err != nil {
-			return 0, r.explain(err)
+			return 0, inv.explain(err)
 		}
-		if !r.revisionQuery.CompareAndSwap(nil, query) {
+		if !inv.revisionQuery.CompareAndSwap(nil, query) {
 			defer query.Close()
 		}
 	}
-	err = r.revisionQuery.Load().QueryRowContext(ctx).Scan(&revision) //nolint:sqlclosecheck // it is kept, and closes with the database
-	return revision, r.explain(err)
+	err = inv.revisionQuery.Load().QueryRowContext(ctx).Scan(&revision) //nolint:sqlclosecheck // it is kept, and closes with the database
+	return revision, inv.explain(err)
 }
 
 // DataDir returns the folder for a package's own files, which outlasts updates.
-func (r *Registry) DataDir(name string) string { return r.home.Data(name) }
+func (inv *Inventory) DataDir(name string) string { return inv.home.Data(name) }
 
-func (r *Registry) explain(err error) error { return sqlitedb.Explain(err, r.home.Database()) }
+func (inv *Inventory) explain(err error) error { return sqlitedb.Explain(err, inv.home.Database()) }

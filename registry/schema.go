@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 
-	"github.com/gce-pkg/gce/internal/sqlitedb"
+	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 )
 
 var format = sqlitedb.Format{
@@ -86,14 +86,14 @@ func eachRow(ctx context.Context, q querier, scan func(*sql.Rows) error, query s
 
 const packageColumns = "name, previous, version, description, source, dir, explicit, origin, variant, dependencies, headerfile"
 
-func (r *Registry) selectPackages(ctx context.Context, q querier, condition string, args ...any) ([]Package, error) {
+func (inv *Inventory) selectPackages(ctx context.Context, q querier, condition string, args ...any) ([]Package, error) {
 	packages := []Package{}
 	err := eachRow(ctx, q, func(rows *sql.Rows) error {
 		var p Package
 		var previous bool
 		err := rows.Scan(&p.Name, &previous, &p.Version, &p.Desc, &p.Source, &p.Dir, &p.Explicit,
 			asJSON{&p.Origin}, asJSON{&p.Variant}, asJSON{&p.Dependencies}, (*[]byte)(&p.Headerfile))
-		p.Dir = r.home.Absolute(p.Dir)
+		p.Dir = inv.home.Absolute(p.Dir)
 		if previous && len(packages) > 0 {
 			packages[len(packages)-1].Previous = &p
 		} else {
@@ -104,14 +104,14 @@ func (r *Registry) selectPackages(ctx context.Context, q querier, condition stri
 	return packages, err
 }
 
-func (r *Registry) insertPackage(ctx context.Context, tx *sql.Tx, p *Package, previous bool) error {
+func (inv *Inventory) insertPackage(ctx context.Context, tx *sql.Tx, p *Package, previous bool) error {
 	_, err := tx.ExecContext(ctx, "INSERT INTO packages ("+packageColumns+") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-		p.Name, previous, p.Version, p.Desc, p.Source, r.home.Relative(p.Dir), p.Explicit,
+		p.Name, previous, p.Version, p.Desc, p.Source, inv.home.Relative(p.Dir), p.Explicit,
 		toJSON(p.Origin), toJSON(p.Variant), toJSON(p.Dependencies), string(p.Headerfile))
 	if err != nil || previous || p.Previous == nil {
 		return err
 	}
-	return r.insertPackage(ctx, tx, p.Previous, true)
+	return inv.insertPackage(ctx, tx, p.Previous, true)
 }
 
 // asJSON scans a column of JSON.

@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/filelock"
-	"github.com/gce-pkg/gce/internal/flush"
-	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/files/filelock"
+	"github.com/gce-pkg/gce/internal/files/flush"
+	"github.com/gce-pkg/gce/internal/files/home"
 )
 
 // The folder of packages holds a slot for each installed version. A slot's
@@ -31,14 +31,14 @@ type Stage struct {
 }
 
 // Stage returns an empty Stage. Close it when done.
-func (r *Registry) Stage(ctx context.Context) (*Stage, error) {
-	folders, err := r.Folders(ctx)
+func (inv *Inventory) Stage(ctx context.Context) (*Stage, error) {
+	folders, err := inv.Folders(ctx)
 	if err != nil {
 		return nil, err
 	}
 	s := &Stage{dir: filepath.Join(folders.Packages, stagePrefix+randomName())}
 	// A sweep must not meet the folder before it is locked.
-	if err := r.Hold(func() (err error) {
+	if err := inv.Hold(func() (err error) {
 		s.release, err = filelock.Acquire(filepath.Join(s.dir, stageLock), filelock.Exclusive)
 		return err
 	}); err != nil {
@@ -97,10 +97,10 @@ func isRandomName(name string) bool {
 
 // sweep deletes the slots that no record and no use refers to, and the stages
 // of commands that died. What it cannot delete now, a later change will.
-func (r *Registry) sweep(ctx context.Context) {
+func (inv *Inventory) sweep(ctx context.Context) {
 	var garbage []string
-	_ = r.atGate(filelock.Exclusive, func() (err error) {
-		garbage, err = r.findGarbage(ctx)
+	_ = inv.atGate(filelock.Exclusive, func() (err error) {
+		garbage, err = inv.findGarbage(ctx)
 		return err
 	})
 	// Nothing can come to refer to these again, so runs need not wait for this.
@@ -109,8 +109,8 @@ func (r *Registry) sweep(ctx context.Context) {
 	}
 }
 
-func (r *Registry) findGarbage(ctx context.Context) (garbage []string, err error) {
-	folders, err := r.Folders(ctx)
+func (inv *Inventory) findGarbage(ctx context.Context) (garbage []string, err error) {
+	folders, err := inv.Folders(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -118,7 +118,7 @@ func (r *Registry) findGarbage(ctx context.Context) (garbage []string, err error
 	if err != nil || len(entries) == 0 {
 		return nil, err
 	}
-	wanted, err := r.wantedSlots(ctx)
+	wanted, err := inv.wantedSlots(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -132,12 +132,12 @@ func (r *Registry) findGarbage(ctx context.Context) (garbage []string, err error
 	return garbage, nil
 }
 
-func (r *Registry) wantedSlots(ctx context.Context) (map[string]bool, error) {
-	packages, err := r.List(ctx)
+func (inv *Inventory) wantedSlots(ctx context.Context) (map[string]bool, error) {
+	packages, err := inv.List(ctx)
 	if err != nil {
 		return nil, err
 	}
-	uses, err := r.Uses(ctx)
+	uses, err := inv.Uses(ctx)
 	wanted := map[string]bool{}
 	for _, p := range packages {
 		if wanted[slotName(p.Dir)] = true; p.Previous != nil {

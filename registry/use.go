@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/filelock"
-	"github.com/gce-pkg/gce/internal/oprecord"
+	"github.com/gce-pkg/gce/internal/files/filelock"
+	"github.com/gce-pkg/gce/internal/process/oprecord"
 )
 
 // ErrRemoving is the kind of error for a package that is being removed.
@@ -26,19 +26,19 @@ type Use struct {
 func (u Use) Running() bool { return u.Handle == "" }
 
 // Uses returns the uses of all packages, locks first.
-func (r *Registry) Uses(ctx context.Context) ([]Use, error) {
-	uses, err := r.uses(ctx, r.db)
-	return uses, r.explain(err)
+func (inv *Inventory) Uses(ctx context.Context) ([]Use, error) {
+	uses, err := inv.uses(ctx, inv.db)
+	return uses, inv.explain(err)
 }
 
 // UseOf returns what keeps a version on this machine: its lock, or else an
 // operation. Of a version that is here and unused, the error is ErrNotLocked.
-func (r *Registry) UseOf(ctx context.Context, name, version string) (Use, error) {
-	p, err := r.Get(ctx, name)
+func (inv *Inventory) UseOf(ctx context.Context, name, version string) (Use, error) {
+	p, err := inv.Get(ctx, name)
 	if err != nil {
 		return Use{}, err
 	}
-	uses, err := r.Uses(ctx)
+	uses, err := inv.Uses(ctx)
 	if err != nil {
 		return Use{}, err
 	}
@@ -52,15 +52,15 @@ func (r *Registry) UseOf(ctx context.Context, name, version string) (Use, error)
 	return Use{}, fault.Errorf("%s %s is not locked", p.Name, p.Version).Kind(ErrNotLocked)
 }
 
-func (r *Registry) uses(ctx context.Context, q querier) (uses []Use, err error) {
-	locks, err := r.selectLocks(ctx, q)
+func (inv *Inventory) uses(ctx context.Context, q querier) (uses []Use, err error) {
+	locks, err := inv.selectLocks(ctx, q)
 	if err != nil {
 		return nil, err
 	}
 	for _, lock := range locks {
 		uses = append(uses, Use{lock, []string{lock.dir}})
 	}
-	running, err := oprecord.List(r.home)
+	running, err := oprecord.List(inv.home)
 	for _, op := range running {
 		uses = append(uses, Use{Lock{Package: op.Package, Version: op.Version, Owner: "gce", Reason: "running"}, op.Dirs})
 	}
@@ -68,17 +68,17 @@ func (r *Registry) uses(ctx context.Context, q querier) (uses []Use, err error) 
 }
 
 // CheckUnused tells beforehand whether a removal would be refused with ErrActive.
-func (r *Registry) CheckUnused(ctx context.Context, names ...string) error {
-	return r.explain(r.checkUnused(ctx, r.db, "", names...))
+func (inv *Inventory) CheckUnused(ctx context.Context, names ...string) error {
+	return inv.explain(inv.checkUnused(ctx, inv.db, "", names...))
 }
 
 // checkUnused is the one rule for removing: never a version that is locked or
 // running. An empty version means all of them.
-func (r *Registry) checkUnused(ctx context.Context, q querier, version string, names ...string) error {
+func (inv *Inventory) checkUnused(ctx context.Context, q querier, version string, names ...string) error {
 	if len(names) == 0 {
 		return nil
 	}
-	uses, err := r.uses(ctx, q)
+	uses, err := inv.uses(ctx, q)
 	for _, use := range uses {
 		switch {
 		case !slices.ContainsFunc(names, func(name string) bool { return use.On(name, version) }):
@@ -96,7 +96,7 @@ func (r *Registry) checkUnused(ctx context.Context, q querier, version string, n
 // BeginRemoval is for a removal that is promised before it is committed, or
 // that has processes to stop first. Until end is called, or this process dies,
 // nobody can lock or run the packages. Unless forced, it refuses one in use.
-func (r *Registry) BeginRemoval(ctx context.Context, names []string, force bool) (end func(), err error) {
+func (inv *Inventory) BeginRemoval(ctx context.Context, names []string, force bool) (end func(), err error) {
 	marks := map[string]func(){}
 	unmark := func() {
 		for path, release := range marks {
@@ -105,32 +105,32 @@ func (r *Registry) BeginRemoval(ctx context.Context, names []string, force bool)
 		}
 		clear(marks)
 	}
-	err = r.atGate(filelock.Exclusive, func() error {
-		err := r.mark(ctx, names, force, marks)
+	err = inv.atGate(filelock.Exclusive, func() error {
+		err := inv.mark(ctx, names, force, marks)
 		if err != nil {
 			unmark()
 		}
-		return r.explain(err)
+		return inv.explain(err)
 	})
 	return func() {
 		// At the gate, nobody is about to lock a file that goes. The marks end even if it cannot be had.
-		if release, err := filelock.Acquire(r.home.Gate(), filelock.Exclusive); err == nil {
+		if release, err := filelock.Acquire(inv.home.Gate(), filelock.Exclusive); err == nil {
 			defer release()
 		}
 		unmark()
 	}, err
 }
 
-func (r *Registry) mark(ctx context.Context, names []string, force bool, marks map[string]func()) error {
+func (inv *Inventory) mark(ctx context.Context, names []string, force bool, marks map[string]func()) error {
 	for _, name := range names {
-		if _, err := r.get(ctx, r.db, name); err != nil {
+		if _, err := inv.get(ctx, inv.db, name); err != nil {
 			return err
 		}
-		path := r.home.Removal(name)
+		path := inv.home.Removal(name)
 		if marks[path] != nil {
 			continue
 		}
-		if err := r.CheckStaying(name); err != nil {
+		if err := inv.CheckNotRemoving(name); err != nil {
 			return err
 		}
 		release, err := filelock.Acquire(path, filelock.Exclusive)
@@ -142,12 +142,12 @@ func (r *Registry) mark(ctx context.Context, names []string, force bool, marks m
 	if force {
 		return nil
 	}
-	return r.checkUnused(ctx, r.db, "", names...)
+	return inv.checkUnused(ctx, inv.db, "", names...)
 }
 
-// CheckStaying refuses a package that is being removed. The answer holds within Hold.
-func (r *Registry) CheckStaying(name string) error {
-	if filelock.Held(r.home.Removal(name)) {
+// CheckNotRemoving refuses a package that is being removed. The answer holds within Hold.
+func (inv *Inventory) CheckNotRemoving(name string) error {
+	if filelock.Held(inv.home.Removal(name)) {
 		return fault.Errorf("%s is being removed (%w)", name, ErrRemoving)
 	}
 	return nil

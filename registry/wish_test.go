@@ -11,9 +11,9 @@ import (
 	"github.com/gce-pkg/gce/registry/global"
 )
 
-type wish = registry.Wish
+type wish = registry.RequestedPackage
 
-func openNewHome(t *testing.T) *registry.Registry {
+func openNewHome(t *testing.T) *registry.Inventory {
 	t.Helper()
 	reg, err := registry.Open(t.Context(), t.TempDir())
 	require.NoError(t, err)
@@ -22,15 +22,15 @@ func openNewHome(t *testing.T) *registry.Registry {
 }
 
 // recordDependency records a package that the user has not asked for.
-func recordDependency(t *testing.T, reg *registry.Registry, name, owner string) {
+func recordDependency(t *testing.T, reg *registry.Inventory, name, owner string) {
 	t.Helper()
 	p := registry.Package{Name: name, Version: "1.0.0", Source: registry.FromFolder, Dir: t.TempDir(), Origin: registry.Origin{Owner: owner}}
 	require.NoError(t, reg.Commit(t.Context(), registry.Change{Edits: []registry.Edit{{New: &p}}}))
 }
 
-func assertWishes(t *testing.T, reg *registry.Registry, want ...wish) {
+func assertWishes(t *testing.T, reg *registry.Inventory, want ...wish) {
 	t.Helper()
-	got, err := reg.Wishes(t.Context())
+	got, err := reg.Requested(t.Context())
 	require.NoError(t, err)
 	assert.Equal(t, want, got)
 }
@@ -40,7 +40,7 @@ func TestWishesKeepTheirOrderAndOwner(t *testing.T) {
 	reg := openNewHome(t)
 	recordDependency(t, reg, "mine", "")
 	assertWishes(t, reg)
-	require.NoError(t, reg.AddWishes(t.Context(),
+	require.NoError(t, reg.AddRequested(t.Context(),
 		wish{Name: "zip"}, wish{Name: "art", Owner: "acme"}, wish{Name: "ART"}, wish{Name: "zip", Owner: "acme"}, wish{Name: "Mine", Owner: "local"}))
 	assertWishes(t, reg, wish{"mine", global.LocalOwner, true}, wish{"zip", "acme", false}, wish{"art", "acme", false})
 
@@ -53,9 +53,9 @@ func TestWishesAreAddedAllOrNone(t *testing.T) {
 	reg := openNewHome(t)
 	recordDependency(t, reg, "core", "acme")
 	fine := wish{Name: "fine", Owner: "acme"}
-	require.ErrorIs(t, reg.AddWishes(t.Context(), fine, wish{Name: "../up"}), headerfile.ErrBadName)
-	require.ErrorIs(t, reg.AddWishes(t.Context(), fine, wish{Name: "core", Owner: "other"}), registry.ErrConflict)
-	require.ErrorIs(t, reg.AddWishes(t.Context(), fine, wish{Name: "fine", Owner: "other"}), registry.ErrConflict)
+	require.ErrorIs(t, reg.AddRequested(t.Context(), fine, wish{Name: "../up"}), headerfile.ErrBadName)
+	require.ErrorIs(t, reg.AddRequested(t.Context(), fine, wish{Name: "core", Owner: "other"}), registry.ErrConflict)
+	require.ErrorIs(t, reg.AddRequested(t.Context(), fine, wish{Name: "fine", Owner: "other"}), registry.ErrConflict)
 	assertWishes(t, reg)
 }
 
@@ -65,13 +65,13 @@ func TestWithdrawWishes(t *testing.T) {
 	recordDependency(t, reg, "core", "acme")
 	recordDependency(t, reg, "unasked", "acme")
 	core, later := wish{Name: "core"}, wish{Name: "later"}
-	require.NoError(t, reg.AddWishes(t.Context(), core, later))
+	require.NoError(t, reg.AddRequested(t.Context(), core, later))
 	for _, wrong := range []wish{{Name: "absent"}, {Name: "unasked"}, {Name: "core", Owner: "other"}} {
-		require.ErrorIs(t, reg.WithdrawWishes(t.Context(), later, wrong), registry.ErrNotWished, wrong)
+		require.ErrorIs(t, reg.RemoveRequested(t.Context(), later, wrong), registry.ErrNotRequested, wrong)
 	}
 	assertWishes(t, reg, wish{"core", "acme", true}, later)
 
-	require.NoError(t, reg.WithdrawWishes(t.Context(), core, later, wish{Name: "CORE", Owner: "Acme"}))
+	require.NoError(t, reg.RemoveRequested(t.Context(), core, later, wish{Name: "CORE", Owner: "Acme"}))
 	assertWishes(t, reg)
 	_, err := reg.Get(t.Context(), "core")
 	assert.NoError(t, err, "it stays until the next plan")

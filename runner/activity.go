@@ -3,7 +3,7 @@ package runner
 import (
 	"slices"
 
-	"github.com/gce-pkg/gce/internal/oprecord"
+	"github.com/gce-pkg/gce/internal/process/oprecord"
 )
 
 // Activity is Processes without the PIDs, and cheap enough to poll. This

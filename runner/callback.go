@@ -8,7 +8,7 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/files/textfile"
 )
 
 // CallbackPath is where packages post their response.

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/gcetest"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 )
 
 func size(n int) string { return "size=" + strconv.Itoa(n) }

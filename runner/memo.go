@@ -9,7 +9,7 @@ import (
 	"sync"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/files/textfile"
 	"github.com/gce-pkg/gce/registry"
 )
 

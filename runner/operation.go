@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/oprecord"
-	"github.com/gce-pkg/gce/internal/proc"
+	"github.com/gce-pkg/gce/internal/process/oprecord"
+	"github.com/gce-pkg/gce/internal/process/proc"
 )
 
 // Status is where an operation stands.

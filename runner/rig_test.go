@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/gcetest"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -103,7 +103,7 @@ func (r *rig) change(request install.Request) error {
 func (r *rig) add(name string, overrides map[string]any) string {
 	r.t.Helper()
 	dir := gcetest.Package(r.t, r.file(name), name, overrides)
-	require.NoError(r.t, r.change(install.Request{Add: []install.Want{{Folder: dir}}}))
+	require.NoError(r.t, r.change(install.Request{Add: []install.Spec{{Folder: dir}}}))
 	return dir
 }
 

@@ -14,10 +14,10 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/loopback"
-	"github.com/gce-pkg/gce/internal/oprecord"
-	"github.com/gce-pkg/gce/internal/proc"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/process/oprecord"
+	"github.com/gce-pkg/gce/internal/process/proc"
+	"github.com/gce-pkg/gce/internal/service/loopback"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -51,7 +51,7 @@ type Options struct {
 
 // Runner runs the packages of one home. It is safe for concurrent use.
 type Runner struct {
-	registry *registry.Registry
+	registry *registry.Inventory
 	home     home.Dir
 	options  Options
 	bin      string        // this program, for GCE_BIN
@@ -67,10 +67,10 @@ type Runner struct {
 }
 
 // New returns a Runner for the packages of reg. Close it when done.
-func New(reg *registry.Registry, options Options) *Runner {
+func New(inventory *registry.Inventory, options Options) *Runner {
 	r := &Runner{
-		registry:   reg,
-		home:       home.Dir(reg.Home()),
+		registry:   inventory,
+		home:       home.Dir(inventory.Home()),
 		options:    options,
 		closing:    make(chan struct{}),
 		operations: map[string]*Operation{},

@@ -14,9 +14,9 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/oprecord"
-	"github.com/gce-pkg/gce/internal/proc"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/process/oprecord"
+	"github.com/gce-pkg/gce/internal/process/proc"
 	"github.com/gce-pkg/gce/registry"
 )
 

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gce-pkg/gce/internal/beat"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/proc"
+	"github.com/gce-pkg/gce/internal/process/beat"
+	"github.com/gce-pkg/gce/internal/process/proc"
 )
 
 const (

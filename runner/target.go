@@ -34,7 +34,7 @@ func (r *Runner) resolve(ctx context.Context, request Request) (t target, err er
 	if request.Folder != "" {
 		t.header, t.dir, err = headerfile.Load(request.Folder)
 	} else if p, t.header, err = r.load(ctx, request.Package); p.Name != "" {
-		t.dir, err = p.Dir, cmp.Or(r.registry.CheckStaying(p.Name), err)
+		t.dir, err = p.Dir, cmp.Or(r.registry.CheckNotRemoving(p.Name), err)
 	}
 	if err != nil {
 		return t, err

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/keys"
+	"github.com/gce-pkg/gce/internal/service/keys"
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/server/internal/access"
 )

@@ -6,8 +6,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/gcetest"
-	"github.com/gce-pkg/gce/internal/gittest"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
+	"github.com/gce-pkg/gce/internal/testsupport/gittest"
 	"github.com/gce-pkg/gce/registry/install"
 	"github.com/gce-pkg/gce/runner/app"
 )
@@ -21,7 +21,7 @@ func installApp(t *testing.T) (r *appRig, update func(version string, words ...s
 		repo.Commit(t, nil)
 	}
 	release("1.0.0")
-	r.Change(install.Request{Add: []install.Want{{Repo: repo.URL}}})
+	r.Change(install.Request{Add: []install.Spec{{Repo: repo.URL}}})
 	return r, func(version string, words ...string) {
 		release(version, words...)
 		r.Change(install.Request{Update: []string{appName}})

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/server/internal/access"
-	"github.com/gce-pkg/gce/server/internal/packageapi"
+	"github.com/gce-pkg/gce/server/internal/api/packageapi"
 )
 
 // This test is here because it needs the service's parts, to serve them with a shorter timeout.

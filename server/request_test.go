@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/server/internal/access"
 )

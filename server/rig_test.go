@@ -13,9 +13,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/gcetest"
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/keys"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/service/keys"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 	"github.com/gce-pkg/gce/runner"
@@ -29,7 +29,7 @@ const patience, tick = time.Minute, 10 * time.Millisecond
 type rig struct {
 	visitor
 	*Server
-	reg  *registry.Registry
+	reg  *registry.Inventory
 	home home.Dir
 }
 
@@ -49,7 +49,7 @@ func newRig(t *testing.T, options Options) rig {
 
 func (r rig) addPackage(name string) (dir string) {
 	dir = gcetest.Package(r.t, filepath.Join(r.t.TempDir(), name), name, nil)
-	_, err := install.Run(r.t.Context(), r.reg, install.Request{Add: []install.Want{{Folder: dir}}}, install.Unattended{})
+	_, err := install.Run(r.t.Context(), r.reg, install.Request{Add: []install.Spec{{Folder: dir}}}, install.Unattended{})
 	require.NoError(r.t, err)
 	return dir
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/keys"
+	"github.com/gce-pkg/gce/internal/service/keys"
 	"github.com/gce-pkg/gce/server/internal/access"
 	"github.com/gce-pkg/gce/server/internal/web/webtest"
 )

@@ -13,11 +13,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/gce-pkg/gce/internal/docker"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/instance"
-	"github.com/gce-pkg/gce/internal/loopback"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/process/docker"
+	"github.com/gce-pkg/gce/internal/service/instance"
+	"github.com/gce-pkg/gce/internal/service/loopback"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/runner"
@@ -67,11 +67,11 @@ type Server struct {
 
 // Start starts the service of a home, and returns once it has cleared what an
 // earlier one left behind and is ready. The context covers only the start.
-func Start(ctx context.Context, reg *registry.Registry, options Options) (*Server, error) {
+func Start(ctx context.Context, inventory *registry.Inventory, options Options) (*Server, error) {
 	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
 	options.TokenLifetime = cmp.Or(options.TokenLifetime, DefaultTokenLifetime)
 	s := &Server{}
-	if err := s.start(ctx, reg, options); err != nil {
+	if err := s.start(ctx, inventory, options); err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -89,8 +89,8 @@ func (s *Server) Close() {
 
 func (s *Server) onClose(undo func()) { s.teardown = append(s.teardown, undo) }
 
-func (s *Server) start(ctx context.Context, reg *registry.Registry, options Options) error {
-	dir := home.Dir(reg.Home())
+func (s *Server) start(ctx context.Context, inventory *registry.Inventory, options Options) error {
+	dir := home.Dir(inventory.Home())
 	origins, err := parseOrigins(options.AllowOrigins)
 	if err != nil {
 		return err
@@ -119,7 +119,7 @@ func (s *Server) start(ctx context.Context, reg *registry.Registry, options Opti
 	listener := web.NewServer(nil, options.Logger)
 	s.onClose(func() { shutDown(listener) })
 	ready := make(chan struct{})
-	s.assemble(reg, options, claim.Boot, ready)
+	s.assemble(inventory, options, claim.Boot, ready)
 	if err := s.core.Gate.Refresh(); err != nil {
 		return err
 	}
@@ -141,9 +141,9 @@ func (s *Server) start(ctx context.Context, reg *registry.Registry, options Opti
 	return nil
 }
 
-func (s *Server) assemble(reg *registry.Registry, options Options, boot int64, ready <-chan struct{}) {
+func (s *Server) assemble(inventory *registry.Inventory, options Options, boot int64, ready <-chan struct{}) {
 	options.Runner.Bound = true
-	r := runner.New(reg, options.Runner)
+	r := runner.New(inventory, options.Runner)
 	s.onClose(r.Close)
 
 	life, end := context.WithCancel(context.Background())
@@ -158,7 +158,7 @@ func (s *Server) assemble(reg *registry.Registry, options Options, boot int64, r
 	log := &journal.Journal{}
 	s.core = &service.Service{
 		URL: s.URL, Version: options.Version, Boot: boot, Logger: log.Logger(options.Logger), Journal: log,
-		Registry: reg, Runner: r, Operations: operations.New(r, options.MaxOperations), Supervisor: &access.Supervisor{},
+		Registry: inventory, Runner: r, Operations: operations.New(r, options.MaxOperations), Supervisor: &access.Supervisor{},
 		Ready: ready, Life: life,
 		Go: func(do func()) {
 			ending.RLock()
@@ -170,7 +170,7 @@ func (s *Server) assemble(reg *registry.Registry, options Options, boot int64, r
 			}
 		},
 	}
-	s.core.Gate, s.Key = access.NewGate(home.Dir(reg.Home()), options.TokenLifetime)
+	s.core.Gate, s.Key = access.NewGate(home.Dir(inventory.Home()), options.TokenLifetime)
 }
 
 func listen(ctx context.Context, number int) (*loopback.Port, error) {

@@ -3,7 +3,7 @@ package server
 import (
 	"context"
 
-	"github.com/gce-pkg/gce/internal/beat"
+	"github.com/gce-pkg/gce/internal/process/beat"
 	"github.com/gce-pkg/gce/server/internal/service"
 )
 

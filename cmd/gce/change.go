@@ -29,15 +29,15 @@ func dryRunFlag() cli.Flag {
 }
 
 // change carries out a request and prints the outcome. Nothing is its note for an empty plan.
-func (a *app) change(c *cli.Context, reg *registry.Registry, request install.Request, nothing string) error {
-	plan, err := a.runChange(c, reg, request, a.dialogue(c))
+func (a *app) change(c *cli.Context, inventory *registry.Inventory, request install.Request, nothing string) error {
+	plan, err := a.runChange(c, inventory, request, a.dialogue(c))
 	if err != nil {
 		return err
 	}
 	return a.finishChange(c, plan, nothing)
 }
 
-func (a *app) runChange(c *cli.Context, reg *registry.Registry, request install.Request, ui install.UI) (*install.Plan, error) {
+func (a *app) runChange(c *cli.Context, inventory *registry.Inventory, request install.Request, ui install.UI) (*install.Plan, error) {
 	if request.DryRun = c.Bool("dry-run"); request.Variants == nil {
 		request.Variants = map[string]string{}
 	}
@@ -49,7 +49,7 @@ func (a *app) runChange(c *cli.Context, reg *registry.Registry, request install.
 		request.Variants[label] = value
 	}
 	defer a.Err.Status()
-	return install.Run(c.Context, reg, request, ui)
+	return install.Run(c.Context, inventory, request, ui)
 }
 
 // finishChange prints a plan that has been carried out, or under --dry-run would be.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/internal/terminal"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/install"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/keys"
-	"github.com/gce-pkg/gce/internal/scaffold"
+	"github.com/gce-pkg/gce/cmd/gce/internal/scaffold"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/service/keys"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -80,12 +80,12 @@ func packageNames(ctx context.Context) (names []string) {
 	if _, err := os.Stat(dir.Database()); err != nil { // opening would create the home
 		return nil
 	}
-	reg, err := registry.Open(ctx, string(dir))
+	inventory, err := registry.Open(ctx, string(dir))
 	if err != nil {
 		return nil
 	}
-	defer reg.Close()
-	packages, _ := reg.List(ctx)
+	defer inventory.Close()
+	packages, _ := inventory.List(ctx)
 	for _, p := range packages {
 		names = append(names, p.Name)
 	}

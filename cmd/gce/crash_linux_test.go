@@ -16,10 +16,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/gcetest"
-	"github.com/gce-pkg/gce/internal/gittest"
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
+	"github.com/gce-pkg/gce/internal/testsupport/gittest"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 )
 

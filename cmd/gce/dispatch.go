@@ -8,7 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/suggest"
+	"github.com/gce-pkg/gce/internal/text/suggest"
 )
 
 // passThrough ends the ArgsUsage of a command whose later arguments are not its own.

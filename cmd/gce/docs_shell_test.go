@@ -17,8 +17,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/gcetest"
-	"github.com/gce-pkg/gce/internal/gittest"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
+	"github.com/gce-pkg/gce/internal/testsupport/gittest"
 )
 
 const docPatience = 2 * time.Minute

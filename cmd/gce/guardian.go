@@ -9,10 +9,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/docker"
-	"github.com/gce-pkg/gce/internal/guardian"
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/oprecord"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/process/docker"
+	"github.com/gce-pkg/gce/internal/process/guardian"
+	"github.com/gce-pkg/gce/internal/process/oprecord"
 )
 
 const guardianCommand = "guardian"

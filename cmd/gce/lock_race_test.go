@@ -19,8 +19,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/gcetest"
-	"github.com/gce-pkg/gce/internal/gittest"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
+	"github.com/gce-pkg/gce/internal/testsupport/gittest"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -56,7 +56,7 @@ func TestLocksRunsAndRemovalsRace(t *testing.T) {
 
 type removalRace struct {
 	t            *testing.T
-	reg          *registry.Registry
+	reg          *registry.Inventory
 	service      *gcetest.Server
 	binary, repo string
 }
@@ -76,7 +76,7 @@ func newRemovalRace(t *testing.T) removalRace {
 }
 
 func (r removalRace) install() (dir string) {
-	plan, err := install.Run(r.t.Context(), r.reg, install.Request{Add: []install.Want{{Repo: r.repo}}}, install.Unattended{})
+	plan, err := install.Run(r.t.Context(), r.reg, install.Request{Add: []install.Spec{{Repo: r.repo}}}, install.Unattended{})
 	require.NoError(r.t, err)
 	return plan.Steps[0].New.Dir
 }

@@ -49,22 +49,22 @@ func interruptContext() (context.Context, context.CancelFunc) {
 }
 
 // withRegistry makes an action of one that needs this machine's packages.
-func withRegistry(do func(*cli.Context, *registry.Registry) error) cli.ActionFunc {
+func withRegistry(do func(*cli.Context, *registry.Inventory) error) cli.ActionFunc {
 	return func(c *cli.Context) error {
-		reg, err := registry.Open(c.Context, "")
+		inventory, err := registry.Open(c.Context, "")
 		if err != nil {
 			return err
 		}
-		defer reg.Close()
-		return do(c, reg)
+		defer inventory.Close()
+		return do(c, inventory)
 	}
 }
 
 // withRunner makes an action of one that also starts or stops packages.
-func withRunner(do func(*cli.Context, *registry.Registry, *runner.Runner) error) cli.ActionFunc {
-	return withRegistry(func(c *cli.Context, reg *registry.Registry) error {
-		r := runner.New(reg, runner.Options{AdoptOrphans: true})
+func withRunner(do func(*cli.Context, *registry.Inventory, *runner.Runner) error) cli.ActionFunc {
+	return withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
+		r := runner.New(inventory, runner.Options{AdoptOrphans: true})
 		defer r.Close()
-		return do(c, reg, r)
+		return do(c, inventory, r)
 	})
 }

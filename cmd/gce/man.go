@@ -9,10 +9,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/gce-pkg/gce/cmd/gce/internal/markdown"
 	"github.com/gce-pkg/gce/docs"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/markdown"
-	"github.com/gce-pkg/gce/internal/suggest"
+	"github.com/gce-pkg/gce/internal/text/suggest"
 )
 
 func (a *app) man() *cli.Command {

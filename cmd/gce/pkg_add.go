@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/gitrepo"
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -19,15 +19,15 @@ func (a *app) pkgAdd() *cli.Command {
 			"run reads the Headerfile afresh. Its dependencies are installed, and so is a git URL.",
 		UsageText: "gce pkg add ./examples/wordfind",
 		Flags:     changeFlags(),
-		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
+		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
 			operand := c.Args().First()
-			want := install.Want{Folder: operand}
+			want := install.Spec{Folder: operand}
 			if _, err := os.Stat(operand); err != nil && gitrepo.IsAddress(operand) {
-				want = install.Want{Repo: operand}
+				want = install.Spec{Repo: operand}
 			} else if operand == "" {
 				return usageError(c.App.Name, "FOLDER is empty")
 			}
-			return a.change(c, reg, install.Request{Add: []install.Want{want}}, "it is added already, and has not changed")
+			return a.change(c, inventory, install.Request{Add: []install.Spec{want}}, "it is added already, and has not changed")
 		}),
 	}
 }

@@ -20,7 +20,7 @@ func (a *app) pkgEnable() *cli.Command {
 			"Enabling it again gives an app that has failed, or was stopped, another try.",
 		UsageText: "gce pkg enable docsearch",
 		Flags:     []cli.Flag{jsonFlag()},
-		Action:    withRegistry(func(c *cli.Context, reg *registry.Registry) error { return a.setEnabled(c, reg, true) }),
+		Action:    withRegistry(func(c *cli.Context, inventory *registry.Inventory) error { return a.setEnabled(c, inventory, true) }),
 	}
 }
 
@@ -32,16 +32,16 @@ func (a *app) pkgDisable() *cli.Command {
 		Description: "The service tells the app, and then ends it. Its data stays.",
 		UsageText:   "gce pkg disable docsearch",
 		Flags:       []cli.Flag{jsonFlag()},
-		Action:      withRegistry(func(c *cli.Context, reg *registry.Registry) error { return a.setEnabled(c, reg, false) }),
+		Action:      withRegistry(func(c *cli.Context, inventory *registry.Inventory) error { return a.setEnabled(c, inventory, false) }),
 	}
 }
 
-func (a *app) setEnabled(c *cli.Context, reg *registry.Registry, enabled bool) error {
-	wish, err := reg.Enable(c.Context, c.Args().First(), enabled)
+func (a *app) setEnabled(c *cli.Context, inventory *registry.Inventory, enabled bool) error {
+	wish, err := inventory.Enable(c.Context, c.Args().First(), enabled)
 	if err != nil {
 		return err
 	}
-	status, err := apps.Follow(c.Context, reg, wish, a.appProgress())
+	status, err := apps.Follow(c.Context, inventory, wish, a.appProgress())
 	a.Err.Status()
 	if errors.Is(err, apps.ErrNoService) {
 		return a.reportStoredWish(c, wish)

@@ -14,8 +14,8 @@ func (a *app) pkgExport() *cli.Command {
 		Description: "`gce pkg import` installs the same commits from it, on any machine.",
 		UsageText:   "gce pkg export > gce.lock",
 		Flags:       []cli.Flag{jsonFlag()},
-		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
-			lock, err := install.Export(c.Context, reg)
+		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
+			lock, err := install.Export(c.Context, inventory)
 			if err != nil {
 				return err
 			}

@@ -8,7 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/files/textfile"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -22,7 +22,7 @@ func (a *app) pkgImport() *cli.Command {
 			"reads the .pkgs_reg in its usual place. Packages that the file does not name stay.",
 		UsageText: "gce pkg import gce.lock",
 		Flags:     changeFlags(),
-		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
+		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
 			name, data, err := a.readImport(c)
 			if err != nil {
 				return err
@@ -31,7 +31,7 @@ func (a *app) pkgImport() *cli.Command {
 			if err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
-			return a.change(c, reg, lock.Request(), "this machine has all that "+name+" names")
+			return a.change(c, inventory, lock.Request(), "this machine has all that "+name+" names")
 		}),
 	}
 }

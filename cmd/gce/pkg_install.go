@@ -8,7 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/gitrepo"
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/registry/install"
@@ -27,20 +27,20 @@ func (a *app) pkgInstall() *cli.Command {
 			&cli.StringFlag{Name: "ref", Usage: "follow the branch, tag or commit `REF` of a git URL"},
 			&cli.StringFlag{Name: "path", Usage: "take the package from `SUBFOLDER` of a git URL"},
 		),
-		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
+		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
 			var request install.Request
 			for _, operand := range c.Args().Slice() {
-				want := install.Want{Repo: operand, Ref: c.String("ref"), Path: c.String("path")}
+				want := install.Spec{Repo: operand, Ref: c.String("ref"), Path: c.String("path")}
 				if !gitrepo.IsAddress(operand) && !isFolder(operand) {
 					name, versions, _ := strings.Cut(operand, "@")
-					want = install.Want{Name: name, Range: versions}
+					want = install.Spec{Name: name, Range: versions}
 				}
 				if (c.IsSet("ref") || c.IsSet("path")) && (want.Repo == "" || c.NArg() > 1) {
 					return usageError(c.App.Name, "--ref and --path go with a single git URL").WithHint("a version is written as NAME@RANGE")
 				}
 				request.Add = append(request.Add, want)
 			}
-			err := a.change(c, reg, request, "already installed; `gce pkg update` looks for newer versions")
+			err := a.change(c, inventory, request, "already installed; `gce pkg update` looks for newer versions")
 			if c.NArg() > 1 {
 				return err
 			}

@@ -24,9 +24,9 @@ func (a *app) pkgLock() *cli.Command {
 			&cli.StringFlag{Name: "owner", Value: "user", Usage: "hold the lock as `NAME`"},
 			jsonFlag(),
 		},
-		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
+		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
 			name, version, _ := strings.Cut(c.Args().First(), "@")
-			lock, err := reg.Lock(c.Context, registry.Lock{Package: name, Version: version, Owner: c.String("owner"), Reason: c.String("reason")})
+			lock, err := inventory.Lock(c.Context, registry.Lock{Package: name, Version: version, Owner: c.String("owner"), Reason: c.String("reason")})
 			if err != nil {
 				return err
 			}
@@ -47,10 +47,10 @@ func (a *app) pkgUnlock() *cli.Command {
 		Description: "That includes locks that front ends hold.",
 		UsageText:   "gce pkg unlock wordfind",
 		Flags:       []cli.Flag{jsonFlag()},
-		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
+		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
 			name, version, _ := strings.Cut(c.Args().First(), "@")
-			_, missing := reg.Get(c.Context, name)
-			locks, err := reg.Locks(c.Context)
+			_, missing := inventory.Get(c.Context, name)
+			locks, err := inventory.Locks(c.Context)
 			if err := cmp.Or(missing, err); err != nil {
 				return err
 			}
@@ -58,7 +58,7 @@ func (a *app) pkgUnlock() *cli.Command {
 				return fault.Errorf("%s is not locked", c.Args().First()).WithHint("`gce pkg show %s` lists its locks", name)
 			}
 			for _, lock := range locks {
-				if err := reg.Unlock(c.Context, lock.Handle); err != nil {
+				if err := inventory.Unlock(c.Context, lock.Handle); err != nil {
 					return err
 				}
 			}

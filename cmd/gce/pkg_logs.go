@@ -22,7 +22,7 @@ func (a *app) pkgLogs() *cli.Command {
 		Flags: []cli.Flag{
 			&cli.BoolFlag{Name: "follow", Aliases: []string{"f"}, Usage: "keep printing until the operation's processes have ended"},
 		},
-		Action: withRunner(func(c *cli.Context, reg *registry.Registry, r *runner.Runner) error {
+		Action: withRunner(func(c *cli.Context, inventory *registry.Inventory, r *runner.Runner) error {
 			operand := c.Args().First()
 			name, err := nameOf(operand)
 			if err != nil {
@@ -33,7 +33,7 @@ func (a *app) pkgLogs() *cli.Command {
 			case errors.Is(err, runner.ErrNoOperation) && isFolder(operand):
 				return fault.Errorf("%w", err).WithHint("`gce pkg run %s` makes one", operand)
 			case errors.Is(err, runner.ErrNoOperation):
-				_, noPackage := reg.Get(c.Context, name)
+				_, noPackage := inventory.Get(c.Context, name)
 				return fault.Errorf("%w", err).WithHint("%s", fault.Hint(noPackage))
 			case err != nil:
 				return err

@@ -14,10 +14,10 @@ func (a *app) pkgMan() *cli.Command {
 		Usage:     "Read a package's manual",
 		ArgsUsage: "NAME|./FOLDER",
 		UsageText: "gce pkg man wordfind",
-		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
+		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
 			location := c.Args().First()
 			if !isFolder(location) {
-				p, err := reg.Get(c.Context, location)
+				p, err := inventory.Get(c.Context, location)
 				if err != nil {
 					return err
 				}

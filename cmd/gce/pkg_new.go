@@ -6,8 +6,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/scaffold"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/cmd/gce/internal/scaffold"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 func (a *app) pkgNew() *cli.Command {

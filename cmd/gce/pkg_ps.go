@@ -23,12 +23,12 @@ func (a *app) pkgPs() *cli.Command {
 			"or is undeclared: it left processes without saying so. An app shows its own state.",
 		UsageText: "gce pkg ps",
 		Flags:     []cli.Flag{jsonFlag()},
-		Action: withRunner(func(c *cli.Context, reg *registry.Registry, r *runner.Runner) error {
+		Action: withRunner(func(c *cli.Context, inventory *registry.Inventory, r *runner.Runner) error {
 			processes, err := r.Processes()
 			if err != nil {
 				return err
 			}
-			statuses, err := apps.Statuses(c.Context, reg)
+			statuses, err := apps.Statuses(c.Context, inventory)
 			if err != nil {
 				return err
 			}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/publish"
+	"github.com/gce-pkg/gce/internal/manager/publish"
 	"github.com/gce-pkg/gce/registry/global"
 )
 

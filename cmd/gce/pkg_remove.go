@@ -8,7 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 	"github.com/gce-pkg/gce/runner"
@@ -32,34 +32,34 @@ func (a *app) pkgRemove() *cli.Command {
 	}
 }
 
-func (a *app) removePackages(c *cli.Context, reg *registry.Registry, r *runner.Runner) (err error) {
+func (a *app) removePackages(c *cli.Context, inventory *registry.Inventory, r *runner.Runner) (err error) {
 	names := c.Args().Slice()
 	if len(names) == 0 {
-		if names, err = a.confirmRemovingAll(c, reg); err != nil {
+		if names, err = a.confirmRemovingAll(c, inventory); err != nil {
 			return err
 		}
 	}
 	if !c.Bool("force") { // a refusal belongs before the question, and in a dry run
-		if err := reg.CheckUnused(c.Context, names...); err != nil {
+		if err := inventory.CheckUnused(c.Context, names...); err != nil {
 			return err
 		}
 	}
-	ui := &removal{dialogue: a.dialogue(c), reg: reg, runner: r, names: names}
+	ui := &removal{dialogue: a.dialogue(c), inventory: inventory, runner: r, names: names}
 	defer ui.end()
-	plan, err := a.runChange(c, reg, install.Request{Remove: names, Purge: c.Bool("purge"), Unlock: c.Bool("force")}, ui)
+	plan, err := a.runChange(c, inventory, install.Request{Remove: names, Purge: c.Bool("purge"), Unlock: c.Bool("force")}, ui)
 	if err != nil {
 		return err
 	}
 	if !c.Bool("purge") && !c.Bool("dry-run") {
-		defer a.noteKeptData(reg, plan)
+		defer a.noteKeptData(inventory, plan)
 	}
 	return a.finishChange(c, plan, "there are no packages to remove")
 }
 
 // noteKeptData names the folders now, since no command knows a package once it has gone.
-func (a *app) noteKeptData(reg *registry.Registry, plan *install.Plan) {
+func (a *app) noteKeptData(inventory *registry.Inventory, plan *install.Plan) {
 	for _, step := range plan.Steps {
-		dir := reg.DataDir(step.Name)
+		dir := inventory.DataDir(step.Name)
 		if entries, _ := os.ReadDir(dir); step.New == nil && len(entries) > 0 {
 			a.note("the data of %s stays in %s", step.Name, dir)
 		}
@@ -69,10 +69,10 @@ func (a *app) noteKeptData(reg *registry.Registry, plan *install.Plan) {
 // A removal asks only if it does more than the command line says, or what cannot be undone.
 type removal struct {
 	dialogue
-	reg    *registry.Registry
-	runner *runner.Runner
-	names  []string
-	begun  func() // ends the removal
+	inventory *registry.Inventory
+	runner    *runner.Runner
+	names     []string
+	begun     func() // ends the removal
 }
 
 func (r *removal) end() {
@@ -99,7 +99,7 @@ func (r *removal) ConfirmPlan(ctx context.Context, plan *install.Plan) (err erro
 		return err
 	}
 	// First the mark, or a package could be started again between being stopped and removed.
-	if r.begun, err = r.reg.BeginRemoval(ctx, r.names, true); err == nil {
+	if r.begun, err = r.inventory.BeginRemoval(ctx, r.names, true); err == nil {
 		_, err = r.runner.Stop(func(p runner.Process) bool { return slices.ContainsFunc(r.names, p.Matches) })
 	}
 	return err
@@ -107,8 +107,8 @@ func (r *removal) ConfirmPlan(ctx context.Context, plan *install.Plan) (err erro
 
 // confirmRemovingAll asks even with --yes and off a terminal: an empty
 // variable in `gce pkg remove --yes $name` must not clear the machine.
-func (a *app) confirmRemovingAll(c *cli.Context, reg *registry.Registry) (names []string, err error) {
-	packages, err := reg.List(c.Context)
+func (a *app) confirmRemovingAll(c *cli.Context, inventory *registry.Inventory) (names []string, err error) {
+	packages, err := inventory.List(c.Context)
 	if err != nil {
 		return nil, err
 	}

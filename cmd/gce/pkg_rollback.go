@@ -15,8 +15,8 @@ func (a *app) pkgRollback() *cli.Command {
 		Description: "That version is still on this machine. A second rollback undoes the first.",
 		UsageText:   "gce pkg rollback wordfind",
 		Flags:       changeFlags(),
-		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
-			return a.change(c, reg, install.Request{Rollback: c.Args().Slice()}, "there is nothing to undo")
+		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
+			return a.change(c, inventory, install.Request{Rollback: c.Args().Slice()}, "there is nothing to undo")
 		}),
 	}
 }

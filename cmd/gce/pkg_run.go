@@ -7,9 +7,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/safetext"
 	"github.com/gce-pkg/gce/internal/terminal"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/safetext"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 )
@@ -33,7 +33,7 @@ func (a *app) pkgRun() *cli.Command {
 	}
 }
 
-func (a *app) runPackage(c *cli.Context, _ *registry.Registry, r *runner.Runner) error {
+func (a *app) runPackage(c *cli.Context, _ *registry.Inventory, r *runner.Runner) error {
 	request, err := a.runRequest(c)
 	if err != nil {
 		return err

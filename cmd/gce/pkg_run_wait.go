@@ -8,8 +8,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/safetext"
 	"github.com/gce-pkg/gce/internal/terminal"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/runner"
 )
 

@@ -23,19 +23,19 @@ func (a *app) pkgShow() *cli.Command {
 		ArgsUsage: "[NAME]",
 		UsageText: "gce pkg show\ngce pkg show wordfind --json",
 		Flags:     []cli.Flag{jsonFlag()},
-		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
-			packages, err := namedOrAll(c, reg)
+		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
+			packages, err := namedOrAll(c, inventory)
 			if err != nil {
 				return err
 			}
-			shown, err := inspect(c.Context, reg, packages)
+			shown, err := inspect(c.Context, inventory, packages)
 			if err != nil {
 				return err
 			}
 			if c.NArg() == 0 {
 				return a.result(c, shown, func() { a.listPackages(shown) })
 			}
-			return a.result(c, shown[0], func() { a.describePackage(shown[0], reg) })
+			return a.result(c, shown[0], func() { a.describePackage(shown[0], inventory) })
 		}),
 	}
 }
@@ -52,12 +52,12 @@ type shownPackage struct {
 	err    error
 }
 
-func inspect(ctx context.Context, reg *registry.Registry, packages []registry.Package) ([]shownPackage, error) {
-	locks, err := reg.Locks(ctx)
+func inspect(ctx context.Context, inventory *registry.Inventory, packages []registry.Package) ([]shownPackage, error) {
+	locks, err := inventory.Locks(ctx)
 	if err != nil {
 		return nil, err
 	}
-	statuses, err := apps.Statuses(ctx, reg)
+	statuses, err := apps.Statuses(ctx, inventory)
 	shown := make([]shownPackage, len(packages))
 	for i, p := range packages {
 		s := shownPackage{Package: p}
@@ -100,7 +100,7 @@ func (a *app) listPackages(shown []shownPackage) {
 	a.Out.Table([]string{"NAME", "VERSION", "SOURCE", "DESCRIPTION"}, rows)
 }
 
-func (a *app) describePackage(s shownPackage, reg *registry.Registry) {
+func (a *app) describePackage(s shownPackage, inventory *registry.Inventory) {
 	var rows [][]string
 	add := func(label string, values ...string) {
 		if value := strings.Join(values, ", "); value != "" {
@@ -147,7 +147,7 @@ func (a *app) describePackage(s shownPackage, reg *registry.Registry) {
 		add("note", s.App.Note)
 	}
 	add("folder", s.Dir)
-	add("data", reg.DataDir(s.Name))
+	add("data", inventory.DataDir(s.Name))
 	add("problem", s.Problem)
 	a.Out.Table(nil, rows)
 	a.hint(fault.Hint(s.err))

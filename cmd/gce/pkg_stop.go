@@ -6,7 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 )
@@ -23,7 +23,7 @@ func (a *app) pkgStop() *cli.Command {
 	}
 }
 
-func (a *app) stopProcesses(c *cli.Context, reg *registry.Registry, r *runner.Runner) error {
+func (a *app) stopProcesses(c *cli.Context, inventory *registry.Inventory, r *runner.Runner) error {
 	operands := c.Args().Slice()
 	if c.Bool("all") == (len(operands) > 0) {
 		return usageError(c.App.Name, "name a package or an operation, or else give --all")
@@ -53,7 +53,7 @@ func (a *app) stopProcesses(c *cli.Context, reg *registry.Registry, r *runner.Ru
 			continue
 		}
 		// What has already ended is as the user wants it; a mistyped name is not.
-		_, noPackage := reg.Get(c.Context, name)
+		_, noPackage := inventory.Get(c.Context, name)
 		if _, noLog := r.FindLog(name); noPackage != nil && noLog != nil && !isFolder(operands[i]) {
 			return fault.Errorf("no package or operation is named %q", name).WithHint("%s", fault.Hint(noPackage))
 		}

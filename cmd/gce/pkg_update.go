@@ -17,8 +17,8 @@ func (a *app) pkgUpdate() *cli.Command {
 			"with. One that cannot be fetched or checked is left out; the rest change together.",
 		UsageText: "gce pkg update\ngce pkg update --dry-run",
 		Flags:     changeFlags(),
-		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
-			return a.change(c, reg, install.Request{Update: c.Args().Slice(), UpdateAll: c.NArg() == 0}, "all is up to date")
+		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
+			return a.change(c, inventory, install.Request{Update: c.Args().Slice(), UpdateAll: c.NArg() == 0}, "all is up to date")
 		}),
 	}
 }

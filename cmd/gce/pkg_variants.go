@@ -17,17 +17,17 @@ func (a *app) pkgVariants() *cli.Command {
 		Description: "After a reset, packages keep their variants until the next update, which asks again.",
 		UsageText:   "gce pkg variants\ngce pkg variants reset theme",
 		Flags:       []cli.Flag{jsonFlag()},
-		Action: withRegistry(func(c *cli.Context, reg *registry.Registry) error {
+		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
 			if c.NArg() > 0 {
 				if c.Args().First() != "reset" || c.NArg() == 1 {
 					return usageError(c.App.Name, "%s takes no argument, or reset and labels", c.App.Name)
 				}
-				if err := reg.ResetAnswers(c.Context, c.Args().Tail()...); err != nil {
+				if err := inventory.ResetAnswers(c.Context, c.Args().Tail()...); err != nil {
 					return err
 				}
 				a.note("forgotten; `gce pkg update` asks again")
 			}
-			answers, err := reg.Answers(c.Context)
+			answers, err := inventory.Answers(c.Context)
 			if err != nil {
 				return err
 			}

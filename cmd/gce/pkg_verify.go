@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -23,11 +23,11 @@ func (a *app) pkgVerify() *cli.Command {
 	}
 }
 
-func (a *app) verifyPackages(c *cli.Context, reg *registry.Registry) error {
-	reports, repairable, err := verify(c, reg)
+func (a *app) verifyPackages(c *cli.Context, inventory *registry.Inventory) error {
+	reports, repairable, err := verify(c, inventory)
 	if err == nil && c.Bool("repair") && len(repairable) > 0 {
-		if _, err = a.runChange(c, reg, install.Request{Repair: repairable}, a.dialogue(c)); err == nil {
-			reports, repairable, err = verify(c, reg)
+		if _, err = a.runChange(c, inventory, install.Request{Repair: repairable}, a.dialogue(c)); err == nil {
+			reports, repairable, err = verify(c, inventory)
 		}
 	}
 	if err != nil {
@@ -45,8 +45,8 @@ func (a *app) verifyPackages(c *cli.Context, reg *registry.Registry) error {
 	return err
 }
 
-func verify(c *cli.Context, reg *registry.Registry) (reports []install.Report, repairable []string, err error) {
-	packages, err := namedOrAll(c, reg)
+func verify(c *cli.Context, inventory *registry.Inventory) (reports []install.Report, repairable []string, err error) {
+	packages, err := namedOrAll(c, inventory)
 	reports = make([]install.Report, len(packages))
 	for i := 0; i < len(packages) && err == nil; i++ {
 		if reports[i], err = install.Verify(c.Context, packages[i]); !reports[i].OK && packages[i].Source != registry.FromFolder {
@@ -57,12 +57,12 @@ func verify(c *cli.Context, reg *registry.Registry) (reports []install.Report, r
 }
 
 // namedOrAll returns the packages that the operands name, or all if there are none.
-func namedOrAll(c *cli.Context, reg *registry.Registry) (packages []registry.Package, err error) {
+func namedOrAll(c *cli.Context, inventory *registry.Inventory) (packages []registry.Package, err error) {
 	if c.NArg() == 0 {
-		return reg.List(c.Context)
+		return inventory.List(c.Context)
 	}
 	for _, name := range c.Args().Slice() {
-		p, err := reg.Get(c.Context, name)
+		p, err := inventory.Get(c.Context, name)
 		if err != nil {
 			return nil, err
 		}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/registry/global"
 )
 

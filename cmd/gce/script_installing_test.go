@@ -12,7 +12,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/gce-pkg/gce/internal/gittest"
+	"github.com/gce-pkg/gce/internal/testsupport/gittest"
 )
 
 var _ = scriptCommand("githttp", func(ts *testscript.TestScript, neg bool, args []string) {

@@ -12,8 +12,8 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/gcetest"
-	"github.com/gce-pkg/gce/internal/gittest"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
+	"github.com/gce-pkg/gce/internal/testsupport/gittest"
 	"github.com/gce-pkg/gce/registry/global"
 )
 

@@ -81,17 +81,17 @@ func serviceOptions(c *cli.Context) server.Options {
 	}
 }
 
-func (a *app) runService(c *cli.Context, reg *registry.Registry) error {
+func (a *app) runService(c *cli.Context, inventory *registry.Inventory) error {
 	if err := checkServeFlags(c); err != nil {
 		return err
 	}
 	options := serviceOptions(c)
-	stopGuardian, err := startGuardian(reg.Home(), options.Logger)
+	stopGuardian, err := startGuardian(inventory.Home(), options.Logger)
 	if err != nil {
 		return err
 	}
 	defer stopGuardian()
-	s, err := server.Start(c.Context, reg, options)
+	s, err := server.Start(c.Context, inventory, options)
 	if err != nil {
 		return err
 	}

@@ -23,7 +23,7 @@ func (a *app) version() *cli.Command {
 	}
 }
 
-// releaseVersion is set by the linker in a release; see internal/gobuild.
+// releaseVersion is set by the linker in a release; see internal/tools/gobuild.
 var releaseVersion string
 
 // buildVersion returns the release's version, or else the one that the go

@@ -10,7 +10,7 @@ import (
 
 	"github.com/mattn/go-shellwords"
 
-	"github.com/gce-pkg/gce/internal/safetext"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
 // Page prints a long text, through the user's pager if stdout is a terminal.

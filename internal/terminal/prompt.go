@@ -6,8 +6,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/gce-pkg/gce/internal/safetext"
-	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/files/textfile"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
 // Ask prints a question and returns the next line of input, trimmed.

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/gce-pkg/gce/internal/safetext"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
 // AskSecret is Ask without showing what is typed. Input that is not typed is read with no question.

@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/gce-pkg/gce/internal/safetext"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
 // Status shows lines that the next write replaces, such as progress bars.

@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/gce-pkg/gce/internal/safetext"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
 // Terminal is a command's input, its results, and its notes to the user.

@@ -12,10 +12,10 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/jsoncount"
-	"github.com/gce-pkg/gce/internal/safetext"
-	"github.com/gce-pkg/gce/internal/textfile"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/files/jsoncount"
+	"github.com/gce-pkg/gce/internal/files/textfile"
+	"github.com/gce-pkg/gce/internal/text/safetext"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 const (

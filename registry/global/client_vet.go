@@ -11,7 +11,7 @@ import (
 	"github.com/Masterminds/semver/v3"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/files/textfile"
 )
 
 // vetPackage checks a registry's answer for the name asked, and puts its

@@ -9,8 +9,8 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/suggest"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/suggest"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // ErrNoRegistry is the kind of error for an empty list of registries, or a name that is not on it.

@@ -5,8 +5,8 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	homedir "github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/jsonfile"
+	homedir "github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/files/jsonfile"
 )
 
 const listFormat = 1

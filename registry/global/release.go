@@ -11,9 +11,9 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/gitrepo"
-	"github.com/gce-pkg/gce/internal/safetext"
-	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/files/textfile"
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
 const maxPathLength = 1024

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/sqlitedb"
+	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 )
 
 const (

@@ -16,7 +16,7 @@ import (
 	"github.com/jackc/pgx/v5/stdlib"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/sqlitedb"
+	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 )
 
 const (

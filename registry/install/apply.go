@@ -10,7 +10,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/gitrepo"
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -41,7 +41,7 @@ func (j *job) apply(ctx context.Context, plan *Plan, revision int64) error {
 	}
 	// Commit refuses only what would break. After a long wait, a plan may also
 	// have come to leave an orphan, or to go by an answer that no longer holds.
-	if now, err := j.reg.Revision(ctx); err != nil {
+	if now, err := j.inventory.Revision(ctx); err != nil {
 		return err
 	} else if now != revision {
 		return registry.ErrStale
@@ -54,7 +54,7 @@ func (j *job) apply(ctx context.Context, plan *Plan, revision int64) error {
 	}
 	// From here on an interrupt would only leave in doubt what has happened.
 	ctx = context.WithoutCancel(ctx)
-	if err = j.reg.Commit(ctx, change); err == nil && change.Stage != nil {
+	if err = j.inventory.Commit(ctx, change); err == nil && change.Stage != nil {
 		j.fetcher.prune(ctx)
 	}
 	return err

@@ -22,7 +22,7 @@ func Example() {
 	}
 	defer reg.Close()
 
-	request := install.Request{Add: []install.Want{{Folder: "../../examples/hello"}}}
+	request := install.Request{Add: []install.Spec{{Folder: "../../examples/hello"}}}
 	plan, err := install.Run(ctx, reg, request, install.Unattended{})
 	if err != nil {
 		panic(err)

@@ -12,19 +12,19 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/flush"
-	"github.com/gce-pkg/gce/internal/gitrepo"
+	"github.com/gce-pkg/gce/internal/files/flush"
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 )
 
 // A fetcher brings the files of packages into a job's stage, each once.
 type fetcher struct {
-	reg      *registry.Registry
-	cache    gitrepo.Cache
-	progress func(Event)
-	turns    memo[fetchKey, *sync.Mutex]
-	fetched  memo[fetchKey, *files]
-	commits  memo[registry.Origin, string]
+	inventory *registry.Inventory
+	cache     gitrepo.Cache
+	progress  func(Event)
+	turns     memo[fetchKey, *sync.Mutex]
+	fetched   memo[fetchKey, *files]
+	commits   memo[registry.Origin, string]
 
 	mu    sync.Mutex
 	stage *registry.Stage // nil until there is something to fetch
@@ -41,15 +41,15 @@ type files struct {
 	header *headerfile.Headerfile
 }
 
-func newFetcher(reg *registry.Registry, cache string, progress func(Event)) *fetcher {
-	return &fetcher{reg: reg, cache: gitrepo.Cache(cache), progress: progress}
+func newFetcher(inventory *registry.Inventory, cache string, progress func(Event)) *fetcher {
+	return &fetcher{inventory: inventory, cache: gitrepo.Cache(cache), progress: progress}
 }
 
 func (f *fetcher) openStage(ctx context.Context) (_ *registry.Stage, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.stage == nil {
-		f.stage, err = f.reg.Stage(ctx)
+		f.stage, err = f.inventory.Stage(ctx)
 	}
 	return f.stage, err
 }
@@ -173,7 +173,7 @@ func load(staged, commit, folder string) (*headerfile.Headerfile, error) {
 
 // prune lets go of the cached commits that no package is at, or can return to.
 func (f *fetcher) prune(ctx context.Context) {
-	packages, err := f.reg.List(ctx)
+	packages, err := f.inventory.List(ctx)
 	if err != nil {
 		return // the next change tries again
 	}

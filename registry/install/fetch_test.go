@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -30,7 +30,7 @@ func TestACommitIsFetchedOnce(t *testing.T) {
 	var byPath request
 	for _, name := range []string{"a", "b"} {
 		w.release(global.Release{Headerfile: []byte(all[name+"/"+headerfile.FileName]), Commit: commit, Path: name})
-		byPath.Add = append(byPath.Add, install.Want{Repo: repo.URL, Path: "./" + name + "/"})
+		byPath.Add = append(byPath.Add, install.Spec{Repo: repo.URL, Path: "./" + name + "/"})
 	}
 	ways := []request{byPath, byName("a", "b")}
 	for i, first := range ways {

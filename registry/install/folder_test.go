@@ -13,11 +13,11 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/gcetest"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/registry"
 )
 
-func open(t *testing.T, home string) *registry.Registry {
+func open(t *testing.T, home string) *registry.Inventory {
 	t.Helper()
 	r, err := registry.Open(t.Context(), home)
 	require.NoError(t, err)
@@ -25,27 +25,27 @@ func open(t *testing.T, home string) *registry.Registry {
 	return r
 }
 
-func add(t *testing.T, r *registry.Registry, dir, name string, overrides map[string]any) (registry.Package, error) {
+func add(t *testing.T, r *registry.Inventory, dir, name string, overrides map[string]any) (registry.Package, error) {
 	t.Helper()
-	if _, err := Run(t.Context(), r, Request{Add: []Want{{Folder: gcetest.Package(t, dir, name, overrides)}}}, Unattended{}); err != nil {
+	if _, err := Run(t.Context(), r, Request{Add: []Spec{{Folder: gcetest.Package(t, dir, name, overrides)}}}, Unattended{}); err != nil {
 		return registry.Package{}, err
 	}
 	return r.Get(t.Context(), name)
 }
 
-func remove(t *testing.T, r *registry.Registry, purge bool, names ...string) (*Plan, error) {
+func remove(t *testing.T, r *registry.Inventory, purge bool, names ...string) (*Plan, error) {
 	t.Helper()
 	return Run(t.Context(), r, Request{Remove: names, Purge: purge}, Unattended{})
 }
 
-func mustAdd(t *testing.T, r *registry.Registry, name string) registry.Package {
+func mustAdd(t *testing.T, r *registry.Inventory, name string) registry.Package {
 	t.Helper()
 	p, err := add(t, r, t.TempDir(), name, nil)
 	require.NoError(t, err)
 	return p
 }
 
-func listed(t *testing.T, r *registry.Registry) (names []string) {
+func listed(t *testing.T, r *registry.Inventory) (names []string) {
 	t.Helper()
 	packages, err := r.List(t.Context())
 	require.NoError(t, err)
@@ -99,7 +99,7 @@ func TestFortyAddsAtOnce(t *testing.T) {
 		dir := gcetest.Package(t, t.TempDir(), "p"+strconv.Itoa(i), nil)
 		wg.Go(func() {
 			if r, err := registry.Open(t.Context(), home); assert.NoError(t, err) {
-				_, err = Run(t.Context(), r, Request{Add: []Want{{Folder: dir}}}, Unattended{})
+				_, err = Run(t.Context(), r, Request{Add: []Spec{{Folder: dir}}}, Unattended{})
 				assert.NoError(t, errors.Join(err, r.Close()))
 			}
 		})

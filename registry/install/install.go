@@ -27,7 +27,7 @@ var (
 
 // Request says what to change. All of its parts happen together.
 type Request struct {
-	Add       []Want
+	Add       []Spec
 	Restore   []registry.Package // exact commits, as a lock file has them
 	Update    []string
 	UpdateAll bool
@@ -43,8 +43,8 @@ type Request struct {
 
 func (r Request) updates() bool { return r.UpdateAll || len(r.Update) > 0 }
 
-// Want names a package by one of Name, Repo and Folder.
-type Want struct {
+// Spec names a package by one of Name, Repo and Folder.
+type Spec struct {
 	Name  string // in a registry
 	Range string
 	Owner string // if set, the account that must have published it
@@ -110,19 +110,19 @@ const (
 
 // Run carries out a request, and returns the plan that it has followed. An
 // update leaves out the packages that fail, and lists them in Plan.Skipped.
-func Run(ctx context.Context, reg *registry.Registry, request Request, ui UI) (plan *Plan, err error) {
-	folders, err := reg.Folders(ctx)
+func Run(ctx context.Context, inventory *registry.Inventory, request Request, ui UI) (plan *Plan, err error) {
+	folders, err := inventory.Folders(ctx)
 	if err != nil {
 		return nil, err
 	}
-	j := &job{reg: reg, request: request, ui: ui, skipped: map[string]error{}, answers: map[string]string{}}
-	j.fetcher, j.catalog = newFetcher(reg, folders.Cache, j.progress), newCatalog(reg.Home())
+	j := &job{inventory: inventory, request: request, ui: ui, skipped: map[string]error{}, answers: map[string]string{}}
+	j.fetcher, j.catalog = newFetcher(inventory, folders.Cache, j.progress), newCatalog(inventory.Home())
 	defer j.fetcher.close()
 
 	// Each further round has left out one more package, or follows another command's change.
 	var confirmed *Plan
 	for {
-		revision, err := reg.Revision(ctx)
+		revision, err := inventory.Revision(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -146,11 +146,11 @@ func Run(ctx context.Context, reg *registry.Registry, request Request, ui UI) (p
 
 // A job is one Run. What it has asked and fetched outlasts each of its plans.
 type job struct {
-	reg     *registry.Registry
-	request Request
-	ui      UI
-	fetcher *fetcher
-	catalog *catalog
+	inventory *registry.Inventory
+	request   Request
+	ui        UI
+	fetcher   *fetcher
+	catalog   *catalog
 
 	answers map[string]string // given in this job
 	warned  *Plan             // the last plan whose warnings were confirmed
@@ -182,6 +182,6 @@ func (j *job) overtaken(ctx context.Context, planned int64, err error) bool {
 	if !errors.Is(err, registry.ErrStale) && !errors.Is(err, registry.ErrNeeded) {
 		return false
 	}
-	now, err := j.reg.Revision(ctx)
+	now, err := j.inventory.Revision(ctx)
 	return err == nil && now != planned
 }

@@ -12,10 +12,10 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/gitrepo"
-	"github.com/gce-pkg/gce/internal/jsoncount"
-	"github.com/gce-pkg/gce/internal/textfile"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/files/jsoncount"
+	"github.com/gce-pkg/gce/internal/files/textfile"
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -42,8 +42,8 @@ type LockedPackage struct {
 }
 
 // Export returns the lock file of this machine's packages.
-func Export(ctx context.Context, reg *registry.Registry) (LockFile, error) {
-	packages, err := reg.List(ctx)
+func Export(ctx context.Context, inventory *registry.Inventory) (LockFile, error) {
+	packages, err := inventory.List(ctx)
 	lock := LockFile{Version: lockFileVersion, Variants: map[string]string{}, Packages: []LockedPackage{}}
 	for _, p := range packages {
 		entry := LockedPackage{Name: p.Name, Version: p.Version, Source: p.Source, Explicit: p.Explicit, Origin: p.Origin}
@@ -161,7 +161,7 @@ func (l LockFile) Request() Request {
 	request := Request{Variants: maps.Clone(l.Variants)}
 	for _, e := range l.Packages {
 		if e.Source == registry.FromFolder {
-			request.Add = append(request.Add, Want{Folder: e.Dir, Optional: true})
+			request.Add = append(request.Add, Spec{Folder: e.Dir, Optional: true})
 		} else {
 			request.Restore = append(request.Restore,
 				registry.Package{Name: e.Name, Version: e.Version, Source: e.Source, Explicit: e.Explicit, Origin: e.Origin})

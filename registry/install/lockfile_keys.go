@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/suggest"
+	"github.com/gce-pkg/gce/internal/text/suggest"
 )
 
 // checkKeys refuses what json.Unmarshal passes over: a key that is unknown,

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/textfile"
+	"github.com/gce-pkg/gce/internal/files/textfile"
 )
 
 const soundLockFile = `{"lockfileVersion": 1,
@@ -76,7 +76,7 @@ func TestNodeListLeadsToTheFolderWithTheHeaderfile(t *testing.T) {
 	require.NoError(t, err)
 	lock, err := ParseLockFile(list)
 	require.NoError(t, err)
-	assert.Equal(t, []Want{{Folder: dir, Optional: true}}, lock.Request().Add)
+	assert.Equal(t, []Spec{{Folder: dir, Optional: true}}, lock.Request().Add)
 }
 
 func FuzzParseLockFile(f *testing.F) {

@@ -12,7 +12,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/registry"
 )
 

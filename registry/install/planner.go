@@ -8,7 +8,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install/internal/resolve"
 )
@@ -66,11 +66,11 @@ func (j *job) plan(ctx context.Context) (*Plan, error) {
 }
 
 func (j *job) newPlanner(ctx context.Context) (*planner, error) {
-	packages, err := j.reg.List(ctx)
+	packages, err := j.inventory.List(ctx)
 	if err != nil {
 		return nil, err
 	}
-	known, err := j.reg.Answers(ctx)
+	known, err := j.inventory.Answers(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +91,7 @@ func (p *planner) find(ctx context.Context, name string) (*registry.Package, err
 	if old := p.installed[headerfile.Key(name)]; old != nil {
 		return old, nil
 	}
-	old, err := p.reg.Get(ctx, name)
+	old, err := p.inventory.Get(ctx, name)
 	return &old, err
 }
 
@@ -111,7 +111,7 @@ func (p *planner) roots(ctx context.Context) (roots []resolve.Need, err error) {
 	for _, key := range slices.Sorted(maps.Keys(p.asked)) {
 		roots = append(roots, resolve.Need{Name: key, Range: p.asked[key]})
 	}
-	uses, err := p.reg.Uses(ctx)
+	uses, err := p.inventory.Uses(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/install/internal/resolve"
 )
 

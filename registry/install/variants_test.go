@@ -122,7 +122,7 @@ func TestAnAddedFolderHasVariantsToo(t *testing.T) {
 	for name, content := range w.files("mine 1.0.0", "https://example.com/mine", themed) {
 		require.NoError(t, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600))
 	}
-	w.runWith(request{Add: []install.Want{{Folder: dir}}}, &user{answer: "dark"})
+	w.runWith(request{Add: []install.Spec{{Folder: dir}}}, &user{answer: "dark"})
 	w.has("ink 1.0.0", "mine 1.0.0")
 	w.run(request{Variants: labels{"theme": "light"}})
 	w.has("mine 1.0.0")

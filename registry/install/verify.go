@@ -11,8 +11,8 @@ import (
 	"slices"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/gitrepo"
-	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/gitrepo"
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -42,7 +42,7 @@ func (p *planner) readWants(ctx context.Context) error {
 	return nil
 }
 
-func (w Want) label() string {
+func (w Spec) label() string {
 	if address, err := gitrepo.ParseAddress(w.Repo); err == nil && w.Repo != "" {
 		return address.String()
 	}
@@ -50,7 +50,7 @@ func (w Want) label() string {
 }
 
 // inspect does the slow part of a want. One by name has no single option.
-func (p *planner) inspect(ctx context.Context, want Want) (*option, error) {
+func (p *planner) inspect(ctx context.Context, want Spec) (*option, error) {
 	switch {
 	case want.Folder != "":
 		return p.fromFolder(want.Folder)
@@ -74,7 +74,7 @@ func (p *planner) inspect(ctx context.Context, want Want) (*option, error) {
 	return nil, err
 }
 
-func (w Want) normalRange() string {
+func (w Spec) normalRange() string {
 	versions, _ := headerfile.ParseRange(w.Range) // wantName reports a bad one
 	return rangeText(versions)
 }
@@ -105,7 +105,7 @@ func (p *planner) fromGit(ctx context.Context, name string, origin registry.Orig
 	return p.withHeader(registry.Package{Source: registry.FromGit, Origin: origin, Explicit: true}, files.header), files.header.CheckPlatform()
 }
 
-func (p *planner) wantName(want Want) error {
+func (p *planner) wantName(want Spec) error {
 	key := headerfile.Key(want.Name)
 	versions, err := headerfile.ParseRange(want.Range)
 	if err != nil {

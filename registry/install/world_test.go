@@ -14,10 +14,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/gittest"
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/oprecord"
-	"github.com/gce-pkg/gce/internal/proc"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/process/oprecord"
+	"github.com/gce-pkg/gce/internal/process/proc"
+	"github.com/gce-pkg/gce/internal/testsupport/gittest"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/registry/install"
@@ -27,7 +27,7 @@ import (
 // A world is a home, a git server with a repository for each package, and a registry.
 type world struct {
 	t     *testing.T
-	reg   *registry.Registry
+	reg   *registry.Inventory
 	git   *gittest.Server
 	repos map[string]*gittest.Repo
 	api   *httptest.Server
@@ -141,13 +141,13 @@ func (w *world) publishLost(pkg string, more ...fields) {
 func byName(packages ...string) (r request) {
 	for _, pkg := range packages {
 		name, versions, _ := strings.Cut(pkg, "@")
-		r.Add = append(r.Add, install.Want{Name: name, Range: versions})
+		r.Add = append(r.Add, install.Spec{Name: name, Range: versions})
 	}
 	return r
 }
 
 func (w *world) byURL(name, ref string) request {
-	return request{Add: []install.Want{{Repo: w.repo(name).URL, Ref: ref}}}
+	return request{Add: []install.Spec{{Repo: w.repo(name).URL, Ref: ref}}}
 }
 
 var updateAll = request{UpdateAll: true}

@@ -2,7 +2,7 @@
 // takes it through heartbeat, init and enabling, watches it, and restarts it.
 //
 // What should run is in the registry (see Registry.Enable), so any process can
-// change it. One Manager in a home carries that out, and reports how it goes.
+// change it. One Controller in a home carries that out, and reports how it goes.
 package app
 
 import (
@@ -15,9 +15,9 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/beat"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/loopback"
+	"github.com/gce-pkg/gce/internal/process/beat"
+	"github.com/gce-pkg/gce/internal/service/loopback"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 )
@@ -36,7 +36,7 @@ const (
 	DefaultBackoff      = 250 * time.Millisecond
 )
 
-// Options adjust a Manager. A zero time means its default.
+// Options adjust a Controller. A zero time means its default.
 type Options struct {
 	URL           string // where apps reach the routes that they call
 	ComputeDevice string // cpu, which is the default, cuda or rocm
@@ -47,47 +47,47 @@ type Options struct {
 	Backoff      time.Duration // before a restart; it doubles with each one in a row
 
 	Logger *slog.Logger
-	// Changed gets each new status, in order. It must not block, or call the Manager.
+	// Changed gets each new status, in order. It must not block, or call the Controller.
 	Changed func(Status)
 	// Revised is for a program that watches Registry.Revision itself, and sends
-	// here when it has risen. Without it, the Manager looks twice a second.
+	// here when it has risen. Without it, the Controller looks twice a second.
 	Revised <-chan struct{}
 }
 
-// Manager runs the apps of a home. It is safe for concurrent use.
-type Manager struct {
-	options Options
-	reg     *registry.Registry
-	runner  *runner.Runner
-	board   *board
-	wake    chan struct{}
+// Controller runs the apps of a home. It is safe for concurrent use.
+type Controller struct {
+	options   Options
+	inventory *registry.Inventory
+	runner    *runner.Runner
+	board     *board
+	wake      chan struct{}
 
 	mu        sync.Mutex
 	instances map[string]*Instance // those that have a process, by the name's key
 }
 
-// NewManager returns a Manager that starts apps with r, which should be Bound.
-func NewManager(reg *registry.Registry, r *runner.Runner, options Options) *Manager {
+// NewController returns a Controller that starts apps with r, which should be Bound.
+func NewController(inventory *registry.Inventory, r *runner.Runner, options Options) *Controller {
 	options.ComputeDevice = cmp.Or(options.ComputeDevice, "cpu")
 	options.StartTimeout = cmp.Or(options.StartTimeout, DefaultStartTimeout)
 	options.InitTimeout = cmp.Or(options.InitTimeout, DefaultInitTimeout)
 	options.Heartbeat = cmp.Or(options.Heartbeat, DefaultHeartbeat)
 	options.Backoff = cmp.Or(options.Backoff, DefaultBackoff)
 	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
-	return &Manager{
-		options: options, reg: reg, runner: r, board: newBoard(reg.Home(), options),
+	return &Controller{
+		options: options, inventory: inventory, runner: r, board: newBoard(inventory.Home(), options),
 		wake: make(chan struct{}, 1), instances: map[string]*Instance{},
 	}
 }
 
 // Run follows the registry until ctx is done, and returns once all apps have ended.
-func (m *Manager) Run(ctx context.Context) {
+func (m *Controller) Run(ctx context.Context) {
 	keepers := map[string]*keeper{}
 	var work sync.WaitGroup
 	defer m.board.publish(ctx)()
 	defer work.Wait()
 	for seen, failing := int64(-1), false; ; {
-		revision, err := m.reg.Revision(ctx)
+		revision, err := m.inventory.Revision(ctx)
 		if err == nil && revision != seen {
 			if err = m.reconcile(ctx, keepers, &work); err == nil {
 				seen = revision
@@ -111,8 +111,8 @@ func (m *Manager) Run(ctx context.Context) {
 }
 
 // Enable stores a wish as Registry.Enable does, and acts on it at once.
-func (m *Manager) Enable(ctx context.Context, name string, enabled bool) (registry.App, error) {
-	wish, err := m.reg.Enable(ctx, name, enabled)
+func (m *Controller) Enable(ctx context.Context, name string, enabled bool) (registry.App, error) {
+	wish, err := m.inventory.Enable(ctx, name, enabled)
 	select {
 	case m.wake <- struct{}{}:
 	default:
@@ -121,14 +121,14 @@ func (m *Manager) Enable(ctx context.Context, name string, enabled bool) (regist
 }
 
 // reconcile gives each app's keeper its goal. A keeper whose app is gone waits for its return.
-func (m *Manager) reconcile(ctx context.Context, keepers map[string]*keeper, work *sync.WaitGroup) error {
-	wishes, err := m.reg.Apps(ctx)
+func (m *Controller) reconcile(ctx context.Context, keepers map[string]*keeper, work *sync.WaitGroup) error {
+	wishes, err := m.inventory.Apps(ctx)
 	if err != nil {
 		return err
 	}
 	goals := map[string]goal{}
 	for _, wish := range wishes {
-		p, err := m.reg.Get(ctx, wish.Name)
+		p, err := m.inventory.Get(ctx, wish.Name)
 		if err != nil && !errors.Is(err, registry.ErrNotFound) {
 			return err
 		} else if err == nil {
@@ -142,7 +142,7 @@ func (m *Manager) reconcile(ctx context.Context, keepers map[string]*keeper, wor
 	}
 	for key, g := range goals {
 		if keepers[key] == nil {
-			k := &keeper{Manager: m, name: g.Name, goals: make(chan goal, 1)}
+			k := &keeper{Controller: m, name: g.Name, goals: make(chan goal, 1)}
 			keepers[key] = k
 			work.Go(func() { k.keep(ctx) })
 		}
@@ -151,11 +151,11 @@ func (m *Manager) reconcile(ctx context.Context, keepers map[string]*keeper, wor
 	return nil
 }
 
-// Status returns how an app stands, and false if the Manager knows nothing of it.
-func (m *Manager) Status(name string) (Status, bool) { return m.board.get(name) }
+// Status returns how an app stands, and false if the Controller knows nothing of it.
+func (m *Controller) Status(name string) (Status, bool) { return m.board.get(name) }
 
 // Enabled returns an app that is ready for calls.
-func (m *Manager) Enabled(name string) (*Instance, error) {
+func (m *Controller) Enabled(name string) (*Instance, error) {
 	status, _ := m.Status(name)
 	if in := m.instance(name); in != nil && status.State == Enabled {
 		return in, nil
@@ -167,14 +167,14 @@ func (m *Manager) Enabled(name string) (*Instance, error) {
 	return nil, err.WithHint("`gce pkg enable %.80s` starts it", name)
 }
 
-func (m *Manager) instance(name string) *Instance {
+func (m *Controller) instance(name string) *Instance {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return m.instances[headerfile.Key(name)]
 }
 
 // admit gives an instance a port, and makes its secret good until it is dismissed.
-func (m *Manager) admit(ctx context.Context, in *Instance) error {
+func (m *Controller) admit(ctx context.Context, in *Instance) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	// The system takes a port for free until its app listens, and may offer it again.
@@ -190,7 +190,7 @@ func (m *Manager) admit(ctx context.Context, in *Instance) error {
 	return nil
 }
 
-func (m *Manager) promised(address string) bool {
+func (m *Controller) promised(address string) bool {
 	for _, in := range m.instances {
 		if in.URL.Host == address {
 			return true
@@ -199,7 +199,7 @@ func (m *Manager) promised(address string) bool {
 	return false
 }
 
-func (m *Manager) dismiss(in *Instance) {
+func (m *Controller) dismiss(in *Instance) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	delete(m.instances, headerfile.Key(in.Name))

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gce-pkg/gce/internal/beat"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/process/beat"
 	"github.com/gce-pkg/gce/runner"
 )
 
@@ -119,7 +119,7 @@ func (a *attempt) live(ctx context.Context, deployed deployment) error {
 	a.enabledAt = time.Now()
 	// First the record: whoever hears "enabled" may update the app, and count on a way back.
 	if commit := a.goal.pkg.Commit; commit != a.goal.Proven {
-		if err := a.reg.Prove(ctx, a.name, commit); err != nil {
+		if err := a.inventory.Prove(ctx, a.name, commit); err != nil {
 			a.options.Logger.Warn("cannot record that an app's version works", "package", a.name, "error", err)
 		}
 	}

@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/instance"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/service/instance"
 )
 
 const boardFormat = 1

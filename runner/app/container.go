@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/docker"
-	"github.com/gce-pkg/gce/internal/docker/imageref"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/process/docker"
+	"github.com/gce-pkg/gce/internal/process/docker/imageref"
 	"github.com/gce-pkg/gce/runner"
 )
 
@@ -40,7 +40,7 @@ func (c *container) prepare(ctx context.Context, env []string) (*runner.App, err
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", StepPull, err)
 	}
-	owner, err := docker.Claim(home.Dir(c.reg.Home()))
+	owner, err := docker.Claim(home.Dir(c.inventory.Home()))
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +53,7 @@ func (c *container) prepare(ctx context.Context, env []string) (*runner.App, err
 	}
 	return &runner.App{Env: env, Argv: c.engine.Argv(docker.Container{
 		Name: c.id, Owner: owner, Image: image, Device: c.options.ComputeDevice,
-		Folder: c.reg.DataDir(c.name), MountAt: storage, Variables: variables,
+		Folder: c.inventory.DataDir(c.name), MountAt: storage, Variables: variables,
 	})}, nil
 }
 

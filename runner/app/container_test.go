@@ -16,7 +16,7 @@ func TestContainerOutOfReachBlamesHostNetworking(t *testing.T) {
 	require.NoError(t, err)
 	defer listener.Close()
 	c := &container{attempt: &attempt{
-		keeper: &keeper{Manager: &Manager{options: Options{StartTimeout: time.Minute}}},
+		keeper: &keeper{Controller: &Controller{options: Options{StartTimeout: time.Minute}}},
 		in:     &Instance{URL: &url.URL{Host: listener.Addr().String()}},
 	}}
 	require.NoError(t, c.await(t.Context(), c.checkReach))

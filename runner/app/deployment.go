@@ -26,7 +26,7 @@ func (a *attempt) deployment() deployment {
 type process struct{ *attempt }
 
 func (p process) prepare(_ context.Context, env []string) (*runner.App, error) {
-	return &runner.App{Env: append(env, "APP_PERSISTENT_STORAGE="+p.reg.DataDir(p.name))}, nil
+	return &runner.App{Env: append(env, "APP_PERSISTENT_STORAGE="+p.inventory.DataDir(p.name))}, nil
 }
 
 func (process) awaitHealthy(context.Context) error { return nil }

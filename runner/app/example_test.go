@@ -24,14 +24,14 @@ func Example() {
 		panic(err)
 	}
 	defer reg.Close()
-	if _, err := install.Run(ctx, reg, install.Request{Add: []install.Want{{Folder: "testdata/beat"}}}, install.Unattended{}); err != nil {
+	if _, err := install.Run(ctx, reg, install.Request{Add: []install.Spec{{Folder: "testdata/beat"}}}, install.Unattended{}); err != nil {
 		panic(err)
 	}
 	r := runner.New(reg, runner.Options{Bound: true})
 	defer r.Close()
 
 	// This app calls nobody. One that reports its init needs Options.URL, as package server gives it.
-	manager := app.NewManager(reg, r, app.Options{Changed: func(s app.Status) {
+	manager := app.NewController(reg, r, app.Options{Changed: func(s app.Status) {
 		if s.Settled() {
 			fmt.Println(s.Name, s.Version, s.State, s.Error)
 			stop()

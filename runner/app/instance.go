@@ -20,7 +20,7 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -80,7 +80,7 @@ func (in *Instance) Sign(header http.Header, user string) {
 }
 
 // Authenticate returns the app that has sent a request with these headers.
-func (m *Manager) Authenticate(header http.Header) (*Instance, error) {
+func (m *Controller) Authenticate(header http.Header) (*Instance, error) {
 	credentials, _ := base64.StdEncoding.DecodeString(header.Get(authorizationHeader)) // what is no base64 is no secret
 	_, secret, _ := strings.Cut(string(credentials), ":")
 	in := m.instance(header.Get("Ex-App-Id"))

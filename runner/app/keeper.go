@@ -22,7 +22,7 @@ const (
 )
 
 // errReplaced is the cause of an attempt's end when the goal has changed. The
-// app is then told that it is disabled, which it is not when the Manager ends.
+// app is then told that it is disabled, which it is not when the Controller ends.
 var errReplaced = errors.New("the goal has changed")
 
 // A goal is what should become of an app. The zero goal is for one that was removed.
@@ -39,7 +39,7 @@ func (g goal) sameRun(other goal) bool {
 
 // A keeper looks after one app, and pursues one goal at a time.
 type keeper struct {
-	*Manager
+	*Controller
 	name  string
 	goals chan goal // holds the latest one that keep has not taken
 
@@ -156,7 +156,7 @@ func (k *keeper) retry(ctx context.Context, g goal) (proven bool, err error) {
 func (k *keeper) rollBack(ctx context.Context, g goal, cause error) {
 	k.note = fmt.Sprintf("returned to %s, because %s did not become ready: %v", g.pkg.Previous.Version, g.pkg.Version, cause)
 	k.options.Logger.Warn("rolling an app back", "package", k.name, "to", g.pkg.Previous.Version, "error", cause)
-	_, err := install.Run(ctx, k.reg, install.Request{Rollback: []string{k.name}}, onlyFrom{commit: g.pkg.Commit, name: k.name})
+	_, err := install.Run(ctx, k.inventory, install.Request{Rollback: []string{k.name}}, onlyFrom{commit: g.pkg.Commit, name: k.name})
 	if err != nil && ctx.Err() == nil { // that goal may end this pursuit before Run returns
 		k.note = ""
 		k.fail(fault.Errorf("%w; and it cannot return to %s: %w", cause, g.pkg.Previous.Version, err))

@@ -7,7 +7,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -75,13 +75,13 @@ func (s Status) Err(wish registry.App) error {
 
 // Statuses returns how the apps stand that have ever been enabled, by the key
 // of their names. Any process may ask, whether a service is running or not.
-func Statuses(ctx context.Context, reg *registry.Registry) (map[string]Status, error) {
-	wishes, err := reg.Apps(ctx)
+func Statuses(ctx context.Context, inventory *registry.Inventory) (map[string]Status, error) {
+	wishes, err := inventory.Apps(ctx)
 	statuses := map[string]Status{}
 	if len(wishes) == 0 {
 		return statuses, err
 	}
-	reported, _ := readBoard(home.Dir(reg.Home()))
+	reported, _ := readBoard(home.Dir(inventory.Home()))
 	for _, wish := range wishes {
 		status, known := reported[headerfile.Key(wish.Name)]
 		if !known {
@@ -95,11 +95,11 @@ func Statuses(ctx context.Context, reg *registry.Registry) (map[string]Status, e
 }
 
 // Follow reports each status that the home's service gives for a wish, and returns the outcome.
-func Follow(ctx context.Context, reg *registry.Registry, wish registry.App, report func(Status)) (Status, error) {
+func Follow(ctx context.Context, inventory *registry.Inventory, wish registry.App, report func(Status)) (Status, error) {
 	// Once the service has taken the wish up, each of its steps has a deadline.
 	const pause, takeUp = 20 * time.Millisecond, 2 * time.Minute
 	for last, began := (Status{}), time.Now(); ; {
-		statuses, running := readBoard(home.Dir(reg.Home()))
+		statuses, running := readBoard(home.Dir(inventory.Home()))
 		status, known := statuses[headerfile.Key(wish.Name)]
 		switch {
 		case !running:
@@ -107,7 +107,7 @@ func Follow(ctx context.Context, reg *registry.Registry, wish registry.App, repo
 		case status.Wish < wish.Wish && time.Since(began) > takeUp:
 			return last, fault.Errorf("the service has not turned to %s within %s", wish.Name, takeUp).WithHint("the output of `gce serve` may say why")
 		case !known:
-			if _, err := reg.Get(ctx, wish.Name); err != nil {
+			if _, err := inventory.Get(ctx, wish.Name); err != nil {
 				return last, err
 			}
 		case status.Wish >= wish.Wish && status.Settled():

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/safetext"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/server/internal/web"
 )

@@ -17,7 +17,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/gcetest"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 )
 
 // serve starts the real binary on a database.

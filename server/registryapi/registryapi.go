@@ -13,7 +13,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/server/internal/web"
 	"github.com/gce-pkg/gce/server/registryapi/internal/pages"

@@ -7,8 +7,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/keys"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/service/keys"
 )
 
 func newGate(t *testing.T) *Gate {

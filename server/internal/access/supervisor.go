@@ -5,7 +5,7 @@ import (
 	"sync"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/keys"
+	"github.com/gce-pkg/gce/internal/service/keys"
 )
 
 // Scope says who passes a part of the supervisor's lock.

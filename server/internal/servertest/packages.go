@@ -12,7 +12,7 @@ import (
 // AddFolder adds a package, or records it again, behind the service's back.
 func (s *Service) AddFolder(dir string) {
 	s.t.Helper()
-	s.Change(install.Request{Add: []install.Want{{Folder: dir}}})
+	s.Change(install.Request{Add: []install.Spec{{Folder: dir}}})
 }
 
 // Remove removes a package behind the service's back.

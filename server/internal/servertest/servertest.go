@@ -14,9 +14,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/gcetest"
-	"github.com/gce-pkg/gce/internal/home"
-	"github.com/gce-pkg/gce/internal/keys"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/service/keys"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/server"
 )
@@ -29,7 +29,7 @@ type Service struct {
 	*server.Server
 	Home home.Dir
 	// Registry is the home opened a second time, as the command line would.
-	Registry *registry.Registry
+	Registry *registry.Inventory
 
 	t       testing.TB
 	options server.Options
@@ -68,12 +68,12 @@ func (s *Service) start() {
 	s.t.Cleanup(s.Close)
 }
 
-func (s *Service) open() *registry.Registry {
+func (s *Service) open() *registry.Inventory {
 	s.t.Helper()
-	reg, err := registry.Open(s.t.Context(), string(s.Home))
+	inventory, err := registry.Open(s.t.Context(), string(s.Home))
 	require.NoError(s.t, err)
-	s.t.Cleanup(func() { reg.Close() })
-	return reg
+	s.t.Cleanup(func() { inventory.Close() })
+	return inventory
 }
 
 // AddPuppet adds a package that performs the steps in its arguments, and returns

@@ -22,10 +22,10 @@ type Service struct {
 	Boot    int64  // higher than that of any service before it in this home
 	Logger  *slog.Logger
 
-	Registry   *registry.Registry
+	Registry   *registry.Inventory
 	Runner     *runner.Runner
 	Operations *operations.Table
-	Apps       *app.Manager
+	Apps       *app.Controller
 	Gate       *access.Gate
 	Supervisor *access.Supervisor
 	State      *state.Table

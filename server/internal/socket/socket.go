@@ -16,7 +16,7 @@ import (
 	"github.com/coder/websocket"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/server/internal/access"
 	"github.com/gce-pkg/gce/server/internal/service"
 	"github.com/gce-pkg/gce/server/internal/web"

@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/home"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/server/internal/access"
 	"github.com/gce-pkg/gce/server/internal/servertest"
 	"github.com/gce-pkg/gce/server/internal/service"

@@ -20,7 +20,7 @@ import (
 // Sources are the parts of a service that its state comes from.
 type Sources struct {
 	Boot       int64 // higher than that of any service before it
-	Registry   *registry.Registry
+	Registry   *registry.Inventory
 	Runner     *runner.Runner
 	Operations *operations.Table
 	Logger     *slog.Logger

@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // ReadJSON decodes a body of at most limit bytes. It ignores the content type,

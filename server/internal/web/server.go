@@ -8,7 +8,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // NewServer returns a server on which no client can hold a connection by being

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/units"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // A conflict is a name that could not be given a version.

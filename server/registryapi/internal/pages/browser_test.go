@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/browsertest"
+	"github.com/gce-pkg/gce/internal/testsupport/browsertest"
 )
 
 func TestEveryPageSuitsEveryScreen(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/gce-pkg/gce/internal/safetext"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/server/internal/site"
 )

@@ -1,0 +1,69 @@
+// Package filelock takes the operating system's advisory locks.
+//
+// A lock ends with its holder, however that dies, so none is ever stale. The
+// locks belong to an open file, not to a process: they also order goroutines,
+// and the locked file stays readable and writable on every system.
+package filelock
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+
+	"github.com/gce-pkg/gce/internal/files/home"
+)
+
+// Mode says who else may hold a lock, and whether to wait for it.
+type Mode int
+
+// Combine Shared or Exclusive with NoWait.
+const (
+	Shared    Mode = 0
+	Exclusive Mode = 1
+	NoWait    Mode = 2
+)
+
+// ErrHeld is the answer to NoWait when another holds the lock.
+var ErrHeld = errors.New("locked by another process")
+
+// Lock locks f.
+func Lock(f *os.File, mode Mode) error {
+	if err := lock(f, mode); err != nil {
+		return &fs.PathError{Op: "lock", Path: f.Name(), Err: err}
+	}
+	return nil
+}
+
+// Unlock gives up f's lock. Closing f is not enough: a child that another
+// goroutine has just forked shares the lock until it execs.
+func Unlock(f *os.File) {
+	_ = unlock(f) // fails only where there is no lock to give up
+}
+
+// Acquire locks the file at path, creating it if needed.
+func Acquire(path string, mode Mode) (release func(), err error) {
+	f, err := home.OpenFile(path, os.O_RDONLY)
+	if err != nil {
+		return nil, err
+	}
+	if err := Lock(f, mode); err != nil {
+		f.Close()
+		return nil, err
+	}
+	return func() {
+		Unlock(f)
+		f.Close()
+	}, nil
+}
+
+// Held reports whether someone holds the file at path exclusively. Where that
+// cannot be told, the answer is yes.
+func Held(path string) bool {
+	f, err := os.Open(path)
+	if err != nil {
+		return !errors.Is(err, fs.ErrNotExist)
+	}
+	defer f.Close()
+	defer Unlock(f)
+	return Lock(f, Shared|NoWait) != nil
+}

@@ -1,0 +1,153 @@
+package gitrepo
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/go-git/go-git/v5/plumbing"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/text/units"
+)
+
+// Limits bound both what is received and what it unpacks to.
+type Limits struct {
+	Bytes int64 // 0 means 1 GiB
+	Files int   // 0 means 100,000
+}
+
+// Request names a commit to fetch.
+type Request struct {
+	Address  Address
+	Ref      string // a branch, tag or commit; "" is the default branch
+	Commit   string // wins over Ref
+	Scratch  string // an existing folder for temporary files
+	Limits   Limits
+	Progress func(received int64) // optional; gets the bytes so far
+
+	known func(commit plumbing.Hash) bool // optional; true makes the fetch of a ref end with errKnown
+	stall time.Duration                   // how long a server may be silent; 0 means a minute
+}
+
+func (r Request) withDefaults() Request {
+	r.Limits.Bytes = cmp.Or(r.Limits.Bytes, units.GiB)
+	r.Limits.Files = cmp.Or(r.Limits.Files, 100_000)
+	r.stall = cmp.Or(r.stall, time.Minute)
+	if r.Progress == nil {
+		r.Progress = func(int64) {}
+	}
+	return r
+}
+
+func (r Request) revision() string {
+	revision := cmp.Or(r.Commit, r.Ref)
+	if plumbing.IsHash(revision) {
+		return strings.ToLower(revision)
+	}
+	return revision
+}
+
+// A source is a repository, local or remote, that fills a store.
+type source interface {
+	// resolve finds the requested commit's id as cheaply as it can.
+	resolve(ctx context.Context) (plumbing.Hash, error)
+	// fetch returns the requested commit, and the way to its trees and files.
+	fetch(ctx context.Context) (object, finder, error)
+	close()
+}
+
+func openSource(request Request, s *store) (source, error) {
+	address, err := rewrite(request.Address)
+	if err != nil {
+		return nil, err
+	}
+	if address.Local() {
+		return openLocal(address.path, request, s)
+	}
+	request.Address = address
+	return &remote{request: request, store: s}, nil
+}
+
+// Resolve returns the commit that ref names: a branch, a tag, an abbreviated
+// commit, or the default branch for "". A full commit is returned unchecked.
+func Resolve(ctx context.Context, address Address, ref string) (string, error) {
+	request := Request{Address: address, Ref: ref}.withDefaults()
+	if plumbing.IsHash(ref) {
+		return request.revision(), nil
+	}
+	from, err := openSource(request, newStore(ctx, &memorySpool{}, 32*units.MiB))
+	if err != nil {
+		return "", explain(ctx, address, err)
+	}
+	defer from.close()
+	id, err := from.resolve(ctx)
+	if err != nil {
+		return "", explain(ctx, address, err)
+	}
+	return id.String(), nil
+}
+
+// Checkout is a fetched commit, complete and within the limits.
+type Checkout struct {
+	Commit string
+
+	address Address
+	file    *os.File
+	store   *store
+	entries []entry
+	cached  bool // the file is the cache's
+}
+
+// Fetch gets one commit into a temporary file, which Close removes.
+func Fetch(ctx context.Context, request Request) (*Checkout, error) {
+	request = request.withDefaults()
+	if request.Scratch == "" {
+		return nil, fault.Errorf("%s: no folder was given for temporary files", request.Address)
+	}
+	file, err := os.CreateTemp(request.Scratch, "objects-")
+	if err != nil {
+		return nil, explain(ctx, request.Address, err)
+	}
+	checkout := &Checkout{address: request.Address, file: file, store: newStore(ctx, file, request.Limits.Bytes)}
+	if err := checkout.fill(ctx, request); err != nil {
+		checkout.Close()
+		return nil, explain(ctx, request.Address, err)
+	}
+	return checkout, nil
+}
+
+func (c *Checkout) fill(ctx context.Context, request Request) error {
+	from, err := openSource(request, c.store)
+	if err != nil {
+		return err
+	}
+	defer from.close()
+	commit, find, err := from.fetch(ctx)
+	if err != nil {
+		return err
+	}
+	return c.list(ctx, commit, find, request.Limits)
+}
+
+func (c *Checkout) list(ctx context.Context, commit object, find finder, limits Limits) error {
+	tree, err := c.store.target(commit)
+	if err != nil {
+		return err
+	}
+	all := lister{store: c.store, find: find, limits: limits}
+	err = all.list(ctx, "", tree)
+	c.Commit, c.entries = commit.id.String(), all.entries
+	return err
+}
+
+// Close removes the temporary file. Calling it again does nothing.
+func (c *Checkout) Close() error {
+	if err := c.file.Close(); c.cached || errors.Is(err, os.ErrClosed) {
+		return nil
+	}
+	return os.Remove(c.file.Name())
+}

@@ -1,0 +1,113 @@
+package gitrepo
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/go-git/go-git/v5/plumbing"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/text/safetext"
+)
+
+const (
+	branchPrefix = "refs/heads/"
+	tagPrefix    = "refs/tags/"
+)
+
+// refs maps full names, and HEAD, to what they point at.
+type refs map[string]tip
+
+// A tip's two ids differ for an annotated tag. A server hands out only the
+// first when asked.
+type tip struct{ id, commit plumbing.Hash }
+
+// lookup finds the branch or tag that revision names, or whose commit it is.
+// It is no error to find none if revision could be an older commit.
+func (r refs) lookup(revision string) (found tip, ok bool, err error) {
+	if len(r) == 0 {
+		return tip{}, false, fault.Errorf("the repository is empty").Kind(ErrEmpty).
+			WithHint("commit the package and push it")
+	}
+	if plumbing.IsHash(revision) {
+		for _, t := range r {
+			if t.commit.String() == revision || t.id.String() == revision {
+				return t, true, nil
+			}
+		}
+		return tip{}, false, nil
+	}
+	for _, prefix := range []string{"", branchPrefix, tagPrefix} {
+		if t, ok := r[prefix+cmp.Or(revision, "HEAD")]; ok {
+			return t, true, nil
+		}
+	}
+	if isAbbreviation(revision) {
+		return tip{}, false, nil
+	}
+	if revision != "" {
+		return tip{}, false, r.missing("there is no branch or tag %q", revision)
+	}
+	// A new server's HEAD often names a branch that was never pushed.
+	if branches := r.names(branchPrefix); len(branches) == 1 {
+		return r[branchPrefix+branches[0]], true, nil
+	}
+	return tip{}, false, r.missing("there is no default branch")
+}
+
+// expand picks the one commit that an abbreviation matched.
+func (r refs) expand(abbreviation string, matches []plumbing.Hash) (plumbing.Hash, error) {
+	switch len(matches) {
+	case 0:
+		return plumbing.ZeroHash, r.missing("there is no branch, tag or commit %q", abbreviation)
+	case 1:
+		return matches[0], nil
+	}
+	return plumbing.ZeroHash, fault.Errorf("several commits start with %s", abbreviation).Kind(ErrNoRevision).
+		WithHint("give more of the commit's digits")
+}
+
+func (r refs) missing(format string, args ...any) error {
+	const shown = 10
+	names := append(r.names(branchPrefix), r.names(tagPrefix)...)
+	if len(names) > shown {
+		names = append(names[:shown], "...")
+	}
+	return fault.Errorf(format, args...).Kind(ErrNoRevision).
+		WithHint("its branches and tags are: %s", safetext.Line(strings.Join(names, ", ")))
+}
+
+func (r refs) names(prefix string) (names []string) {
+	for _, name := range slices.Sorted(maps.Keys(r)) {
+		if short, ok := strings.CutPrefix(name, prefix); ok {
+			names = append(names, short)
+		}
+	}
+	return names
+}
+
+// ids lists every tip once.
+func (r refs) ids() []plumbing.Hash {
+	set := map[plumbing.Hash]bool{}
+	for _, t := range r {
+		set[t.id] = true
+	}
+	return slices.Collect(maps.Keys(set))
+}
+
+// wanted leaves out the refs of pull requests and the like, which can number
+// in the hundreds of thousands, unless one was asked for.
+func wanted(name, revision string) bool {
+	return name == "HEAD" || name == revision || strings.HasPrefix(name, branchPrefix) || strings.HasPrefix(name, tagPrefix)
+}
+
+func isAbbreviation(revision string) bool {
+	return len(revision) >= 4 && len(revision) < 40 && strings.Trim(revision, "0123456789abcdef") == ""
+}
+
+func unsupportedFormat(format string) error {
+	return fault.Errorf("the repository uses %s, which gce cannot read", format).
+		WithHint("push it to a repository with SHA-1 ids, and give that one's URL")
+}

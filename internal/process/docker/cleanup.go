@@ -1,0 +1,101 @@
+package docker
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/gce-pkg/gce/internal/files/flush"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/service/instance"
+)
+
+// The labels of every container.
+const (
+	homeLabel = "gce.home"
+	bootLabel = "gce.boot"
+)
+
+// Owner is one service of one home. Containers are labelled with theirs.
+type Owner struct{ home, boot string }
+
+// Claim notes in a home that it may have containers from now on, and returns their owner.
+func Claim(dir home.Dir) (Owner, error) {
+	owner, _ := service(dir)
+	note, err := home.OpenFile(dir.Containers(), os.O_WRONLY)
+	if err != nil {
+		return Owner{}, err
+	}
+	return owner, errors.Join(note.Close(), flush.Dir(string(dir))) // a container outlasts a power cut, if stopped
+}
+
+// service returns the home's running service, or its last.
+func service(dir home.Dir) (owner Owner, running bool) {
+	path, _ := filepath.EvalSymlinks(string(dir)) // if that fails, the path as given serves
+	info, running := instance.Find(dir)
+	// As a hash, any path is safe in a filter.
+	id := fmt.Sprintf("%.16x", sha256.Sum256([]byte(cmp.Or(path, string(dir)))))
+	return Owner{home: id, boot: strconv.FormatInt(info.Boot, 10)}, running
+}
+
+// RemoveAbandoned removes a home's containers, but not those of its running
+// service. It calls docker only for a home that may have some.
+func RemoveAbandoned(ctx context.Context, dir home.Dir) error {
+	if _, err := os.Stat(dir.Containers()); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	owner, _ := service(dir)
+	return removeAll(ctx, "label="+homeLabel+"="+owner.home, func(boot string) bool {
+		// This is asked after the listing, so it knows of any service that has a container on the list.
+		current, running := service(dir)
+		return running && boot == current.boot
+	})
+}
+
+// Recover is RemoveAbandoned for a service that has started no app yet. The
+// home then has no containers, and needs no docker until the next Claim.
+func Recover(ctx context.Context, dir home.Dir) error {
+	if err := RemoveAbandoned(ctx, dir); err != nil {
+		return err
+	}
+	return os.RemoveAll(dir.Containers())
+}
+
+// Remove kills a container if it is there, and returns once it is gone.
+func Remove(ctx context.Context, name string) error {
+	return removeAll(ctx, "name=^"+strings.ReplaceAll(name, ".", `\.`)+"$", func(string) bool { return false })
+}
+
+// removeAll trusts the list alone: `docker rm` fails for a container that is
+// gone, and for one that the engine has begun to remove by itself.
+func removeAll(ctx context.Context, filter string, spare func(boot string) bool) error {
+	ctx, cancel := context.WithTimeoutCause(ctx, callTimeout, fmt.Errorf("docker has not finished within %s", callTimeout))
+	defer cancel()
+	var refusal error
+	for pause := 10 * time.Millisecond; ; pause = min(2*pause, time.Second) {
+		list, err := ask(ctx, "ps", "--all", "--filter", filter, "--format", `{{.ID}} {{.Label "`+bootLabel+`"}}`)
+		if err != nil {
+			return cmp.Or(refusal, err)
+		}
+		var ids []string
+		for line := range strings.Lines(list) {
+			if id, boot, _ := strings.Cut(strings.TrimSpace(line), " "); !spare(boot) {
+				ids = append(ids, id)
+			}
+		}
+		if len(ids) == 0 {
+			return nil
+		}
+		if _, refusal = ask(ctx, append([]string{"rm", "--force", "--volumes", "--"}, ids...)...); refusal != nil {
+			time.Sleep(pause)
+		}
+	}
+}

@@ -1,0 +1,122 @@
+package oprecord
+
+import (
+	"os"
+	"os/exec"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/process/proc"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
+)
+
+// sleeper starts a process, and returns its group.
+func sleeper(t *testing.T) proc.Group {
+	t.Helper()
+	tree, err := proc.Start(exec.CommandContext(t.Context(), gcetest.Puppet(t), "0", "oid", "sleep"), proc.NewGroup())
+	require.NoError(t, err)
+	t.Cleanup(func() {
+		<-tree.Exited()
+		tree.Release()
+	})
+	return tree.Group()
+}
+
+func create(t *testing.T, group proc.Group) (home.Dir, *Holder) {
+	t.Helper()
+	dir := home.Dir(t.TempDir())
+	holder, err := Create(dir, Record{OID: "a", Package: "p", Progress: Progress{Group: group}})
+	require.NoError(t, err)
+	return dir, holder
+}
+
+func list(t *testing.T, dir home.Dir) []Live {
+	t.Helper()
+	live, err := List(dir)
+	require.NoError(t, err)
+	return live
+}
+
+func TestAReusedPIDIsLeftAlone(t *testing.T) {
+	stranger := sleeper(t).Leader
+	group := proc.NewGroup()
+	group.Leader = proc.ID{PID: stranger.PID, Start: stranger.Start - 1}
+	group.Known = []proc.ID{group.Leader}
+	dir, holder := create(t, group)
+	holder.Release()
+
+	require.NoError(t, proc.End(group.Members))
+	assert.Empty(t, list(t, dir))
+	assert.NoFileExists(t, dir.Operation("a"))
+	assert.True(t, stranger.Alive())
+}
+
+func TestTheMarkAloneFindsAProcess(t *testing.T) {
+	group := sleeper(t)
+	dir, holder := create(t, proc.Group{Mark: group.Mark, Boot: group.Boot})
+	holder.Release()
+	live := list(t, dir)
+	require.Len(t, live, 1)
+	assert.Equal(t, group.Known, live[0].Members)
+	require.NoError(t, live[0].Stop())
+	assert.False(t, group.Leader.Alive())
+}
+
+func TestAnOIDIsTakenWhileItsRecordIsHeld(t *testing.T) {
+	dir, holder := create(t, proc.NewGroup())
+	_, err := Create(dir, Record{OID: "A"})
+	require.ErrorIs(t, err, ErrExists)
+	assert.True(t, list(t, dir)[0].Watched())
+
+	holder.Release()
+	holder, err = Create(dir, Record{OID: "A"})
+	require.NoError(t, err)
+	holder.Remove()
+}
+
+func TestALineCutShortCostsThatLineAlone(t *testing.T) {
+	group := sleeper(t)
+	dir, holder := create(t, group)
+	defer holder.Remove()
+	_, err := holder.file.WriteString("\n" + `{"stopped":true,"group":{"ma`)
+	require.NoError(t, err)
+	require.NoError(t, holder.Update(Progress{Group: group, Declared: true}))
+
+	live := list(t, dir)
+	require.Len(t, live, 1)
+	assert.Equal(t, Progress{Group: group, Declared: true}, live[0].Progress)
+	assert.False(t, holder.Stopped())
+}
+
+func TestARecordStaysSmall(t *testing.T) {
+	group := proc.NewGroup()
+	dir, holder := create(t, group)
+	defer holder.Remove()
+	for i := range 2000 {
+		require.NoError(t, holder.Update(Progress{Group: group, Ended: i == 1999}))
+	}
+	info, err := os.Stat(dir.Operation("a"))
+	require.NoError(t, err)
+	assert.Less(t, info.Size(), int64(compactAt+1000))
+	live := list(t, dir)
+	require.Len(t, live, 1)
+	assert.Equal(t, "p", live[0].Package)
+	assert.True(t, live[0].Ended)
+}
+
+func TestDamagedRecordsGoAndNewerOnesStay(t *testing.T) {
+	dir, holder := create(t, proc.NewGroup())
+	holder.Remove()
+	for _, content := range []string{"", "\x00\x00\x00", `{"oid":`, "[]", `{"group":{"known":[{"pid":0}]}}`} {
+		require.NoError(t, os.WriteFile(dir.Operation("a"), []byte(content), 0o600))
+		assert.Empty(t, list(t, dir))
+		assert.NoFileExists(t, dir.Operation("a"))
+	}
+	require.NoError(t, os.WriteFile(dir.Operation("a"), []byte(`{"format":2,"group":"another shape"}`), 0o600))
+	_, err := List(dir)
+	require.ErrorContains(t, err, "has format 2")
+	assert.FileExists(t, dir.Operation("a"))
+}

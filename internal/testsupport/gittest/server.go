@@ -1,0 +1,170 @@
+// Package gittest runs real git servers on loopback for tests. Neither they nor
+// their repositories read the user's git settings.
+package gittest
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"io"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
+)
+
+// Server serves repositories until its test ends.
+type Server struct {
+	URL string // without a final slash or credentials
+
+	root    string
+	git     string
+	env     []string
+	fetches atomic.Int64
+	dropAt  atomic.Int64
+}
+
+func newServer(t testing.TB) *Server {
+	t.Helper()
+	s := &Server{root: t.TempDir(), git: gcetest.Need(t, "git")}
+	for _, variable := range os.Environ() {
+		if !strings.HasPrefix(variable, "GIT_") {
+			s.env = append(s.env, variable)
+		}
+	}
+	s.env = append(s.env, "HOME="+s.root, "XDG_CONFIG_HOME="+s.root,
+		"GIT_CONFIG_GLOBAL="+os.DevNull, "GIT_CONFIG_NOSYSTEM=1", "GIT_TERMINAL_PROMPT=0",
+		"GIT_AUTHOR_NAME=acme", "GIT_AUTHOR_EMAIL=acme@example.com",
+		"GIT_COMMITTER_NAME=acme", "GIT_COMMITTER_EMAIL=acme@example.com")
+	return s
+}
+
+// New serves git://. It gives a request straight to git upload-pack, which saves
+// two processes, and leaves only refusals to git daemon.
+func New(t testing.TB) *Server {
+	t.Helper()
+	return listen(t, (*Server).uploadPack)
+}
+
+// NewDaemon serves git:// with git daemon alone, for tests of the protocol.
+func NewDaemon(t testing.TB) *Server {
+	t.Helper()
+	return listen(t, (*Server).daemon)
+}
+
+// A service returns the git command that answers a client, and may read the request to choose it.
+type service func(s *Server, client *bufio.Reader) (args, env []string)
+
+func (s *Server) daemon(*bufio.Reader) (args, env []string) {
+	return []string{"daemon", "--inetd", "--export-all", "--log-destination=none", "--base-path=" + s.root}, nil
+}
+
+func (s *Server) uploadPack(client *bufio.Reader) (args, env []string) {
+	prefix, _ := client.Peek(4) // the daemon deals with what is not understood here
+	size, _ := strconv.ParseUint(string(prefix), 16, 16)
+	line, _ := client.Peek(int(size))
+	request, parameters, _ := strings.Cut(string(line), "\x00")
+	name, isFetch := strings.CutPrefix(request, string(prefix)+"git-upload-pack /")
+	dir := filepath.Join(s.root, name)
+	if _, err := os.Stat(filepath.Join(dir, "HEAD")); err != nil || !isFetch {
+		return s.daemon(client)
+	}
+	_, _ = client.Discard(len(line))
+	_, protocol, _ := strings.Cut(parameters, "\x00\x00")
+	return []string{"upload-pack", "--strict", dir}, []string{"GIT_PROTOCOL=" + strings.ReplaceAll(protocol, "\x00", ":")}
+}
+
+// listen has the test own the port and start git for each connection, so there
+// is no race for a port and no wait for a start.
+func listen(t testing.TB, choose service) *Server {
+	t.Helper()
+	s := newServer(t)
+	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	s.URL = "git://" + listener.Addr().String()
+
+	ctx, stop := context.WithCancel(context.WithoutCancel(t.Context()))
+	var running sync.WaitGroup
+	running.Go(func() {
+		for {
+			conn, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			running.Go(func() { s.serve(ctx, conn, choose) })
+		}
+	})
+	t.Cleanup(func() {
+		listener.Close()
+		stop()
+		running.Wait()
+	})
+	return s
+}
+
+func (s *Server) serve(ctx context.Context, conn net.Conn, choose service) {
+	defer conn.Close()
+	// Closing the connection, unlike a signal, also ends git's children.
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	client := bufio.NewReader(conn)
+	args, env := choose(s, client)
+	git := exec.CommandContext(context.WithoutCancel(ctx), s.git, args...)
+	git.Env, git.Stdout = slices.Concat(s.env, env), &packWatcher{to: conn, server: s, drop: func() { conn.Close() }}
+	stdin, err := git.StdinPipe()
+	if err != nil {
+		return
+	}
+	go func() {
+		_, _ = io.Copy(stdin, client)
+		stdin.Close()
+	}()
+	_ = git.Run() // the client sees any failure
+}
+
+// Fetches counts the packs that the server has begun to send. Listing the refs
+// is not a fetch.
+func (s *Server) Fetches() int { return int(s.fetches.Load()) }
+
+// DropAfter cuts every later fetch after that many bytes of its pack. Zero
+// turns this off.
+func (s *Server) DropAfter(bytes int64) { s.dropAt.Store(bytes) }
+
+// A packWatcher counts and cuts the pack in an answer.
+type packWatcher struct {
+	to     io.Writer
+	server *Server
+	drop   func()
+	tail   []byte // the answer's last bytes, while no pack has begun
+	inPack bool
+	sent   int64
+}
+
+func (w *packWatcher) Write(p []byte) (int, error) {
+	const marker = "PACK\x00\x00\x00\x02"
+	if !w.inPack {
+		w.tail = append(w.tail[max(0, len(w.tail)-len(marker)):], p...)
+		at := bytes.Index(w.tail, []byte(marker))
+		if at < 0 {
+			return w.to.Write(p)
+		}
+		w.inPack, w.sent = true, int64(len(w.tail)-len(p)-at)
+		w.server.fetches.Add(1)
+	}
+	if limit := w.server.dropAt.Load(); limit > 0 && w.sent+int64(len(p)) > limit {
+		n, _ := w.to.Write(p[:max(0, limit-w.sent)])
+		w.drop()
+		return n, net.ErrClosed
+	}
+	w.sent += int64(len(p))
+	return w.to.Write(p)
+}

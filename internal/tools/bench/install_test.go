@@ -1,0 +1,24 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
+)
+
+func TestInstallSuiteMeasuresEveryFigure(t *testing.T) {
+	gcetest.Need(t, "git")
+	t.Parallel()
+	l := smallLab(t)
+	t.Cleanup(func() { assert.NoError(t, home.RemoveAll(l.dir)) })
+	figures, err := installSuite{packages: 2, files: 10, few: 5, many: 20, largeMB: 4, rounds: 1}.measure(t.Context(), l)
+	require.NoError(t, err)
+	assert.Len(t, figures, 7)
+	for _, f := range figures {
+		assert.Positive(t, f.value, f.name)
+	}
+}

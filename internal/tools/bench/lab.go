@@ -1,0 +1,98 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gce-pkg/gce/internal/tools/gobuild"
+)
+
+const module = "github.com/gce-pkg/gce"
+
+// A lab is what a suite works with. All of it is deleted afterwards.
+type lab struct {
+	dir  string // an empty scratch folder
+	home string // the GCE_HOME of the lab's commands
+	gce  string // the program, built as it is shipped
+	bin  string // built programs; the suites share it
+}
+
+func newLab(ctx context.Context, scratch, name string) (l *lab, err error) {
+	l = &lab{dir: filepath.Join(scratch, "suites", name), bin: filepath.Join(scratch, "bin")}
+	l.home = l.path("home")
+	if err := os.MkdirAll(l.dir, 0o700); err != nil {
+		return nil, err
+	}
+	l.gce, err = l.build(ctx, "cmd/gce")
+	return l, err
+}
+
+// path names a file in the scratch folder.
+func (l *lab) path(elem ...string) string {
+	return filepath.Join(l.dir, filepath.Join(elem...))
+}
+
+// build compiles a main package of this module as a release does, and returns the program.
+func (l *lab) build(ctx context.Context, pkg string) (string, error) {
+	program := filepath.Join(l.bin, executable(path.Base(pkg)))
+	return program, gobuild.Build(ctx, pkg, program, gobuild.Host(), "")
+}
+
+func executable(name string) string { return gobuild.Host().Executable(name) }
+
+// A command is a program with its arguments, to be run any number of times.
+type command struct {
+	argv []string
+	dir  string
+	env  []string
+}
+
+// command runs in the scratch folder, and sees none of the user's settings.
+func (l *lab) command(argv ...string) command {
+	env := []string{"GCE_HOME=" + l.home, "HOME=" + l.dir, "USERPROFILE=" + l.dir}
+	for _, name := range []string{"PATH", "PATHEXT", "SystemRoot", "TEMP", "TMPDIR"} {
+		if value, ok := os.LookupEnv(name); ok {
+			env = append(env, name+"="+value)
+		}
+	}
+	return command{argv: argv, dir: l.dir, env: env}
+}
+
+// with returns c with NAME=VALUE entries added, which override earlier ones.
+func (c command) with(env ...string) command {
+	c.env = slices.Concat(c.env, env)
+	return c
+}
+
+func (c command) cmd(ctx context.Context) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, c.argv[0], c.argv[1:]...)
+	cmd.Dir, cmd.Env = c.dir, c.env
+	return cmd
+}
+
+// run runs c for timing. Its output goes to the null device, since pipes would
+// add their own cost; use output first to see that c does what it should.
+func (c command) run(ctx context.Context) error {
+	if err := c.cmd(ctx).Run(); err != nil {
+		return fmt.Errorf("%s: %w", strings.Join(c.argv, " "), err)
+	}
+	return nil
+}
+
+// output runs c and returns its stdout, trimmed. An error includes its stderr.
+func (c command) output(ctx context.Context) (string, error) {
+	var stderr strings.Builder
+	cmd := c.cmd(ctx)
+	cmd.Stderr = &stderr
+	stdout, err := cmd.Output()
+	if err != nil {
+		return "", fmt.Errorf("%s: %w\n%s", strings.Join(c.argv, " "), err, &stderr)
+	}
+	return strings.TrimSpace(string(stdout)), nil
+}

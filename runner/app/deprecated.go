@@ -1,0 +1,18 @@
+package app
+
+import (
+	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/runner"
+)
+
+// Manager is the former name of Controller.
+//
+// Deprecated: Use [Controller].
+type Manager = Controller
+
+// NewManager is the former name of NewController.
+//
+// Deprecated: Use [NewController].
+func NewManager(inventory *registry.Inventory, r *runner.Runner, options Options) *Controller {
+	return NewController(inventory, r, options)
+}
