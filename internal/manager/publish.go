@@ -1,0 +1,160 @@
+package manager
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/manager/publish"
+	"github.com/gce-pkg/gce/registry/global"
+)
+
+// PublishUI is how Publish and Yank reach the author.
+type PublishUI interface {
+	Problems(problems headerfile.Problems)
+	Warn(text string)
+	Note(text string)
+	// Confirm returns an error unless the author agrees.
+	Confirm(ctx context.Context, question string) error
+}
+
+// PublishRequest says what to publish.
+type PublishRequest struct {
+	Folder     string
+	Registries global.Registries // the first one gets the release
+	AllowDirty bool              // uncommitted edits are only a warning
+	DryRun     bool              // check everything, and publish nothing
+}
+
+// Publication is the result of Publish.
+type Publication struct {
+	Name     string `json:"name"`
+	Version  string `json:"version"`
+	Commit   string `json:"commit"`
+	Path     string `json:"path"`
+	Registry string `json:"registry"` // empty after a dry run with none
+	Created  bool   `json:"created"`
+	DryRun   bool   `json:"dryRun"`
+
+	Destination string `json:"-"` // the registry, as messages name it
+}
+
+// Publish publishes the commit that is checked out in a folder. It needs no home.
+// The quick checks come first, so that no fetch is spent on a release that cannot go out.
+func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publication, error) {
+	draft, err := publish.Prepare(ctx, request.Folder, request.AllowDirty)
+	if err != nil {
+		return Publication{}, err
+	}
+	ui.Problems(draft.Header.Problems)
+	warnAll(ui, draft.Warnings)
+
+	client, err := checkDestination(ctx, request, draft, ui)
+	if err != nil {
+		return Publication{}, err
+	}
+	warnAll(ui, draft.UnmetDependencies(ctx, request.Registries))
+
+	ui.Note(fmt.Sprintf("fetching commit %.12s from %s", draft.Commit, draft.Header.Repo))
+	if err := draft.Prove(ctx); err != nil {
+		return Publication{}, err
+	}
+
+	p := Publication{Name: draft.Header.Name, Version: draft.Version, Commit: draft.Commit, Path: draft.Path, DryRun: request.DryRun}
+	if client != nil {
+		p.Registry = client.Name
+		p.Destination = client.String()
+	}
+	if request.DryRun {
+		return p, nil
+	}
+	if err := ui.Confirm(ctx, fmt.Sprintf("Publish %s %s to %s, for good?", p.Name, p.Version, client)); err != nil {
+		return Publication{}, err
+	}
+	p.Created, err = client.Publish(ctx, draft.Release)
+	return p, err
+}
+
+// checkDestination returns the registry to publish to. A dry run can do without one, and then gets nil.
+func checkDestination(ctx context.Context, request PublishRequest, draft *publish.Draft, ui PublishUI) (*global.Client, error) {
+	client, err := request.Registries.Named("")
+	if request.DryRun && errors.Is(err, global.ErrNoRegistry) {
+		ui.Note(fmt.Sprintf("%s, so the version was not looked up in one", err))
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	if request.DryRun {
+		return client, draft.CheckFree(ctx, client)
+	}
+	return client, checkToken(client, ui)
+}
+
+// YankRequest says which version to keep from being chosen.
+type YankRequest struct {
+	Name       string
+	Version    string            // canonical
+	Registries global.Registries // the first one that has the package is changed
+	Undo       bool              // let the version be chosen again
+}
+
+// YankResult is the result of Yank.
+type YankResult struct {
+	Name     string `json:"name"`
+	Registry string `json:"registry"`
+	Version  string `json:"version"`
+	Yanked   bool   `json:"yanked"`
+
+	Destination string `json:"-"` // the registry, as messages name it
+}
+
+// Yank keeps a published version from being chosen, or undoes that.
+func Yank(ctx context.Context, request YankRequest, ui PublishUI) (YankResult, error) {
+	p, client, err := request.Registries.Package(ctx, request.Name)
+	if err != nil {
+		return YankResult{}, err
+	}
+	if err := checkToken(client, ui); err != nil {
+		return YankResult{}, err
+	}
+	verb := "Yank"
+	if request.Undo {
+		verb = "Restore"
+	}
+	if err := ui.Confirm(ctx, fmt.Sprintf("%s %s %s in %s?", verb, p.Name, request.Version, client)); err != nil {
+		return YankResult{}, err
+	}
+	result := YankResult{
+		Name: p.Name, Version: request.Version, Yanked: !request.Undo,
+		Registry: client.Name, Destination: client.String(),
+	}
+	return result, client.Yank(ctx, p.Name, request.Version, result.Yanked)
+}
+
+// checkToken fails without a token, and warns if others could read it on its way.
+func checkToken(client *global.Client, ui PublishUI) error {
+	if err := client.CheckToken(); err != nil {
+		if os.Getenv("GCE_TOKEN") != "" {
+			ui.Note("GCE_TOKEN counts only beside GCE_REGISTRY")
+		}
+		return err
+	}
+	if client.Cleartext() {
+		ui.Warn(CleartextWarning(client))
+	}
+	return nil
+}
+
+// CleartextWarning is the warning for a registry that is reached over plain http.
+func CleartextWarning(client *global.Client) string {
+	return client.URL() + " is plain http: anyone on the network can read your token and change its answers"
+}
+
+func warnAll(ui PublishUI, warnings []string) {
+	for _, warning := range warnings {
+		ui.Warn(warning)
+	}
+}

@@ -1,0 +1,27 @@
+package manager
+
+import (
+	"context"
+
+	"github.com/gce-pkg/gce/registry"
+)
+
+// Init chooses where a new home keeps its packages and its cache.
+func (m *Manager) Init(ctx context.Context, packages, cache string) error {
+	return m.inventory.Init(ctx, packages, cache)
+}
+
+// AddRequested notes packages for a later Change that has InstallRequested.
+func (m *Manager) AddRequested(ctx context.Context, packages ...registry.RequestedPackage) error {
+	return m.inventory.AddRequested(ctx, packages...)
+}
+
+// RemoveRequested undoes AddRequested. An installed package goes with the next change, unless another needs it.
+func (m *Manager) RemoveRequested(ctx context.Context, packages ...registry.RequestedPackage) error {
+	return m.inventory.RemoveRequested(ctx, packages...)
+}
+
+// ResetVariants forgets the answers to variant questions, so that the next update asks again.
+func (m *Manager) ResetVariants(ctx context.Context, labels ...string) error {
+	return m.inventory.ResetAnswers(ctx, labels...)
+}
