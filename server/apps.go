@@ -9,7 +9,7 @@ import (
 func keepApps(core *service.Service, options app.Options) {
 	options.URL, options.Logger = core.URL, core.Logger
 	options.Changed = func(status app.Status) { core.State.Annotate(status.Name, "app", unitFields(status)) }
-	core.Apps = app.NewController(core.Registry, core.Runner, options)
+	core.Apps = app.NewController(core.Inventory, core.Runner, options)
 	core.Go(func() {
 		select {
 		case <-core.Ready:

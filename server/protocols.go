@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/server/internal/access"
 	"github.com/gce-pkg/gce/server/internal/api/appapi"
@@ -26,6 +27,7 @@ func (s *Server) protocols(ctx context.Context, store *global.Store, options Opt
 	}
 	options.Apps.Revised = revised
 	keepApps(s.core, options.Apps)
+	s.core.Manager = manager.New(s.core.Inventory, s.core.Runner, s.core.Apps)
 	return slices.Concat(
 		epkg.Routes(s.core),
 		live.Routes(s.core),
@@ -40,7 +42,7 @@ func (s *Server) protocols(ctx context.Context, store *global.Store, options Opt
 // keepState gives the service its state, and has its runs logged.
 func keepState(ctx context.Context, core *service.Service, revised chan<- struct{}) error {
 	core.State = state.New(state.Sources{
-		Boot: core.Boot, Registry: core.Registry, Runner: core.Runner, Operations: core.Operations, Logger: core.Logger,
+		Boot: core.Boot, Inventory: core.Inventory, Runner: core.Runner, Operations: core.Operations, Logger: core.Logger,
 		Revised: func() {
 			select {
 			case revised <- struct{}{}:

@@ -158,7 +158,7 @@ func (s *Server) assemble(inventory *registry.Inventory, options Options, boot i
 	log := &journal.Journal{}
 	s.core = &service.Service{
 		URL: s.URL, Version: options.Version, Boot: boot, Logger: log.Logger(options.Logger), Journal: log,
-		Registry: inventory, Runner: r, Operations: operations.New(r, options.MaxOperations), Supervisor: &access.Supervisor{},
+		Inventory: inventory, Runner: r, Operations: operations.New(r, options.MaxOperations), Supervisor: &access.Supervisor{},
 		Ready: ready, Life: life,
 		Go: func(do func()) {
 			ending.RLock()

@@ -6,6 +6,7 @@ import (
 	"context"
 	"log/slog"
 
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/runner/app"
@@ -22,7 +23,8 @@ type Service struct {
 	Boot    int64  // higher than that of any service before it in this home
 	Logger  *slog.Logger
 
-	Registry   *registry.Inventory
+	Manager    *manager.Manager
+	Inventory  *registry.Inventory
 	Runner     *runner.Runner
 	Operations *operations.Table
 	Apps       *app.Controller

@@ -23,7 +23,7 @@ func (t *Table) RefreshLocks(ctx context.Context) error {
 }
 
 func (t *Table) pollLocks(ctx context.Context) error {
-	all, err := t.from.Registry.Locks(ctx)
+	all, err := t.from.Inventory.Locks(ctx)
 	if err != nil {
 		return err
 	}

@@ -48,7 +48,7 @@ func (t *Table) Poll(ctx context.Context) error {
 
 func (t *Table) pollPackages(ctx context.Context, report func(registry.Edit)) error {
 	// The revision is read first: a change between the two reads is then read again, rather than missed.
-	revision, err := t.from.Registry.Revision(ctx)
+	revision, err := t.from.Inventory.Revision(ctx)
 	if err != nil || revision == t.poll.revision {
 		return err
 	}
@@ -58,7 +58,7 @@ func (t *Table) pollPackages(ctx context.Context, report func(registry.Edit)) er
 	if err := t.pollLocks(ctx); err != nil {
 		return err
 	}
-	records, err := t.from.Registry.List(ctx)
+	records, err := t.from.Inventory.List(ctx)
 	if err != nil {
 		return err
 	}

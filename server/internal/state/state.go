@@ -20,12 +20,12 @@ import (
 // Sources are the parts of a service that its state comes from.
 type Sources struct {
 	Boot       int64 // higher than that of any service before it
-	Registry   *registry.Inventory
+	Inventory  *registry.Inventory
 	Runner     *runner.Runner
 	Operations *operations.Table
 	Logger     *slog.Logger
 
-	// Revised, if set, is called when the Registry is found changed. It must not block.
+	// Revised, if set, is called when the Inventory is found changed. It must not block.
 	Revised func()
 }
 

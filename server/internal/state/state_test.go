@@ -35,7 +35,7 @@ func newTable(t testing.TB, packages int) *Table {
 	require.NoError(t, reg.Commit(t.Context(), change))
 	r := runner.New(reg, runner.Options{})
 	t.Cleanup(r.Close)
-	table := New(Sources{Boot: 7, Registry: reg, Runner: r, Operations: operations.New(r, 0), Logger: slog.New(slog.DiscardHandler)})
+	table := New(Sources{Boot: 7, Inventory: reg, Runner: r, Operations: operations.New(r, 0), Logger: slog.New(slog.DiscardHandler)})
 	require.NoError(t, table.Load(t.Context()))
 	return table
 }

@@ -68,7 +68,7 @@ func (p proxy) find(ctx context.Context, name string) (*app.Instance, error) {
 	if notEnabled == nil {
 		return in, nil
 	}
-	pkg, err := p.Registry.Get(ctx, name)
+	pkg, err := p.Inventory.Get(ctx, name)
 	if err != nil {
 		return nil, err
 	}

@@ -141,7 +141,7 @@ func (a api) log(w http.ResponseWriter, r *http.Request, _ *access.Caller) error
 }
 
 func (a api) manual(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
-	p, err := a.Registry.Get(r.Context(), r.PathValue("name"))
+	p, err := a.Inventory.Get(r.Context(), r.PathValue("name"))
 	if err != nil {
 		return err
 	}

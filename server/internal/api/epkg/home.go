@@ -10,11 +10,11 @@ import (
 
 // home says what a home still lacks, so that a front end need not learn it from refusals.
 func (a api) home(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
-	folders, err := a.Registry.Folders(r.Context())
+	folders, err := a.Inventory.Folders(r.Context())
 	if err != nil {
 		return err
 	}
-	registries, err := global.LoadRegistries(a.Registry.Home())
+	registries, err := global.LoadRegistries(a.Inventory.Home())
 	if err != nil {
 		return err
 	}

@@ -67,7 +67,7 @@ func (a *api) plan(ctx context.Context, caller *access.Caller, item string, act 
 	if err != nil {
 		return nil, err
 	}
-	p, err := a.Registry.Get(ctx, name)
+	p, err := a.Inventory.Get(ctx, name)
 	if err != nil {
 		return nil, err
 	}
@@ -94,7 +94,7 @@ func (a *api) setEnabled(ctx context.Context, name string, enabled bool) error {
 	if err != nil {
 		return err
 	}
-	status, err := app.Follow(ctx, a.Registry, wish, func(app.Status) {}) // clients see the way in pushed state
+	status, err := app.Follow(ctx, a.Inventory, wish, func(app.Status) {}) // clients see the way in pushed state
 	if err != nil {
 		return err
 	}

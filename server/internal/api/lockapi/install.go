@@ -55,14 +55,14 @@ func (a *api) install(ctx context.Context, x *exchange, p installParams) (any, e
 			defer a.showHeading(p.ID, p.Version)()
 			ui := installing{op: op, params: p, publish: a.sessions.publish}
 			ui.advance("PLANNING", 1)
-			plan, err := install.Run(ctx, a.Registry, request, ui)
+			plan, err := install.Run(ctx, a.Inventory, request, ui)
 			return summary(plan), err
 		}, a.checkAbsent(ctx, p.subject)
 	})
 }
 
 func (a *api) checkAbsent(ctx context.Context, s subject) error {
-	switch p, err := a.Registry.Get(ctx, s.ID); {
+	switch p, err := a.Inventory.Get(ctx, s.ID); {
 	case errors.Is(err, registry.ErrNotFound):
 		return nil
 	case err != nil:
@@ -70,7 +70,7 @@ func (a *api) checkAbsent(ctx context.Context, s subject) error {
 	case p.Is(s.ID, s.Version):
 		return fault.Errorf("%s %s is installed already", p.Name, p.Version).Kind(errInstalled)
 	}
-	return a.Registry.CheckNotRemoving(s.ID)
+	return a.Inventory.CheckNotRemoving(s.ID)
 }
 
 // summary says what a plan has done, and what the user has not been shown beforehand.

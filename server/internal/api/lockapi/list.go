@@ -35,7 +35,7 @@ func (a *api) getList(ctx context.Context, _ *exchange, filter listParams) (any,
 	if len(filter.Type) > maxText {
 		return nil, checkText("type", filter.Type)
 	}
-	packages, err := a.Registry.List(ctx)
+	packages, err := a.Inventory.List(ctx)
 	apps := []listedApp{}
 	for _, p := range packages {
 		app := listedApp{Type: cmp.Or(filter.Type, packageType), ID: p.Name}

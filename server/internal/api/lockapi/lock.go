@@ -52,13 +52,13 @@ func (a *api) lock(ctx context.Context, _ *exchange, p lockParams) (any, error) 
 	if err := p.check(); err != nil {
 		return nil, err
 	}
-	lock, err := a.Registry.Lock(ctx, registry.Lock{Package: p.ID, Version: p.Version, Owner: p.Owner, Reason: p.Reason})
+	lock, err := a.Inventory.Lock(ctx, registry.Lock{Package: p.ID, Version: p.Version, Owner: p.Owner, Reason: p.Reason})
 	a.showLocks()
 	return handle{lock.Handle}, err
 }
 
 func (a *api) unlock(ctx context.Context, _ *exchange, p handle) (any, error) {
-	err := a.Registry.Unlock(ctx, p.Handle)
+	err := a.Inventory.Unlock(ctx, p.Handle)
 	a.showLocks()
 	return struct{}{}, err
 }
@@ -67,6 +67,6 @@ func (a *api) getLockInfo(ctx context.Context, _ *exchange, p subject) (any, err
 	if err := p.check(); err != nil {
 		return nil, err
 	}
-	use, err := a.Registry.UseOf(ctx, p.ID, p.Version)
+	use, err := a.Inventory.UseOf(ctx, p.ID, p.Version)
 	return holder{use.Owner, use.Reason}, err
 }

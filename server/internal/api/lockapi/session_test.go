@@ -135,8 +135,8 @@ func serveUnready(t *testing.T, ready <-chan struct{}) (url string) {
 	run, logger := runner.New(reg, runner.Options{}), slog.New(slog.DiscardHandler)
 	gate, key := access.NewGate(home.Dir(reg.Home()), time.Hour)
 	s := &service.Service{
-		Logger: logger, Registry: reg, Gate: gate, Supervisor: &access.Supervisor{}, Ready: ready, Life: life, Go: work.Go,
-		State: state.New(state.Sources{Registry: reg, Runner: run, Operations: operations.New(run, 0), Logger: logger}),
+		Logger: logger, Inventory: reg, Gate: gate, Supervisor: &access.Supervisor{}, Ready: ready, Life: life, Go: work.Go,
+		State: state.New(state.Sources{Inventory: reg, Runner: run, Operations: operations.New(run, 0), Logger: logger}),
 	}
 	listener := httptest.NewUnstartedServer(nil)
 	address, _ := listener.Listener.Addr().(*net.TCPAddr)

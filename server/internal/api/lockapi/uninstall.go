@@ -41,14 +41,14 @@ func (a *api) uninstall(ctx context.Context, x *exchange, p uninstallParams) (an
 		if p.Version == "" {
 			return a.purge(ctx, p.ID)
 		}
-		record, err := a.Registry.Get(ctx, p.ID)
+		record, err := a.Inventory.Get(ctx, p.ID)
 		if err != nil {
 			return nil, err
 		}
 		if current, _ := record.At(""); current.Is(p.ID, p.Version) {
 			return a.prepareRemoval(ctx, record, p.How == withData)
 		}
-		return finished("removed " + record.Name + " " + p.Version), a.Registry.RemovePrevious(ctx, p.ID, p.Version)
+		return finished("removed " + record.Name + " " + p.Version), a.Inventory.RemovePrevious(ctx, p.ID, p.Version)
 	})
 }
 
@@ -58,7 +58,7 @@ func finished(details string) work {
 }
 
 func (a *api) purge(ctx context.Context, name string) (work, error) {
-	err := a.Registry.PurgeData(ctx, name)
+	err := a.Inventory.PurgeData(ctx, name)
 	if errors.Is(err, registry.ErrConflict) {
 		err = fault.Errorf("%w", err).WithHint("give its version to uninstall it")
 	}
@@ -68,14 +68,14 @@ func (a *api) purge(ctx context.Context, name string) (work, error) {
 func (a *api) prepareRemoval(ctx context.Context, record registry.Package, purge bool) (work, error) {
 	names := []string{record.Name}
 	// The trial comes before the mark, so that a removal that cannot be gets in no run's way.
-	if _, err := install.Run(ctx, a.Registry, install.Request{Remove: names, DryRun: true}, install.Unattended{}); err != nil {
+	if _, err := install.Run(ctx, a.Inventory, install.Request{Remove: names, DryRun: true}, install.Unattended{}); err != nil {
 		return nil, err
 	}
-	end, err := a.Registry.BeginRemoval(ctx, names, false)
+	end, err := a.Inventory.BeginRemoval(ctx, names, false)
 	return func(ctx context.Context) (string, error) {
 		defer a.showHeading(record.Name, "")()
 		defer end()
-		plan, err := install.Run(ctx, a.Registry, install.Request{Remove: names, Purge: purge}, removing{record: record})
+		plan, err := install.Run(ctx, a.Inventory, install.Request{Remove: names, Purge: purge}, removing{record: record})
 		return summary(plan), err
 	}, err
 }

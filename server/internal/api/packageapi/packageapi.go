@@ -38,8 +38,8 @@ func Routes(s *service.Service, promptTimeout time.Duration) []service.Route {
 		{Pattern: "GET /packages.search", Need: access.Look, Handle: a.search},
 		{Pattern: "GET /plugins.added.list", Need: access.Look, Handle: a.listAdded},
 		{Pattern: "GET /plugins.installed.list", Need: access.Look, Handle: a.listInstalled},
-		{Pattern: "POST /plugins.add", Need: access.Change, Handle: a.changeAdded(s.Registry.AddRequested)},
-		{Pattern: "POST /plugins.remove", Need: access.Change, Handle: a.changeAdded(s.Registry.RemoveRequested)},
+		{Pattern: "POST /plugins.add", Need: access.Change, Handle: a.changeAdded(s.Inventory.AddRequested)},
+		{Pattern: "POST /plugins.remove", Need: access.Change, Handle: a.changeAdded(s.Inventory.RemoveRequested)},
 		{Pattern: "GET /variants.list", Need: access.Look, Handle: a.listVariants},
 		{Pattern: "POST /variants.reset", Need: access.Change, Handle: a.resetVariants},
 		{Pattern: "GET /update", Need: access.Change, Handle: a.update},
@@ -126,7 +126,7 @@ func formatID(owner, name string) string {
 
 // installed returns the package on this machine that id names.
 func (a *api) installed(ctx context.Context, id registry.RequestedPackage) (registry.Package, error) {
-	p, err := a.Registry.Get(ctx, id.Name)
+	p, err := a.Inventory.Get(ctx, id.Name)
 	if err == nil && !id.Accepts(p.Publisher()) {
 		return registry.Package{}, fault.Errorf("%s is not installed", id).
 			Kind(registry.ErrNotFound).WithHint("did you mean %s?", formatID(p.Publisher(), p.Name))
@@ -136,7 +136,7 @@ func (a *api) installed(ctx context.Context, id registry.RequestedPackage) (regi
 
 // ownerOf finds the group of a bare name. It only labels, so a failure gives "".
 func (a *api) ownerOf(ctx context.Context, name string) string {
-	if p, err := a.Registry.Get(ctx, name); err == nil {
+	if p, err := a.Inventory.Get(ctx, name); err == nil {
 		return p.Publisher()
 	}
 	published, _ := a.published(ctx, name)
@@ -144,7 +144,7 @@ func (a *api) ownerOf(ctx context.Context, name string) string {
 }
 
 func (a *api) published(ctx context.Context, name string) (global.Package, error) {
-	registries, err := global.LoadRegistries(a.Registry.Home())
+	registries, err := global.LoadRegistries(a.Inventory.Home())
 	if err != nil {
 		return global.Package{}, err
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 func (a *api) initialize(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
-	defaults, err := a.Registry.Folders(r.Context())
+	defaults, err := a.Inventory.Folders(r.Context())
 	if err != nil {
 		return err
 	} else if defaults.Settled {
@@ -24,7 +24,7 @@ func (a *api) initialize(w http.ResponseWriter, r *http.Request, _ *access.Calle
 		Cache   string `json:"cache"`
 	}
 	if err = web.ReadJSON(w, r, maxRequestSize, &body); err == nil {
-		err = a.Registry.Init(r.Context(), body.Plugins, body.Cache)
+		err = a.Inventory.Init(r.Context(), body.Plugins, body.Cache)
 	}
 	if !errors.Is(err, web.ErrBadRequest) && !errors.Is(err, registry.ErrBadFolder) {
 		return acknowledge(w, err)
@@ -43,7 +43,7 @@ func (a *api) checkInitialized(ctx context.Context) error {
 	if a.initialized.Load() {
 		return nil
 	}
-	if folders, err := a.Registry.Folders(ctx); err != nil {
+	if folders, err := a.Inventory.Folders(ctx); err != nil {
 		return err
 	} else if !folders.Settled {
 		return fault.Errorf("this home is not initialized").Kind(errNotInitialized).
@@ -57,7 +57,7 @@ func (a *api) listAdded(w http.ResponseWriter, r *http.Request, _ *access.Caller
 	if err := a.checkInitialized(r.Context()); err != nil {
 		return err
 	}
-	wishes, err := a.Registry.Requested(r.Context())
+	wishes, err := a.Inventory.Requested(r.Context())
 	if err != nil {
 		return err
 	}
@@ -103,7 +103,7 @@ func (a *api) listInstalled(w http.ResponseWriter, r *http.Request, _ *access.Ca
 	if err := a.checkInitialized(r.Context()); err != nil {
 		return err
 	}
-	packages, err := a.Registry.List(r.Context())
+	packages, err := a.Inventory.List(r.Context())
 	if err != nil {
 		return err
 	}
@@ -123,7 +123,7 @@ func (a *api) listVariants(w http.ResponseWriter, r *http.Request, _ *access.Cal
 	if err := a.checkInitialized(r.Context()); err != nil {
 		return err
 	}
-	answers, err := a.Registry.Answers(r.Context())
+	answers, err := a.Inventory.Answers(r.Context())
 	if err != nil {
 		return err
 	}
@@ -138,7 +138,7 @@ func (a *api) resetVariants(w http.ResponseWriter, r *http.Request, _ *access.Ca
 	if err := a.checkInitialized(r.Context()); err != nil {
 		return err
 	}
-	return acknowledge(w, a.Registry.ResetAnswers(r.Context(), names...))
+	return acknowledge(w, a.Inventory.ResetAnswers(r.Context(), names...))
 }
 
 func readList(w http.ResponseWriter, r *http.Request) (list []string, err error) {

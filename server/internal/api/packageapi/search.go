@@ -96,7 +96,7 @@ func (a *api) find(ctx context.Context, q query) ([]listing, error) {
 	if err := a.checkInitialized(ctx); err != nil {
 		return nil, err
 	}
-	registries, err := global.LoadRegistries(a.Registry.Home())
+	registries, err := global.LoadRegistries(a.Inventory.Home())
 	if err != nil {
 		return nil, err
 	}

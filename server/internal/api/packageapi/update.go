@@ -92,7 +92,7 @@ func (d *dialogue) run(ctx context.Context, targets []target) (*install.Plan, er
 	if err != nil {
 		return nil, err
 	}
-	plan, err := install.Run(ctx, d.Registry, request, d)
+	plan, err := install.Run(ctx, d.Inventory, request, d)
 	// The new versions must show before the announcement goes, or nvalue would flick back.
 	_ = d.State.Refresh(d.Life) // the service's watch reports a failure
 	d.announce(nil)
@@ -105,7 +105,7 @@ func (d *dialogue) run(ctx context.Context, targets []target) (*install.Plan, er
 
 func (a *api) request(ctx context.Context, targets []target) (request install.Request, err error) {
 	if len(targets) == 0 {
-		wishes, err := a.Registry.Requested(ctx)
+		wishes, err := a.Inventory.Requested(ctx)
 		for _, wish := range wishes {
 			if !wish.Installed {
 				request.Add = append(request.Add, install.Spec{Name: wish.Name, Owner: wish.Owner})
@@ -138,7 +138,7 @@ func (a *api) request(ctx context.Context, targets []target) (request install.Re
 
 // checkNameIsFree keeps an installed namesake from passing for the package that id names.
 func (a *api) checkNameIsFree(ctx context.Context, id registry.RequestedPackage) error {
-	other, err := a.Registry.Get(ctx, id.Name)
+	other, err := a.Inventory.Get(ctx, id.Name)
 	if errors.Is(err, registry.ErrNotFound) {
 		return nil
 	} else if err != nil {
