@@ -48,6 +48,10 @@ type Options struct {
 	Version       string        // of the program, as clients are told it
 	Logger        *slog.Logger
 
+	// Guardian has Start run this program a second time, as a guardian: a process that ends the
+	// service's packages if the service is killed. The program must call [RunGuardian] first.
+	Guardian bool
+
 	// Runner adjusts how packages are run. The service sets the port.
 	Runner runner.Options
 	// Apps adjusts how apps are kept. The service sets the URL, the Logger, Changed and Revised.
@@ -94,6 +98,13 @@ func (s *Server) start(ctx context.Context, inventory *registry.Inventory, optio
 	origins, err := parseOrigins(options.AllowOrigins)
 	if err != nil {
 		return err
+	}
+	if options.Guardian {
+		stopGuardian, err := startGuardian(dir, options.Logger)
+		if err != nil {
+			return err
+		}
+		s.onClose(stopGuardian)
 	}
 	claim, err := instance.Acquire(dir)
 	if err != nil {
