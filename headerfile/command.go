@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	pathMark = "{PATH}"
-	binMark  = "{BIN}"
+	pathPlaceholder = "{PATH}"
+	binPlaceholder  = "{BIN}"
 )
 
 // Command is how a package is started.
@@ -38,36 +38,45 @@ func (v Variant) Command(dir string) (Command, error) {
 	for i, word := range words {
 		word = expandPath(word, dir)
 		// The package runs in its caller's folder, where "./tool" would be another file.
-		if slashed := strings.ReplaceAll(word, `\`, "/"); i == 0 && !filepath.IsAbs(word) && strings.Contains(slashed, "/") {
-			word = filepath.Join(dir, slashed)
+		if i == 0 && isRelativePath(word) {
+			word = filepath.Join(dir, withSlashes(word))
 		}
 		c.Interpreter = append(c.Interpreter, word)
 	}
 	for _, arg := range v.Args {
-		c.Args = append(c.Args, expandPath(braced(arg), dir))
+		c.Args = append(c.Args, expandPath(withBracePlaceholders(arg), dir))
 	}
 	return c, nil
 }
+
+// isRelativePath tells "bin/tool" from an absolute path, and from a name to look up in PATH.
+func isRelativePath(word string) bool {
+	return !filepath.IsAbs(word) && strings.ContainsAny(word, `/\`)
+}
+
+// withSlashes reads a backslash as a separator on every system, unlike filepath.ToSlash.
+func withSlashes(s string) string { return strings.ReplaceAll(s, `\`, "/") }
 
 // Argv returns the whole command line: cmd cmd1 PORT OID args... ARG...
 func (c Command) Argv(port, oid string, userArgs []string) []string {
 	return slices.Concat(c.Interpreter, []string{c.Entry, port, oid}, c.Args, userArgs)
 }
 
-// braced swaps the older placeholders for the ones with braces.
-func braced(s string) string {
-	return strings.ReplaceAll(strings.ReplaceAll(s, "<PATH>", pathMark), "<BIN>", binMark)
+// withBracePlaceholders replaces the older <PATH> and <BIN> with {PATH} and {BIN}.
+func withBracePlaceholders(s string) string {
+	s = strings.ReplaceAll(s, "<PATH>", pathPlaceholder)
+	return strings.ReplaceAll(s, "<BIN>", binPlaceholder)
 }
 
 // splitCommand returns the words of cmd, or none for {BIN}. The package's real
 // path goes in afterwards, so nothing in it can act as a quote or an operator.
 func splitCommand(cmd string) ([]string, error) {
-	cmd = strings.TrimSpace(braced(cmd))
+	cmd = strings.TrimSpace(withBracePlaceholders(cmd))
 	switch {
-	case cmd == binMark:
+	case cmd == binPlaceholder:
 		return nil, nil
-	case strings.Contains(cmd, binMark):
-		return nil, errors.New(binMark + " must stand alone")
+	case strings.Contains(cmd, binPlaceholder):
+		return nil, errors.New(binPlaceholder + " must stand alone")
 	case strings.Contains(cmd, "\x00"):
 		return nil, errors.New("holds a NUL character")
 	case strings.Contains(cmd, "`") || strings.Contains(cmd, "$("):
@@ -93,13 +102,20 @@ func splitCommand(cmd string) ([]string, error) {
 // expandPath puts dir in place of {PATH}. Authors write {PATH}/a, {PATH}./a,
 // {PATH}\a and {PATH}a, and all mean the file a in the package.
 func expandPath(s, dir string) string {
-	parts := strings.Split(s, pathMark)
-	for i, rest := range parts[1:] {
-		next, _ := utf8.DecodeRuneInString(rest)
-		if unicode.IsLetter(next) || unicode.IsDigit(next) || strings.ContainsRune(`./\_`, next) {
-			rest = strings.TrimPrefix(strings.ReplaceAll(rest, `\`, "/"), "./")
-			parts[i+1] = filepath.FromSlash("/" + strings.TrimPrefix(rest, "/"))
+	parts := strings.Split(s, pathPlaceholder)
+	for i := 1; i < len(parts); i++ {
+		if !startsWithPath(parts[i]) {
+			continue
 		}
+		file := strings.TrimPrefix(withSlashes(parts[i]), "./")
+		file = strings.TrimPrefix(file, "/")
+		parts[i] = filepath.FromSlash("/" + file)
 	}
 	return strings.Join(parts, dir)
+}
+
+// startsWithPath reports whether the text after a {PATH} continues the path.
+func startsWithPath(s string) bool {
+	first, _ := utf8.DecodeRuneInString(s)
+	return unicode.IsLetter(first) || unicode.IsDigit(first) || strings.ContainsRune(`./\_`, first)
 }

@@ -26,25 +26,26 @@ func Load(location string) (h *Headerfile, dir string, err error) {
 	if err != nil {
 		return nil, "", err
 	}
-	if dir, err = filepath.Abs(filepath.Dir(file)); err != nil {
+	dir, err = filepath.Abs(filepath.Dir(file))
+	if err != nil {
 		return nil, "", err
 	}
 	name := filepath.Base(file)
-	real, err := locate(dir, name)
+	located, err := locate(dir, name)
 	if err != nil {
 		return nil, "", fmt.Errorf("%s: %w", filepath.Dir(file), err)
 	}
-	data, err := textfile.ReadBytes(real, MaxSize)
+	data, err := textfile.ReadBytes(located, MaxSize)
 	if err != nil {
 		return nil, "", err
 	}
-	if h, err = parse(data, file, dir); err != nil {
+	h, err = parse(data, file, dir)
+	if err != nil {
 		return nil, "", err
 	}
 	if name != FileName {
-		h.Problems = append(Problems{{
-			File: file, Line: 1, Warning: true, Message: "the file is read as " + FileName, Hint: "rename it",
-		}}, h.Problems...)
+		wrongCase := Problem{File: file, Line: 1, Warning: true, Message: "the file is read as " + FileName, Hint: "rename it"}
+		h.Problems = append(Problems{wrongCase}, h.Problems...)
 	}
 	return h, dir, nil
 }
@@ -64,10 +65,19 @@ func find(location string) (string, error) {
 		return "", fault.Errorf("%s is neither a folder nor a %s", location, FileName).
 			Kind(ErrNoHeaderfile).WithHint("%s", hintForFile(location))
 	}
+	return findInFolder(location)
+}
+
+func findInFolder(location string) (string, error) {
 	file := filepath.Join(location, FileName)
-	if _, err := os.Lstat(file); !errors.Is(err, fs.ErrNotExist) {
-		return file, err
+	_, err := os.Lstat(file)
+	if err == nil {
+		return file, nil
 	}
+	if !errors.Is(err, fs.ErrNotExist) {
+		return "", err
+	}
+
 	entries, err := os.ReadDir(location)
 	if err != nil {
 		return "", err
@@ -78,10 +88,10 @@ func find(location string) (string, error) {
 		}
 	}
 	return "", fault.Errorf("%s holds no %s", location, FileName).
-		Kind(ErrNoHeaderfile).WithHint(nameAFolder)
+		Kind(ErrNoHeaderfile).WithHint(folderHint)
 }
 
-const nameAFolder = "name a package's folder, or make one with `gce pkg new`"
+const folderHint = "name a package's folder, or make one with `gce pkg new`"
 
 // hintForMissing looks beside a missing folder for a package with a name like it.
 func hintForMissing(location string) string {
@@ -96,7 +106,7 @@ func hintForMissing(location string) string {
 	if near := suggest.Nearest(name, packages); near != "" {
 		return fmt.Sprintf("did you mean %s?", parent+near)
 	}
-	return nameAFolder
+	return folderHint
 }
 
 // hintForFile names the package that a file lies in, if there is one.
@@ -104,7 +114,7 @@ func hintForFile(location string) string {
 	if parent, _ := filepath.Split(location); holdsPackage(parent) {
 		return "name the package's folder: " + cmp.Or(parent, ".")
 	}
-	return nameAFolder
+	return folderHint
 }
 
 func holdsPackage(dir string) bool {
@@ -115,16 +125,18 @@ func holdsPackage(dir string) bool {
 // ManPath returns the absolute path of the Manfile of the package in dir.
 func (h *Headerfile) ManPath(dir string) (string, error) { return locate(dir, h.Man) }
 
-// relative turns the value of cmd1 or man into a clean path with slashes.
-func relative(value string) (string, error) {
-	rel := strings.ReplaceAll(braced(value), `\`, "/")
-	if rest, marked := strings.CutPrefix(rel, pathMark); marked {
+// relativePath turns the value of cmd1 or man into a clean path with slashes.
+func relativePath(value string) (string, error) {
+	rel := withSlashes(withBracePlaceholders(value))
+	if rest, marked := strings.CutPrefix(rel, pathPlaceholder); marked {
 		rel = strings.TrimLeft(rest, "/")
 	}
-	if strings.HasPrefix(rel, "/") || len(rel) > 1 && rel[1] == ':' {
+	hasDriveLetter := len(rel) > 1 && rel[1] == ':'
+	if strings.HasPrefix(rel, "/") || hasDriveLetter {
 		return "", fmt.Errorf("%q is an absolute path", value)
 	}
-	if rel = slashpath.Clean(rel); !fs.ValidPath(rel) {
+	rel = slashpath.Clean(rel)
+	if !fs.ValidPath(rel) {
 		return "", fmt.Errorf("%q leads outside the package", value)
 	}
 	return rel, nil
@@ -133,25 +145,26 @@ func relative(value string) (string, error) {
 // locate returns the absolute path of a file that the package in dir names.
 // With its links followed, it must be a regular file inside the package.
 func locate(dir, value string) (string, error) {
-	rel, err := relative(value)
+	rel, err := relativePath(value)
 	if err != nil {
 		return "", err
 	}
 	file := filepath.Join(dir, rel)
-	real, err := filepath.EvalSymlinks(file)
+	realFile, err := filepath.EvalSymlinks(file)
 	if errors.Is(err, fs.ErrNotExist) {
 		return "", fmt.Errorf("%q does not exist in the package", rel)
-	} else if err != nil {
+	}
+	if err != nil {
 		return "", err
 	}
 	realDir, err := filepath.EvalSymlinks(dir)
 	if err != nil {
 		return "", err
 	}
-	if inner, err := filepath.Rel(realDir, real); err != nil || !filepath.IsLocal(inner) {
+	if inner, err := filepath.Rel(realDir, realFile); err != nil || !filepath.IsLocal(inner) {
 		return "", fmt.Errorf("%q is a link that leads outside the package", rel)
 	}
-	if info, err := os.Stat(real); err != nil || !info.Mode().IsRegular() {
+	if info, err := os.Stat(realFile); err != nil || !info.Mode().IsRegular() {
 		return "", fmt.Errorf("%q is not a file", rel)
 	}
 	return file, nil

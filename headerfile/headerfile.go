@@ -17,11 +17,8 @@ import (
 // FileName is the Headerfile's name within a package.
 const FileName = "Headerfile.json"
 
-// Limits on a Headerfile.
-const (
-	MaxSize  = 256 * units.KiB
-	maxDepth = 32
-)
+// MaxSize is the size of the largest Headerfile, in bytes.
+const MaxSize = 256 * units.KiB
 
 // Headerfile is a checked Headerfile.json. Get one from Parse or Load, and do
 // not change it: JSON returns the document that was read.
@@ -45,7 +42,7 @@ type Headerfile struct {
 	Warning             string                       `json:"warning"`
 	App                 *App                         `json:"app"`
 
-	// Problems are the warnings: what is worth mending, yet stops nothing.
+	// Problems are the warnings: they are worth fixing, but the package works.
 	Problems Problems `json:"-"`
 
 	doc *document
@@ -57,7 +54,7 @@ type App struct {
 }
 
 // Parse checks the content of a Headerfile, in any common encoding. When the
-// content is at fault, the error is a Problems that lists all that is wrong.
+// content is invalid, the error is a Problems that lists all that is wrong.
 func Parse(data []byte) (*Headerfile, error) {
 	return parse(data, FileName, "")
 }
@@ -68,24 +65,28 @@ func parse(data []byte, file, dir string) (*Headerfile, error) {
 	if len(data) > MaxSize {
 		return nil, textfile.TooLarge(file, MaxSize)
 	}
-	doc := &document{file: file, text: textfile.Decode(data)}
-	h := &Headerfile{doc: doc}
-	if doc.read() {
-		doc.tidy()
-		known, err := doc.checkSchema()
-		if err != nil {
-			return nil, err
-		}
-		// A value of the wrong type is reported already, and decoding goes on
-		// past it, so the remaining rules see all that is usable.
-		var wrongType *json.UnmarshalTypeError
-		if err := json.Unmarshal(encode(known), h); err != nil && !errors.As(err, &wrongType) {
-			return nil, err
-		}
-		h.checkRules(dir)
+	doc := parseDocument(file, textfile.Decode(data))
+	if doc.Document == nil {
+		return nil, doc.problems.sorted()
 	}
+	doc.normalize()
+	knownFields, err := doc.checkSchema()
+	if err != nil {
+		return nil, err
+	}
+
+	h := &Headerfile{doc: doc}
+	err = json.Unmarshal(encode(knownFields), h)
+	// A value of the wrong type is reported already, and decoding continues
+	// past it, so the remaining rules see all that is usable.
+	var wrongType *json.UnmarshalTypeError
+	if err != nil && !errors.As(err, &wrongType) {
+		return nil, err
+	}
+	h.checkRules(dir)
+
 	h.Problems = doc.problems.sorted()
-	if failures := h.Problems.failures(); len(failures) > 0 {
+	if len(h.Problems.failures()) > 0 {
 		return nil, h.Problems
 	}
 	return h, nil
@@ -93,7 +94,7 @@ func parse(data []byte, file, dir string) (*Headerfile, error) {
 
 // JSON returns the document in canonical form: compact UTF-8 with sorted keys,
 // unknown fields included. Two Headerfiles are the same if their JSON is.
-func (h *Headerfile) JSON() []byte { return encode(h.doc.root) }
+func (h *Headerfile) JSON() []byte { return encode(h.doc.Root) }
 
 // MarshalJSON returns JSON.
 func (h *Headerfile) MarshalJSON() ([]byte, error) { return h.JSON(), nil }

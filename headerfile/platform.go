@@ -30,7 +30,8 @@ func (h *Headerfile) CheckPlatform() error {
 	if slices.Contains(h.SupportedPlatforms, Platform()) {
 		return nil
 	}
-	return fault.Errorf("%s %s runs on %s, and this is %s", h.Name, h.Version, units.List(h.SupportedPlatforms, "and"), Platform()).
+	supported := units.List(h.SupportedPlatforms, "and")
+	return fault.Errorf("%s %s runs on %s, and this is %s", h.Name, h.Version, supported, Platform()).
 		Kind(ErrUnsupported).WithHint("if it does work here, its author can add %q to supportedPlatforms", Platform())
 }
 

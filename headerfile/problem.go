@@ -7,11 +7,11 @@ import (
 	"strings"
 )
 
-// Problem is one fault in a Headerfile.
+// Problem is one error or warning about a Headerfile.
 type Problem struct {
 	File    string `json:"file"`
 	Line    int    `json:"line"`
-	Column  int    `json:"column,omitempty"` // set for faults in the JSON itself
+	Column  int    `json:"column,omitempty"` // set for errors in the JSON itself
 	Field   string `json:"field,omitempty"`  // such as "variants[0].cmd"
 	Message string `json:"message"`
 	Hint    string `json:"hint,omitempty"`
@@ -20,14 +20,14 @@ type Problem struct {
 
 // String returns the problem as "file:line: field: message".
 func (p Problem) String() string {
-	place := fmt.Sprintf("%s:%d", p.File, p.Line)
+	position := fmt.Sprintf("%s:%d", p.File, p.Line)
 	if p.Column > 0 {
-		place += fmt.Sprintf(":%d", p.Column)
+		position += fmt.Sprintf(":%d", p.Column)
 	}
 	if p.Field != "" {
-		place += ": " + p.Field
+		position += ": " + p.Field
 	}
-	return place + ": " + p.Message
+	return position + ": " + p.Message
 }
 
 // Problems is all that is wrong with a Headerfile, in the order of its lines.
@@ -56,7 +56,12 @@ func (ps Problems) failures() Problems {
 
 func (ps Problems) sorted() Problems {
 	slices.SortFunc(ps, func(a, b Problem) int {
-		return cmp.Or(a.Line-b.Line, a.Column-b.Column, cmp.Compare(a.Field, b.Field), cmp.Compare(a.Message, b.Message))
+		return cmp.Or(
+			cmp.Compare(a.Line, b.Line),
+			cmp.Compare(a.Column, b.Column),
+			cmp.Compare(a.Field, b.Field),
+			cmp.Compare(a.Message, b.Message),
+		)
 	})
 	return ps
 }

@@ -13,40 +13,55 @@ import (
 	"github.com/gce-pkg/gce/manfile"
 )
 
-const fileHint = "name a file inside the package, relative to its folder"
+const (
+	fileHint    = "name a file inside the package, relative to its folder"
+	commandHint = `use "{BIN}", or a command such as "python3 -u"; put anything more in a script`
+)
 
 // checkRules reports what a schema cannot express. With a dir, that includes
 // the files on disk.
 func (h *Headerfile) checkRules(dir string) {
-	d := h.doc
-	if file := d.checkFile(path{"man"}, h.Man, dir); file != "" {
-		if info, err := os.Stat(file); err == nil && info.Size() > manfile.MaxSize {
-			d.fail(path{"man"}, textfile.TooLarge(h.Man, manfile.MaxSize).Error(), "shorten the manual")
-		}
-	}
-	// When every variant has an entry point of its own, the common one never runs.
+	h.checkManfile(dir)
+
+	// When every variant has an entry point of its own, the common one never runs, and need not exist.
 	commonDir := dir
-	if len(h.Variants) > 0 && !slices.ContainsFunc(h.Variants, func(v Variant) bool { return v.Cmd1 == "" }) {
+	if !h.usesCommonEntryPoint() {
 		commonDir = ""
 	}
-	h.checkVariant(nil, Variant{Cmd: h.Cmd, Cmd1: h.Cmd1, Args: h.Args, Dependencies: h.Dependencies}, commonDir)
+	common := Variant{Cmd: h.Cmd, Cmd1: h.Cmd1, Args: h.Args, Dependencies: h.Dependencies}
+	h.checkVariant(nil, common, commonDir)
 	for i, v := range h.Variants {
 		h.checkVariant(path{"variants", i}, v, dir)
 	}
+
 	if h.App != nil && h.App.Image != "" {
 		if _, err := imageref.Parse(h.App.Image); err != nil {
-			d.fail(path{"app", "image"}, err.Error(), fault.Hint(err))
+			h.doc.fail(path{"app", "image"}, err.Error(), fault.Hint(err))
 		}
 	}
-	for _, p := range d.templateValues(nil, d.root) {
-		d.warn(p.at, p.message(), templateHint)
+	h.doc.warnOfTemplateValues(nil, h.doc.Root)
+}
+
+func (h *Headerfile) usesCommonEntryPoint() bool {
+	return len(h.Variants) == 0 || slices.ContainsFunc(h.Variants, func(v Variant) bool { return v.Cmd1 == "" })
+}
+
+func (h *Headerfile) checkManfile(dir string) {
+	file := h.doc.checkFile(path{"man"}, h.Man, dir)
+	if file == "" {
+		return
+	}
+	if info, err := os.Stat(file); err == nil && info.Size() > manfile.MaxSize {
+		h.doc.fail(path{"man"}, textfile.TooLarge(h.Man, manfile.MaxSize).Error(), "shorten the manual")
 	}
 }
 
 func (h *Headerfile) checkVariant(at path, v Variant, dir string) {
 	d := h.doc
-	if _, err := splitCommand(v.Cmd); err != nil && v.Cmd != "" && !isTemplate(v.Cmd) {
-		d.fail(at.child("cmd"), err.Error(), `use "{BIN}", or a command such as "python3 -u"; put anything more in a script`)
+	if v.Cmd != "" && !isTemplate(v.Cmd) {
+		if _, err := splitCommand(v.Cmd); err != nil {
+			d.fail(at.child("cmd"), err.Error(), commandHint)
+		}
 	}
 	d.checkFile(at.child("cmd1"), v.Cmd1, dir)
 	for i, arg := range v.Args {
@@ -81,52 +96,17 @@ func (h *Headerfile) checkDependencies(at path, dependencies map[string]string) 
 
 // checkFile checks the value of cmd1 or man, and returns the file if dir holds it.
 func (d *document) checkFile(at path, value, dir string) (file string) {
+	if value == "" {
+		return ""
+	}
 	var err error
-	switch {
-	case value == "":
-	case dir == "":
-		_, err = relative(value)
-	default:
+	if dir == "" {
+		_, err = relativePath(value)
+	} else {
 		file, err = locate(dir, value)
 	}
 	if err != nil {
 		d.fail(at, err.Error(), fileHint)
 	}
 	return file
-}
-
-const templateHint = "put your own value in its place"
-
-type templateValue struct {
-	at   path
-	text string
-}
-
-func (t templateValue) message() string { return fmt.Sprintf("%q is a template value", t.text) }
-
-// templateValues finds text such as "<your_name>" that an author left in.
-func (d *document) templateValues(at path, value any) (found []templateValue) {
-	switch value := value.(type) {
-	case string:
-		if isTemplate(value) {
-			found = append(found, templateValue{at, value})
-		}
-	case []any:
-		for i, item := range value {
-			found = append(found, d.templateValues(at.child(i), item)...)
-		}
-	case map[string]any:
-		for key, field := range value {
-			found = append(found, d.templateValues(at.child(key), field)...)
-		}
-	}
-	return found
-}
-
-// isTemplate tells "<your_name>" from an address such as "<me@example.com>",
-// from a range such as "<2", and from markup such as "<b>bold</b>".
-func isTemplate(s string) bool {
-	inner, opens := strings.CutPrefix(strings.TrimSpace(braced(s)), "<")
-	inner, closes := strings.CutSuffix(inner, ">")
-	return opens && (closes || strings.HasPrefix(inner, "...")) && inner != "" && !strings.ContainsAny(inner, "<>@")
 }

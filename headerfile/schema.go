@@ -35,7 +35,7 @@ type schemaNode struct {
 
 var schemaOutline = sync.OnceValue(func() *schemaNode {
 	var root schemaNode
-	_ = json.Unmarshal([]byte(schemaJSON), &root) // compiledSchema has vouched for the text
+	_ = json.Unmarshal([]byte(schemaJSON), &root) // compiledSchema has checked the text
 	return &root
 })
 
@@ -56,14 +56,14 @@ func outlineAt(at path) *schemaNode {
 }
 
 // checkSchema reports where the document departs from the schema. It returns
-// the document less its unknown fields: Go's decoder ignores case, and would
+// the document without its unknown fields: Go's decoder ignores case, and would
 // take an unchecked "Name" for "name".
 func (d *document) checkSchema() (known any, err error) {
 	schema, err := compiledSchema()
 	if err != nil {
 		return nil, err
 	}
-	result, err := schema.Validate(gojsonschema.NewRawLoader(d.root))
+	result, err := schema.Validate(gojsonschema.NewRawLoader(d.Root))
 	if err != nil {
 		return nil, err
 	}
@@ -71,9 +71,9 @@ func (d *document) checkSchema() (known any, err error) {
 		d.reportViolation(violation)
 	}
 	if result.Valid() {
-		return d.root, nil
+		return d.Root, nil
 	}
-	return withoutUnknown(d.root, schemaOutline()), nil
+	return withoutUnknown(d.Root, schemaOutline()), nil
 }
 
 func withoutUnknown(value any, node *schemaNode) any {
@@ -97,10 +97,12 @@ func withoutUnknown(value any, node *schemaNode) any {
 }
 
 func (d *document) reportViolation(violation gojsonschema.ResultError) {
-	at, details := d.pathOf(violation.Context()), violation.Details()
+	at := d.pathOf(violation.Context())
+	details := violation.Details()
 	property, _ := details["property"].(string)
 	switch violation.Type() {
-	case "condition_else": // its causes are reported too
+	case "condition_else":
+		return // its causes are reported too
 	case "required":
 		d.fail(at.child(property), "this field is missing", "add it"+example(at.child(property)))
 	case "additional_property_not_allowed":
@@ -128,30 +130,37 @@ func (d *document) reportViolation(violation gojsonschema.ResultError) {
 // pathOf turns the validator's context, in which indexes are text, into a path.
 func (d *document) pathOf(context *gojsonschema.JsonContext) path {
 	var at path
-	value := d.root
-	for _, step := range strings.Split(context.String("\x00"), "\x00")[1:] {
+	value := d.Root
+	const separator = "\x00" // which strictjson allows in no key
+	steps := strings.Split(context.String(separator), separator)
+	for _, step := range steps[1:] { // the first names the root
 		if list, ok := value.([]any); ok {
 			index, _ := strconv.Atoi(step)
-			at, value = at.child(index), list[index]
+			at = at.child(index)
+			value = list[index]
 			continue
 		}
 		object, _ := value.(map[string]any)
-		at, value = at.child(step), object[step]
+		at = at.child(step)
+		value = object[step]
 	}
 	return at
 }
 
 // example shows a good value for the innermost field of at that has one.
 func example(at path) string {
-	for n := len(at); n > 0; n-- {
-		key, _ := at[n-1].(string)
-		if node := outlineAt(at[:n-1]).Properties[key]; node != nil && len(node.Examples) > 0 {
-			shown := node.Examples[0]
-			if n < len(at) { // the first may be empty, and so show no item
-				shown = node.Examples[len(node.Examples)-1]
-			}
-			return fmt.Sprintf(", as in %q: %s", key, encode(shown))
+	for length := len(at); length > 0; length-- {
+		key, _ := at[length-1].(string)
+		field := outlineAt(at[:length-1]).Properties[key]
+		if field == nil || len(field.Examples) == 0 {
+			continue
 		}
+		shown := field.Examples[0]
+		if length < len(at) {
+			// The problem is inside the field. Its first example may be empty, and so show no item.
+			shown = field.Examples[len(field.Examples)-1]
+		}
+		return fmt.Sprintf(", as in %q: %s", key, encode(shown))
 	}
 	return ""
 }

@@ -1,5 +1,12 @@
 package headerfile
 
+import (
+	"fmt"
+	"strings"
+)
+
+const templateHint = "put your own value in its place"
+
 // CheckFilledIn returns an error if a template value, such as "<your_name>", is
 // left in the Headerfile. Parse only warns of these. The error is a Problems.
 func (h *Headerfile) CheckFilledIn() error {
@@ -14,4 +21,37 @@ func (h *Headerfile) CheckFilledIn() error {
 		return nil
 	}
 	return left
+}
+
+// warnOfTemplateValues looks in value for text such as "<your_name>" that an author left in.
+func (d *document) warnOfTemplateValues(at path, value any) {
+	switch value := value.(type) {
+	case string:
+		if isTemplate(value) {
+			d.warn(at, fmt.Sprintf("%q is a template value", value), templateHint)
+		}
+	case []any:
+		for i, item := range value {
+			d.warnOfTemplateValues(at.child(i), item)
+		}
+	case map[string]any:
+		for key, field := range value {
+			d.warnOfTemplateValues(at.child(key), field)
+		}
+	}
+}
+
+// isTemplate tells "<your_name>" from an address such as "<me@example.com>",
+// from a range such as "<2", and from markup such as "<b>bold</b>".
+func isTemplate(s string) bool {
+	s = strings.TrimSpace(withBracePlaceholders(s))
+	inner, opens := strings.CutPrefix(s, "<")
+	if !opens {
+		return false
+	}
+	inner, closes := strings.CutSuffix(inner, ">")
+	if inner == "" || strings.ContainsAny(inner, "<>@") {
+		return false
+	}
+	return closes || strings.HasPrefix(inner, "...")
 }

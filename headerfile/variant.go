@@ -20,7 +20,7 @@ type Variant struct {
 	Dependencies map[string]string `json:"dependencies"`
 }
 
-// Question is the error of Select when the choice hangs on an unanswered label.
+// Question is the error of Select when the choice depends on an unanswered label.
 type Question struct {
 	Package      string
 	Label        string
@@ -47,21 +47,21 @@ func MachineLabels() map[string]string {
 // The error is a *Question if another answer is needed to tell.
 func (h *Headerfile) Select(answers map[string]string) (Variant, error) {
 	if len(h.Variants) == 0 {
-		return h.complete(Variant{}), nil
+		return h.withDefaults(Variant{}), nil
 	}
 	known := map[string]string{}
 	maps.Copy(known, answers)
 	maps.Copy(known, MachineLabels())
-	possible := slices.DeleteFunc(slices.Clone(h.Variants), func(v Variant) bool { return v.contradicts(known) })
-	if len(possible) == 0 {
-		return Variant{}, h.noVariant(known)
+	candidates := slices.DeleteFunc(slices.Clone(h.Variants), func(v Variant) bool { return v.contradicts(known) })
+	if len(candidates) == 0 {
+		return Variant{}, h.errNoVariant(known)
 	}
-	for _, label := range slices.Sorted(maps.Keys(possible[0].Labels)) {
+	for _, label := range slices.Sorted(maps.Keys(candidates[0].Labels)) {
 		if _, answered := known[label]; !answered {
-			return Variant{}, h.question(label, possible)
+			return Variant{}, h.question(label, candidates)
 		}
 	}
-	return h.complete(possible[0]), nil
+	return h.withDefaults(candidates[0]), nil
 }
 
 func (v Variant) contradicts(known map[string]string) bool {
@@ -73,9 +73,9 @@ func (v Variant) contradicts(known map[string]string) bool {
 	return false
 }
 
-func (h *Headerfile) question(label string, possible []Variant) *Question {
+func (h *Headerfile) question(label string, candidates []Variant) *Question {
 	q := &Question{Package: h.Name, Label: label, Descriptions: map[string]string{}}
-	for _, v := range possible {
+	for _, v := range candidates {
 		choice, has := v.Labels[label]
 		if !has {
 			choice = "default" // any other answer leads to the variant without this label
@@ -91,7 +91,7 @@ func (h *Headerfile) question(label string, possible []Variant) *Question {
 	return q
 }
 
-func (h *Headerfile) noVariant(known map[string]string) error {
+func (h *Headerfile) errNoVariant(known map[string]string) error {
 	relevant := map[string]string{}
 	var offered []string
 	for _, v := range h.Variants {
@@ -106,7 +106,8 @@ func (h *Headerfile) noVariant(known map[string]string) error {
 		Kind(ErrUnsupported).WithHint("it offers %s", strings.Join(offered, "; "))
 }
 
-func (h *Headerfile) complete(v Variant) Variant {
+// withDefaults fills in what v leaves out from the Headerfile's own fields, and merges their dependencies.
+func (h *Headerfile) withDefaults(v Variant) Variant {
 	if v.Cmd == "" {
 		v.Cmd = h.Cmd
 	}

@@ -20,14 +20,15 @@ type Range struct {
 // ParseRange reads a range such as "^1.2". Empty text, "*" and "latest" hold
 // every version, also those that are not semantic versions.
 func ParseRange(text string) (Range, error) {
-	if text = strings.TrimSpace(text); text == "" || text == "*" || text == "latest" {
+	text = strings.TrimSpace(text)
+	if text == "" || text == "*" || text == "latest" {
 		return Range{}, nil
 	}
 	constraints, err := semver.NewConstraint(text)
 	if err != nil {
 		return Range{}, fault.Errorf("%.80q is not a version range", text).WithHint(rangeHint)
 	}
-	return Range{text, constraints}, nil
+	return Range{text: text, constraints: constraints}, nil
 }
 
 // Contains reports whether version is in the range.

@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/files/jsoncount"
+	"github.com/gce-pkg/gce/internal/files/strictjson"
 	"github.com/gce-pkg/gce/internal/files/textfile"
 	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/internal/text/units"
@@ -30,8 +30,8 @@ func (c *Client) read(ctx context.Context, route string, answer any) error {
 		return err
 	}
 	const depth = 4 // down to a summary's categories; a Headerfile stays as it came
-	if jsoncount.TooMany(body, depth) {
-		return c.unavailable("sent an answer of more than %d JSON values", jsoncount.Limit)
+	if strictjson.TooManyValues(body, depth) {
+		return c.unavailable("sent an answer of more than %d JSON values", strictjson.MaxValues)
 	}
 	if json.Unmarshal(body, answer) != nil {
 		return c.notARegistry(status)

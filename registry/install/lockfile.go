@@ -12,7 +12,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/files/jsoncount"
+	"github.com/gce-pkg/gce/internal/files/strictjson"
 	"github.com/gce-pkg/gce/internal/files/textfile"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/internal/text/units"
@@ -44,6 +44,9 @@ type LockedPackage struct {
 // Export returns the lock file of this machine's packages.
 func Export(ctx context.Context, inventory *registry.Inventory) (LockFile, error) {
 	packages, err := inventory.List(ctx)
+	if err != nil {
+		return LockFile{}, err
+	}
 	lock := LockFile{Version: lockFileVersion, Variants: map[string]string{}, Packages: []LockedPackage{}}
 	for _, p := range packages {
 		entry := LockedPackage{Name: p.Name, Version: p.Version, Source: p.Source, Explicit: p.Explicit, Origin: p.Origin}
@@ -56,7 +59,7 @@ func Export(ctx context.Context, inventory *registry.Inventory) (LockFile, error
 	for label := range headerfile.MachineLabels() {
 		delete(lock.Variants, label)
 	}
-	return lock, err
+	return lock, nil
 }
 
 // ParseLockFile reads a lock file in any common encoding. It also reads the
@@ -70,48 +73,62 @@ func ParseLockFile(data []byte) (LockFile, error) {
 		return LockFile{}, fault.Errorf("it is empty").Kind(ErrBadRequest).WithHint(lockFileHint)
 	}
 	const depth = 3 // down to a package's fields
-	if jsoncount.TooMany(text, depth) {
-		return LockFile{}, fault.Errorf("it is past the limit of %d JSON values", jsoncount.Limit).
-			Kind(textfile.ErrTooLarge).WithHint(lockFileHint)
+	if strictjson.TooManyValues(text, depth) {
+		return LockFile{}, errTooManyValues()
 	}
+
 	var fields map[string]json.RawMessage
-	if err := decode(text, &fields); err != nil {
-		return LockFile{}, err
+	if err := strictjson.Peek(text, &fields); err != nil {
+		return LockFile{}, explainJSONError(err)
 	}
-	version, stated := fields["lockfileVersion"]
-	if !stated || version[0] == '{' { // an object is a package of that name
+	rawVersion, hasVersion := fields["lockfileVersion"]
+	// In the Node gce's list, an object under that key is a package of that name.
+	if !hasVersion || rawVersion[0] == '{' {
 		return parseNodeList(text)
 	}
-	var lock LockFile
 	// The version comes first, since a later one may give the other fields other shapes.
-	if json.Unmarshal(version, &lock.Version) == nil && lock.Version > lockFileVersion {
-		return LockFile{}, fault.TooNew("the lock file", lock.Version, lockFileVersion)
+	var version int
+	if err := json.Unmarshal(rawVersion, &version); err == nil && version > lockFileVersion {
+		return LockFile{}, fault.TooNew("the lock file", version, lockFileVersion)
 	}
-	if err := decode(text, &lock); err != nil {
+
+	lock, err := strictjson.Decode[LockFile](text)
+	if err != nil {
+		return LockFile{}, explainJSONError(err)
+	}
+	if err := lock.check(); err != nil {
 		return LockFile{}, err
 	}
-	if err := checkKeys[LockFile](text); err != nil {
-		return LockFile{}, err
-	}
-	return lock, lock.check()
+	return lock, nil
 }
 
 const lockFileHint = "`gce pkg export` writes a lock file"
 
-func decode(text string, into any) error {
-	err := json.Unmarshal([]byte(text), into)
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return badLine(text, syntax.Offset, syntax.Error())
-	}
-	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return badLine(text, wrong.Offset, cmp.Or(wrong.Field, "a lock file")+" cannot be a JSON "+wrong.Value)
-	}
-	return err
+func errTooManyValues() error {
+	return fault.Errorf("it is past the limit of %d JSON values", strictjson.MaxValues).
+		Kind(textfile.ErrTooLarge).WithHint(lockFileHint)
 }
 
-func badLine(text string, offset int64, problem string) *fault.Error {
-	line := 1 + strings.Count(text[:min(int(offset), len(text))], "\n")
-	return fault.Errorf("line %d: %s", line, problem).Kind(ErrBadRequest).WithHint(lockFileHint)
+// explainJSONError turns an error of package strictjson into the refusal of a lock file.
+func explainJSONError(err error) error {
+	if errors.Is(err, strictjson.ErrTooManyValues) {
+		return errTooManyValues()
+	}
+	mistake, ok := errors.AsType[*strictjson.Error](err)
+	if !ok {
+		return err
+	}
+	message := mistake.Message
+	hint := cmp.Or(mistake.Hint, lockFileHint)
+	// gce writes lock files, so bad syntax more likely means a wrong or damaged file than a typing mistake.
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		message = syntax.Error()
+		hint = lockFileHint
+	}
+	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrongType.Field == "" {
+		message = "a lock file cannot be a JSON " + wrongType.Value
+	}
+	return fault.Errorf("line %d: %s", mistake.Line, message).Kind(ErrBadRequest).WithHint("%s", hint)
 }
 
 func (l LockFile) check() error {
@@ -120,13 +137,15 @@ func (l LockFile) check() error {
 	}
 	seen := map[string]bool{}
 	for i, entry := range l.Packages {
+		key := headerfile.Key(entry.Name)
 		err := entry.check()
-		if err == nil && seen[headerfile.Key(entry.Name)] {
+		if err == nil && seen[key] {
 			err = fmt.Errorf("%s is listed twice", entry.Name)
 		}
-		if seen[headerfile.Key(entry.Name)] = true; err != nil {
+		if err != nil {
 			return fault.Errorf("packages[%d]: %w", i, err).Kind(ErrBadRequest).WithHint(lockFileHint)
 		}
+		seen[key] = true
 	}
 	return nil
 }
@@ -135,17 +154,25 @@ func (e LockedPackage) check() error {
 	if err := headerfile.CheckName(e.Name); err != nil {
 		return err
 	}
-	const commitLength = 40
-	switch {
-	case e.Source == registry.FromFolder && e.Dir == "":
-		return errors.New(`"dir" is missing`)
-	case e.Source == registry.FromFolder:
+	switch e.Source {
+	case registry.FromFolder:
+		if e.Dir == "" {
+			return errors.New(`"dir" is missing`)
+		}
 		return nil
-	case e.Source != registry.FromGit && e.Source != registry.FromRegistry:
-		return fmt.Errorf(`"source" is %.40q, and must be folder, git or registry`, e.Source)
-	case len(e.Commit) != commitLength || strings.Trim(e.Commit, "0123456789abcdef") != "":
+	case registry.FromGit, registry.FromRegistry:
+		return e.checkOrigin()
+	}
+	return fmt.Errorf(`"source" is %.40q, and must be folder, git or registry`, e.Source)
+}
+
+func (e LockedPackage) checkOrigin() error {
+	const commitLength = 40
+	if len(e.Commit) != commitLength || strings.Trim(e.Commit, "0123456789abcdef") != "" {
 		return fmt.Errorf(`"commit" is %.60q, and must be 40 lower-case hex digits`, e.Commit)
-	case e.Path != "" && (!fs.ValidPath(e.Path) || e.Path == "."):
+	}
+	isSubfolder := fs.ValidPath(e.Path) && e.Path != "."
+	if e.Path != "" && !isSubfolder {
 		return fmt.Errorf(`"path" is %.80q, and must be a folder inside the repository`, e.Path)
 	}
 	if _, err := gitrepo.ParseAddress(e.Repo); err != nil {

@@ -28,20 +28,22 @@ func (f File) Read(into any) error {
 	data, err := textfile.ReadBytes(f.Path, maxSize)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	data = []byte(textfile.Decode(data))
 	// The version comes first, since a later format may give the other fields other shapes.
-	var stamp struct {
+	var header struct {
 		Version int `json:"version"`
 	}
-	switch err := json.Unmarshal(data, &stamp); {
-	case err != nil:
+	if err := json.Unmarshal(data, &header); err != nil {
 		return f.Damaged(err)
-	case stamp.Version > f.Format:
-		return fault.TooNew(f.Path, stamp.Version, f.Format)
-	case stamp.Version < 1:
+	}
+	if header.Version > f.Format {
+		return fault.TooNew(f.Path, header.Version, f.Format)
+	}
+	if header.Version < 1 {
 		return f.Damaged(errors.New("it has no version"))
 	}
 	if err := json.Unmarshal(data, into); err != nil {
@@ -50,14 +52,14 @@ func (f File) Read(into any) error {
 	return nil
 }
 
-// Damaged is the refusal of a file whose content makes no sense. It is not of
-// its cause's kind, which would blame the caller's input.
+// Damaged returns the error for a file whose content is invalid. It does not wrap
+// cause, whose kind would blame the caller's input.
 func (f File) Damaged(cause error) error {
 	return fault.Errorf("%s is damaged: %v", f.Path, cause).WithHint("%s", f.Remedy)
 }
 
-// Change replaces the file with what content returns, which is called under the
-// writers' lock. Readers need none, as the file is replaced whole.
+// Change replaces the file with what content returns, which is called under an
+// exclusive file lock. Readers need none, as the file is replaced whole.
 func (f File) Change(content func() (any, error)) error {
 	release, err := filelock.Acquire(f.Path+".lock", filelock.Exclusive)
 	if err != nil {
@@ -72,7 +74,8 @@ func (f File) Change(content func() (any, error)) error {
 	if err != nil {
 		return err
 	}
-	if data = append(data, '\n'); len(data) > maxSize {
+	data = append(data, '\n')
+	if len(data) > maxSize {
 		return textfile.TooLarge(f.Path, maxSize) // it could not be read again
 	}
 	return home.Replace(f.Path, data)

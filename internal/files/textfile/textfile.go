@@ -49,10 +49,13 @@ func ReadAll(r io.Reader, name string, limit int64) ([]byte, error) {
 	if int64(len(data)) > limit {
 		return nil, TooLarge(name, limit)
 	}
-	return data, err
+	if err != nil {
+		return nil, err
+	}
+	return data, nil
 }
 
-// TooLarge returns the refusal of something that is past its limit.
+// TooLarge returns the error for something that is past its limit.
 func TooLarge(name string, limit int64) error {
 	return fault.Errorf("%s is larger than the limit of %s", name, units.Bytes(limit)).Kind(ErrTooLarge)
 }
@@ -60,7 +63,7 @@ func TooLarge(name string, limit int64) error {
 // Decode returns data as UTF-8 with "\n" line ends and no byte-order mark.
 // It understands UTF-8, UTF-16 and UTF-32, and takes all else as Windows-1252.
 func Decode(data []byte) string {
-	if enc := detect(data); enc != nil {
+	if enc := detectEncoding(data); enc != nil {
 		// These decoders replace what they cannot read, and so never fail.
 		data, _ = enc.NewDecoder().Bytes(data)
 	}
@@ -72,21 +75,21 @@ func Decode(data []byte) string {
 	return strings.TrimSuffix(text, "\x1a") // the end-of-file mark that copy and type leave
 }
 
-// detect returns data's encoding, or nil for UTF-8.
-func detect(data []byte) encoding.Encoding {
-	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+// detectEncoding returns data's encoding, or nil for UTF-8.
+func detectEncoding(data []byte) encoding.Encoding {
+	hasPrefix := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
 	switch {
-	case starts("\xff\xfe\x00\x00"):
+	case hasPrefix("\xff\xfe\x00\x00"):
 		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case starts("\x00\x00\xfe\xff"):
+	case hasPrefix("\x00\x00\xfe\xff"):
 		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case starts("\xff\xfe"), mostlyZero(data, 1):
+	case hasPrefix("\xff\xfe"), mostlyZero(data, 1):
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case starts("\xfe\xff"), mostlyZero(data, 0):
+	case hasPrefix("\xfe\xff"), mostlyZero(data, 0):
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	case utf8.Valid(data):
 		return nil
-	case starts("\xef\xbb\xbf"), mostlyUTF8(data):
+	case hasPrefix("\xef\xbb\xbf"), mostlyUTF8(data):
 		return unicode.UTF8
 	default:
 		return charmap.Windows1252
@@ -99,7 +102,9 @@ func mostlyZero(data []byte, first int) bool {
 	if len(data)%2 != 0 {
 		return false
 	}
-	sample, zeros := data[:min(len(data), 512)], 0
+	const sampleSize = 512
+	sample := data[:min(len(data), sampleSize)]
+	zeros := 0
 	for i := first; i < len(sample); i += 2 {
 		if sample[i] == 0 {
 			zeros++
@@ -111,7 +116,7 @@ func mostlyZero(data []byte, first int) bool {
 // mostlyUTF8 tells UTF-8 with a stray byte from a code page, whose letters
 // beyond ASCII hardly ever form a UTF-8 sequence.
 func mostlyUTF8(data []byte) bool {
-	sequences, strays := 0, 0
+	var sequences, strays int
 	for len(data) > 0 {
 		r, size := utf8.DecodeRune(data)
 		if size > 1 {

@@ -6,10 +6,10 @@ import (
 	"strings"
 )
 
-// tidy mends what has only one possible meaning, so that the schema and every
+// normalize corrects what has only one possible meaning, so that the schema and every
 // reader see the clean file. The author gets a warning for each.
-func (d *document) tidy() {
-	fields, _ := d.root.(map[string]any)
+func (d *document) normalize() {
+	fields, _ := d.Root.(map[string]any)
 	if number, ok := fields["version"].(json.Number); ok {
 		fields["version"] = number.String()
 		d.warn(path{"version"}, number.String()+" is a number, and is read as text", fmt.Sprintf("write %q", number))
@@ -22,12 +22,14 @@ func (d *document) tidy() {
 	platforms, _ := fields["supportedPlatforms"].([]any)
 	for i, item := range platforms {
 		text, _ := item.(string)
-		if clean := strings.ToLower(strings.TrimSpace(text)); isPlatform(clean) {
+		clean := strings.ToLower(strings.TrimSpace(text))
+		if isPlatform(clean) {
 			platforms[i] = d.readAs(path{"supportedPlatforms", i}, text, clean)
 		}
 	}
 }
 
+// readAs returns clean, and warns if the author typed something else.
 func (d *document) readAs(at path, typed, clean string) string {
 	if typed != clean && clean != "" {
 		d.warn(at, fmt.Sprintf("%.200q is read as %.200q", typed, clean), fmt.Sprintf("write %.200q", clean))
