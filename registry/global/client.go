@@ -14,6 +14,8 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 )
 
+const defaultTimeout = 15 * time.Second
+
 // Client reads and writes a registry that is served over HTTP. It checks what
 // the registry answers, and is safe for concurrent use.
 type Client struct {
@@ -27,7 +29,7 @@ type Client struct {
 }
 
 // NewClient returns a client of the registry at an http or https address. The
-// token may be empty. It is sent with writes alone, and only to that address.
+// token may be empty. It is sent only with writes, and only to that address.
 func NewClient(address, token string) (*Client, error) {
 	base, err := parseRegistryURL(address)
 	if err != nil {
@@ -37,21 +39,25 @@ func NewClient(address, token string) (*Client, error) {
 		return nil, fault.Errorf("the token holds a space or another character that no token has").
 			Kind(ErrInvalid).WithHint("give the token alone, as `gce registry token add` printed it")
 	}
-	return &Client{Timeout: 15 * time.Second, base: base, token: token}, nil
+	return &Client{Timeout: defaultTimeout, base: base, token: token}, nil
 }
 
 // parseRegistryURL never quotes the address in an error, as it may hold a secret.
 func parseRegistryURL(address string) (*url.URL, error) {
 	u, err := url.Parse(address)
-	switch {
-	case err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "":
+	if err != nil || !isHTTPURL(u) {
 		return nil, fault.Errorf("a registry's address must be an http or https URL").
 			Kind(ErrInvalid).WithHint("for example https://registry.example.com or http://127.0.0.1:7421")
-	case u.User != nil || u.RawQuery != "" || u.Fragment != "":
+	}
+	if u.User != nil || u.RawQuery != "" || u.Fragment != "" {
 		return nil, fault.Errorf("a registry's address cannot hold a user name, a password, a query or a fragment").
 			Kind(ErrInvalid).WithHint("leave that part out; `gce registry login` stores a token")
 	}
 	return &url.URL{Scheme: u.Scheme, Host: strings.ToLower(u.Host), Path: strings.TrimRight(u.Path, "/")}, nil
+}
+
+func isHTTPURL(u *url.URL) bool {
+	return (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != ""
 }
 
 // URL returns the registry's address, without a final slash.
@@ -78,13 +84,13 @@ func (c *Client) Cleartext() bool {
 // Package returns all that is published under a name.
 func (c *Client) Package(ctx context.Context, name string) (Package, error) {
 	if err := headerfile.CheckName(name); err != nil {
-		return Package{}, fault.Errorf("%w", err).Kind(ErrInvalid)
+		return Package{}, invalid(err)
 	}
 	var p Package
 	if err := c.read(ctx, "/"+name, &p); err != nil {
 		return Package{}, err
 	}
-	if err := vetPackage(&p, name); err != nil {
+	if err := checkPackage(&p, name); err != nil {
 		return Package{}, c.unavailable("gave a faulty answer for %s: %v", name, err)
 	}
 	return p, nil
@@ -103,7 +109,7 @@ func (c *Client) Search(ctx context.Context, q Query) (Page, error) {
 	if err := c.read(ctx, "?"+values.Encode(), &page); err != nil {
 		return Page{}, err
 	}
-	if err := vetPage(page); err != nil {
+	if err := checkPage(page); err != nil {
 		return Page{}, c.unavailable("gave a faulty answer to a search: %v", err)
 	}
 	return page, nil
@@ -113,7 +119,7 @@ func (c *Client) Search(ctx context.Context, q Query) (Page, error) {
 func (c *Client) Publish(ctx context.Context, r Release) (created bool, err error) {
 	h, err := headerfile.Parse(r.Headerfile)
 	if err != nil {
-		return false, fault.Errorf("%w", err).Kind(ErrInvalid)
+		return false, invalid(err)
 	}
 	route, err := versionRoute(h.Name, h.Version)
 	if err != nil {
@@ -121,7 +127,10 @@ func (c *Client) Publish(ctx context.Context, r Release) (created bool, err erro
 	}
 	r.Headerfile = h.JSON()
 	status, err := c.write(ctx, http.MethodPut, route, r)
-	return status == http.StatusCreated, err
+	if err != nil {
+		return false, err
+	}
+	return status == http.StatusCreated, nil
 }
 
 // Yank marks a version as one not to choose, or takes the mark away.
@@ -140,12 +149,12 @@ func (c *Client) Yank(ctx context.Context, name, version string, yanked bool) er
 
 // versionRoute needs no escaping: names and canonical versions are safe in a URL.
 func versionRoute(name, version string) (string, error) {
-	err := headerfile.CheckName(name)
-	if err == nil {
-		version, err = headerfile.CanonicalVersion(version)
+	if err := headerfile.CheckName(name); err != nil {
+		return "", invalid(err)
 	}
+	canonical, err := headerfile.CanonicalVersion(version)
 	if err != nil {
-		return "", fault.Errorf("%w", err).Kind(ErrInvalid)
+		return "", invalid(err)
 	}
-	return "/" + name + "/" + version, nil
+	return "/" + name + "/" + canonical, nil
 }

@@ -2,7 +2,6 @@ package global
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -25,7 +24,7 @@ const (
 
 // read decodes the answer to a GET of a route below /v1/packages.
 func (c *Client) read(ctx context.Context, route string, answer any) error {
-	status, body, err := c.exchange(ctx, http.MethodGet, route, nil)
+	status, body, err := c.send(ctx, http.MethodGet, route, nil)
 	if err != nil {
 		return err
 	}
@@ -33,7 +32,7 @@ func (c *Client) read(ctx context.Context, route string, answer any) error {
 	if strictjson.TooManyValues(body, depth) {
 		return c.unavailable("sent an answer of more than %d JSON values", strictjson.MaxValues)
 	}
-	if json.Unmarshal(body, answer) != nil {
+	if err := json.Unmarshal(body, answer); err != nil {
 		return c.notARegistry(status)
 	}
 	return nil
@@ -52,7 +51,7 @@ func (c *Client) write(ctx context.Context, method, route string, value any) (in
 			return 0, err
 		}
 	}
-	status, body, err := c.exchange(ctx, method, route, content.Bytes())
+	status, body, err := c.send(ctx, method, route, content.Bytes())
 	if err != nil {
 		return 0, err
 	}
@@ -82,11 +81,11 @@ func (c *Client) tokenHint() string {
 	return source + "; store it with `gce registry login " + c.Name + "`"
 }
 
-// exchange makes one request. Any status but a success is an error.
-func (c *Client) exchange(ctx context.Context, method, route string, content []byte) (status int, body []byte, err error) {
-	bounded, cancel := context.WithTimeout(ctx, c.Timeout)
+// send makes one request. Any status but a success is an error.
+func (c *Client) send(ctx context.Context, method, route string, content []byte) (status int, body []byte, err error) {
+	requestCtx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
-	request, err := http.NewRequestWithContext(bounded, method, c.URL()+"/v1/packages"+route, bytes.NewReader(content))
+	request, err := http.NewRequestWithContext(requestCtx, method, c.URL()+"/v1/packages"+route, bytes.NewReader(content))
 	if err != nil {
 		return 0, nil, err
 	}
@@ -97,54 +96,65 @@ func (c *Client) exchange(ctx context.Context, method, route string, content []b
 		request.Header.Set("Content-Type", "application/json")
 	}
 
-	response, err := (&http.Client{CheckRedirect: followReads}).Do(request)
-	if err == nil {
-		defer response.Body.Close()
-		body, err = textfile.ReadAll(response.Body, "the answer", maxAnswerSize)
+	client := &http.Client{CheckRedirect: checkRedirect}
+	response, err := client.Do(request)
+	if err != nil {
+		return 0, nil, c.transportError(ctx, requestCtx, err)
 	}
-	var wrapped *url.Error
-	switch {
-	case err == nil && response.StatusCode/100 == 2:
-		return response.StatusCode, body, nil
-	case err == nil:
-		return 0, nil, c.refusal(response, body)
-	case ctx.Err() != nil:
-		return 0, nil, ctx.Err()
-	case bounded.Err() != nil:
-		return 0, nil, c.unavailable("did not answer within %s", c.Timeout)
-	case errors.Is(err, textfile.ErrTooLarge):
-		return 0, nil, c.unavailable("sent an answer of more than %s", units.Bytes(maxAnswerSize))
-	case errors.As(err, &wrapped):
-		return 0, nil, c.unavailable("cannot be reached: %w", wrapped.Err)
+	defer response.Body.Close()
+	body, err = textfile.ReadAll(response.Body, "the answer", maxAnswerSize)
+	if err != nil {
+		return 0, nil, c.transportError(ctx, requestCtx, err)
 	}
-	return 0, nil, c.unavailable("broke off its answer: %w", err)
+	if response.StatusCode/100 != 2 {
+		return 0, nil, c.statusError(response, body)
+	}
+	return response.StatusCode, body, nil
 }
 
-// followReads lets no write, and so no token, follow a redirect, and no read leave TLS.
-func followReads(next *http.Request, via []*http.Request) error {
+// transportError explains why a request got no whole answer. requestCtx is ctx with the client's timeout.
+func (c *Client) transportError(ctx, requestCtx context.Context, err error) error {
+	var urlError *url.Error
+	switch {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case requestCtx.Err() != nil:
+		return c.unavailable("did not answer within %s", c.Timeout)
+	case errors.Is(err, textfile.ErrTooLarge):
+		return c.unavailable("sent an answer of more than %s", units.Bytes(maxAnswerSize))
+	case errors.As(err, &urlError):
+		return c.unavailable("cannot be reached: %w", urlError.Err)
+	}
+	return c.unavailable("broke off its answer: %w", err)
+}
+
+// checkRedirect follows redirects only for reads, so that no token goes elsewhere, and never from https to http.
+func checkRedirect(next *http.Request, via []*http.Request) error {
 	last := via[len(via)-1]
-	if last.Method != http.MethodGet || len(via) > maxRedirects || last.URL.Scheme == "https" && next.URL.Scheme != "https" {
+	isWrite := last.Method != http.MethodGet
+	leavesTLS := last.URL.Scheme == "https" && next.URL.Scheme != "https"
+	if isWrite || leavesTLS || len(via) > maxRedirects {
 		return http.ErrUseLastResponse
 	}
 	return nil
 }
 
-// refusal turns an answer that is no success into an error of the matching kind.
-func (c *Client) refusal(response *http.Response, body []byte) error {
+// statusError turns an answer that is no success into an error of the matching kind.
+func (c *Client) statusError(response *http.Response, body []byte) error {
 	if target, err := response.Location(); err == nil && response.StatusCode/100 == 3 {
-		return c.unavailable("redirects to %s, where gce does not follow", c.quote(target.Redacted())).
+		return c.unavailable("redirects to %s, where gce does not follow", c.sanitize(target.Redacted())).
 			WithHint("if the registry has moved, use its new address")
 	}
-	// Only the registry's own 404 may pass the question on to the next registry. A proxy's must not.
+	// Only the registry's own 404 may send a look-up on to the next registry. A proxy's must not.
 	var problem struct{ Title, Detail string }
-	if json.Unmarshal(body, &problem) != nil || problem.Title == "" {
+	if err := json.Unmarshal(body, &problem); err != nil || problem.Title == "" {
 		return c.notARegistry(response.StatusCode)
 	}
-	kind, hint := kindOfStatus(response.StatusCode), c.quote(problem.Detail)
+	hint := c.sanitize(problem.Detail)
 	if response.StatusCode == http.StatusUnauthorized {
 		hint = c.tokenHint()
 	}
-	err := fault.Errorf("the registry %s says: %s", c, c.quote(problem.Title)).Kind(kind)
+	err := fault.Errorf("the registry %s says: %s", c, c.sanitize(problem.Title)).Kind(kindOfStatus(response.StatusCode))
 	if hint != "" {
 		return err.WithHint("%s", hint)
 	}
@@ -152,24 +162,30 @@ func (c *Client) refusal(response *http.Response, body []byte) error {
 }
 
 func kindOfStatus(status int) error {
-	return cmp.Or(map[int]error{
-		http.StatusBadRequest:            ErrInvalid,
-		http.StatusRequestEntityTooLarge: ErrInvalid,
-		http.StatusUnauthorized:          ErrUnauthorized,
-		http.StatusForbidden:             ErrForbidden,
-		http.StatusNotFound:              ErrNotFound,
-		http.StatusConflict:              ErrConflict,
-		http.StatusTooManyRequests:       ErrRateLimited,
-	}[status], ErrUnavailable)
+	switch status {
+	case http.StatusBadRequest, http.StatusRequestEntityTooLarge:
+		return ErrInvalid
+	case http.StatusUnauthorized:
+		return ErrUnauthorized
+	case http.StatusForbidden:
+		return ErrForbidden
+	case http.StatusNotFound:
+		return ErrNotFound
+	case http.StatusConflict:
+		return ErrConflict
+	case http.StatusTooManyRequests:
+		return ErrRateLimited
+	}
+	return ErrUnavailable
 }
 
-// quote makes a registry's words fit for a message: one short line, without the token.
-func (c *Client) quote(text string) string {
-	const longest = 1000
+// sanitize makes a registry's words fit for a message: one short line, without the token.
+func (c *Client) sanitize(text string) string {
+	const maxLength = 1000
 	if c.HasToken() {
 		text = strings.ReplaceAll(text, c.token, "[token]")
 	}
-	return safetext.Line(fmt.Sprintf("%.*s", longest, text))
+	return safetext.Line(fmt.Sprintf("%.*s", maxLength, text))
 }
 
 func (c *Client) notARegistry(status int) error {

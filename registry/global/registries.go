@@ -26,7 +26,7 @@ type Registries []*Client
 
 // LoadRegistries returns the registries in force for the home at a path. That is
 // its list, unless GCE_REGISTRY holds the address of one to use instead. GCE_TOKEN
-// counts only beside GCE_REGISTRY, so it cannot reach a registry that it was not meant for.
+// is used only when GCE_REGISTRY is also set, so it cannot reach a registry that it was not meant for.
 func LoadRegistries(home string) (Registries, error) {
 	address := os.Getenv(registryVariable)
 	if address == "" {
@@ -45,20 +45,27 @@ func LoadRegistries(home string) (Registries, error) {
 
 // Named returns the registry of a name. The empty name gives the first.
 func (rs Registries) Named(name string) (*Client, error) {
-	switch i := rs.index(name); {
-	case len(rs) == 0:
-		return nil, noRegistry()
-	case name == "":
+	if len(rs) == 0 {
+		return nil, errNoRegistry()
+	}
+	if name == "" {
 		return rs[0], nil
-	case i >= 0:
+	}
+	if i := rs.index(name); i >= 0 {
 		return rs[i], nil
-	case rs[0].Name == registryVariable:
+	}
+
+	if rs[0].Name == registryVariable {
 		return nil, fault.Errorf("%s overrides your list of registries", registryVariable).
 			Kind(ErrNoRegistry).WithHint("unset it to choose a registry by name")
-	case len(name) > 24: // more likely a token in the wrong place, which must not be repeated
-		return nil, fault.Errorf("you have no registry of that name").Kind(ErrNoRegistry).WithHint("you have %s", rs.names("and"))
 	}
-	return nil, fault.Errorf("you have no registry named %q", name).Kind(ErrNoRegistry).WithHint("you have %s", rs.names("and"))
+	// A longer name is more likely a token in the wrong place, which must not be repeated.
+	const maxShownLength = 24
+	unknown := fault.Errorf("you have no registry of that name")
+	if len(name) <= maxShownLength {
+		unknown = fault.Errorf("you have no registry named %q", name)
+	}
+	return nil, unknown.Kind(ErrNoRegistry).WithHint("you have %s", rs.names("and"))
 }
 
 // Package returns a package from the first registry that has its name, and that
@@ -66,32 +73,39 @@ func (rs Registries) Named(name string) (*Client, error) {
 // later registry supply another's package under the same name.
 func (rs Registries) Package(ctx context.Context, name string) (Package, *Client, error) {
 	if len(rs) == 0 {
-		return Package{}, nil, noRegistry()
+		return Package{}, nil, errNoRegistry()
 	}
-	p, c, err := rs.first(ctx, name)
-	if err != nil || c != nil {
-		return p, c, err
+	p, c, err := rs.lookUp(ctx, name)
+	if err != nil {
+		return Package{}, nil, err
 	}
+	if c != nil {
+		return p, c, nil
+	}
+
 	missing := fault.Errorf("there is no package %q in the registry %s", name, rs.names("or")).Kind(ErrNotFound)
-	if near := rs.nearest(ctx, name); near != "" {
+	if near := rs.nearestName(ctx, name); near != "" {
 		return Package{}, nil, missing.WithHint("did you mean %s?", near)
 	}
 	return Package{}, nil, missing.WithHint("look for it with `gce pkg search TEXT`")
 }
 
-// first returns a nil Client if no registry has the name.
-func (rs Registries) first(ctx context.Context, name string) (Package, *Client, error) {
+// lookUp returns a package and the first registry that has it, or a nil Client if none does.
+func (rs Registries) lookUp(ctx context.Context, name string) (Package, *Client, error) {
 	for _, c := range rs {
-		if p, err := c.Package(ctx, name); err == nil {
-			return p, c, nil
-		} else if !errors.Is(err, ErrNotFound) {
+		p, err := c.Package(ctx, name)
+		if errors.Is(err, ErrNotFound) {
+			continue
+		}
+		if err != nil {
 			return Package{}, nil, err
 		}
+		return p, c, nil
 	}
 	return Package{}, nil, nil
 }
 
-func (rs Registries) nearest(ctx context.Context, name string) string {
+func (rs Registries) nearestName(ctx context.Context, name string) string {
 	var names []string
 	for _, c := range rs {
 		page, _ := c.Search(ctx, Query{Text: name}) // a failure only costs the suggestion
@@ -114,7 +128,7 @@ func (rs Registries) names(conjunction string) string {
 	return units.List(names, conjunction)
 }
 
-func noRegistry() error {
+func errNoRegistry() error {
 	return fault.Errorf("you have no registry yet").Kind(ErrNoRegistry).
 		WithHint("add one with `gce registry add NAME URL`, or start your own with `gce registry serve`")
 }

@@ -23,9 +23,10 @@ type listEntry struct {
 	Token string `json:"token,omitempty"`
 }
 
-func listOf(home string) jsonfile.File {
+func registriesFile(home string) jsonfile.File {
 	return jsonfile.File{
-		Path: homedir.Dir(home).Registries(), Format: listFormat,
+		Path:   homedir.Dir(home).Registries(),
+		Format: listFormat,
 		Remedy: "mend it, or delete it and add your registries again",
 	}
 }
@@ -33,14 +34,15 @@ func listOf(home string) jsonfile.File {
 // ListedRegistries returns a home's list, whatever the environment says.
 func ListedRegistries(home string) (Registries, error) {
 	var file listFile
-	err := listOf(home).Read(&file)
+	err := registriesFile(home).Read(&file)
 	if err != nil {
 		return nil, err
 	}
 	rs := make(Registries, len(file.Registries))
 	for i, entry := range file.Registries {
-		if rs[i], err = entry.client(); err != nil {
-			return nil, listOf(home).Damaged(err)
+		rs[i], err = entry.client()
+		if err != nil {
+			return nil, registriesFile(home).Damaged(err)
 		}
 	}
 	return rs, nil
@@ -48,7 +50,7 @@ func ListedRegistries(home string) (Registries, error) {
 
 func (e listEntry) client() (*Client, error) {
 	if err := headerfile.CheckName(e.Name); err != nil {
-		return nil, fault.Errorf("%w", err).Kind(ErrInvalid)
+		return nil, invalid(err)
 	}
 	if headerfile.Key(e.Name) == headerfile.Key(registryVariable) {
 		return nil, fault.Errorf("the name %s is reserved", registryVariable).Kind(ErrInvalid).WithHint("choose another")
@@ -69,33 +71,43 @@ func AddRegistry(home, name, address string, first bool) (*Client, error) {
 		return nil, err
 	}
 	err = changeList(home, func(rs Registries) (Registries, error) {
-		switch i := rs.index(name); {
-		case i < 0:
-			rs = append(rs, c)
-		case rs[i].URL() == c.URL():
+		if i := rs.index(name); i >= 0 {
+			// A new address must not inherit the token.
+			if rs[i].URL() != c.URL() {
+				return nil, fault.Errorf("you already have the registry %s", rs[i]).Kind(ErrConflict).
+					WithHint("choose another name, or first run `gce registry remove %s`", rs[i].Name)
+			}
 			c = rs[i]
-		default: // a new address must not inherit the token
-			return nil, fault.Errorf("you already have the registry %s", rs[i]).Kind(ErrConflict).
-				WithHint("choose another name, or first run `gce registry remove %s`", rs[i].Name)
+		} else {
+			rs = append(rs, c)
 		}
 		if first {
 			rs = append(Registries{c}, rs.without(c)...)
 		}
 		return rs, nil
 	})
-	return c, err
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
 }
 
 // RemoveRegistry takes a registry, and its token, off a home's list.
 func RemoveRegistry(home, name string) (removed *Client, err error) {
 	if err := headerfile.CheckName(name); err != nil {
-		return nil, fault.Errorf("%w", err).Kind(ErrInvalid)
+		return nil, invalid(err)
 	}
 	err = changeList(home, func(rs Registries) (Registries, error) {
 		removed, err = rs.Named(name)
-		return rs.without(removed), err
+		if err != nil {
+			return nil, err
+		}
+		return rs.without(removed), nil
 	})
-	return removed, err
+	if err != nil {
+		return nil, err
+	}
+	return removed, nil
 }
 
 // SetToken stores the token for a registry on a home's list. The empty token forgets it.
@@ -105,8 +117,12 @@ func SetToken(home, name, token string) error {
 		if err != nil {
 			return nil, err
 		}
-		rs[rs.index(old.Name)], err = listEntry{Name: old.Name, URL: old.URL(), Token: token}.client()
-		return rs, err
+		updated, err := listEntry{Name: old.Name, URL: old.URL(), Token: token}.client()
+		if err != nil {
+			return nil, err
+		}
+		rs[rs.index(old.Name)] = updated
+		return rs, nil
 	})
 }
 
@@ -115,12 +131,13 @@ func (rs Registries) without(c *Client) Registries {
 }
 
 func changeList(home string, change func(Registries) (Registries, error)) error {
-	return listOf(home).Change(func() (any, error) {
+	return registriesFile(home).Change(func() (any, error) {
 		rs, err := ListedRegistries(home)
 		if err != nil {
 			return nil, err
 		}
-		if rs, err = change(rs); err != nil {
+		rs, err = change(rs)
+		if err != nil {
 			return nil, err
 		}
 		file := listFile{Version: listFormat, Registries: make([]listEntry, len(rs))}

@@ -7,7 +7,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 )
 
-// maxResults bounds what a search takes from one registry, so that one whose pages never end is found out.
+// maxResults bounds what a search takes from one registry, so that one whose pages never end is detected.
 const maxResults = 1_000_000
 
 // Found is a package that a search found, and where.
@@ -25,7 +25,8 @@ func (rs Registries) Search(ctx context.Context, text string, limit int) ([]Foun
 		if err != nil {
 			return nil, err
 		}
-		if found = append(found, next); len(found) == limit {
+		found = append(found, next)
+		if len(found) == limit {
 			break
 		}
 	}
@@ -33,7 +34,8 @@ func (rs Registries) Search(ctx context.Context, text string, limit int) ([]Foun
 }
 
 // Matches yields what Search returns, and fetches a page only when the caller
-// comes to it. The caller expects to take that many, or all if it is 0. An error ends it.
+// needs it. expected is how many results the caller is likely to take, or 0 for all,
+// and sets the size of a page. An error ends the sequence.
 func (rs Registries) Matches(ctx context.Context, text string, expected int) iter.Seq2[Found, error] {
 	query := Query{Text: text, Limit: MaxLimit}
 	if expected > 0 {
@@ -46,84 +48,112 @@ func (rs Registries) Matches(ctx context.Context, text string, expected int) ite
 	}
 }
 
+// merge yields the results of all registries in one order, until yield returns false.
 func (rs Registries) merge(ctx context.Context, query Query, yield func(Found) bool) error {
 	if len(rs) == 0 {
-		return noRegistry()
+		return errNoRegistry()
 	}
-	feeds := make([]*resultFeed, len(rs))
+	pagers := make([]*resultPager, len(rs))
 	for i, c := range rs {
-		feeds[i] = &resultFeed{client: c, earlier: rs[:i], query: query, cursors: map[string]bool{}}
+		pagers[i] = &resultPager{client: c, earlier: rs[:i], query: query, seenCursors: map[string]bool{}}
 	}
 	seen := map[string]bool{}
 	for {
-		feed, err := bestFeed(ctx, feeds)
-		if feed == nil {
+		pager, err := bestPager(ctx, pagers)
+		if err != nil {
 			return err
 		}
-		next := feed.waiting[0]
-		feed.waiting = feed.waiting[1:]
+		if pager == nil {
+			return nil
+		}
+		next := pager.pop()
 		key := headerfile.Key(next.Name)
 		if seen[key] {
 			continue
 		}
-		// The earlier package need not match the text, so its absence from the results proves nothing.
-		if query.Text != "" {
-			if _, holder, err := feed.earlier.first(ctx, next.Name); err != nil {
-				return err
-			} else if holder != nil {
-				continue
-			}
+		shadowed, err := pager.isShadowed(ctx, next.Name)
+		if err != nil {
+			return err
 		}
-		if seen[key] = true; !yield(Found{Summary: next, Registry: feed.client.Name}) {
+		if shadowed {
+			continue
+		}
+		seen[key] = true
+		if !yield(Found{Summary: next, Registry: pager.client.Name}) {
 			return nil
 		}
 	}
 }
 
-// resultFeed is one registry's results, fetched a page at a time.
-type resultFeed struct {
-	client  *Client
-	earlier Registries
-	query   Query
-	waiting []Summary
-	cursors map[string]bool
-	fetched int
-	ended   bool
+// resultPager is one registry's results, fetched a page at a time.
+type resultPager struct {
+	client      *Client
+	earlier     Registries
+	query       Query
+	buffered    []Summary
+	seenCursors map[string]bool
+	fetched     int
+	ended       bool
 }
 
-// bestFeed returns the feed whose next result comes first, or nil when all have ended.
-func bestFeed(ctx context.Context, feeds []*resultFeed) (best *resultFeed, err error) {
-	for _, feed := range feeds {
-		if err := feed.fill(ctx); err != nil {
+// bestPager returns the pager whose next result comes first, or nil when all have ended.
+func bestPager(ctx context.Context, pagers []*resultPager) (best *resultPager, err error) {
+	for _, pager := range pagers {
+		if err := pager.fill(ctx); err != nil {
 			return nil, err
 		}
-		if len(feed.waiting) > 0 && (best == nil || feed.precedes(best)) {
-			best = feed
+		if len(pager.buffered) > 0 && (best == nil || pager.precedes(best)) {
+			best = pager
 		}
 	}
 	return best, nil
 }
 
-func (f *resultFeed) precedes(other *resultFeed) bool {
-	mine, theirs := f.waiting[0], other.waiting[0]
-	if f.query.Text == "" {
+func (p *resultPager) pop() Summary {
+	next := p.buffered[0]
+	p.buffered = p.buffered[1:]
+	return next
+}
+
+// isShadowed reports whether an earlier registry has a package of a name that has not been among the results.
+func (p *resultPager) isShadowed(ctx context.Context, name string) (bool, error) {
+	// Without a text, the earlier registry's package would have come first.
+	if p.query.Text == "" {
+		return false, nil
+	}
+	// The earlier package need not match the text, so its absence from the results proves nothing.
+	_, holder, err := p.earlier.lookUp(ctx, name)
+	if err != nil {
+		return false, err
+	}
+	return holder != nil, nil
+}
+
+func (p *resultPager) precedes(other *resultPager) bool {
+	mine := p.buffered[0]
+	theirs := other.buffered[0]
+	if p.query.Text == "" {
 		return headerfile.Key(mine.Name) < headerfile.Key(theirs.Name)
 	}
 	return mine.Relevance > theirs.Relevance
 }
 
-func (f *resultFeed) fill(ctx context.Context) error {
-	if len(f.waiting) > 0 || f.ended {
+// fill fetches the next page if no result is buffered.
+func (p *resultPager) fill(ctx context.Context) error {
+	if len(p.buffered) > 0 || p.ended {
 		return nil
 	}
-	page, err := f.client.Search(ctx, f.query)
+	page, err := p.client.Search(ctx, p.query)
 	if err != nil {
 		return err
 	}
-	if f.fetched += len(page.Packages); f.cursors[page.Next] || f.fetched > maxResults {
-		return f.client.unavailable("sends pages of results without end")
+	p.fetched += len(page.Packages)
+	if p.seenCursors[page.Next] || p.fetched > maxResults {
+		return p.client.unavailable("sends pages of results without end")
 	}
-	f.cursors[page.Next] = true
-	f.waiting, f.query.Cursor, f.ended = page.Packages, page.Next, page.Next == ""
+	p.seenCursors[page.Next] = true
+	p.buffered = page.Packages
+	p.query.Cursor = page.Next
+	p.ended = page.Next == ""
 	return nil
 }

@@ -111,7 +111,7 @@ func TestRegistriesKeepEveryConcurrentChange(t *testing.T) {
 	for _, c := range rs {
 		assert.Equal(t, "for-"+c.Name, c.token)
 	}
-	if info, err := os.Stat(listOf(home).Path); assert.NoError(t, err) && runtime.GOOS != "windows" {
+	if info, err := os.Stat(registriesFile(home).Path); assert.NoError(t, err) && runtime.GOOS != "windows" {
 		assert.Equal(t, os.FileMode(0o600), info.Mode())
 	}
 }
@@ -125,10 +125,10 @@ func TestRegistriesLeaveAFileTheyCannotReadAlone(t *testing.T) {
 		`{"version": 1, "registries": [{"name": "a"}]}`: "must be an http or https URL",
 	} {
 		home := t.TempDir()
-		require.NoError(t, os.WriteFile(listOf(home).Path, []byte(content), 0o600))
+		require.NoError(t, os.WriteFile(registriesFile(home).Path, []byte(content), 0o600))
 		_, err := AddRegistry(home, "acme", "http://localhost", false)
 		require.ErrorContains(t, err, want)
-		after, err := os.ReadFile(listOf(home).Path)
+		after, err := os.ReadFile(registriesFile(home).Path)
 		require.NoError(t, err)
 		assert.Equal(t, content, string(after))
 	}

@@ -16,7 +16,10 @@ import (
 	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
-const maxPathLength = 1024
+const (
+	maxPathLength = 1024 // bytes
+	commitLength  = 40   // hex digits
+)
 
 // Check applies every rule of publishing that needs no registry, and returns
 // the release's Headerfile. Its error is an ErrInvalid that names the field.
@@ -25,11 +28,11 @@ func (r Release) Check() (*headerfile.Headerfile, error) {
 		return nil, fault.Errorf("headerfile: is missing").Kind(ErrInvalid)
 	}
 	h, err := headerfile.Parse(r.Headerfile)
-	if err == nil {
-		err = h.CheckFilledIn()
-	}
 	if err != nil {
-		return nil, fault.Errorf("%w", err).Kind(ErrInvalid)
+		return nil, invalid(err)
+	}
+	if err := h.CheckFilledIn(); err != nil {
+		return nil, invalid(err)
 	}
 	// Escapes can make the stored form longer than the one sent, and clients read that.
 	if len(h.JSON()) > headerfile.MaxSize {
@@ -41,15 +44,20 @@ func (r Release) Check() (*headerfile.Headerfile, error) {
 	if err := checkRepo(h.Repo); err != nil {
 		return nil, invalidField("repo", err)
 	}
-	if _, err := hex.DecodeString(r.Commit); err != nil || len(r.Commit) != 40 {
+	if _, err := hex.DecodeString(r.Commit); err != nil || len(r.Commit) != commitLength {
 		return nil, fault.Errorf("commit: %.80q is not 40 hex digits", r.Commit).
 			Kind(ErrInvalid).WithHint("give the whole id, as `git rev-parse HEAD` prints it")
 	}
-	if !staysInside(r.Path) {
+	if !isSafeFolder(r.Path) {
 		return nil, fault.Errorf("path: %.80q is not a folder inside the repository", r.Path).
 			Kind(ErrInvalid).WithHint(`give a relative path with "/", of at most %d bytes`, maxPathLength)
 	}
 	return h, nil
+}
+
+// invalid gives cause the kind ErrInvalid.
+func invalid(cause error) error {
+	return fault.Errorf("%w", cause).Kind(ErrInvalid)
 }
 
 func invalidField(field string, cause error) *fault.Error {
@@ -67,48 +75,60 @@ func checkRepo(repo string) error {
 	return address.CheckPublic()
 }
 
-// staysInside reports whether folder is within a checkout on every system.
-func staysInside(folder string) bool {
+// isSafeFolder reports whether folder is inside a checkout, and outside its .git, on every system.
+func isSafeFolder(folder string) bool {
+	if len(folder) > maxPathLength || !fs.ValidPath(path.Clean(folder)) {
+		return false
+	}
+	if strings.ContainsAny(folder, `\:`) || strings.ContainsFunc(folder, safetext.Unsafe) {
+		return false
+	}
 	parts := strings.Split(strings.ToLower(folder), "/")
-	return len(folder) <= maxPathLength && fs.ValidPath(path.Clean(folder)) &&
-		!slices.Contains(parts, "..") && !slices.Contains(parts, ".git") &&
-		!strings.ContainsAny(folder, `\:`) && !strings.ContainsFunc(folder, safetext.Unsafe)
+	return !slices.Contains(parts, "..") && !slices.Contains(parts, ".git")
 }
 
 // canonical returns the one spelling of a checked release, whose Headerfile is h.
 func (r Release) canonical(h *headerfile.Headerfile) Release {
-	return Release{Headerfile: h.JSON(), Commit: strings.ToLower(r.Commit), Path: path.Clean("/" + r.Path)[1:]}
+	folder := strings.TrimPrefix(path.Clean("/"+r.Path), "/") // "" for the root, however it was written
+	return Release{Headerfile: h.JSON(), Commit: strings.ToLower(r.Commit), Path: folder}
 }
 
 // Version finds a version by any spelling of it, such as "v1.2" for "1.2.0".
 func (p Package) Version(version string) (Version, bool) {
-	if canonical, err := headerfile.CanonicalVersion(version); err == nil {
-		for _, v := range p.Versions {
-			if v.Version == canonical {
-				return v, true
-			}
+	canonical, err := headerfile.CanonicalVersion(version)
+	if err != nil {
+		return Version{}, false
+	}
+	for _, v := range p.Versions {
+		if v.Version == canonical {
+			return v, true
 		}
 	}
 	return Version{}, false
 }
 
-// rankVersions sorts versions highest first, and returns what Package.Latest should be.
-func rankVersions(versions []Version) (latest string, err error) {
+// sortVersions sorts versions highest first, and returns what Package.Latest should be.
+func sortVersions(versions []Version) (latest string, err error) {
 	parsed := make(map[string]*semver.Version, len(versions))
 	for _, v := range versions {
-		if parsed[v.Version], err = semver.NewVersion(v.Version); err != nil {
+		parsed[v.Version], err = semver.NewVersion(v.Version)
+		if err != nil {
 			return "", err
 		}
 	}
 	slices.SortFunc(versions, func(a, b Version) int { return parsed[b.Version].Compare(parsed[a.Version]) })
+
+	var highestPrerelease string
 	for _, v := range versions {
-		switch {
-		case v.Yanked:
-		case parsed[v.Version].Prerelease() == "":
+		if v.Yanked {
+			continue
+		}
+		if parsed[v.Version].Prerelease() == "" {
 			return v.Version, nil
-		case latest == "":
-			latest = v.Version
+		}
+		if highestPrerelease == "" {
+			highestPrerelease = v.Version
 		}
 	}
-	return latest, nil
+	return highestPrerelease, nil
 }

@@ -21,8 +21,9 @@ const (
 type Store struct {
 	db      *sql.DB
 	dialect dialect
-	// turn queues this process's writers, so that they leave the connections to readers.
-	turn chan struct{}
+	// writeLock queues this process's writers, so that they leave the connections to readers.
+	// It is a channel so that a writer can stop waiting when its context ends.
+	writeLock chan struct{}
 }
 
 // dialect is all that differs between the databases, once they are open.
@@ -54,7 +55,7 @@ func Open(ctx context.Context, location string) (*Store, error) {
 	}
 	db.SetMaxOpenConns(storeConnections)
 	db.SetMaxIdleConns(storeConnections)
-	return &Store{db: db, dialect: dialect, turn: make(chan struct{}, 1)}, nil
+	return &Store{db: db, dialect: dialect, writeLock: make(chan struct{}, 1)}, nil
 }
 
 // Close releases the store's connections.
@@ -69,7 +70,7 @@ func (s *Store) Ping(ctx context.Context) error {
 // Revision returns a number that rises with every change to a package, by
 // whichever process. It is cheap enough to poll.
 func (s *Store) Revision(ctx context.Context) (revision int64, err error) {
-	err = s.withDeadline(ctx, func(ctx context.Context) error {
+	err = s.withTimeout(ctx, func(ctx context.Context) error {
 		return s.db.QueryRowContext(ctx, `SELECT revision FROM registry`).Scan(&revision)
 	})
 	return revision, err
@@ -77,23 +78,23 @@ func (s *Store) Revision(ctx context.Context) (revision int64, err error) {
 
 // Count returns the number of packages that Search lists.
 func (s *Store) Count(ctx context.Context) (count int, err error) {
-	err = s.withDeadline(ctx, func(ctx context.Context) error {
+	err = s.withTimeout(ctx, func(ctx context.Context) error {
 		return s.db.QueryRowContext(ctx, `SELECT count(*) FROM packages WHERE latest <> ''`).Scan(&count)
 	})
 	return count, err
 }
 
-// withDeadline runs one of the store's operations, and explains its error.
-func (s *Store) withDeadline(ctx context.Context, do func(context.Context) error) error {
+// withTimeout calls do with the store's timeout, and explains its error.
+func (s *Store) withTimeout(ctx context.Context, do func(context.Context) error) error {
 	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
-	return explainStore(s.dialect, do(ctx))
+	return explainStoreError(s.dialect, do(ctx))
 }
 
-// explainStore names the database in an error, unless it is a refusal or a cancellation.
-func explainStore(d dialect, err error) error {
-	var explained *fault.Error
-	if err == nil || errors.As(err, &explained) || errors.Is(err, context.Canceled) {
+// explainStoreError names the database in an error, unless it is a refusal or a cancellation.
+func explainStoreError(d dialect, err error) error {
+	_, alreadyExplained := errors.AsType[*fault.Error](err)
+	if err == nil || alreadyExplained || errors.Is(err, context.Canceled) {
 		return err
 	}
 	return d.explain(err)
@@ -102,9 +103,9 @@ func explainStore(d dialect, err error) error {
 // errUnchanged ends a change that has nothing to do, leaving the revision as it is.
 var errUnchanged = errors.New("nothing to change")
 
-// change is transact with the store's deadline.
+// change is transact with the store's timeout.
 func (s *Store) change(ctx context.Context, do func(context.Context, *writer) error) error {
-	return s.withDeadline(ctx, func(ctx context.Context) error { return s.transact(ctx, do) })
+	return s.withTimeout(ctx, func(ctx context.Context) error { return s.transact(ctx, do) })
 }
 
 // transact makes a change to packages, all or nothing. Raising the revision
@@ -112,8 +113,8 @@ func (s *Store) change(ctx context.Context, do func(context.Context, *writer) er
 // what a change has read holds until it commits.
 func (s *Store) transact(ctx context.Context, do func(context.Context, *writer) error) error {
 	select {
-	case s.turn <- struct{}{}:
-		defer func() { <-s.turn }()
+	case s.writeLock <- struct{}{}:
+		defer func() { <-s.writeLock }()
 	case <-ctx.Done():
 		return ctx.Err()
 	}

@@ -32,18 +32,18 @@ func readListing(document json.RawMessage) (listing, error) {
 		return listing{}, err
 	}
 	l := listing{
-		Desc:     clipText(fields["desc"], listedDescLength),
+		Desc:     truncateText(fields["desc"], listedDescLength),
 		Category: []string{},
-		author:   clipText(fields["author"], listedLabelLength),
+		author:   truncateText(fields["author"], listedLabelLength),
 	}
 	categories, _ := fields["category"].([]any)
 	for _, category := range categories[:min(len(categories), listedCategories)] {
-		l.Category = append(l.Category, clipText(category, listedLabelLength))
+		l.Category = append(l.Category, truncateText(category, listedLabelLength))
 	}
 	return l, nil
 }
 
-func clipText(value any, length int) string {
+func truncateText(value any, length int) string {
 	text, _ := value.(string)
 	if runes := []rune(text); len(runes) > length {
 		return string(runes[:length]) + "…"
@@ -51,35 +51,51 @@ func clipText(value any, length int) string {
 	return text
 }
 
-// relist brings a package's listing up to date after a change to its versions.
-func (w *writer) relist(ctx context.Context, p packageRow) error {
-	var versions []Version
-	var v Version
-	err := eachRow(ctx, w, `SELECT version, yanked FROM versions WHERE key = $1`, []any{p.key}, []any{&v.Version, &v.Yanked}, func() error {
-		versions = append(versions, v)
-		return nil
-	})
+// updateListing brings a package's listing up to date after a change to its versions.
+func (w *writer) updateListing(ctx context.Context, p packageRow) error {
+	versions, err := w.versionStates(ctx, p)
 	if err != nil {
 		return err
 	}
-	latest, err := rankVersions(versions)
-	if err != nil || latest == p.latest {
+	latest, err := sortVersions(versions)
+	if err != nil {
 		return err
 	}
-	if err := w.exec(ctx, `DELETE FROM terms WHERE key = $1 AND term `+w.among(w.elements("$2")), p.key, distinctTerms(p.words)); err != nil {
+	if latest == p.latest {
+		return nil
+	}
+
+	deleteTerms := `DELETE FROM terms WHERE key = $1 AND term ` + w.among(w.elements("$2"))
+	if err := w.exec(ctx, deleteTerms, p.key, distinctTerms(p.words)); err != nil {
 		return err
 	}
 	if latest == "" {
 		return w.exec(ctx, `UPDATE packages SET latest = '', summary = '', words = '' WHERE key = $1`, p.key)
 	}
-	if v, err = w.findVersion(ctx, p, latest); err != nil {
+	v, err := w.findVersion(ctx, p, latest)
+	if err != nil {
 		return err
 	}
-	return w.list(ctx, p, v)
+	return w.addListing(ctx, p, v)
 }
 
-// list makes a package that has no terms findable by its latest version.
-func (w *writer) list(ctx context.Context, p packageRow, latest Version) error {
+// versionStates returns a package's versions with only Version and Yanked set.
+func (w *writer) versionStates(ctx context.Context, p packageRow) ([]Version, error) {
+	const query = `SELECT version, yanked FROM versions WHERE key = $1`
+	var versions []Version
+	var v Version
+	err := eachRow(ctx, w, query, []any{p.key}, []any{&v.Version, &v.Yanked}, func() error {
+		versions = append(versions, v)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return versions, nil
+}
+
+// addListing makes a package that has no terms findable by its latest version.
+func (w *writer) addListing(ctx context.Context, p packageRow, latest Version) error {
 	l, err := readListing(latest.Headerfile)
 	if err != nil {
 		return err
@@ -95,9 +111,11 @@ func (w *writer) list(ctx context.Context, p packageRow, latest Version) error {
 	if err != nil {
 		return err
 	}
-	return w.exec(ctx, `INSERT INTO terms (term, key) SELECT value, $1 FROM (`+w.elements("$2")+`) AS words`, p.key, distinctTerms(words))
+	insertTerms := `INSERT INTO terms (term, key) SELECT value, $1 FROM (` + w.elements("$2") + `) AS words`
+	return w.exec(ctx, insertTerms, p.key, distinctTerms(words))
 }
 
+// distinctTerms returns the words as a JSON array, each once.
 func distinctTerms(words string) string {
 	terms := strings.Fields(words)
 	slices.Sort(terms)

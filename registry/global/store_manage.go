@@ -20,13 +20,15 @@ func (s *Store) Yank(ctx context.Context, account, name, version string, yanked 
 		v, err := w.findVersion(ctx, p, version)
 		if err != nil {
 			return err
-		} else if v.Yanked == yanked {
+		}
+		if v.Yanked == yanked {
 			return errUnchanged
 		}
-		if err := w.exec(ctx, `UPDATE versions SET yanked = 1 - yanked WHERE key = $1 AND version = $2`, p.key, v.Version); err != nil {
+		const toggle = `UPDATE versions SET yanked = 1 - yanked WHERE key = $1 AND version = $2`
+		if err := w.exec(ctx, toggle, p.key, v.Version); err != nil {
 			return err
 		}
-		return w.relist(ctx, p)
+		return w.updateListing(ctx, p)
 	})
 }
 
@@ -38,9 +40,10 @@ func (s *Store) Takedown(ctx context.Context, name, version string) error {
 		if err != nil {
 			return err
 		}
-		var only Version
+		var only Version // the zero Version stands for all
 		if version != "" {
-			if only, err = w.findVersion(ctx, p, version); err != nil {
+			only, err = w.findVersion(ctx, p, version)
+			if err != nil {
 				return err
 			}
 		}
@@ -51,7 +54,7 @@ func (s *Store) Takedown(ctx context.Context, name, version string) error {
 		if err := w.exec(ctx, `DELETE`+chosen, p.key, only.Version); err != nil {
 			return err
 		}
-		return w.relist(ctx, p)
+		return w.updateListing(ctx, p)
 	})
 }
 
@@ -65,7 +68,8 @@ func (s *Store) Transfer(ctx context.Context, name, account string) error {
 		p, err := w.findPackage(ctx, name)
 		if err != nil {
 			return err
-		} else if p.owner == account {
+		}
+		if p.owner == account {
 			return errUnchanged
 		}
 		return w.exec(ctx, `UPDATE packages SET owner = $2 WHERE key = $1`, p.key, account)

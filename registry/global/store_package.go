@@ -15,10 +15,11 @@ func (s *Store) Package(ctx context.Context, name string) (Package, error) {
 		return Package{}, errNoPackage(name)
 	}
 	var p Package
-	err := s.withDeadline(ctx, func(ctx context.Context) error {
+	err := s.withTimeout(ctx, func(ctx context.Context) error {
 		const query = `SELECT name, owner, ` + versionColumns + ` FROM packages JOIN versions USING (key) WHERE key = $1`
 		var row versionRow
-		return eachRow(ctx, s.db, query, []any{headerfile.Key(name)}, append([]any{&p.Name, &p.Owner}, row.columns()...), func() error {
+		columns := append([]any{&p.Name, &p.Owner}, row.columns()...)
+		return eachRow(ctx, s.db, query, []any{headerfile.Key(name)}, columns, func() error {
 			p.Versions = append(p.Versions, row.version())
 			return nil
 		})
@@ -29,8 +30,11 @@ func (s *Store) Package(ctx context.Context, name string) (Package, error) {
 	if len(p.Versions) == 0 {
 		return Package{}, errNoPackage(name)
 	}
-	p.Latest, err = rankVersions(p.Versions)
-	return p, err
+	p.Latest, err = sortVersions(p.Versions)
+	if err != nil {
+		return Package{}, err
+	}
+	return p, nil
 }
 
 const versionColumns = `version, yanked, published, commit_id, path, headerfile`
@@ -48,8 +52,10 @@ func (r *versionRow) columns() []any {
 
 func (r *versionRow) version() Version {
 	return Version{
-		Version: r.number, Yanked: r.yanked, Published: time.Unix(r.published, 0).UTC(),
-		Release: Release{Headerfile: json.RawMessage(r.headerfile), Commit: r.commit, Path: r.path},
+		Version:   r.number,
+		Yanked:    r.yanked,
+		Published: time.Unix(r.published, 0).UTC(),
+		Release:   Release{Headerfile: json.RawMessage(r.headerfile), Commit: r.commit, Path: r.path},
 	}
 }
 
@@ -63,21 +69,34 @@ func (w *writer) findPackage(ctx context.Context, name string) (packageRow, erro
 	p := packageRow{key: headerfile.Key(name)}
 	found, err := w.row(ctx, `SELECT name, owner, latest, words FROM packages WHERE key = $1`, []any{p.key},
 		&p.name, &p.owner, &p.latest, &p.words)
-	if err == nil && !found {
-		err = errNoPackage(name)
+	if err != nil {
+		return packageRow{}, err
 	}
-	return p, err
+	if !found {
+		return packageRow{}, errNoPackage(name)
+	}
+	return p, nil
 }
 
 func (w *writer) findVersion(ctx context.Context, p packageRow, version string) (Version, error) {
-	var row versionRow
-	if canonical, err := headerfile.CanonicalVersion(version); err == nil {
-		const query = `SELECT ` + versionColumns + ` FROM versions WHERE key = $1 AND version = $2`
-		if found, err := w.row(ctx, query, []any{p.key, canonical}, row.columns()...); found || err != nil {
-			return row.version(), err
-		}
+	canonical, err := headerfile.CanonicalVersion(version)
+	if err != nil {
+		return Version{}, errNoVersion(p, version)
 	}
-	return Version{}, fault.Errorf("%s has no version %.80q in the registry", p.name, version).Kind(ErrNotFound)
+	const query = `SELECT ` + versionColumns + ` FROM versions WHERE key = $1 AND version = $2`
+	var row versionRow
+	found, err := w.row(ctx, query, []any{p.key, canonical}, row.columns()...)
+	if err != nil {
+		return Version{}, err
+	}
+	if !found {
+		return Version{}, errNoVersion(p, version)
+	}
+	return row.version(), nil
+}
+
+func errNoVersion(p packageRow, version string) error {
+	return fault.Errorf("%s has no version %.80q in the registry", p.name, version).Kind(ErrNotFound)
 }
 
 func (p packageRow) checkOwner(account string) error {

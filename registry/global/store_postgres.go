@@ -20,7 +20,8 @@ import (
 )
 
 const (
-	postgresURLHint = `write postgres://USER:PASSWORD@HOST:PORT/DATABASE, and percent-encode any "@", "/", "?", "#" or "%" within a part`
+	postgresURLHint = `write postgres://USER:PASSWORD@HOST:PORT/DATABASE, ` +
+		`and percent-encode any "@", "/", "?", "#" or "%" within a part`
 
 	postgresConnectTimeout = 5 * time.Second
 	postgresMigrationLock  = 0x67636567 // "gceg"
@@ -37,11 +38,14 @@ func openPostgres(ctx context.Context, url string) (*sql.DB, dialect, error) {
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, postgresConnectTimeout)
 	// Without the ping, each pooled connection would fail one request after a restart.
-	db := stdlib.OpenDB(*config, stdlib.OptionShouldPing(func(context.Context, stdlib.ShouldPingParams) bool { return true }))
-	d := postgresDialect{fmt.Sprintf("PostgreSQL at %s/%s", net.JoinHostPort(config.Host, strconv.Itoa(int(config.Port))), config.Database)}
+	alwaysPing := func(context.Context, stdlib.ShouldPingParams) bool { return true }
+	db := stdlib.OpenDB(*config, stdlib.OptionShouldPing(alwaysPing))
+
+	address := net.JoinHostPort(config.Host, strconv.Itoa(int(config.Port)))
+	d := postgresDialect{name: fmt.Sprintf("PostgreSQL at %s/%s", address, config.Database)}
 	if err := sqlitedb.Transact(ctx, db, func(tx *sql.Tx) error { return d.migrate(ctx, tx) }); err != nil {
 		db.Close()
-		return nil, nil, explainStore(d, err)
+		return nil, nil, explainStoreError(d, err)
 	}
 	return db, d, nil
 }
@@ -88,14 +92,21 @@ func (postgresDialect) elements(array string) string {
 func (postgresDialect) among(query string) string { return "= ANY (ARRAY (" + query + "))" }
 
 func (d postgresDialect) explain(err error) error {
-	if reply, ok := errors.AsType[*pgconn.PgError](err); ok {
-		switch reply.Code[:min(2, len(reply.Code))] {
-		case "08", "53", "57": // a lost connection, no resources left, a shutdown or start-up
-		default:
-			return fault.Errorf("%s: %w", d.name, reply)
-		}
+	if reply, ok := errors.AsType[*pgconn.PgError](err); ok && !isOutage(reply) {
+		return fault.Errorf("%s: %w", d.name, reply)
 	}
 	// The driver gives each address that it tried a line of its own.
 	return fault.Errorf("%s is unavailable: %s", d.name, strings.Join(strings.Fields(err.Error()), " ")).
 		Kind(ErrUnavailable).WithHint("check that the database is running and can be reached")
+}
+
+// isOutage reports whether the class of an error's code means that the database cannot serve at the moment.
+func isOutage(reply *pgconn.PgError) bool {
+	const (
+		connectionLost     = "08"
+		outOfResources     = "53"
+		stoppingOrStarting = "57"
+	)
+	class := reply.Code[:min(2, len(reply.Code))]
+	return class == connectionLost || class == outOfResources || class == stoppingOrStarting
 }

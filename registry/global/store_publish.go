@@ -21,18 +21,23 @@ const (
 // Publish stores a release, durably. The first account to publish a name owns
 // it. The same release again is no error, and then created is false.
 func (s *Store) Publish(ctx context.Context, account string, r Release) (v Version, created bool, err error) {
-	if account, err = accountKey(account); err != nil {
+	account, err = accountKey(account)
+	if err != nil {
 		return Version{}, false, err
 	}
-	name, v, err := draftVersion(r)
+	name, v, err := newVersion(r)
 	if err != nil {
 		return Version{}, false, err
 	}
 	err = s.change(ctx, func(ctx context.Context, w *writer) (err error) {
-		if v, created, err = w.publish(ctx, account, name, v); err == nil && !created {
+		v, created, err = w.publish(ctx, account, name, v)
+		if err != nil {
+			return err
+		}
+		if !created {
 			return errUnchanged
 		}
-		return err
+		return nil
 	})
 	if err != nil {
 		return Version{}, false, err
@@ -46,11 +51,11 @@ func (s *Store) Import(ctx context.Context, account string, releases iter.Seq[Re
 	if err != nil {
 		return err
 	}
-	return explainStore(s.dialect, s.transact(ctx, func(ctx context.Context, w *writer) error {
+	err = s.transact(ctx, func(ctx context.Context, w *writer) error {
 		position := 0
 		for r := range releases {
 			position++
-			name, v, err := draftVersion(r)
+			name, v, err := newVersion(r)
 			if err != nil {
 				return fault.Errorf("release %d: %w", position, err)
 			}
@@ -59,33 +64,48 @@ func (s *Store) Import(ctx context.Context, account string, releases iter.Seq[Re
 			}
 		}
 		return nil
-	}))
+	})
+	return explainStoreError(s.dialect, err)
 }
 
-// draftVersion checks a release, and returns it as it would be stored.
-func draftVersion(r Release) (name string, v Version, err error) {
+// newVersion checks a release, and returns it as it would be stored.
+func newVersion(r Release) (name string, v Version, err error) {
 	h, err := r.Check()
 	if err != nil {
 		return "", Version{}, err
 	}
 	number, err := headerfile.CanonicalVersion(h.Version)
-	return h.Name, Version{Version: number, Published: time.Now().UTC().Truncate(time.Second), Release: r.canonical(h)}, err
+	if err != nil {
+		return "", Version{}, err
+	}
+	now := time.Now().UTC().Truncate(time.Second)
+	return h.Name, Version{Version: number, Published: now, Release: r.canonical(h)}, nil
 }
 
 func (w *writer) publish(ctx context.Context, account, name string, v Version) (stored Version, created bool, err error) {
 	p, err := w.findPackage(ctx, name)
 	if errors.Is(err, ErrNotFound) {
-		return v, true, w.addPackage(ctx, packageRow{key: p.key, name: name, owner: account}, v)
-	} else if err != nil {
+		p = packageRow{key: headerfile.Key(name), name: name, owner: account}
+		if err := w.addPackage(ctx, p, v); err != nil {
+			return Version{}, false, err
+		}
+		return v, true, nil
+	}
+	if err != nil {
 		return Version{}, false, err
 	}
 	if err := p.checkOwner(account); err != nil {
 		return Version{}, false, err
 	}
+
 	stored, err = w.findVersion(ctx, p, v.Version)
 	if errors.Is(err, ErrNotFound) {
-		return v, true, w.addVersion(ctx, p, v)
-	} else if err != nil {
+		if err := w.addVersion(ctx, p, v); err != nil {
+			return Version{}, false, err
+		}
+		return v, true, nil
+	}
+	if err != nil {
 		return Version{}, false, err
 	}
 	if field := stored.differingField(v.Release); field != "" {
@@ -98,27 +118,29 @@ func (w *writer) addPackage(ctx context.Context, p packageRow, first Version) er
 	if err := w.insertVersion(ctx, p, first); err != nil {
 		return err
 	}
-	return w.list(ctx, p, first)
+	return w.addListing(ctx, p, first)
 }
 
 func (w *writer) addVersion(ctx context.Context, p packageRow, v Version) error {
-	takenDown, err := w.row(ctx, `SELECT 1 FROM takedowns WHERE key = $1 AND version = $2`, []any{p.key, v.Version}, new(int))
+	takenDown, err := w.exists(ctx, `SELECT 1 FROM takedowns WHERE key = $1 AND version = $2`, p.key, v.Version)
 	if err != nil {
 		return err
-	} else if takenDown {
+	}
+	if takenDown {
 		return errVersionTaken(p, v, "was taken down")
 	}
-	if err := w.checkRoom(ctx, p, v); err != nil {
+	if err := w.checkPackageLimits(ctx, p, v); err != nil {
 		return err
 	}
 	if err := w.insertVersion(ctx, p, v); err != nil {
 		return err
 	}
-	return w.relist(ctx, p)
+	return w.updateListing(ctx, p)
 }
 
-func (w *writer) checkRoom(ctx context.Context, p packageRow, v Version) error {
-	const query = `SELECT count(*), coalesce(sum(octet_length(headerfile) + octet_length(path)), 0) FROM versions WHERE key = $1`
+func (w *writer) checkPackageLimits(ctx context.Context, p packageRow, v Version) error {
+	const query = `SELECT count(*), coalesce(sum(octet_length(headerfile) + octet_length(path)), 0)
+		FROM versions WHERE key = $1`
 	var count, size int
 	if _, err := w.row(ctx, query, []any{p.key}, &count, &size); err != nil {
 		return err
@@ -126,7 +148,8 @@ func (w *writer) checkRoom(ctx context.Context, p packageRow, v Version) error {
 	if count < maxVersions && size+len(v.Headerfile)+len(v.Path) <= maxPackageSize {
 		return nil
 	}
-	return fault.Errorf("%s has no room for another version: the limit is %d, and %s in all", p.name, maxVersions, units.Bytes(maxPackageSize)).
+	return fault.Errorf("%s has no room for another version: the limit is %d, and %s in all",
+		p.name, maxVersions, units.Bytes(maxPackageSize)).
 		Kind(ErrInvalid).WithHint("ask the registry's operator to take down versions that nobody uses")
 }
 

@@ -29,7 +29,7 @@ const maxWordLength = 64 // characters; the rest of a word is not compared
 // searchWords splits text into words of letters and digits, without case or accents.
 func searchWords(text string) (words []string) {
 	var word []rune
-	end := func() {
+	endWord := func() {
 		if len(word) > 0 {
 			words = append(words, string(word[:min(len(word), maxWordLength)]))
 			word = word[:0]
@@ -38,17 +38,18 @@ func searchWords(text string) (words []string) {
 	for _, r := range norm.NFKD.String(text) {
 		switch {
 		case unicode.IsMark(r):
+			continue // an accent, which NFKD has split from its letter
 		case r > unicode.MaxASCII && unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana):
 			// These scripts put no space between words, so each character counts as one.
-			end()
+			endWord()
 			words = append(words, string(r))
 		case unicode.IsLetter(r) || unicode.IsNumber(r):
 			word = append(word, unicode.ToLower(unicode.ToUpper(r)))
 		default:
-			end()
+			endWord()
 		}
 	}
-	end()
+	endWord()
 	return words
 }
 
@@ -69,7 +70,8 @@ func wordRelevance(word, words string) int {
 		line, words, _ = strings.Cut(words, "\n")
 		if strings.Contains(line, " "+word+" ") {
 			return relevance
-		} else if strings.Contains(line, " "+word) {
+		}
+		if strings.Contains(line, " "+word) {
 			return relevance - partWordPenalty
 		}
 	}
@@ -78,44 +80,53 @@ func wordRelevance(word, words string) int {
 
 // searchText is the text of a Query, taken apart.
 type searchText struct {
-	key   string
-	words []string
-	names []string // the valid keys within one typo of key, sorted
+	key          string
+	words        []string
+	similarNames []string // the valid keys within one typo of key, sorted
 }
 
 func parseSearchText(text string) searchText {
 	words := searchWords(text)
 	slices.Sort(words)
 	key := headerfile.Key(text)
-	return searchText{key: key, words: slices.Compact(words), names: nearNames(key)}
+	return searchText{key: key, words: slices.Compact(words), similarNames: namesWithinOneTypo(key)}
 }
 
 // relevance rates a package, or gives 0 if it does not match.
 func (t searchText) relevance(key, words string) int {
 	if key == t.key {
 		return exactName
-	} else if strings.HasPrefix(key, t.key) {
+	}
+	if strings.HasPrefix(key, t.key) {
 		return startOfName
 	}
 	total := 0
 	for _, word := range t.words {
 		relevance := wordRelevance(word, words)
 		if relevance == 0 {
-			if _, near := slices.BinarySearch(t.names, key); near {
-				return mistypedName
-			}
-			return 0
+			return t.typoRelevance(key)
 		}
 		total += relevance
 	}
 	return total / len(t.words)
 }
 
-// nearNames returns the keys that text is, or would be but for one missing,
+// typoRelevance rates a package that lacks one of the words.
+func (t searchText) typoRelevance(key string) int {
+	if _, found := slices.BinarySearch(t.similarNames, key); found {
+		return mistypedName
+	}
+	return 0
+}
+
+// namesWithinOneTypo returns the keys that text is, or would be but for one missing,
 // surplus, wrong or swapped character. Looking these up costs the same however
 // many packages there are, and needs no index of its own.
-func nearNames(text string) (names []string) {
-	const alphabet, longestName = "abcdefghijklmnopqrstuvwxyz0123456789._-", 64
+func namesWithinOneTypo(text string) (names []string) {
+	const (
+		alphabet    = "abcdefghijklmnopqrstuvwxyz0123456789._-"
+		longestName = 64
+	)
 	runes := []rune(text)
 	if len(runes) < 2 || len(runes) > longestName+1 {
 		return nil // one character is a typo away from too much, and is found as a word
@@ -126,14 +137,16 @@ func nearNames(text string) (names []string) {
 		}
 	}
 	for i := range len(runes) + 1 {
-		before, from, after := string(runes[:i]), string(runes[i:]), string(runes[min(i+1, len(runes)):])
-		add(before + after)
+		before := string(runes[:i])
+		from := string(runes[i:])
+		after := string(runes[min(i+1, len(runes)):])
+		add(before + after) // without character i
 		for _, r := range alphabet {
-			add(before + string(r) + from)
-			add(before + string(r) + after)
+			add(before + string(r) + from)  // with one more before it
+			add(before + string(r) + after) // with another in its place
 		}
 		if i+1 < len(runes) {
-			add(before + string(runes[i+1]) + string(runes[i]) + string(runes[i+2:]))
+			add(before + string(runes[i+1]) + string(runes[i]) + string(runes[i+2:])) // swapped with the next
 		}
 	}
 	slices.Sort(names)

@@ -21,19 +21,21 @@ const maxQueryLength = 256 // bytes
 // unless the whole text is a name with one typo. The exact name comes first.
 // A package whose versions are all yanked is left out.
 func (s *Store) Search(ctx context.Context, q Query) (Page, error) {
-	text, limit := strings.TrimSpace(q.Text), cmp.Or(q.Limit, DefaultLimit)
+	text := strings.TrimSpace(q.Text)
+	limit := cmp.Or(q.Limit, DefaultLimit)
 	if limit < 1 || limit > MaxLimit {
 		return Page{}, fault.Errorf("limit: %d is not between 1 and %d", limit, MaxLimit).Kind(ErrInvalid)
 	}
 	if len(text) > maxQueryLength {
-		return Page{}, fault.Errorf("q: is longer than %d bytes", maxQueryLength).Kind(ErrInvalid).WithHint("search for fewer words")
+		return Page{}, fault.Errorf("q: is longer than %d bytes", maxQueryLength).
+			Kind(ErrInvalid).WithHint("search for fewer words")
 	}
 	after, err := parseCursor(q.Cursor)
 	if err != nil {
 		return Page{}, err
 	}
 	var hits []searchHit
-	err = s.withDeadline(ctx, func(ctx context.Context) (err error) {
+	err = s.withTimeout(ctx, func(ctx context.Context) (err error) {
 		// One more than the limit tells whether there is a next page.
 		if text == "" {
 			hits, err = s.browse(ctx, after, limit+1)
@@ -48,19 +50,22 @@ func (s *Store) Search(ctx context.Context, q Query) (Page, error) {
 	return pageOfHits(hits, limit)
 }
 
-func (s *Store) browse(ctx context.Context, after searchPlace, limit int) (hits []searchHit, err error) {
+func (s *Store) browse(ctx context.Context, after searchPosition, limit int) (hits []searchHit, err error) {
 	const query = `SELECT ` + hitColumns + ` FROM packages WHERE latest <> '' AND key > $1 ORDER BY key LIMIT $2`
 	var hit searchHit
 	err = eachRow(ctx, s.db, query, []any{after.key, limit}, hit.columns(), func() error {
 		hits = append(hits, hit)
 		return nil
 	})
-	return hits, err
+	if err != nil {
+		return nil, err
+	}
+	return hits, nil
 }
 
 // match reads only the packages that have the text's rarest word or nearly its
 // name, and keeps only the best of them in memory.
-func (s *Store) match(ctx context.Context, text searchText, after searchPlace, limit int) (hits []searchHit, err error) {
+func (s *Store) match(ctx context.Context, text searchText, after searchPosition, limit int) ([]searchHit, error) {
 	if len(text.words) == 0 {
 		return nil, nil
 	}
@@ -70,23 +75,32 @@ func (s *Store) match(ctx context.Context, text searchText, after searchPlace, l
 	}
 	query := `SELECT ` + hitColumns + `, words FROM packages WHERE latest <> '' AND key ` +
 		s.dialect.among(`SELECT key FROM terms WHERE term >= $1 AND term < $2 UNION ALL `+s.dialect.elements("$3"))
+
+	var hits []searchHit
 	keepBest := func() {
-		slices.SortFunc(hits, func(a, b searchHit) int { return a.compare(b.searchPlace) })
+		slices.SortFunc(hits, func(a, b searchHit) int { return a.compare(b.searchPosition) })
 		hits = hits[:min(len(hits), limit)]
 	}
 	var hit searchHit
 	var words string
-	args := []any{rarest, pastPrefix(rarest), jsonArray(text.names)}
+	args := []any{rarest, prefixUpperBound(rarest), jsonArray(text.similarNames)}
 	err = eachRow(ctx, s.db, query, args, append(hit.columns(), &words), func() error {
-		if hit.relevance = text.relevance(hit.key, words); hit.relevance > 0 && hit.compare(after) > 0 {
-			if hits = append(hits, hit); len(hits) == 2*limit {
-				keepBest()
-			}
+		hit.relevance = text.relevance(hit.key, words)
+		onEarlierPage := hit.compare(after) <= 0
+		if hit.relevance == 0 || onEarlierPage {
+			return nil
+		}
+		hits = append(hits, hit)
+		if len(hits) == 2*limit {
+			keepBest()
 		}
 		return nil
 	})
+	if err != nil {
+		return nil, err
+	}
 	keepBest()
-	return hits, err
+	return hits, nil
 }
 
 // rarestWord returns the word that starts the fewest terms. It counts up to a
@@ -97,13 +111,16 @@ func (s *Store) rarestWord(ctx context.Context, words []string) (string, error) 
 		return words[0], nil
 	}
 	for ceiling := 128; ; ceiling *= 8 {
-		rarest, fewest := "", ceiling
+		rarest := ""
+		fewest := ceiling
 		for _, word := range words {
 			var count int
-			if err := s.db.QueryRowContext(ctx, query, word, pastPrefix(word), fewest).Scan(&count); err != nil {
+			if err := s.db.QueryRowContext(ctx, query, word, prefixUpperBound(word), fewest).Scan(&count); err != nil {
 				return "", err
-			} else if count < fewest {
-				rarest, fewest = word, count
+			}
+			if count < fewest {
+				rarest = word
+				fewest = count
 			}
 		}
 		if rarest != "" {
@@ -112,40 +129,40 @@ func (s *Store) rarestWord(ctx context.Context, words []string) (string, error) 
 	}
 }
 
-// pastPrefix returns a text that sorts just after every word with that prefix.
-func pastPrefix(prefix string) string { return prefix + string(unicode.MaxRune) }
+// prefixUpperBound returns a text that sorts just after every word with that prefix.
+func prefixUpperBound(prefix string) string { return prefix + string(unicode.MaxRune) }
 
-// searchPlace is a place in the order of results. A cursor holds one rather than
+// searchPosition is a position in the order of results. A cursor holds one rather than
 // an offset, so that a publish between two pages neither repeats nor skips a package.
-type searchPlace struct {
+type searchPosition struct {
 	relevance int
 	key       string
 }
 
-func (p searchPlace) compare(other searchPlace) int {
+func (p searchPosition) compare(other searchPosition) int {
 	return cmp.Or(other.relevance-p.relevance, strings.Compare(p.key, other.key))
 }
 
-func (p searchPlace) cursor() string { return fmt.Sprintf("%d.%s", p.relevance, p.key) }
+func (p searchPosition) cursor() string { return fmt.Sprintf("%d.%s", p.relevance, p.key) }
 
-func parseCursor(cursor string) (searchPlace, error) {
+func parseCursor(cursor string) (searchPosition, error) {
 	if cursor == "" {
-		return searchPlace{relevance: exactName}, nil
+		return searchPosition{relevance: exactName}, nil
 	}
 	number, key, _ := strings.Cut(cursor, ".")
 	relevance, err := strconv.ParseUint(number, 10, 8)
 	if err != nil || headerfile.CheckName(key) != nil {
-		return searchPlace{}, fault.Errorf("cursor: %.80q did not come from this registry", cursor).
+		return searchPosition{}, fault.Errorf("cursor: %.80q did not come from this registry", cursor).
 			Kind(ErrInvalid).WithHint(`pass the "next" of the page before, or none for the first page`)
 	}
-	return searchPlace{int(relevance), key}, nil
+	return searchPosition{relevance: int(relevance), key: key}, nil
 }
 
 const hitColumns = `key, name, owner, latest, summary`
 
 // searchHit receives hitColumns.
 type searchHit struct {
-	searchPlace
+	searchPosition
 	name, owner, latest, summary string
 }
 
@@ -163,7 +180,12 @@ func pageOfHits(hits []searchHit, limit int) (Page, error) {
 			return Page{}, fmt.Errorf("the listing of %s is damaged: %w", hit.name, err)
 		}
 		page.Packages = append(page.Packages, Summary{
-			Name: hit.name, Owner: hit.owner, Version: hit.latest, Desc: l.Desc, Category: l.Category, Relevance: hit.relevance,
+			Name:      hit.name,
+			Owner:     hit.owner,
+			Version:   hit.latest,
+			Desc:      l.Desc,
+			Category:  l.Category,
+			Relevance: hit.relevance,
 		})
 	}
 	return page, nil

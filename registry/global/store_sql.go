@@ -37,11 +37,16 @@ type writer struct {
 	prepared map[string]*sql.Stmt
 }
 
-func (w *writer) prepare(ctx context.Context, query string) (err error) {
-	if w.prepared[query] == nil {
-		w.prepared[query], err = w.tx.PrepareContext(ctx, query) //nolint:sqlclosecheck // the transaction closes it
+func (w *writer) prepare(ctx context.Context, query string) error {
+	if w.prepared[query] != nil {
+		return nil
 	}
-	return err
+	statement, err := w.tx.PrepareContext(ctx, query) //nolint:sqlclosecheck // the transaction closes it
+	if err != nil {
+		return err
+	}
+	w.prepared[query] = statement
+	return nil
 }
 
 func (w *writer) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
@@ -68,8 +73,17 @@ func (w *writer) row(ctx context.Context, query string, args []any, columns ...a
 	return found, err
 }
 
+// exists reports whether a "SELECT 1" query has a row.
+func (w *writer) exists(ctx context.Context, query string, args ...any) (bool, error) {
+	var one int
+	return w.row(ctx, query, args, &one)
+}
+
 // jsonArray passes a list as one argument, for dialect.elements to unpack.
 func jsonArray(items []string) string {
-	encoded, _ := json.Marshal(append([]string{}, items...)) // strings always encode
+	if len(items) == 0 {
+		return "[]" // a nil slice would encode as null
+	}
+	encoded, _ := json.Marshal(items) // strings always encode
 	return string(encoded)
 }

@@ -15,14 +15,18 @@ type sqliteDialect struct{ path string }
 
 func openSQLite(ctx context.Context, path string) (*sql.DB, dialect, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		return nil, nil, fault.Errorf("%s is a folder", path).WithHint("name the database's file, such as %s", filepath.Join(path, "registry.db"))
+		return nil, nil, fault.Errorf("%s is a folder", path).
+			WithHint("name the database's file, such as %s", filepath.Join(path, "registry.db"))
 	}
 	db, err := sqlitedb.Open(ctx, path, sqlitedb.Format{
 		Name:       "the database of a global registry",
 		ID:         0x67636567, // "gceg"
 		Migrations: migrations("TEXT", "WITHOUT ROWID"),
 	})
-	return db, sqliteDialect{path}, err
+	if err != nil {
+		return nil, nil, err
+	}
+	return db, sqliteDialect{path: path}, nil
 }
 
 func (sqliteDialect) elements(array string) string {

@@ -20,11 +20,11 @@ const (
 	cacheSize     = 16 * units.MiB
 	entryOverhead = 256 // of an entry's tag and its place in the map, roughly
 
-	// Once the store's revision is recheckAfter old, a read has it checked in
-	// the background. Once it is trustFor old, reads wait for that check. So a
-	// busy server never stalls, and an idle one never asks.
+	// When the last check of the store's revision is older than recheckAfter, a read starts
+	// another in the background. When it is older than maxStaleness, reads wait for the new one.
+	// So a busy server never stalls, and an idle one never queries the store.
 	recheckAfter = 250 * time.Millisecond
-	trustFor     = 750 * time.Millisecond
+	maxStaleness = 750 * time.Millisecond
 )
 
 type cacheKey struct{ route, subject, version string }
@@ -45,12 +45,12 @@ type cache struct {
 	loads        singleflight.Group
 	hits, misses atomic.Uint64
 
-	mu       sync.RWMutex
-	replies  map[cacheKey]reply
-	size     int
-	epoch    uint64    // counts the times that replies was emptied
-	revision int64     // no reply is older than this revision of the store,
-	checked  time.Time // which was still its revision at this time
+	mu         sync.RWMutex
+	replies    map[cacheKey]reply
+	size       int
+	generation uint64    // counts the times that replies was emptied
+	revision   int64     // of the store; no reply is older
+	checked    time.Time // when the store last had that revision
 }
 
 func newCache(readRevision func(context.Context) (int64, error), capacity int) *cache {
@@ -64,25 +64,34 @@ func (c *cache) get(ctx context.Context, key cacheKey, load loader) (reply, erro
 	}
 	c.mu.RLock()
 	found, ok := c.replies[key]
-	epoch := c.epoch
+	generation := c.generation
 	c.mu.RUnlock()
 	if ok {
 		c.hits.Add(1)
 		return found, nil
 	}
 	c.misses.Add(1)
-	// A crowd shares one load, since each takes several times its reply's size in memory.
-	for flight := fmt.Sprintf("%d %q", epoch, key); ; {
-		loaded, err, _ := c.loads.Do(flight, func() (any, error) { return c.fill(ctx, key, load, epoch) })
-		// The load may have been that of a client who has left.
-		if !errors.Is(err, context.Canceled) || ctx.Err() != nil {
-			r, _ := loaded.(reply)
-			return r, err
+	return c.loadShared(ctx, key, load, generation)
+}
+
+// loadShared lets concurrent requests share one load, since each takes several times its reply's size in memory.
+func (c *cache) loadShared(ctx context.Context, key cacheKey, load loader, generation uint64) (reply, error) {
+	loadKey := fmt.Sprintf("%d %q", generation, key)
+	for {
+		loaded, err, _ := c.loads.Do(loadKey, func() (any, error) { return c.fill(ctx, key, load, generation) })
+		cancelledByAnotherClient := errors.Is(err, context.Canceled) && ctx.Err() == nil
+		if cancelledByAnotherClient {
+			continue
 		}
+		if err != nil {
+			return reply{}, err
+		}
+		r, _ := loaded.(reply)
+		return r, nil
 	}
 }
 
-func (c *cache) fill(ctx context.Context, key cacheKey, load loader, epoch uint64) (reply, error) {
+func (c *cache) fill(ctx context.Context, key cacheKey, load loader, generation uint64) (reply, error) {
 	ctx, cancel := context.WithTimeout(ctx, readTimeout)
 	defer cancel()
 	body, err := load(ctx)
@@ -90,12 +99,12 @@ func (c *cache) fill(ctx context.Context, key cacheKey, load loader, epoch uint6
 		return reply{}, err
 	}
 	// A copy has no spare capacity, which would escape the count of bytes.
-	loaded := reply{bytes.Clone(body), fmt.Sprintf(`"%.12x"`, sha256.Sum256(body))}
-	c.put(key, loaded, epoch)
+	loaded := reply{body: bytes.Clone(body), etag: fmt.Sprintf(`"%.12x"`, sha256.Sum256(body))}
+	c.put(key, loaded, generation)
 	return loaded, nil
 }
 
-// refresh sees to it that the cache lags the store by less than trustFor.
+// refresh ensures that the cache lags the store by less than maxStaleness.
 func (c *cache) refresh() error {
 	c.mu.RLock()
 	age := time.Since(c.checked)
@@ -104,17 +113,18 @@ func (c *cache) refresh() error {
 		return nil
 	}
 	outcome := c.checks.DoChan("", func() (any, error) { return nil, c.check() })
-	if age < trustFor {
+	if age < maxStaleness {
 		return nil
 	}
-	return (<-outcome).Err
+	result := <-outcome
+	return result.Err
 }
 
-// check serves many requests, so it runs under the context of none.
+// check serves many requests, so no single request may cancel it.
 func (c *cache) check() error {
 	ctx, cancel := context.WithTimeout(context.Background(), readTimeout)
 	defer cancel()
-	asked := time.Now()
+	start := time.Now()
 	revision, err := c.readRevision(ctx)
 	if err != nil {
 		return err
@@ -122,18 +132,22 @@ func (c *cache) check() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if revision != c.revision {
-		c.empty()
+		c.dropLocked()
 	}
-	c.revision, c.checked = revision, asked
+	c.revision = revision
+	c.checked = start
 	return nil
 }
 
-// put keeps a reply whose loading began in epoch. If the cache was emptied
+// put keeps a reply whose loading began in generation. If the cache was emptied
 // since, the reply may be from before the change that emptied it.
-func (c *cache) put(key cacheKey, r reply, epoch uint64) {
+func (c *cache) put(key cacheKey, r reply, generation uint64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if _, known := c.replies[key]; known || epoch != c.epoch || cost(key, r) > c.capacity/4 {
+	_, cached := c.replies[key]
+	stale := generation != c.generation
+	tooLarge := cost(key, r) > c.capacity/4
+	if cached || stale || tooLarge {
 		return
 	}
 	c.size += cost(key, r)
@@ -146,9 +160,12 @@ func (c *cache) put(key cacheKey, r reply, epoch uint64) {
 		c.size -= cost(victim, old)
 	}
 	// The key's strings are slices of a request line, which may be far longer.
-	c.replies[cacheKey{key.route, strings.Clone(key.subject), strings.Clone(key.version)}] = r
+	key.subject = strings.Clone(key.subject)
+	key.version = strings.Clone(key.version)
+	c.replies[key] = r
 }
 
+// cost estimates the bytes that an entry takes.
 func cost(key cacheKey, r reply) int {
 	return entryOverhead + len(key.subject) + len(key.version) + len(r.body)
 }
@@ -157,12 +174,13 @@ func cost(key cacheKey, r reply) int {
 func (c *cache) drop() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.empty()
+	c.dropLocked()
 }
 
-func (c *cache) empty() {
-	c.replies, c.size = map[cacheKey]reply{}, 0
-	c.epoch++
+func (c *cache) dropLocked() {
+	c.replies = map[cacheKey]reply{}
+	c.size = 0
+	c.generation++
 }
 
 func (c *cache) bytes() int {

@@ -18,11 +18,11 @@ import (
 // maxCallers is how many callers a limiter's generation holds.
 const maxCallers = 25_000
 
-// limiter gives each caller a minute's allowance, which refills evenly.
+// limiter gives each caller a token bucket that holds a minute's requests, and refills evenly.
 //
 // Callers are kept in two generations, and the older is forgotten when the newer
-// is full. That bounds the memory, and forgives only a caller who was silent
-// while maxCallers others were heard.
+// is full. That bounds the memory, and resets only a caller who made no request
+// while maxCallers others did.
 type limiter struct {
 	perMinute int    // 0 for no limit
 	what      string // for messages
@@ -35,8 +35,8 @@ func newLimiter(perMinute int, what string) *limiter {
 	return &limiter{perMinute: perMinute, what: what, newer: map[string]*rate.Limiter{}}
 }
 
-// admit charges a request to caller, or else sets Retry-After and returns the refusal.
-func (l *limiter) admit(w http.ResponseWriter, caller string) error {
+// allow charges a request to caller, or else sets Retry-After and returns the refusal.
+func (l *limiter) allow(w http.ResponseWriter, caller string) error {
 	wait := l.take(caller, time.Now())
 	if wait == 0 {
 		return nil
@@ -46,7 +46,7 @@ func (l *limiter) admit(w http.ResponseWriter, caller string) error {
 		Kind(global.ErrRateLimited).WithHint("try again in %s", units.Count(wait, "second"))
 }
 
-// take returns 0, or the seconds until caller has an allowance again.
+// take takes a token and returns 0, or returns the seconds until caller has one again.
 func (l *limiter) take(caller string, now time.Time) int {
 	if l.perMinute <= 0 {
 		return 0
@@ -57,7 +57,9 @@ func (l *limiter) take(caller string, now time.Time) int {
 	if bucket.AllowN(now, 1) {
 		return 0
 	}
-	return max(1, int(math.Ceil((1-bucket.TokensAt(now))/float64(bucket.Limit()))))
+	missing := 1 - bucket.TokensAt(now)
+	seconds := missing / float64(bucket.Limit())
+	return max(1, int(math.Ceil(seconds)))
 }
 
 func (l *limiter) bucket(caller string) *rate.Limiter {
@@ -69,14 +71,15 @@ func (l *limiter) bucket(caller string) *rate.Limiter {
 		bucket = rate.NewLimiter(rate.Limit(l.perMinute)/60, l.perMinute)
 	}
 	if len(l.newer) == maxCallers {
-		l.newer, l.older = map[string]*rate.Limiter{}, l.newer
+		l.older = l.newer
+		l.newer = map[string]*rate.Limiter{}
 	}
 	l.newer[caller] = bucket
 	return bucket
 }
 
-// network names the caller at an address. With IPv6, one subscriber has a whole /64 to choose from.
-func network(address netip.Addr) string {
+// clientKey names the caller at an address. With IPv6, one subscriber has a whole /64 to choose from.
+func clientKey(address netip.Addr) string {
 	if address.Is6() {
 		return netip.PrefixFrom(address, 64).Masked().String()
 	}

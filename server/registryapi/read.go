@@ -13,30 +13,31 @@ import (
 	"github.com/gce-pkg/gce/server/internal/web"
 )
 
-// reading opens a route to everyone, pages on other sites too, within the read rate.
-func (a *api) reading(next handler) handler {
-	return func(x *exchange, r *http.Request) error {
+// readRoute opens a route to everyone, pages on other sites too, within the read rate.
+func (a *api) readRoute(next handler) handler {
+	return func(w *response, r *http.Request) error {
 		// Only browsers need these, and headers are most of what a cached read costs.
 		// There is no need for Vary: a cache must revalidate, and the 304 brings them.
 		if r.Header.Get("Origin") != "" {
-			x.Header().Set("Access-Control-Allow-Origin", "*")
-			x.Header().Set("Access-Control-Expose-Headers", "ETag, Retry-After")
+			w.Header().Set("Access-Control-Allow-Origin", "*")
+			w.Header().Set("Access-Control-Expose-Headers", "ETag, Retry-After")
 		}
 		if a.ReadRate > 0 {
-			if err := a.reads.admit(x, network(web.Client(r, a.TrustedProxies))); err != nil {
+			if err := a.reads.allow(w, clientKey(web.Client(r, a.TrustedProxies))); err != nil {
 				return err
 			}
 		}
-		return next(x, r)
+		return next(w, r)
 	}
 }
 
-func (a *api) search(x *exchange, r *http.Request) error {
+func (a *api) search(w *response, r *http.Request) error {
 	query, err := parseQuery(r.URL.RawQuery)
 	if err != nil {
 		return err
 	}
-	return a.serveCached(x, r, cacheKey{"search", r.URL.RawQuery, ""}, func(ctx context.Context) ([]byte, error) {
+	key := cacheKey{route: "search", subject: r.URL.RawQuery}
+	return a.serveCached(w, r, key, func(ctx context.Context) ([]byte, error) {
 		page, err := a.store.Search(ctx, query)
 		if err != nil {
 			return nil, err
@@ -52,17 +53,19 @@ func parseQuery(raw string) (global.Query, error) {
 	}
 	query := global.Query{Text: values.Get("q"), Cursor: values.Get("cursor")}
 	if limit := values.Get("limit"); limit != "" {
-		if query.Limit, err = strconv.Atoi(limit); err != nil {
-			return query, fault.Errorf("limit: %.80q is not a whole number", limit).
+		query.Limit, err = strconv.Atoi(limit)
+		if err != nil {
+			return global.Query{}, fault.Errorf("limit: %.80q is not a whole number", limit).
 				Kind(global.ErrInvalid).WithHint("use 1 to %d", global.MaxLimit)
 		}
 	}
 	return query, nil
 }
 
-func (a *api) readPackage(x *exchange, r *http.Request) error {
+func (a *api) readPackage(w *response, r *http.Request) error {
 	name := r.PathValue("name")
-	return a.serveCached(x, r, cacheKey{"package", name, ""}, func(ctx context.Context) ([]byte, error) {
+	key := cacheKey{route: "package", subject: name}
+	return a.serveCached(w, r, key, func(ctx context.Context) ([]byte, error) {
 		p, err := a.store.Package(ctx, name)
 		if err != nil {
 			return nil, err
@@ -71,9 +74,11 @@ func (a *api) readPackage(x *exchange, r *http.Request) error {
 	})
 }
 
-func (a *api) readHeaderfile(x *exchange, r *http.Request) error {
-	name, version := r.PathValue("name"), r.PathValue("version")
-	return a.serveCached(x, r, cacheKey{headerfile.FileName, name, version}, func(ctx context.Context) ([]byte, error) {
+func (a *api) readHeaderfile(w *response, r *http.Request) error {
+	name := r.PathValue("name")
+	version := r.PathValue("version")
+	key := cacheKey{route: headerfile.FileName, subject: name, version: version}
+	return a.serveCached(w, r, key, func(ctx context.Context) ([]byte, error) {
 		p, err := a.store.Package(ctx, name)
 		if err != nil {
 			return nil, err
@@ -87,20 +92,20 @@ func (a *api) readHeaderfile(x *exchange, r *http.Request) error {
 	})
 }
 
-// serveCached replies with the JSON that load gives, or has lately given.
-func (a *api) serveCached(x *exchange, r *http.Request, key cacheKey, load loader) error {
+// serveCached replies with the JSON that the cache has under key, or else with what load returns.
+func (a *api) serveCached(w *response, r *http.Request, key cacheKey, load loader) error {
 	reply, err := a.cache.get(r.Context(), key, load)
 	if err != nil {
 		return err
 	}
 	// Even a version, which never changes, can be taken down: a copy must be checked before use.
-	x.Header().Set("Cache-Control", "no-cache")
-	x.Header().Set("Etag", reply.etag)
+	w.Header().Set("Cache-Control", "no-cache")
+	w.Header().Set("Etag", reply.etag)
 	// Our tags are quoted and hold no comma, so this finds one in a list, and one that a proxy has weakened.
 	if known := r.Header.Get("If-None-Match"); known == "*" || strings.Contains(known, reply.etag) {
-		x.WriteHeader(http.StatusNotModified)
+		w.WriteHeader(http.StatusNotModified)
 	} else {
-		web.WriteEncoded(x, http.StatusOK, reply.body)
+		web.WriteEncoded(w, http.StatusOK, reply.body)
 	}
 	return nil
 }

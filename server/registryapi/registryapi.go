@@ -27,10 +27,10 @@ const (
 
 // How long a request waits for the database, and a shutdown for the requests.
 const (
-	probeTimeout  = 3 * time.Second
-	readTimeout   = 10 * time.Second
-	writeTimeout  = 20 * time.Second
-	shutdownGrace = 10 * time.Second
+	probeTimeout    = 3 * time.Second
+	readTimeout     = 10 * time.Second
+	writeTimeout    = 20 * time.Second
+	shutdownTimeout = 10 * time.Second
 )
 
 // Options are the operator's choices. The zero value limits no rate and logs nothing.
@@ -54,7 +54,7 @@ type api struct {
 	cache                   *cache
 	reads, publishes, yanks *limiter
 	mux                     *http.ServeMux
-	traffic                 []*traffic // one for each route
+	routeMetrics            []*routeMetrics // one for each route
 }
 
 // New returns the handler of the registry in store. Its routes are /, /healthz,
@@ -65,7 +65,7 @@ func New(store *global.Store, options Options) http.Handler { return newAPI(stor
 // internet. Once ctx is done it lets the requests under way finish, and returns nil.
 func Serve(ctx context.Context, listener net.Listener, store *global.Store, options Options) error {
 	a := newAPI(store, options)
-	return web.Serve(ctx, web.NewServer(a, a.Logger), listener, shutdownGrace)
+	return web.Serve(ctx, web.NewServer(a, a.Logger), listener, shutdownTimeout)
 }
 
 func newAPI(store *global.Store, options Options) *api {
@@ -90,7 +90,7 @@ func newAPI(store *global.Store, options Options) *api {
 func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) { a.mux.ServeHTTP(w, r) }
 
 // handler writes a reply, or returns the error to reply with.
-type handler func(*exchange, *http.Request) error
+type handler func(*response, *http.Request) error
 
 type route struct {
 	pattern string
@@ -98,40 +98,41 @@ type route struct {
 }
 
 func (a *api) routes() []route {
-	page := a.reading(mount(pages.New(a.store)))
+	page := a.readRoute(mount(pages.New(a.store)))
 	return []route{
-		{"GET /v1/packages", a.reading(a.search)},
-		{"GET /v1/packages/{name}", a.reading(a.readPackage)},
-		{"GET /v1/packages/{name}/{version}/Headerfile.json", a.reading(a.readHeaderfile)},
-		{"PUT /v1/packages/{name}/{version}", a.writing(a.publishes, a.publish)},
-		{"PUT /v1/packages/{name}/{version}/yank", a.writing(a.yanks, a.yank)},
-		{"DELETE /v1/packages/{name}/{version}/yank", a.writing(a.yanks, a.yank)},
-		{"GET /{$}", mount(http.RedirectHandler("/packages", http.StatusFound))},
-		{"GET /packages", page},
-		{"GET /packages/{name...}", page},
-		{"GET /healthz", a.health},
-		{"GET /metrics", a.metrics},
+		{pattern: "GET /v1/packages", handle: a.readRoute(a.search)},
+		{pattern: "GET /v1/packages/{name}", handle: a.readRoute(a.readPackage)},
+		{pattern: "GET /v1/packages/{name}/{version}/Headerfile.json", handle: a.readRoute(a.readHeaderfile)},
+		{pattern: "PUT /v1/packages/{name}/{version}", handle: a.writeRoute(a.publishes, a.publish)},
+		{pattern: "PUT /v1/packages/{name}/{version}/yank", handle: a.writeRoute(a.yanks, a.yank)},
+		{pattern: "DELETE /v1/packages/{name}/{version}/yank", handle: a.writeRoute(a.yanks, a.yank)},
+		{pattern: "GET /{$}", handle: mount(http.RedirectHandler("/packages", http.StatusFound))},
+		{pattern: "GET /packages", handle: page},
+		{pattern: "GET /packages/{name...}", handle: page},
+		{pattern: "GET /healthz", handle: a.health},
+		{pattern: "GET /metrics", handle: a.metrics},
 	}
 }
 
 // mount makes a route of a handler that writes its own errors.
 func mount(h http.Handler) handler {
-	return func(x *exchange, r *http.Request) error {
+	return func(w *response, r *http.Request) error {
 		ctx, cancel := context.WithTimeout(r.Context(), readTimeout)
 		defer cancel()
-		h.ServeHTTP(x, r.WithContext(ctx))
+		h.ServeHTTP(w, r.WithContext(ctx))
 		return nil
 	}
 }
 
-func (a *api) unrouted(x *exchange, r *http.Request) error {
-	if r.Method != http.MethodOptions || r.Header.Get("Access-Control-Request-Method") != http.MethodGet {
-		return web.Unrouted(x, r, a.mux)
+func (a *api) unrouted(w *response, r *http.Request) error {
+	isReadPreflight := r.Method == http.MethodOptions && r.Header.Get("Access-Control-Request-Method") == http.MethodGet
+	if !isReadPreflight {
+		return web.Unrouted(w, r, a.mux)
 	}
-	// A browser asks before a page sends If-None-Match. It gets no leave to send a token.
-	x.Header().Set("Access-Control-Allow-Origin", "*")
-	x.Header().Set("Access-Control-Allow-Headers", "If-None-Match")
-	x.Header().Set("Access-Control-Max-Age", "86400")
-	x.WriteHeader(http.StatusNoContent)
+	// A browser asks before a page sends If-None-Match. It is not allowed to send a token.
+	w.Header().Set("Access-Control-Allow-Origin", "*")
+	w.Header().Set("Access-Control-Allow-Headers", "If-None-Match")
+	w.Header().Set("Access-Control-Max-Age", "86400")
+	w.WriteHeader(http.StatusNoContent)
 	return nil
 }

@@ -11,16 +11,18 @@ import (
 	"github.com/gce-pkg/gce/server/internal/web"
 )
 
-// writing keeps a route for accounts that are within a rate. A stranger's body is never parsed.
-func (a *api) writing(rate *limiter, next handler) handler {
-	return func(x *exchange, r *http.Request) (err error) {
-		if x.account, err = a.authenticate(r); err != nil {
+// writeRoute restricts a route to accounts that are within a rate limit. The body of any other request is never parsed.
+func (a *api) writeRoute(rate *limiter, next handler) handler {
+	return func(w *response, r *http.Request) error {
+		account, err := a.authenticate(r)
+		if err != nil {
 			return err
 		}
-		if err := rate.admit(x, headerfile.Key(x.account)); err != nil {
+		w.account = account
+		if err := rate.allow(w, headerfile.Key(w.account)); err != nil {
 			return err
 		}
-		return next(x, r)
+		return next(w, r)
 	}
 }
 
@@ -36,9 +38,9 @@ func (a *api) authenticate(r *http.Request) (account string, err error) {
 	return a.store.Authenticate(ctx, token)
 }
 
-func (a *api) publish(x *exchange, r *http.Request) error {
+func (a *api) publish(w *response, r *http.Request) error {
 	var release global.Release
-	if err := web.ReadStrictJSON(x, r, a.MaxBody, &release); err != nil {
+	if err := web.ReadStrictJSON(w, r, a.MaxBody, &release); err != nil {
 		return err
 	}
 	if err := checkRelease(release, r.PathValue("name"), r.PathValue("version")); err != nil {
@@ -46,14 +48,14 @@ func (a *api) publish(x *exchange, r *http.Request) error {
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), writeTimeout)
 	defer cancel()
-	version, created, err := a.store.Publish(ctx, x.account, release)
+	version, created, err := a.store.Publish(ctx, w.account, release)
 	if err != nil {
 		return err
 	}
 	if !created {
-		return a.acknowledge(x, http.StatusOK, version)
+		return a.acknowledge(w, http.StatusOK, version)
 	}
-	return a.acknowledge(x, http.StatusCreated, version)
+	return a.acknowledge(w, http.StatusCreated, version)
 }
 
 // checkRelease refuses a release that is not the one its URL names.
@@ -80,19 +82,19 @@ func checkRelease(release global.Release, name, version string) error {
 }
 
 // yank serves PUT, which yanks, and DELETE, which undoes that.
-func (a *api) yank(x *exchange, r *http.Request) error {
+func (a *api) yank(w *response, r *http.Request) error {
 	ctx, cancel := context.WithTimeout(r.Context(), writeTimeout)
 	defer cancel()
 	yanked := r.Method == http.MethodPut
-	if err := a.store.Yank(ctx, x.account, r.PathValue("name"), r.PathValue("version"), yanked); err != nil {
+	if err := a.store.Yank(ctx, w.account, r.PathValue("name"), r.PathValue("version"), yanked); err != nil {
 		return err
 	}
-	return a.acknowledge(x, http.StatusOK, map[string]bool{"yanked": yanked})
+	return a.acknowledge(w, http.StatusOK, map[string]bool{"yanked": yanked})
 }
 
 // acknowledge empties the cache before it replies, so that the writer's next
 // read shows the write. That holds for a repeat of another server's write too.
-func (a *api) acknowledge(x *exchange, status int, result any) error {
+func (a *api) acknowledge(w *response, status int, result any) error {
 	a.cache.drop()
-	return web.WriteJSON(x, status, result)
+	return web.WriteJSON(w, status, result)
 }

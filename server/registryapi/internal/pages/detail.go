@@ -46,8 +46,11 @@ func (h *handler) detail(r *http.Request) (page, error) {
 		return page{}, fmt.Errorf("the stored Headerfile of %s %s: %w", pkg.Name, shown.Version, err)
 	}
 	return page{
-		status: http.StatusOK, template: "detail.html", Title: pkg.Name + " " + shown.Version, Summary: header.Desc,
-		Content: detail{Package: pkg, Shown: shown, Header: header, Registry: originOf(r)},
+		status:   http.StatusOK,
+		template: "detail.html",
+		Title:    pkg.Name + " " + shown.Version,
+		Summary:  header.Desc,
+		Content:  detail{Package: pkg, Shown: shown, Header: header, Registry: originOf(r)},
 	}, nil
 }
 
@@ -73,7 +76,8 @@ func (d detail) Variants() []variant {
 	for i, v := range d.Header.Variants {
 		var choices []choice
 		for label, value := range v.Labels {
-			choices = append(choices, choice{label, value, d.Header.VariantDescriptions[label][value]})
+			description := d.Header.VariantDescriptions[label][value]
+			choices = append(choices, choice{Label: label, Value: value, Description: description})
 		}
 		slices.SortFunc(choices, func(a, b choice) int { return cmp.Compare(a.Label, b.Label) })
 		variants[i] = variant{Choices: choices, Dependencies: v.Dependencies}
@@ -84,7 +88,7 @@ func (d detail) Variants() []variant {
 // RepoURL returns the address of the repository if a browser can open it.
 func (d detail) RepoURL() string { return webURL(d.Header.Repo) }
 
-// RepoLabel returns the text of the link to the repository. Plain http stays in sight.
+// RepoLabel returns the text of the link to the repository. It keeps "http://", so that the reader sees it.
 func (d detail) RepoLabel() string { return strings.TrimPrefix(d.Header.Repo, "https://") }
 
 // A history is the list of versions, highest first.
@@ -104,8 +108,10 @@ func (d detail) History() history {
 	var h history
 	for i, v := range d.Versions {
 		entry := historyEntry{
-			Version: v, URL: versionURL(d.Name, v.Version),
-			Shown: v.Version == d.Shown.Version, Latest: v.Version == d.Latest,
+			Version: v,
+			URL:     versionURL(d.Name, v.Version),
+			Shown:   v.Version == d.Shown.Version,
+			Latest:  v.Version == d.Latest,
 		}
 		if i < recentVersions {
 			h.Recent = append(h.Recent, entry)

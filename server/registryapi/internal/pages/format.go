@@ -16,7 +16,7 @@ const forwardedProto = "X-Forwarded-Proto"
 type origin struct{ Name, URL string }
 
 // originOf puts together what `gce registry add` needs. It ends up in a shell,
-// so a host with any character that a shell acts on gives way to a placeholder.
+// so a host with any character that a shell acts on is replaced by a placeholder.
 func originOf(r *http.Request) origin {
 	address := url.URL{Scheme: "http", Host: r.Host}
 	if r.TLS != nil || r.Header.Get(forwardedProto) == "https" {
@@ -26,13 +26,13 @@ func originOf(r *http.Request) origin {
 	ip, err := netip.ParseAddr(host)
 	switch {
 	case err == nil && ip.Is4():
-		return origin{"main", address.String()}
+		return origin{Name: "main", URL: address.String()}
 	case err == nil && ip.Zone() == "":
-		return origin{"main", `"` + address.String() + `"`} // brackets are a pattern to a shell
+		return origin{Name: "main", URL: `"` + address.String() + `"`} // brackets are a pattern to a shell
 	case headerfile.CheckName(host) == nil:
-		return origin{host, address.String()}
+		return origin{Name: host, URL: address.String()}
 	}
-	return origin{"NAME", "URL"}
+	return origin{Name: "NAME", URL: "URL"}
 }
 
 // Add returns the command that adds the registry.
@@ -52,7 +52,11 @@ func searchURL(text string) string { return listURL(text, "") }
 // webURL returns address if it is that of a web page, and otherwise "".
 func webURL(address string) string {
 	u, err := url.Parse(address)
-	if err != nil || u.Host == "" || u.User != nil || (u.Scheme != "http" && u.Scheme != "https") {
+	if err != nil {
+		return ""
+	}
+	isHTTP := u.Scheme == "http" || u.Scheme == "https"
+	if !isHTTP || u.Host == "" || u.User != nil {
 		return ""
 	}
 	return address

@@ -38,7 +38,8 @@ func (h *handler) list(r *http.Request) (page, error) {
 	title := "Search for " + query.Text
 	if query.Text == "" {
 		title = "Packages"
-		if l.Total, err = h.store.Count(r.Context()); err != nil {
+		l.Total, err = h.store.Count(r.Context())
+		if err != nil {
 			return page{}, err
 		}
 	}

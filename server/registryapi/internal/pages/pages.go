@@ -20,7 +20,7 @@ import (
 	"github.com/gce-pkg/gce/server/internal/site"
 )
 
-const policy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; " +
+const contentSecurityPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; " +
 	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 //go:embed assets templates
@@ -39,9 +39,9 @@ func New(store *global.Store) http.Handler {
 	mux.Handle("GET /packages", h.serve(h.list))
 	mux.Handle("GET /packages/{name}", h.serve(h.detail))
 	mux.HandleFunc("GET /packages/-/{file}", h.asset)
-	mux.HandleFunc("GET /packages/", h.stray)
+	mux.HandleFunc("GET /packages/", h.notFound)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Security-Policy", policy)
+		w.Header().Set("Content-Security-Policy", contentSecurityPolicy)
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Referrer-Policy", "same-origin")
 		mux.ServeHTTP(w, r)
@@ -75,7 +75,7 @@ func (h *handler) serve(build func(*http.Request) (page, error)) http.HandlerFun
 	return func(w http.ResponseWriter, r *http.Request) {
 		p, err := build(r)
 		if err != nil {
-			p = failure(r, err)
+			p = errorPage(r, err)
 		}
 		h.render(w, r, p)
 	}
@@ -103,7 +103,7 @@ func (h *handler) render(w http.ResponseWriter, r *http.Request, p page) {
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Cache-Control", "no-store")
 	w.WriteHeader(p.status)
-	_, _ = body.WriteTo(w) // fails only when the reader has left
+	_, _ = body.WriteTo(w) // fails only when the client has disconnected
 }
 
 func (h *handler) asset(w http.ResponseWriter, r *http.Request) {
@@ -112,8 +112,8 @@ func (h *handler) asset(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// stray answers for an address that no page has, forgiving a final slash.
-func (h *handler) stray(w http.ResponseWriter, r *http.Request) {
+// notFound answers for an address that no page has. One that ends in a slash is redirected to the same without it.
+func (h *handler) notFound(w http.ResponseWriter, r *http.Request) {
 	if path, ok := strings.CutSuffix(r.URL.EscapedPath(), "/"); ok {
 		if r.URL.RawQuery != "" {
 			path += "?" + r.URL.RawQuery
@@ -126,7 +126,7 @@ func (h *handler) stray(w http.ResponseWriter, r *http.Request) {
 
 func logError(r *http.Request, err error) {
 	if errors.Is(err, context.Canceled) {
-		return // the reader has left
+		return // the client has disconnected
 	}
 	if server, ok := r.Context().Value(http.ServerContextKey).(*http.Server); ok && server.ErrorLog != nil {
 		server.ErrorLog.Printf("page %q: %s", r.URL.Path, safetext.Line(err.Error()))

@@ -18,14 +18,15 @@ type problem struct {
 
 func (p problem) page(title string) page {
 	if p.URL == "" {
-		p.Link, p.URL = "Browse all packages", listURL("", "")
+		p.Link = "Browse all packages"
+		p.URL = listURL("", "")
 	}
 	return page{status: p.Status, template: "problem.html", Title: title, Content: p}
 }
 
 func noSuchPage() page {
-	return problem{Status: http.StatusNotFound, Detail: "Check the address, or search for a package."}.
-		page("There is no page here")
+	p := problem{Status: http.StatusNotFound, Detail: "Check the address, or search for a package."}
+	return p.page("There is no page here")
 }
 
 func (h *handler) noSuchPackage(r *http.Request, name string) (page, error) {
@@ -33,29 +34,37 @@ func (h *handler) noSuchPackage(r *http.Request, name string) (page, error) {
 	if err != nil {
 		return page{}, err
 	}
-	return problem{
-		Status: http.StatusNotFound, Suggestions: near.Packages,
-		Detail: "The name may be mistyped, or the package may be in another registry.",
-	}.page("No package is named " + name), nil
+	p := problem{
+		Status:      http.StatusNotFound,
+		Suggestions: near.Packages,
+		Detail:      "The name may be mistyped, or the package may be in another registry.",
+	}
+	return p.page("No package is named " + name), nil
 }
 
 func noSuchVersion(name, version string) page {
-	return problem{
-		Status: http.StatusNotFound, Detail: fmt.Sprintf("%s has no version “%.64s”.", name, version),
-		Link: "See the versions of " + name, URL: packageURL(name) + "#versions",
-	}.page("There is no such version")
+	p := problem{
+		Status: http.StatusNotFound,
+		Detail: fmt.Sprintf("%s has no version “%.64s”.", name, version),
+		Link:   "See the versions of " + name,
+		URL:    packageURL(name) + "#versions",
+	}
+	return p.page("There is no such version")
 }
 
-// failure returns the page for an error of the store. Only a fault in the
+// errorPage returns the page for an error of the store. Only a fault in the
 // request is spelled out: any other may name the database, and is for the log.
-func failure(r *http.Request, err error) page {
+func errorPage(r *http.Request, err error) page {
 	if errors.Is(err, global.ErrInvalid) {
-		return problem{Status: http.StatusBadRequest, Detail: "The registry refused it: " + err.Error() + "."}.
-			page("That search cannot be run")
+		p := problem{Status: http.StatusBadRequest, Detail: "The registry refused it: " + err.Error() + "."}
+		return p.page("That search cannot be run")
 	}
 	logError(r, err)
-	return problem{
-		Status: http.StatusServiceUnavailable, Link: "Try again", URL: r.URL.RequestURI(),
+	p := problem{
+		Status: http.StatusServiceUnavailable,
+		Link:   "Try again",
+		URL:    r.URL.RequestURI(),
 		Detail: "It cannot read its packages at the moment. Those that you have installed still run.",
-	}.page("The registry is unavailable")
+	}
+	return p.page("The registry is unavailable")
 }

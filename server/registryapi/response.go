@@ -14,45 +14,45 @@ import (
 	"github.com/gce-pkg/gce/server/internal/web"
 )
 
-// statusClientLeft is nginx's status for a request that its client gave up. It
-// keeps impatient clients out of the count of the server's own failures.
-const statusClientLeft = 499
+// statusClientClosedRequest is nginx's status for a request that its client cancelled. It
+// keeps such requests out of the count of the server's own failures.
+const statusClientClosedRequest = 499
 
-// exchange is a reply in the making, with what the log should say of it.
-type exchange struct {
+// response is a ResponseWriter that records what the log needs to know.
+type response struct {
 	http.ResponseWriter
 	status  int
 	account string
 }
 
-func (x *exchange) WriteHeader(status int) {
-	x.status = status
-	x.ResponseWriter.WriteHeader(status)
+func (w *response) WriteHeader(status int) {
+	w.status = status
+	w.ResponseWriter.WriteHeader(status)
 }
 
 // Unwrap serves http.ResponseController.
-func (x *exchange) Unwrap() http.ResponseWriter { return x.ResponseWriter }
+func (w *response) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
 // observe runs a route's handler, replies with its error, and counts and logs the outcome.
 func (a *api) observe(route string, handle handler) http.HandlerFunc {
-	counts := &traffic{route: route}
-	a.traffic = append(a.traffic, counts)
-	return func(w http.ResponseWriter, r *http.Request) {
+	counts := &routeMetrics{route: route}
+	a.routeMetrics = append(a.routeMetrics, counts)
+	return func(writer http.ResponseWriter, r *http.Request) {
 		start := time.Now()
-		x := &exchange{ResponseWriter: w, status: http.StatusOK}
-		err := handle(x, r)
+		w := &response{ResponseWriter: writer, status: http.StatusOK}
+		err := handle(w, r)
 		if err != nil {
-			refuse(x, r, err)
+			writeError(w, r, err)
 		}
-		took := time.Since(start)
-		counts.add(x.status, took)
-		a.log(x, r, took, err)
+		elapsed := time.Since(start)
+		counts.add(w.status, elapsed)
+		a.log(w, r, elapsed, err)
 	}
 }
 
-// refuse replies with err. The cause of a failure may name the database's host
-// or file, so it goes to the log alone.
-func refuse(x *exchange, r *http.Request, err error) {
+// writeError replies with err. The cause of a failure may name the database's host
+// or file, so it goes only to the log.
+func writeError(w *response, r *http.Request, err error) {
 	refusals := web.Refusals{
 		{Kind: global.ErrInvalid, Status: http.StatusBadRequest, Category: "bad-request"},
 		{Kind: global.ErrUnauthorized, Status: http.StatusUnauthorized, Category: "unauthorized"},
@@ -61,24 +61,26 @@ func refuse(x *exchange, r *http.Request, err error) {
 		{Kind: global.ErrConflict, Status: http.StatusConflict, Category: "conflict"},
 		{Kind: global.ErrRateLimited, Status: http.StatusTooManyRequests, Category: "rate-limited"},
 	}
+	if refusals.Write(w, err) {
+		return
+	}
 	switch {
-	case refusals.Write(x, err):
 	case r.Context().Err() != nil:
-		x.WriteHeader(statusClientLeft)
+		w.WriteHeader(statusClientClosedRequest)
 	case errors.Is(err, global.ErrUnavailable), errors.Is(err, context.DeadlineExceeded):
-		x.Header().Set("Retry-After", "1")
-		web.WriteError(x, http.StatusServiceUnavailable, "unavailable",
+		w.Header().Set("Retry-After", "1")
+		web.WriteError(w, http.StatusServiceUnavailable, "unavailable",
 			fault.Errorf("the registry cannot reach its database").WithHint("try again in a moment"))
 	default:
-		web.WriteError(x, http.StatusInternalServerError, "server-error",
+		web.WriteError(w, http.StatusInternalServerError, "server-error",
 			fault.Errorf("the registry failed").WithHint("its operator will find the cause in its log"))
 	}
 }
 
 // log leaves out the query and the headers, where a secret might be.
-func (a *api) log(x *exchange, r *http.Request, took time.Duration, err error) {
+func (a *api) log(w *response, r *http.Request, elapsed time.Duration, err error) {
 	level := slog.LevelDebug // a line would cost more than the read that it records
-	if x.status >= http.StatusInternalServerError {
+	if w.status >= http.StatusInternalServerError {
 		level = slog.LevelError
 	} else if r.Method == http.MethodPut || r.Method == http.MethodDelete {
 		level = slog.LevelInfo
@@ -87,20 +89,20 @@ func (a *api) log(x *exchange, r *http.Request, took time.Duration, err error) {
 		return
 	}
 	attrs := []slog.Attr{
-		slog.String("method", clip(r.Method)),
-		slog.String("path", clip(r.URL.EscapedPath())),
-		slog.Int("status", x.status),
-		slog.Float64("ms", float64(took.Microseconds())/1000),
+		slog.String("method", forLog(r.Method)),
+		slog.String("path", forLog(r.URL.EscapedPath())),
+		slog.Int("status", w.status),
+		slog.Float64("ms", float64(elapsed.Microseconds())/1000),
 		slog.String("client", web.Client(r, a.TrustedProxies).String()),
 	}
-	if x.account != "" {
-		attrs = append(attrs, slog.String("account", x.account))
+	if w.account != "" {
+		attrs = append(attrs, slog.String("account", w.account))
 	}
 	if err != nil {
-		attrs = append(attrs, slog.String("error", clip(err.Error())))
+		attrs = append(attrs, slog.String("error", forLog(err.Error())))
 	}
 	a.Logger.LogAttrs(r.Context(), level, "request", attrs...)
 }
 
-// clip makes a client's text short and harmless enough for the log.
-func clip(text string) string { return safetext.Line(fmt.Sprintf("%.500s", text)) }
+// forLog makes a client's text short and harmless enough for the log.
+func forLog(text string) string { return safetext.Line(fmt.Sprintf("%.500s", text)) }

@@ -1,7 +1,6 @@
 package global
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,13 +13,13 @@ import (
 	"github.com/gce-pkg/gce/internal/files/textfile"
 )
 
-// vetPackage checks a registry's answer for the name asked, and puts its
-// versions in order. The values go on into paths, git requests and records.
-func vetPackage(p *Package, asked string) error {
+// checkPackage checks a registry's answer for the name asked, and puts its
+// versions in order. The values are later used in paths, git requests and records.
+func checkPackage(p *Package, asked string) error {
 	if headerfile.CheckName(p.Name) != nil || headerfile.Key(p.Name) != headerfile.Key(asked) {
 		return fmt.Errorf("it describes %.80q", p.Name)
 	}
-	if err := vetOwner(p.Owner); err != nil {
+	if err := checkOwnerName(p.Owner); err != nil {
 		return err
 	}
 	listed := make(map[string]*semver.Version, len(p.Versions))
@@ -30,7 +29,7 @@ func vetPackage(p *Package, asked string) error {
 			return fmt.Errorf("the version %.80q is malformed or listed twice", v.Version)
 		}
 		listed[v.Version] = parsed
-		if err := vetVersion(v, p.Name); err != nil {
+		if err := checkVersion(v, p.Name); err != nil {
 			return fmt.Errorf("version %s: %w", v.Version, err)
 		}
 	}
@@ -41,32 +40,34 @@ func vetPackage(p *Package, asked string) error {
 	return nil
 }
 
-// vetVersion leaves the rest of the Headerfile to whoever chooses the version,
+// checkVersion leaves the rest of the Headerfile to whoever chooses the version,
 // so that one written for a later gce does not hide all the others.
-func vetVersion(v Version, name string) error {
-	if len(v.Commit) != 40 || strings.Trim(v.Commit, "0123456789abcdef") != "" {
+func checkVersion(v Version, name string) error {
+	if len(v.Commit) != commitLength || strings.Trim(v.Commit, "0123456789abcdef") != "" {
 		return fmt.Errorf("the commit %.80q is not 40 hex digits", v.Commit)
 	}
-	if !staysInside(v.Path) {
+	if !isSafeFolder(v.Path) {
 		return fmt.Errorf("the path %.80q is not a folder of a repository", v.Path)
 	}
 	if len(v.Headerfile) > headerfile.MaxSize {
 		return textfile.TooLarge("its Headerfile", headerfile.MaxSize)
 	}
 	var fields map[string]any // a struct would also take "NAME" for "name"
-	if json.Unmarshal(v.Headerfile, &fields) != nil {
+	if err := json.Unmarshal(v.Headerfile, &fields); err != nil {
 		return errors.New("it has no Headerfile")
 	}
 	ownName, _ := fields["name"].(string)
 	ownVersion, _ := fields["version"].(string)
 	canonical, err := headerfile.CanonicalVersion(ownVersion)
-	if err != nil || canonical != v.Version || headerfile.Key(ownName) != headerfile.Key(name) {
+	sameVersion := err == nil && canonical == v.Version
+	sameName := headerfile.Key(ownName) == headerfile.Key(name)
+	if !sameVersion || !sameName {
 		return fmt.Errorf("its Headerfile is that of %.80q, version %.80q", ownName, ownVersion)
 	}
 	return nil
 }
 
-func vetPage(page Page) error {
+func checkPage(page Page) error {
 	if len(page.Packages) == 0 && page.Next != "" {
 		return errors.New("an empty page is not the last")
 	}
@@ -74,7 +75,10 @@ func vetPage(page Page) error {
 		return errors.New("it has no list of packages")
 	}
 	for _, s := range page.Packages {
-		if err := cmp.Or(headerfile.CheckName(s.Name), vetOwner(s.Owner)); err != nil {
+		if err := headerfile.CheckName(s.Name); err != nil {
+			return err
+		}
+		if err := checkOwnerName(s.Owner); err != nil {
 			return err
 		}
 		if s.Version != "" && !isCanonical(s.Version) {
@@ -84,7 +88,7 @@ func vetPage(page Page) error {
 	return nil
 }
 
-func vetOwner(owner string) error {
+func checkOwnerName(owner string) error {
 	if headerfile.CheckName(owner) != nil || headerfile.Key(owner) == LocalOwner {
 		return fmt.Errorf("the owner %.80q cannot be an account", owner)
 	}
