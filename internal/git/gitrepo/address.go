@@ -1,6 +1,6 @@
 // Package gitrepo fetches one commit of a git repository and writes its files
 // to a folder. Publishing and installing both use it, so a commit that passed
-// the one will pass the other.
+// the one will pass the other. For publishing, it also compares a work tree with HEAD.
 package gitrepo
 
 import (
@@ -64,7 +64,10 @@ func parseAddress(text string) (Address, error) {
 		return parseShort(login, path)
 	}
 	path, err := filepath.Abs(text)
-	return Address{scheme: "file", path: path, folder: true}, err
+	if err != nil {
+		return Address{}, err
+	}
+	return Address{scheme: "file", path: path, folder: true}, nil
 }
 
 func parseURL(text string) (Address, error) {
@@ -85,7 +88,7 @@ func parseURL(text string) (Address, error) {
 			return Address{}, errors.New("names a host after file://")
 		}
 		if filepath.VolumeName(u.Path[1:]) != "" {
-			u.Path = u.Path[1:]
+			u.Path = u.Path[1:] // /C:/tool is C:/tool
 		}
 		return Address{scheme: "file", path: filepath.Clean(u.Path)}, nil
 	case "https", "http", "ssh", "git":
@@ -100,7 +103,8 @@ func parseURL(text string) (Address, error) {
 func parseShort(login, path string) (Address, error) {
 	address := Address{scheme: "ssh", host: login, path: path, short: true}
 	if user, host, ok := strings.Cut(login, "@"); ok {
-		address.user, address.host = url.User(user), host
+		address.user = url.User(user)
+		address.host = host
 	}
 	first, _, _ := strings.Cut(path, "/")
 	switch {
@@ -122,9 +126,13 @@ func hasControl(text string) bool {
 // cutShort splits user@host:path. As in git, a slash before the colon makes it
 // a folder, and so does a drive letter.
 func cutShort(text string) (login, path string, ok bool) {
-	login, path, ok = strings.Cut(text, ":")
+	login, path, hasColon := strings.Cut(text, ":")
 	isDrive := len(login) == 1 && strings.IndexAny(path, `/\`) == 0
-	return login, path, ok && login != "" && !isDrive && !strings.ContainsAny(login, `/\`)
+	isFolder := isDrive || strings.ContainsAny(login, `/\`)
+	if !hasColon || login == "" || isFolder {
+		return "", "", false
+	}
+	return login, path, true
 }
 
 // lacksScheme recognises example.com/owner/repo.
@@ -134,16 +142,18 @@ func lacksScheme(text string) bool {
 	if dot < 1 || host[0] == '.' || strings.ContainsAny(host, `:\ `) {
 		return false
 	}
-	domain := strings.ToLower(host[dot+1:])
-	return len(domain) > 1 && strings.Trim(domain, "abcdefghijklmnopqrstuvwxyz") == "" &&
-		strings.Contains(strings.Trim(path, "/"), "/")
+	ending := strings.ToLower(host[dot+1:])
+	isTopLevelDomain := len(ending) > 1 && strings.Trim(ending, "abcdefghijklmnopqrstuvwxyz") == ""
+	hasOwnerAndRepo := strings.Contains(strings.Trim(path, "/"), "/")
+	return isTopLevelDomain && hasOwnerAndRepo
 }
 
 // String returns the address without its credentials. Over HTTP the user name
 // is left out too, since that is where tokens go.
 func (a Address) String() string {
 	u := url.URL{Scheme: a.scheme, Host: a.host, Path: a.path}
-	switch name := a.user.Username(); {
+	name := a.user.Username()
+	switch {
 	case a.folder:
 		return a.path
 	case a.Local():
@@ -166,8 +176,9 @@ func (a Address) Key() string {
 		return "file://" + strings.TrimSuffix(filepath.ToSlash(a.path), "/.git")
 	}
 	host, port := a.hostPort()
+	server := net.JoinHostPort(strings.ToLower(host), cmp.Or(port, a.defaultPort()))
 	path := strings.TrimSuffix(strings.Trim(a.path, "/"), ".git")
-	return a.scheme + "://" + net.JoinHostPort(strings.ToLower(host), cmp.Or(port, a.defaultPort())) + "/" + strings.TrimSuffix(path, "/")
+	return a.scheme + "://" + server + "/" + strings.TrimSuffix(path, "/")
 }
 
 // CheckPublic refuses an address that is of no use to others, or that would
@@ -179,12 +190,15 @@ func (a Address) CheckPublic() error {
 		return fault.Errorf("the repository's address is blank").WithHint(addressHint)
 	case a.Local():
 		return fault.Errorf("%s is a local path, which others cannot fetch", a).WithHint(addressHint)
-	case hasPassword || a.user != nil && a.scheme != "ssh":
+	case hasPassword || a.hasCredentials():
 		return fault.Errorf("the repository's address holds a user name, password or token").
 			WithHint("write it as %s; each user's own git credentials are used", a)
 	}
 	return nil
 }
+
+// hasCredentials reports whether a login was written in the address. Over ssh, a user's name is no secret.
+func (a Address) hasCredentials() bool { return a.user != nil && a.scheme != "ssh" }
 
 // hostPort returns the port only if it was written.
 func (a Address) hostPort() (host, port string) {

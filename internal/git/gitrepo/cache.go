@@ -1,7 +1,6 @@
 package gitrepo
 
 import (
-	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -26,9 +25,16 @@ import (
 // that a crash has damaged is merely a miss, and none needs to be made durable.
 type Cache string
 
-// cacheSuffix carries the format's version. A release with another one misses.
-const cacheSuffix = ".objects1"
+const (
+	// cacheSuffix carries the format's version, so a file of another format is a miss.
+	cacheSuffix = ".objects1"
 
+	maxCachedObjects = 1 << 22 // in one commit's file
+	maxUnusedAge     = 30 * 24 * time.Hour
+	maxUnusedBytes   = units.GiB
+)
+
+// A cachedObject is one record of a file's index.
 type cachedObject struct{ Kind, Offset, Size int64 }
 
 func (c Cache) path(commit string) string { return filepath.Join(string(c), commit+cacheSuffix) }
@@ -44,7 +50,7 @@ func (c Cache) Fetch(ctx context.Context, request Request) (*Checkout, error) {
 		return Fetch(ctx, request)
 	}
 	var cached *Checkout
-	request.known = func(commit plumbing.Hash) bool {
+	request.isCached = func(commit plumbing.Hash) bool {
 		cached = c.open(ctx, request, commit.String())
 		return cached != nil
 	}
@@ -55,8 +61,8 @@ func (c Cache) Fetch(ctx context.Context, request Request) (*Checkout, error) {
 	return checkout, err
 }
 
-// errKnown ends a fetch whose ref has turned out to name a cached commit.
-var errKnown = errors.New("the commit is known")
+// errCached ends a fetch whose ref has turned out to name a cached commit.
+var errCached = errors.New("the commit is cached")
 
 // open returns nil for a commit that is not wholly in the cache.
 func (c Cache) open(ctx context.Context, request Request, commit string) *Checkout {
@@ -64,8 +70,13 @@ func (c Cache) open(ctx context.Context, request Request, commit string) *Checko
 	if err != nil {
 		return nil
 	}
-	checkout := &Checkout{address: request.Address, file: file, store: newStore(ctx, file, request.Limits.Bytes), cached: true}
-	if checkout.reload(ctx, plumbing.NewHash(commit), request.Limits) != nil {
+	checkout := &Checkout{
+		address: request.Address,
+		file:    file,
+		store:   newStore(ctx, file, request.Limits.Bytes),
+		cached:  true,
+	}
+	if err := checkout.reload(ctx, plumbing.NewHash(commit), request.Limits); err != nil {
 		file.Close()
 		return nil
 	}
@@ -79,11 +90,15 @@ func (c *Checkout) reload(ctx context.Context, id plumbing.Hash, limits Limits) 
 		return err
 	}
 	buffer := make([]byte, 64*units.KiB)
-	for _, place := range index {
-		o := object{kind: plumbing.ObjectType(place.Kind), offset: place.Offset, size: place.Size} //nolint:gosec // a wrong kind gives a wrong id
+	for _, record := range index {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		// A damaged kind needs no check of its own, since it gives a wrong id.
+		o := object{kind: plumbing.ObjectType(record.Kind), offset: record.Offset, size: record.Size}
 		hasher := plumbing.NewHasher(o.kind, o.size)
-		if _, err := io.CopyBuffer(hasher, c.store.open(o), buffer); cmp.Or(err, ctx.Err()) != nil {
-			return cmp.Or(err, ctx.Err())
+		if _, err := io.CopyBuffer(hasher, c.store.open(o), buffer); err != nil {
+			return err
 		}
 		o.id = hasher.Sum()
 		c.store.objects[o.id] = o
@@ -98,16 +113,34 @@ func (c *Checkout) reload(ctx context.Context, id plumbing.Hash, limits Limits) 
 func readIndex(file *os.File) ([]cachedObject, error) {
 	var count int64
 	end, err := file.Seek(-int64(binary.Size(count)), io.SeekEnd)
-	if err := cmp.Or(err, binary.Read(file, binary.BigEndian, &count)); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	const mostObjects = 1 << 22
-	each := int64(binary.Size(cachedObject{}))
-	if count < 0 || count > min(end/each, mostObjects) {
+	if err := binary.Read(file, binary.BigEndian, &count); err != nil {
+		return nil, err
+	}
+	recordSize := int64(binary.Size(cachedObject{}))
+	if count < 0 || count > min(end/recordSize, maxCachedObjects) {
 		return nil, damaged("the index is malformed")
 	}
+
 	index := make([]cachedObject, count)
-	return index, binary.Read(io.NewSectionReader(file, end-count*each, count*each), binary.BigEndian, index)
+	size := count * recordSize
+	if err := binary.Read(io.NewSectionReader(file, end-size, size), binary.BigEndian, index); err != nil {
+		return nil, err
+	}
+	return index, nil
+}
+
+func writeIndex(file *os.File, s *store) error {
+	var index []cachedObject
+	for _, o := range s.objects {
+		index = append(index, cachedObject{Kind: int64(o.kind), Offset: o.offset, Size: o.size})
+	}
+	if err := binary.Write(file, binary.BigEndian, index); err != nil {
+		return err
+	}
+	return binary.Write(file, binary.BigEndian, int64(len(index)))
 }
 
 // Keep closes a checkout, and puts its commit in the cache. A failure costs
@@ -117,18 +150,28 @@ func (c Cache) Keep(checkout *Checkout) {
 		checkout.Close()
 		return
 	}
-	var index []cachedObject
-	for _, o := range checkout.store.objects {
-		index = append(index, cachedObject{int64(o.kind), o.offset, o.size})
+	_ = c.add(checkout)
+	_ = os.Remove(checkout.file.Name()) // still there unless it was renamed
+}
+
+// add completes and closes a checkout's temporary file, and moves or copies it into the cache.
+func (c Cache) add(checkout *Checkout) error {
+	file := checkout.file
+	if err := writeIndex(file, checkout.store); err != nil {
+		file.Close()
+		return err
 	}
-	file, target := checkout.file, c.path(checkout.Commit)
-	defer func() { _ = os.Remove(file.Name()) }()
-	if cmp.Or(
-		binary.Write(file, binary.BigEndian, index), binary.Write(file, binary.BigEndian, int64(len(index))),
-		file.Close(), os.MkdirAll(string(c), home.DirMode),
-	) == nil && os.Rename(file.Name(), target) != nil {
-		_ = copyFile(file.Name(), target)
+	if err := file.Close(); err != nil {
+		return err
 	}
+	if err := os.MkdirAll(string(c), home.DirMode); err != nil {
+		return err
+	}
+	target := c.path(checkout.Commit)
+	if err := os.Rename(file.Name(), target); err != nil {
+		return copyFile(file.Name(), target)
+	}
+	return nil
 }
 
 // copyFile serves a cache on another filesystem. It never writes into a file
@@ -144,32 +187,34 @@ func copyFile(from, to string) error {
 	if err != nil {
 		return err
 	}
-	_, err = io.Copy(target, source)
-	if err = cmp.Or(err, target.Close()); err != nil {
+	_, copyErr := io.Copy(target, source)
+	closeErr := target.Close()
+	if err := errors.Join(copyErr, closeErr); err != nil {
 		_ = os.Remove(to)
+		return err
 	}
-	return err
+	return nil
 }
 
 // Prune deletes commits that are not wanted: those unused for a month, and the
 // least recently used beyond 1 GiB. It touches no other kind of file.
 func (c Cache) Prune(wanted map[string]bool) {
-	const keepFor, keepBytes = 30 * 24 * time.Hour, units.GiB
 	entries, _ := os.ReadDir(string(c)) // the next change tries again
-	var spare []fs.FileInfo
+	var unused []fs.FileInfo
 	for _, entry := range entries {
 		commit, ours := strings.CutSuffix(entry.Name(), cacheSuffix)
 		if !ours || !plumbing.IsHash(commit) || wanted[commit] {
 			continue
 		}
 		if info, err := entry.Info(); err == nil {
-			spare = append(spare, info)
+			unused = append(unused, info)
 		}
 	}
-	slices.SortFunc(spare, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
+	slices.SortFunc(unused, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
 	var total int64
-	for _, info := range spare {
-		if total += info.Size(); total > keepBytes || time.Since(info.ModTime()) > keepFor {
+	for _, info := range unused {
+		total += info.Size()
+		if total > maxUnusedBytes || time.Since(info.ModTime()) > maxUnusedAge {
 			_ = os.Remove(filepath.Join(string(c), info.Name()))
 		}
 	}

@@ -52,12 +52,13 @@ func staysInside(dir, target string, isFolder map[string]bool) bool {
 	if target == "" || len(target) > maxPath || path.IsAbs(target) || strings.Contains(target, "\x00") {
 		return false
 	}
-	at := path.Clean(dir)
+	current := path.Clean(dir)
 	for step := range strings.SplitSeq(target, "/") {
 		switch step {
 		case "", ".":
+			continue
 		case "..":
-			if !isFolder[at] {
+			if !isFolder[current] {
 				return false
 			}
 		default:
@@ -65,11 +66,12 @@ func staysInside(dir, target string, isFolder map[string]bool) bool {
 				return false
 			}
 		}
-		at = path.Join(at, step)
+		current = path.Join(current, step)
 	}
 	return true
 }
 
+// nameProblem says why a file of that name is not safe to write on a system, or returns "".
 func nameProblem(name, system string) string {
 	switch {
 	case name == "" || name == "." || name == ".." || strings.Contains(name, "/"):
@@ -84,19 +86,23 @@ func nameProblem(name, system string) string {
 
 // meansDotGit covers the spellings that Windows and macOS take for .git.
 func meansDotGit(name string) bool {
-	name, _, _ = strings.Cut(name, ":")
+	name, _, _ = strings.Cut(name, ":")  // NTFS names a stream of the file after a colon
+	name = strings.TrimRight(name, ". ") // Windows drops these
 	name = strings.Map(func(r rune) rune {
-		if unicode.Is(unicode.Cf, r) {
+		if unicode.Is(unicode.Cf, r) { // HFS+ ignores invisible characters
 			return -1
 		}
 		return unicode.ToLower(r)
-	}, strings.TrimRight(name, ". "))
+	}, name)
 	return name == ".git" || name == "git~1"
 }
 
 func validOnWindows(name string) bool {
 	// On Windows, IsLocal knows the reserved names, such as NUL and COM1.
-	return filepath.IsLocal(name) && !strings.ContainsAny(name, `\:*?"<>|`) && strings.TrimRight(name, ". ") == name
+	isReserved := !filepath.IsLocal(name)
+	hasBadCharacter := strings.ContainsAny(name, `\:*?"<>|`)
+	hasBadEnding := strings.TrimRight(name, ". ") != name
+	return !isReserved && !hasBadCharacter && !hasBadEnding
 }
 
 func submoduleError(path string) error {

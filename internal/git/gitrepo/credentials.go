@@ -7,7 +7,6 @@ import (
 	"net/url"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"time"
 )
@@ -15,21 +14,26 @@ import (
 // helperLogin asks git's credential helpers, with every prompt turned off.
 // Without git, or without an answer, it returns nil.
 func helperLogin(ctx context.Context, address Address) *url.Userinfo {
-	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
-	defer cancel()
-	question := fmt.Sprintf("protocol=%s\nhost=%s\npath=%s\n", address.scheme, address.host, strings.TrimPrefix(address.path, "/"))
-	if name := address.user.Username(); name != "" {
-		question += "username=" + name + "\n"
-	}
 	if hasControl(address.host + address.path) {
 		return nil // a redirect's path could otherwise ask for another host's login
 	}
+	path := strings.TrimPrefix(address.path, "/")
+	question := fmt.Sprintf("protocol=%s\nhost=%s\npath=%s\n", address.scheme, address.host, path)
+	if name := address.user.Username(); name != "" {
+		question += "username=" + name + "\n"
+	}
+
+	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
+	defer cancel()
 	git := exec.CommandContext(ctx, "git", "-c", "credential.interactive=false", "credential", "fill")
-	// GIT_DIR keeps out the helpers of whatever repository gce was started in.
-	git.Env = append(os.Environ(), "GIT_TERMINAL_PROMPT=0", "GIT_ASKPASS=", "SSH_ASKPASS=", "GCM_INTERACTIVE=never", "GIT_DIR="+os.DevNull)
+	git.Env = append(os.Environ(),
+		"GIT_TERMINAL_PROMPT=0", "GIT_ASKPASS=", "SSH_ASKPASS=", "GCM_INTERACTIVE=never",
+		"GIT_DIR="+os.DevNull, // keeps out the helpers of whatever repository gce was started in
+	)
 	git.Stdin = strings.NewReader(question + "\n")
 	git.WaitDelay = time.Second
 	answer, _ := git.Output() // a failure leaves no password in it
+
 	fields := map[string]string{}
 	for line := range strings.Lines(string(answer)) {
 		key, value, _ := strings.Cut(strings.TrimRight(line, "\r\n"), "=")
@@ -45,7 +49,7 @@ func helperLogin(ctx context.Context, address Address) *url.Userinfo {
 // not used: any package could name a server to collect it.
 func netrcLogin(_ context.Context, address Address) *url.Userinfo {
 	host, _ := address.hostPort()
-	for _, path := range []string{cmp.Or(os.Getenv("NETRC"), inHome(".netrc")), inHome("_netrc")} {
+	for _, path := range []string{cmp.Or(os.Getenv("NETRC"), inUserHome(".netrc")), inUserHome("_netrc")} {
 		text, err := os.ReadFile(path)
 		if err != nil {
 			continue
@@ -59,32 +63,51 @@ func netrcLogin(_ context.Context, address Address) *url.Userinfo {
 	return nil
 }
 
-func parseNetrc(text string) (entries []map[string]string) {
-	var key string
-	var inMacro bool
+// parseNetrc returns each entry's values by their keywords.
+func parseNetrc(text string) []map[string]string {
+	var parser netrcParser
 	for line := range strings.Lines(text) {
-		words := splitWords(line)
-		if inMacro {
-			inMacro = len(words) > 0
-			continue
-		}
-		for _, word := range words {
-			if key == "" && strings.HasPrefix(word, "#") {
-				break
-			}
-			switch {
-			case key != "" && len(entries) > 0:
-				entries[len(entries)-1][key], key = word, ""
-			case word == "default":
-				entries = append(entries, map[string]string{})
-			case word == "machine":
-				entries, key = append(entries, map[string]string{}), word
-			default:
-				key, inMacro = word, inMacro || word == "macdef"
-			}
-		}
+		parser.addLine(splitWords(line))
 	}
-	return entries
+	return parser.entries
+}
+
+type netrcParser struct {
+	entries []map[string]string
+	keyword string // the one whose value comes next, if any
+	inMacro bool
+}
+
+func (p *netrcParser) addLine(words []string) {
+	if p.inMacro {
+		p.inMacro = len(words) > 0 // a blank line ends a macro
+		return
+	}
+	for _, word := range words {
+		if p.keyword == "" && strings.HasPrefix(word, "#") {
+			return
+		}
+		p.addWord(word)
+	}
+}
+
+func (p *netrcParser) addWord(word string) {
+	if p.keyword != "" && len(p.entries) > 0 {
+		current := p.entries[len(p.entries)-1]
+		current[p.keyword] = word
+		p.keyword = ""
+		return
+	}
+	switch word {
+	case "default":
+		p.entries = append(p.entries, map[string]string{})
+		return // it takes no value
+	case "machine":
+		p.entries = append(p.entries, map[string]string{})
+	case "macdef":
+		p.inMacro = true
+	}
+	p.keyword = word
 }
 
 // splitWords splits at spaces, except in a word that starts with a quote.
@@ -100,24 +123,4 @@ func splitWords(line string) (words []string) {
 		words = append(words, word)
 	}
 	return words
-}
-
-// inHome returns a path in the user's home folder, or "" if there is none.
-func inHome(path string) string {
-	home, err := os.UserHomeDir()
-	if err != nil {
-		return ""
-	}
-	return filepath.Join(home, path)
-}
-
-// configPath interprets a path written in a settings file that is in dir.
-func configPath(dir, path string) string {
-	if rest, ok := strings.CutPrefix(path, "~/"); ok {
-		return inHome(rest)
-	}
-	if filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(dir, path)
 }

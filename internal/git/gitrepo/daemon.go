@@ -13,12 +13,15 @@ type daemonTransport struct {
 	conn    net.Conn
 }
 
-func (t *daemonTransport) open(ctx context.Context) (_ io.Reader, err error) {
+func (t *daemonTransport) open(ctx context.Context) (io.Reader, error) {
 	host, port := t.address.hostPort()
-	if t.conn, err = dial(ctx, net.JoinHostPort(host, cmp.Or(port, t.address.defaultPort()))); err != nil {
+	conn, err := dial(ctx, net.JoinHostPort(host, cmp.Or(port, t.address.defaultPort())))
+	if err != nil {
 		return nil, err
 	}
-	return t.send(ctx, []byte(packet("git-upload-pack "+t.address.path+"\x00host="+t.address.host+"\x00")))
+	t.conn = conn
+	request := packet("git-upload-pack " + t.address.path + "\x00host=" + t.address.host + "\x00")
+	return t.send(ctx, []byte(request))
 }
 
 func (t *daemonTransport) send(_ context.Context, request []byte) (io.Reader, error) {
@@ -30,7 +33,7 @@ func (t *daemonTransport) send(_ context.Context, request []byte) (io.Reader, er
 
 func (t *daemonTransport) close() {
 	if t.conn != nil {
-		_, _ = io.WriteString(t.conn, flushLine) // a goodbye keeps an error out of the server's log
+		_, _ = io.WriteString(t.conn, flushLine) // a flush packet keeps an error out of the server's log
 		t.conn.Close()
 	}
 }

@@ -18,29 +18,35 @@ func (s *store) patch(base, delta object) (object, error) {
 		return object{}, damaged("a delta does not fit its base")
 	}
 	return s.add(base.kind, int64(size), func(w io.Writer) error {
-		source := s.open(base)
-		buffer := make([]byte, min(size+1, 32*units.KiB))
-		for {
-			part, length, err := nextPart(script, source)
-			if part == nil {
-				return err
-			}
-			if n, err := io.CopyBuffer(w, part, buffer); err != nil {
-				return err
-			} else if n != length {
-				return damaged("a delta reaches past its base")
-			}
-		}
+		buffer := make([]byte, min(size+1, 32*units.KiB)) // CopyBuffer refuses an empty one
+		return applyDelta(w, script, s.open(base), buffer)
 	})
 }
 
+func applyDelta(w io.Writer, script *bufio.Reader, base io.ReaderAt, buffer []byte) error {
+	for {
+		part, length, err := nextPart(script, base)
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		copied, err := io.CopyBuffer(w, part, buffer)
+		if err != nil {
+			return err
+		}
+		if copied != length {
+			return damaged("a delta reaches past its base")
+		}
+	}
+}
+
 // nextPart reads one instruction of a delta: either the bytes that follow it,
-// or a stretch of the base. The part is nil at the end of the script.
+// or a range of the base. At the end of the script the error is io.EOF.
 func nextPart(script *bufio.Reader, base io.ReaderAt) (part io.Reader, length int64, err error) {
 	op, err := script.ReadByte()
 	switch {
-	case errors.Is(err, io.EOF):
-		return nil, 0, nil
 	case err != nil:
 		return nil, 0, err
 	case op == 0:
@@ -61,8 +67,10 @@ func nextPart(script *bufio.Reader, base io.ReaderAt) (part io.Reader, length in
 		}
 		fields |= int64(b) << (8 * bit)
 	}
-	if length = fields >> 32; length == 0 {
-		length = 0x10000
+	offset := fields & 0xffffffff
+	length = fields >> 32
+	if length == 0 {
+		length = 64 * units.KiB // as the format defines it
 	}
-	return io.NewSectionReader(base, fields&0xffffffff, length), length, nil
+	return io.NewSectionReader(base, offset, length), length, nil
 }

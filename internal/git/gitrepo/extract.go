@@ -1,12 +1,10 @@
 package gitrepo
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
 	"io/fs"
-	"iter"
 	"os"
 	"path"
 	"path/filepath"
@@ -32,11 +30,14 @@ type File struct {
 // caller's to remove. Nothing is durable until it is flushed.
 func (c *Checkout) Extract(ctx context.Context, subfolder, dest string) ([]File, error) {
 	files, err := c.extract(ctx, subfolder, dest)
-	return files, explain(ctx, c.address, err)
+	if err != nil {
+		return nil, explain(ctx, c.address, err)
+	}
+	return files, nil
 }
 
 func (c *Checkout) extract(ctx context.Context, subfolder, dest string) ([]File, error) {
-	entries, err := c.under(subfolder)
+	entries, err := c.entriesIn(subfolder)
 	if err != nil {
 		return nil, err
 	}
@@ -52,22 +53,27 @@ func (c *Checkout) extract(ctx context.Context, subfolder, dest string) ([]File,
 	defer w.close()
 
 	var files []File
-	for e := range linksLast(entries) {
-		if err := cmp.Or(ctx.Err(), w.write(ctx, e, links[e.path()])); errors.Is(err, fs.ErrExist) {
+	for _, e := range linksLast(entries) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		err := w.write(ctx, e, links[e.path()])
+		if errors.Is(err, fs.ErrExist) {
 			return nil, unsafePath(e.path(), "has the same name as another file on this file system")
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		if !e.is(typeFolder) {
-			files = append(files, File{e.path(), e.content.size, e.content.id.String(), e.executable(), e.is(typeLink)})
+			files = append(files, e.file())
 		}
 	}
 	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
 	return files, nil
 }
 
-// under returns the entries in a folder, with paths that start from it.
-func (c *Checkout) under(subfolder string) ([]entry, error) {
+// entriesIn returns the entries in a folder, with paths that start from it.
+func (c *Checkout) entriesIn(subfolder string) ([]entry, error) {
 	subfolder = path.Clean(filepath.ToSlash(subfolder))
 	if subfolder == "." {
 		return c.entries, nil
@@ -94,15 +100,26 @@ func (c *Checkout) under(subfolder string) ([]entry, error) {
 
 // linksLast is the order of writing: Windows looks at a link's target to tell
 // which kind of link to make.
-func linksLast(entries []entry) iter.Seq[entry] {
-	return func(yield func(entry) bool) {
-		for _, links := range []bool{false, true} {
-			for _, e := range entries {
-				if e.is(typeLink) == links && !yield(e) {
-					return
-				}
-			}
+func linksLast(entries []entry) []entry {
+	ordered := make([]entry, 0, len(entries))
+	var links []entry
+	for _, e := range entries {
+		if e.is(typeLink) {
+			links = append(links, e)
+		} else {
+			ordered = append(ordered, e)
 		}
+	}
+	return append(ordered, links...)
+}
+
+func (e entry) file() File {
+	return File{
+		Path:       e.path(),
+		Size:       e.content.size,
+		Hash:       e.id.String(),
+		Executable: e.executable(),
+		Link:       e.is(typeLink),
 	}
 }
 
@@ -112,9 +129,11 @@ func openEmpty(dir string) (*os.Root, error) {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, err
 	}
-	if items, err := os.ReadDir(dir); err != nil {
+	items, err := os.ReadDir(dir)
+	if err != nil {
 		return nil, err
-	} else if len(items) > 0 {
+	}
+	if len(items) > 0 {
 		return nil, fault.Errorf("cannot unpack into %s, which is not empty", dir)
 	}
 	return os.OpenRoot(dir)
@@ -131,31 +150,51 @@ type treeWriter struct {
 	dirPath string
 }
 
-func (w *treeWriter) write(ctx context.Context, e entry, linkTarget string) (err error) {
-	if w.dir == nil || w.dirPath != e.parent {
-		if w.dir != nil {
-			w.dir.Close()
-		}
-		if w.dir, err = w.root.OpenRoot(path.Clean(e.parent)); err != nil {
-			return err
-		}
-		w.dirPath = e.parent
+func (w *treeWriter) write(ctx context.Context, e entry, linkTarget string) error {
+	if err := w.openFolder(e.parent); err != nil {
+		return err
 	}
-	perm := fs.FileMode(0o644)
 	switch {
 	case e.is(typeFolder):
 		return w.dir.Mkdir(e.name, 0o755)
 	case e.is(typeLink):
 		return w.root.Symlink(filepath.FromSlash(linkTarget), e.path())
-	case e.executable():
+	default:
+		return w.writeFile(ctx, e)
+	}
+}
+
+// openFolder sets w.dir to a folder that has been written.
+func (w *treeWriter) openFolder(folder string) error {
+	if w.dir != nil && w.dirPath == folder {
+		return nil
+	}
+	dir, err := w.root.OpenRoot(path.Clean(folder))
+	if err != nil {
+		return err
+	}
+	if w.dir != nil {
+		w.dir.Close()
+	}
+	w.dir = dir
+	w.dirPath = folder
+	return nil
+}
+
+func (w *treeWriter) writeFile(ctx context.Context, e entry) error {
+	perm := fs.FileMode(0o644)
+	if e.executable() {
 		perm = 0o755
 	}
 	file, err := w.dir.OpenFile(e.name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
 	if err != nil {
 		return err
 	}
-	_, err = io.CopyBuffer(cancellableWriter{ctx, file}, w.store.open(e.content), w.buffer)
-	return cmp.Or(err, file.Close())
+	if _, err := io.CopyBuffer(cancellableWriter{ctx: ctx, to: file}, w.store.open(e.content), w.buffer); err != nil {
+		file.Close()
+		return err
+	}
+	return file.Close()
 }
 
 func (w *treeWriter) close() {

@@ -29,14 +29,14 @@ type Request struct {
 	Limits   Limits
 	Progress func(received int64) // optional; gets the bytes so far
 
-	known func(commit plumbing.Hash) bool // optional; true makes the fetch of a ref end with errKnown
-	stall time.Duration                   // how long a server may be silent; 0 means a minute
+	isCached    func(commit plumbing.Hash) bool // optional; true makes the fetch of a ref end with errCached
+	idleTimeout time.Duration                   // how long a server may be silent; 0 means a minute
 }
 
 func (r Request) withDefaults() Request {
 	r.Limits.Bytes = cmp.Or(r.Limits.Bytes, units.GiB)
 	r.Limits.Files = cmp.Or(r.Limits.Files, 100_000)
-	r.stall = cmp.Or(r.stall, time.Minute)
+	r.idleTimeout = cmp.Or(r.idleTimeout, time.Minute)
 	if r.Progress == nil {
 		r.Progress = func(int64) {}
 	}
@@ -139,14 +139,18 @@ func (c *Checkout) list(ctx context.Context, commit object, find finder, limits 
 		return err
 	}
 	all := lister{store: c.store, find: find, limits: limits}
-	err = all.list(ctx, "", tree)
-	c.Commit, c.entries = commit.id.String(), all.entries
-	return err
+	if err := all.list(ctx, "", tree); err != nil {
+		return err
+	}
+	c.Commit = commit.id.String()
+	c.entries = all.entries
+	return nil
 }
 
 // Close removes the temporary file. Calling it again does nothing.
 func (c *Checkout) Close() error {
-	if err := c.file.Close(); c.cached || errors.Is(err, os.ErrClosed) {
+	err := c.file.Close()
+	if c.cached || errors.Is(err, os.ErrClosed) {
 		return nil
 	}
 	return os.Remove(c.file.Name())

@@ -11,6 +11,11 @@ import (
 	"github.com/go-git/go-git/v5/plumbing"
 )
 
+const (
+	lfsSignature  = "version https://git-lfs.github.com/spec/"
+	maxLFSPointer = 1024 // bytes
+)
+
 // HashFile returns git's id of a file's content, or of a link's target text.
 func HashFile(path string) (string, error) {
 	info, err := os.Lstat(path)
@@ -42,10 +47,10 @@ func HashFile(path string) (string, error) {
 // IsLFSPointer reports whether a file is the note that Git LFS commits in place
 // of the real content.
 func IsLFSPointer(path string) bool {
-	const signature, maxSize = "version https://git-lfs.github.com/spec/", 1024
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() > maxSize {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() || info.Size() > maxLFSPointer {
 		return false
 	}
 	text, err := os.ReadFile(path)
-	return err == nil && bytes.HasPrefix(text, []byte(signature))
+	return err == nil && bytes.HasPrefix(text, []byte(lfsSignature))
 }

@@ -19,34 +19,49 @@ type httpTransport struct {
 }
 
 func (t *httpTransport) open(ctx context.Context) (io.Reader, error) {
-	// Stored credentials are looked up only once a server asks for them.
-	logins := []func(context.Context, Address) *url.Userinfo{helperLogin, netrcLogin}
-	tried := t.address.user != nil
+	sentLogin := t.address.user != nil
 	status, err := t.getRefs(ctx)
-	asked := t.address
-	for ; err == nil && status == http.StatusUnauthorized && len(logins) > 0; logins = logins[1:] {
-		if login := logins[0](ctx, asked); login != nil {
-			t.address, tried = asked, true
-			t.address.user = login
-			status, err = t.getRefs(ctx)
-		}
-	}
 	if err != nil {
 		return nil, err
 	}
-	return t.body, statusError(status, tried)
+
+	// Stored credentials are looked up only once a server asks for them, and only for that server.
+	challenger := t.address
+	for _, findLogin := range []func(context.Context, Address) *url.Userinfo{helperLogin, netrcLogin} {
+		if status != http.StatusUnauthorized {
+			break
+		}
+		login := findLogin(ctx, challenger)
+		if login == nil {
+			continue
+		}
+		t.address = challenger
+		t.address.user = login
+		sentLogin = true
+		status, err = t.getRefs(ctx)
+		if err != nil {
+			return nil, err
+		}
+	}
+	if err := statusError(status, sentLogin); err != nil {
+		return nil, err
+	}
+	return t.body, nil
 }
 
 func (t *httpTransport) getRefs(ctx context.Context) (status int, err error) {
 	const maxRedirects = 10
 	for range maxRedirects {
 		status, header, err := t.do(ctx, http.MethodGet, "/info/refs?service=git-upload-pack", nil)
-		switch {
-		case err != nil:
+		if err != nil {
 			return 0, err
-		case status == http.StatusOK && !strings.HasPrefix(header.Get("Content-Type"), "application/x-git-upload-pack-advertisement"):
+		}
+		isRefList := strings.HasPrefix(header.Get("Content-Type"), "application/x-git-upload-pack-advertisement")
+		if status == http.StatusOK && !isRefList {
 			return 0, notFound("the server answers, but not as a git server does")
-		case status/100 != 3:
+		}
+		isRedirect := status/100 == 3
+		if !isRedirect {
 			return status, nil
 		}
 		if err := t.follow(header.Get("Location")); err != nil {
@@ -63,7 +78,7 @@ func (t *httpTransport) follow(location string) error {
 		return err
 	}
 	to, err := from.Parse(location)
-	if err != nil || to.Scheme != "https" && to.Scheme != from.Scheme {
+	if err != nil || (to.Scheme != "https" && to.Scheme != from.Scheme) {
 		return unreachable("the server redirects to an address that is not https")
 	}
 	path, ok := strings.CutSuffix(to.Path, "/info/refs")
@@ -73,7 +88,9 @@ func (t *httpTransport) follow(location string) error {
 	if to.Host != from.Host {
 		t.address.user = nil
 	}
-	t.address.scheme, t.address.host, t.address.path = to.Scheme, to.Host, path
+	t.address.scheme = to.Scheme
+	t.address.host = to.Host
+	t.address.path = path
 	return nil
 }
 
@@ -84,7 +101,10 @@ func (t *httpTransport) send(ctx context.Context, request []byte) (io.Reader, er
 	if err != nil {
 		return nil, err
 	}
-	return t.body, statusError(status, t.address.user != nil)
+	if err := statusError(status, t.address.user != nil); err != nil {
+		return nil, err
+	}
+	return t.body, nil
 }
 
 // do makes one request, and keeps the response's body until the next.
@@ -107,7 +127,8 @@ func (t *httpTransport) do(ctx context.Context, method, suffix string, body []by
 	response, err := http.DefaultTransport.RoundTrip(request) //nolint:bodyclose // by t.close
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return 0, nil, unreachable("the connection was dropped before an answer came")
-	} else if err != nil {
+	}
+	if err != nil {
 		return 0, nil, unreachable("cannot reach the server: %w", err)
 	}
 	t.body = response.Body
@@ -124,7 +145,7 @@ func (t *httpTransport) close() {
 	}
 }
 
-func statusError(status int, loggedIn bool) error {
+func statusError(status int, sentLogin bool) error {
 	switch status {
 	case http.StatusOK:
 		return nil
@@ -132,7 +153,7 @@ func statusError(status int, loggedIn bool) error {
 		return notFound("the server has none at this path")
 	case http.StatusUnauthorized, http.StatusForbidden:
 		problem := "the repository is private or does not exist, and no credentials were sent"
-		if loggedIn {
+		if sentLogin {
 			problem = "the server refused your credentials"
 		}
 		return fault.Errorf("not authorised: %s", problem).Kind(ErrUnauthorized).

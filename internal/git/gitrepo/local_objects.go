@@ -33,32 +33,48 @@ type localPack struct {
 	file    *os.File
 	index   *idxfile.MemoryIndex
 	scanner *packfile.Scanner
-	loaded  map[int64]object
+	loaded  map[int64]object // by offset in the pack
 }
 
 func newLocalObjects(s *store, progress func(int64)) *localObjects {
 	return &localObjects{store: s, progress: progress, buffer: make([]byte, 32*units.KiB)}
 }
 
-// addFolder takes in a folder of objects, and those that it borrows from.
+// addRepository makes a repository's objects available.
+func (l *localObjects) addRepository(repo gitDir) error {
+	return l.addFolder(filepath.Join(repo.common, "objects"), 0)
+}
+
+// addFolder adds a folder of objects and its alternates, the folders that it borrows from.
 func (l *localObjects) addFolder(dir string, depth int) error {
 	l.folders = append(l.folders, dir)
-	items, err := os.ReadDir(filepath.Join(dir, "pack"))
-	if err := ignoreMissing(err); err != nil {
+	if err := l.addPacks(filepath.Join(dir, "pack")); err != nil {
 		return err
 	}
-	for _, item := range items {
-		if name, ok := strings.CutSuffix(item.Name(), ".idx"); ok {
-			if err := l.addPack(filepath.Join(dir, "pack", name)); ignoreMissing(err) != nil {
-				return err
-			}
+	if depth >= maxIncludeDepth {
+		return nil
+	}
+	for line := range strings.Lines(readTrimmed(filepath.Join(dir, "info", "alternates"))) {
+		if err := l.addFolder(configPath(dir, strings.TrimSpace(line)), depth+1); err != nil {
+			return err
 		}
 	}
-	for line := range strings.Lines(readLine(filepath.Join(dir, "info", "alternates"))) {
-		if depth < maxIncludeDepth {
-			if err := l.addFolder(configPath(dir, strings.TrimSpace(line)), depth+1); err != nil {
-				return err
-			}
+	return nil
+}
+
+func (l *localObjects) addPacks(dir string) error {
+	items, err := os.ReadDir(dir)
+	if err != nil {
+		return ignoreMissing(err)
+	}
+	for _, item := range items {
+		name, isIndex := strings.CutSuffix(item.Name(), ".idx")
+		if !isIndex {
+			continue
+		}
+		// git may remove a pack at any time, when it repacks.
+		if err := ignoreMissing(l.addPack(filepath.Join(dir, name))); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -78,7 +94,12 @@ func (l *localObjects) addPack(name string) error {
 	if err != nil {
 		return err
 	}
-	l.packs = append(l.packs, &localPack{file, index, packfile.NewScanner(file), map[int64]object{}})
+	l.packs = append(l.packs, &localPack{
+		file:    file,
+		index:   index,
+		scanner: packfile.NewScanner(file),
+		loaded:  map[int64]object{},
+	})
 	return nil
 }
 
@@ -139,52 +160,93 @@ func (l *localObjects) loadPacked(pack *localPack, offset int64, depth int) (obj
 	if depth > maxDeltaChain {
 		return object{}, damaged("%s: deltas form a loop", pack.file.Name())
 	}
-	header, err := pack.scanner.SeekObjectHeader(offset)
-	if err == nil && header.Type == plumbing.REFDeltaObject {
-		header.OffsetReference, err = pack.index.FindOffset(header.Reference)
-	}
+	header, err := pack.headerAt(offset)
 	if err != nil {
 		return object{}, damaged("%s: %w", pack.file.Name(), err)
 	}
 	o, err := l.store.addPacked(pack.scanner, header)
-	if err == nil && o.kind.IsDelta() {
-		var base object
-		if base, err = l.loadPacked(pack, header.OffsetReference, depth+1); err == nil {
-			o, err = l.store.patch(base, o)
+	if err != nil {
+		return object{}, err
+	}
+
+	if o.kind.IsDelta() {
+		base, err := l.loadPacked(pack, header.OffsetReference, depth+1)
+		if err != nil {
+			return object{}, err
+		}
+		o, err = l.store.patch(base, o)
+		if err != nil {
+			return object{}, err
 		}
 	}
 	pack.loaded[offset] = o
-	return o, err
+	return o, nil
 }
 
-// loadLike loads every object whose id starts with prefix.
-func (l *localObjects) loadLike(prefix string) error {
-	var names []string
-	for _, dir := range l.folders {
-		items, _ := os.ReadDir(filepath.Join(dir, prefix[:2])) // absent when all are packed
-		for _, item := range items {
-			names = append(names, prefix[:2]+item.Name())
+// headerAt reads an object's header. For either kind of delta, OffsetReference says where the base is.
+func (p *localPack) headerAt(offset int64) (*packfile.ObjectHeader, error) {
+	header, err := p.scanner.SeekObjectHeader(offset)
+	if err != nil {
+		return nil, err
+	}
+	if header.Type == plumbing.REFDeltaObject {
+		header.OffsetReference, err = p.index.FindOffset(header.Reference)
+		if err != nil {
+			return nil, err
 		}
 	}
+	return header, nil
+}
+
+// loadWithPrefix loads every object whose id starts with prefix.
+func (l *localObjects) loadWithPrefix(prefix string) error {
+	ids := l.looseWithPrefix(prefix)
 	for _, pack := range l.packs {
-		entries, err := pack.index.Entries()
+		packed, err := pack.idsWithPrefix(prefix)
 		if err != nil {
 			return err
 		}
-		for e, err := entries.Next(); err == nil; e, err = entries.Next() {
-			if name := e.Hash.String(); strings.HasPrefix(name, prefix) {
-				names = append(names, name)
-			}
-		}
+		ids = append(ids, packed...)
 	}
-	for _, name := range names {
-		if strings.HasPrefix(name, prefix) {
-			if _, err := l.find(plumbing.NewHash(name)); err != nil {
-				return err
-			}
+	for _, id := range ids {
+		if _, err := l.find(id); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+func (l *localObjects) looseWithPrefix(prefix string) []plumbing.Hash {
+	var ids []plumbing.Hash
+	for _, dir := range l.folders {
+		items, _ := os.ReadDir(filepath.Join(dir, prefix[:2])) // absent when all are packed
+		for _, item := range items {
+			if id := prefix[:2] + item.Name(); strings.HasPrefix(id, prefix) {
+				ids = append(ids, plumbing.NewHash(id))
+			}
+		}
+	}
+	return ids
+}
+
+func (p *localPack) idsWithPrefix(prefix string) ([]plumbing.Hash, error) {
+	entries, err := p.index.Entries()
+	if err != nil {
+		return nil, err
+	}
+	var ids []plumbing.Hash
+	for {
+		e, err := entries.Next()
+		if errors.Is(err, io.EOF) {
+			return ids, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		if strings.HasPrefix(e.Hash.String(), prefix) {
+			ids = append(ids, e.Hash)
+		}
+	}
 }
 
 func (l *localObjects) close() {

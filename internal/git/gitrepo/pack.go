@@ -11,9 +11,9 @@ import (
 type unpacker struct {
 	store       *store
 	commitsOnly bool
-	placed      map[int64]object // by offset in the pack
-	skipped     map[int64]bool
-	waiting     map[baseKey][]packed
+	resolved    map[int64]object     // whole objects, by offset in the pack
+	skipped     map[int64]bool       // the offsets of what commitsOnly left out
+	waiting     map[baseKey][]packed // deltas whose base has not come yet
 }
 
 // A baseKey names a delta's base, by one of its two fields.
@@ -25,11 +25,17 @@ type baseKey struct {
 // packed is an object with its offset in the pack.
 type packed struct {
 	object
-	at int64
+	packOffset int64
 }
 
 func newUnpacker(s *store, commitsOnly bool) *unpacker {
-	return &unpacker{s, commitsOnly, map[int64]object{}, map[int64]bool{}, map[baseKey][]packed{}}
+	return &unpacker{
+		store:       s,
+		commitsOnly: commitsOnly,
+		resolved:    map[int64]object{},
+		skipped:     map[int64]bool{},
+		waiting:     map[baseKey][]packed{},
+	}
 }
 
 // read unpacks count objects. A delta whose base never comes is left out, and
@@ -49,7 +55,7 @@ func (u *unpacker) read(scanner *packfile.Scanner, count uint32) error {
 		if err != nil {
 			return err
 		}
-		if err := u.place(header, o); err != nil {
+		if err := u.resolve(header, o); err != nil {
 			return err
 		}
 	}
@@ -59,38 +65,39 @@ func (u *unpacker) read(scanner *packfile.Scanner, count uint32) error {
 	return nil
 }
 
-func (u *unpacker) place(header *packfile.ObjectHeader, o object) error {
+// resolve makes a whole object of o, or keeps a delta until its base comes.
+func (u *unpacker) resolve(header *packfile.ObjectHeader, o object) error {
 	if !o.kind.IsDelta() {
-		return u.settle(packed{o, header.Offset})
+		return u.addWhole(packed{object: o, packOffset: header.Offset})
 	}
-	base, ok := u.placed[header.OffsetReference]
+	base, ok := u.resolved[header.OffsetReference]
 	if o.kind == plumbing.REFDeltaObject {
 		base, ok = u.store.objects[header.Reference]
 	}
 	if !ok {
-		key := baseKey{header.Reference, header.OffsetReference}
-		u.waiting[key] = append(u.waiting[key], packed{o, header.Offset})
+		key := baseKey{id: header.Reference, offset: header.OffsetReference}
+		u.waiting[key] = append(u.waiting[key], packed{object: o, packOffset: header.Offset})
 		return nil
 	}
 	whole, err := u.store.patch(base, o)
 	if err != nil {
 		return err
 	}
-	return u.settle(packed{whole, header.Offset})
+	return u.addWhole(packed{object: whole, packOffset: header.Offset})
 }
 
-// settle records a whole object, and completes the deltas that came before it.
-func (u *unpacker) settle(first packed) error {
+// addWhole records a whole object, and completes the deltas that came before it.
+func (u *unpacker) addWhole(first packed) error {
 	for queue := []packed{first}; len(queue) > 0; queue = queue[1:] {
 		base := queue[0]
-		u.placed[base.at] = base.object
-		for _, key := range []baseKey{{id: base.id}, {offset: base.at}} {
+		u.resolved[base.packOffset] = base.object
+		for _, key := range []baseKey{{id: base.id}, {offset: base.packOffset}} {
 			for _, delta := range u.waiting[key] {
 				whole, err := u.store.patch(base.object, delta.object)
 				if err != nil {
 					return err
 				}
-				queue = append(queue, packed{whole, delta.at})
+				queue = append(queue, packed{object: whole, packOffset: delta.packOffset})
 			}
 			delete(u.waiting, key)
 		}

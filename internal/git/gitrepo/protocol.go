@@ -2,7 +2,6 @@ package gitrepo
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -19,7 +18,8 @@ import (
 
 const (
 	maxRefsBytes = 64 * units.MiB
-	maxRefs      = 250_000 // that are kept in memory: branches and tags
+	// maxRefs bounds the branches and tags, which are kept in memory.
+	maxRefs = 250_000
 	// maxHistory bounds the objects of a deep fetch, whose index is in memory.
 	maxHistory = 400_000
 	flushLine  = "0000"
@@ -30,10 +30,10 @@ const (
 func (s *session) open() error {
 	stream, err := s.transport.open(s.ctx)
 	if err != nil {
-		return s.blame(err)
+		return s.rootCause(err)
 	}
-	list := s.listen(stream, maxRefsBytes, tooLarge(units.Bytes(maxRefsBytes)+" for its list of refs"))
-	return s.blame(s.readRefs(pktline.NewScanner(list)))
+	list := s.startReading(stream, maxRefsBytes, tooLarge(units.Bytes(maxRefsBytes)+" for its list of refs"))
+	return s.rootCause(s.readRefs(pktline.NewScanner(list)))
 }
 
 func (s *session) readRefs(lines *pktline.Scanner) error {
@@ -47,61 +47,87 @@ func (s *session) readRefs(lines *pktline.Scanner) error {
 			lines.Scan()
 			continue
 		}
-		line, capabilities, ok := strings.Cut(line, "\x00")
-		if ok {
-			s.capabilities = strings.Fields(capabilities)
-			if s.offers("object-format=sha256") {
-				return unsupportedFormat("SHA-256 ids")
-			}
-		}
-		id, name, _ := strings.Cut(line, " ")
-		name, peeled := strings.CutSuffix(name, "^{}")
-		if hash := plumbing.NewHash(id); peeled && wanted(name, revision) {
-			s.refs[name] = tip{s.refs[name].id, hash}
-		} else if wanted(name, revision) {
-			s.refs[name] = tip{hash, hash}
-		}
-		if len(s.refs) > maxRefs {
-			return tooLarge(fmt.Sprint(maxRefs, " branches and tags"))
+		if err := s.addRef(line, revision); err != nil {
+			return err
 		}
 	}
 	if errors.Is(lines.Err(), pktline.ErrInvalidPktLen) {
 		return notFound("the server does not speak git")
 	}
-	return cmp.Or(lines.Err(), io.ErrUnexpectedEOF)
+	return earlyEnd(lines)
+}
+
+// addRef takes one line of the list of refs. The first line also has the server's capabilities.
+func (s *session) addRef(line, revision string) error {
+	ref, capabilities, hasCapabilities := strings.Cut(line, "\x00")
+	if hasCapabilities {
+		s.capabilities = strings.Fields(capabilities)
+		if s.offers("object-format=sha256") {
+			return unsupportedFormat("SHA-256 ids")
+		}
+	}
+
+	id, name, _ := strings.Cut(ref, " ")
+	name, isPeeled := strings.CutSuffix(name, "^{}")
+	if !isRelevantRef(name, revision) {
+		return nil
+	}
+	found := newTip(plumbing.NewHash(id))
+	if isPeeled { // this is the commit of the annotated tag on the line before
+		found.id = s.refs[name].id
+	}
+	s.refs[name] = found
+	if len(s.refs) > maxRefs {
+		return tooLarge(fmt.Sprint(maxRefs, " branches and tags"))
+	}
+	return nil
+}
+
+// earlyEnd returns the reason why lines ended before they should have.
+func earlyEnd(lines *pktline.Scanner) error {
+	if err := lines.Err(); err != nil {
+		return err
+	}
+	return io.ErrUnexpectedEOF
 }
 
 func (s *session) offers(capability string) bool { return slices.Contains(s.capabilities, capability) }
 
 // download asks for depth commits from each id, and unpacks the answer.
 func (s *session) download(ids []plumbing.Hash, depth int, into *unpacker) error {
-	s.watchdog.Reset(s.request.stall)
-	stream, err := s.transport.send(s.ctx, s.wants(ids, depth, into.commitsOnly))
+	s.watchdog.Reset(s.request.idleTimeout)
+	stream, err := s.transport.send(s.ctx, s.packRequest(ids, depth, into.commitsOnly))
 	if err != nil {
-		return s.blame(err)
+		return s.rootCause(err)
 	}
 	// Framing makes a pack a little larger than files that do not compress.
 	limit := s.request.Limits.Bytes
-	answer := s.listen(stream, max(limit, limit+limit/100+units.MiB), tooManyBytes(limit))
-	return s.blame(s.readPack(answer, depth, into))
+	withFraming := max(limit, limit+limit/100+units.MiB) // the sum may overflow
+	answer := s.startReading(stream, withFraming, tooManyBytes(limit))
+	return s.rootCause(s.readPack(answer, depth, into))
 }
 
-func (s *session) wants(ids []plumbing.Hash, depth int, commitsOnly bool) []byte {
-	var request bytes.Buffer
-	filter := commitsOnly && s.offers("filter")
+func (s *session) packRequest(ids []plumbing.Hash, depth int, commitsOnly bool) []byte {
 	// With nothing to negotiate multi_ack changes nothing, but Azure DevOps
 	// refuses a client without it.
+	useful := []string{"multi_ack", "multi_ack_detailed", "side-band-64k", "ofs-delta", "shallow", "no-progress"}
 	var chosen []string
-	for _, capability := range []string{"multi_ack", "multi_ack_detailed", "side-band-64k", "ofs-delta", "shallow", "no-progress", "filter"} {
-		if s.offers(capability) && (capability != "filter" || filter) {
+	for _, capability := range useful {
+		if s.offers(capability) {
 			chosen = append(chosen, capability)
 		}
 	}
+	filter := commitsOnly && s.offers("filter")
+	if filter {
+		chosen = append(chosen, "filter")
+	}
+
+	var request bytes.Buffer
 	request.WriteString(packet("want " + ids[0].String() + " " + strings.Join(chosen, " ") + "\n"))
 	for _, id := range ids[1:] {
 		request.WriteString(packet("want " + id.String() + "\n"))
 	}
-	if depth != wholeDepth && s.offers("shallow") {
+	if depth != unlimitedDepth && s.offers("shallow") {
 		request.WriteString(packet(fmt.Sprintf("deepen %d\n", depth)))
 	}
 	if filter {
@@ -112,11 +138,8 @@ func (s *session) wants(ids []plumbing.Hash, depth int, commitsOnly bool) []byte
 }
 
 func (s *session) readPack(answer io.Reader, depth int, into *unpacker) error {
-	for lines := pktline.NewScanner(answer); !bytes.HasPrefix(lines.Bytes(), []byte("NAK")); {
-		if !lines.Scan() {
-			return cmp.Or(lines.Err(), io.ErrUnexpectedEOF)
-		}
-		s.truncated = s.truncated || bytes.HasPrefix(lines.Bytes(), []byte("shallow "))
+	if err := s.readUntilPack(answer); err != nil {
+		return err
 	}
 	if s.offers("side-band-64k") {
 		answer = sideband.NewDemuxer(sideband.Sideband64k, answer)
@@ -126,13 +149,29 @@ func (s *session) readPack(answer io.Reader, depth int, into *unpacker) error {
 	if err != nil {
 		return damaged("%s", quoteServer(err.Error()))
 	}
-	// The header counts folders as well as files, so this is only a first sieve.
-	if files := s.request.Limits.Files; int(count/2)-spareFolders > files {
-		if depth == 1 && s.offers("shallow") || count > maxHistory {
-			return tooManyFiles(files)
-		}
+
+	// The header counts folders as well as files, so this is only a rough check before the lister's.
+	maxFiles := s.request.Limits.Files
+	overLimit := int(count/2)-spareFolders > maxFiles
+	singleCommit := depth == 1 && s.offers("shallow")
+	if overLimit && (singleCommit || count > maxHistory) {
+		return tooManyFiles(maxFiles)
 	}
 	return into.read(scanner, count)
+}
+
+// readUntilPack reads the lines before a pack, which say whether history was left out.
+func (s *session) readUntilPack(answer io.Reader) error {
+	lines := pktline.NewScanner(answer)
+	for lines.Scan() {
+		if bytes.HasPrefix(lines.Bytes(), []byte("NAK")) {
+			return nil
+		}
+		if bytes.HasPrefix(lines.Bytes(), []byte("shallow ")) {
+			s.truncated = true
+		}
+	}
+	return earlyEnd(lines)
 }
 
 func packet(payload string) string { return fmt.Sprintf("%04x%s", len(payload)+4, payload) }

@@ -15,14 +15,24 @@ import (
 const (
 	branchPrefix = "refs/heads/"
 	tagPrefix    = "refs/tags/"
+
+	// The lengths of ids, in hexadecimal digits.
+	minAbbreviationDigits = 4
+	sha1Digits            = 40
+	sha256Digits          = 64
 )
 
 // refs maps full names, and HEAD, to what they point at.
 type refs map[string]tip
 
-// A tip's two ids differ for an annotated tag. A server hands out only the
-// first when asked.
-type tip struct{ id, commit plumbing.Hash }
+// A tip is what a ref points at. Its two ids differ for an annotated tag.
+type tip struct {
+	id     plumbing.Hash // the only one that a server accepts in a request
+	commit plumbing.Hash
+}
+
+// newTip returns the tip of a ref that is not known to be an annotated tag.
+func newTip(id plumbing.Hash) tip { return tip{id: id, commit: id} }
 
 // lookup finds the branch or tag that revision names, or whose commit it is.
 // It is no error to find none if revision could be an older commit.
@@ -48,20 +58,20 @@ func (r refs) lookup(revision string) (found tip, ok bool, err error) {
 		return tip{}, false, nil
 	}
 	if revision != "" {
-		return tip{}, false, r.missing("there is no branch or tag %q", revision)
+		return tip{}, false, r.noRevision("there is no branch or tag %q", revision)
 	}
 	// A new server's HEAD often names a branch that was never pushed.
 	if branches := r.names(branchPrefix); len(branches) == 1 {
 		return r[branchPrefix+branches[0]], true, nil
 	}
-	return tip{}, false, r.missing("there is no default branch")
+	return tip{}, false, r.noRevision("there is no default branch")
 }
 
 // expand picks the one commit that an abbreviation matched.
 func (r refs) expand(abbreviation string, matches []plumbing.Hash) (plumbing.Hash, error) {
 	switch len(matches) {
 	case 0:
-		return plumbing.ZeroHash, r.missing("there is no branch, tag or commit %q", abbreviation)
+		return plumbing.ZeroHash, r.noRevision("there is no branch, tag or commit %q", abbreviation)
 	case 1:
 		return matches[0], nil
 	}
@@ -69,7 +79,8 @@ func (r refs) expand(abbreviation string, matches []plumbing.Hash) (plumbing.Has
 		WithHint("give more of the commit's digits")
 }
 
-func (r refs) missing(format string, args ...any) error {
+// noRevision returns an error whose hint lists the first few branches and tags.
+func (r refs) noRevision(format string, args ...any) error {
 	const shown = 10
 	names := append(r.names(branchPrefix), r.names(tagPrefix)...)
 	if len(names) > shown {
@@ -97,14 +108,16 @@ func (r refs) ids() []plumbing.Hash {
 	return slices.Collect(maps.Keys(set))
 }
 
-// wanted leaves out the refs of pull requests and the like, which can number
+// isRelevantRef leaves out the refs of pull requests and the like, which can number
 // in the hundreds of thousands, unless one was asked for.
-func wanted(name, revision string) bool {
-	return name == "HEAD" || name == revision || strings.HasPrefix(name, branchPrefix) || strings.HasPrefix(name, tagPrefix)
+func isRelevantRef(name, revision string) bool {
+	isBranchOrTag := strings.HasPrefix(name, branchPrefix) || strings.HasPrefix(name, tagPrefix)
+	return isBranchOrTag || name == "HEAD" || name == revision
 }
 
 func isAbbreviation(revision string) bool {
-	return len(revision) >= 4 && len(revision) < 40 && strings.Trim(revision, "0123456789abcdef") == ""
+	isHex := strings.Trim(revision, "0123456789abcdef") == ""
+	return isHex && len(revision) >= minAbbreviationDigits && len(revision) < sha1Digits
 }
 
 func unsupportedFormat(format string) error {

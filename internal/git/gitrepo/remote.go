@@ -11,8 +11,8 @@ import (
 
 const (
 	// recentDepth is how far back a commit is sought before taking everything.
-	recentDepth = 32
-	wholeDepth  = 0
+	recentDepth    = 32
+	unlimitedDepth = 0
 )
 
 // remote is a repository on a server. It decides what to ask for; a session
@@ -26,8 +26,11 @@ type remote struct {
 
 func (r *remote) resolve(ctx context.Context) (plumbing.Hash, error) {
 	found, ok, err := r.lookup(ctx)
-	if ok || err != nil {
-		return found.commit, err
+	if err != nil {
+		return plumbing.ZeroHash, err
+	}
+	if ok {
+		return found.commit, nil
 	}
 	return r.search(ctx, true)
 }
@@ -38,7 +41,10 @@ func (r *remote) fetch(ctx context.Context) (object, finder, error) {
 		return object{}, nil, err
 	}
 	commit, err := r.store.peel(r.store.find, id)
-	return commit, r.store.find, err
+	if err != nil {
+		return object{}, nil, err
+	}
+	return commit, r.store.find, nil
 }
 
 func (r *remote) download(ctx context.Context) (plumbing.Hash, error) {
@@ -46,31 +52,28 @@ func (r *remote) download(ctx context.Context) (plumbing.Hash, error) {
 	if err != nil {
 		return plumbing.ZeroHash, err
 	}
-	if ok && r.request.known != nil && r.request.known(found.commit) {
-		return plumbing.ZeroHash, errKnown
+	if ok && r.request.isCached != nil && r.request.isCached(found.commit) {
+		return plumbing.ZeroHash, errCached
 	}
 	if !ok {
 		revision := r.request.revision()
-		if !plumbing.IsHash(revision) || !r.session.offers("allow-reachable-sha1-in-want") {
+		canAskByID := plumbing.IsHash(revision) && r.session.offers("allow-reachable-sha1-in-want")
+		if !canAskByID {
 			return r.search(ctx, false)
 		}
-		found.id = plumbing.NewHash(revision)
-		found.commit = found.id
+		found = newTip(plumbing.NewHash(revision))
 	}
-	return found.commit, r.session.download([]plumbing.Hash{found.id}, 1, newUnpacker(r.store, false))
+	if err := r.session.download([]plumbing.Hash{found.id}, 1, newUnpacker(r.store, false)); err != nil {
+		return plumbing.ZeroHash, err
+	}
+	return found.commit, nil
 }
 
 // search looks through history for a commit that the server will not hand out
 // by its id, or of whose id only the start is known.
 func (r *remote) search(ctx context.Context, commitsOnly bool) (plumbing.Hash, error) {
 	revision := r.request.revision()
-	err := r.session.download(r.session.refs.ids(), recentDepth, newUnpacker(r.store, commitsOnly))
-	if err == nil && r.session.truncated && len(r.store.commitsLike(revision)) == 0 {
-		r.store.forget()
-		if _, _, err = r.lookup(ctx); err == nil {
-			err = r.session.download(r.session.refs.ids(), wholeDepth, newUnpacker(r.store, commitsOnly))
-		}
-	}
+	err := r.downloadHistory(ctx, commitsOnly)
 	switch {
 	case errors.Is(err, ErrTooLarge):
 		return plumbing.ZeroHash, fault.Errorf("with the history needed to find commit %s, %w", revision, err).
@@ -80,7 +83,24 @@ func (r *remote) search(ctx context.Context, commitsOnly bool) (plumbing.Hash, e
 	case plumbing.IsHash(revision):
 		return plumbing.NewHash(revision), nil
 	}
-	return r.session.refs.expand(revision, r.store.commitsLike(revision))
+	return r.session.refs.expand(revision, r.store.commitsWithPrefix(revision))
+}
+
+// downloadHistory gets the recent commits, and then all of them if the revision is not among those.
+func (r *remote) downloadHistory(ctx context.Context, commitsOnly bool) error {
+	if err := r.session.download(r.session.refs.ids(), recentDepth, newUnpacker(r.store, commitsOnly)); err != nil {
+		return err
+	}
+	found := len(r.store.commitsWithPrefix(r.request.revision())) > 0
+	if found || !r.session.truncated {
+		return nil
+	}
+
+	r.store.reset()
+	if _, _, err := r.lookup(ctx); err != nil { // a second pack needs a second session
+		return err
+	}
+	return r.session.download(r.session.refs.ids(), unlimitedDepth, newUnpacker(r.store, commitsOnly))
 }
 
 // lookup starts a session, and looks for the revision among its refs.

@@ -2,44 +2,30 @@ package gitrepo
 
 import (
 	"cmp"
-	"os"
 	"path/filepath"
 	"strings"
-
-	"github.com/go-git/go-git/v5/plumbing/format/config"
 
 	"github.com/gce-pkg/gce/internal/fault"
 )
 
-const maxIncludeDepth = 10
-
 // rewrite applies the longest matching url.BASE.insteadOf of the user's git
 // settings. They are read directly, since git may not be installed.
 func rewrite(address Address) (Address, error) {
-	files := []string{os.Getenv("GIT_CONFIG_GLOBAL")}
-	if files[0] == "" {
-		files = []string{inHome(".config/git/config"), inHome(".gitconfig")}
-		if dir := os.Getenv("XDG_CONFIG_HOME"); dir != "" {
-			files[0] = filepath.Join(dir, "git", "config")
-		}
-	}
 	rules := rewriteRules{}
-	for _, file := range files {
+	for _, file := range userConfigFiles() {
 		if err := rules.read(file, 0); err != nil {
 			return Address{}, err
 		}
 	}
-	text, longest := address.String(), ""
-	for prefix := range rules {
-		if strings.HasPrefix(text, prefix) && len(prefix) > len(longest) {
-			longest = prefix
-		}
-	}
 	// As in git, an address with credentials is not the one that a rule names.
-	if longest == "" || address.user != nil && address.scheme != "ssh" {
+	if address.hasCredentials() {
 		return address, nil
 	}
-	rewritten, err := ParseAddress(rules[longest] + text[len(longest):])
+	text, matched := rules.apply(address.String())
+	if !matched {
+		return address, nil
+	}
+	rewritten, err := ParseAddress(text)
 	if err != nil {
 		return Address{}, fault.Errorf("after insteadOf in your git settings, %w", err)
 	}
@@ -49,13 +35,27 @@ func rewrite(address Address) (Address, error) {
 // rewriteRules maps a prefix to its replacement.
 type rewriteRules map[string]string
 
+// apply replaces the longest prefix of url that has a rule. Without one it returns url as it is.
+func (r rewriteRules) apply(url string) (rewritten string, matched bool) {
+	longest := ""
+	for prefix := range r {
+		if strings.HasPrefix(url, prefix) && len(prefix) > len(longest) {
+			longest = prefix
+		}
+	}
+	if longest == "" {
+		return url, false
+	}
+	return r[longest] + url[len(longest):], true
+}
+
+// read adds the rules of a settings file and of those that it includes. The first rule for a prefix wins.
 func (r rewriteRules) read(file string, depth int) error {
-	data, _ := os.ReadFile(file) // git also passes over a file that it cannot read
 	if depth > maxIncludeDepth {
 		return nil
 	}
-	settings := config.New()
-	if err := config.NewDecoder(strings.NewReader(relevantSections(string(data)))).Decode(settings); err != nil {
+	settings, err := readConfigSections(file, "[url ", "[include]")
+	if err != nil {
 		// The parser's message could quote a token.
 		return fault.Errorf("cannot read the url and include sections of %s", file).
 			WithHint("check them with git config --global --list")
@@ -71,20 +71,4 @@ func (r rewriteRules) read(file string, depth int) error {
 		}
 	}
 	return nil
-}
-
-// relevantSections drops the rest, because go-git's parser refuses some of what
-// git accepts, and an odd alias should not stop an install.
-func relevantSections(text string) string {
-	var kept strings.Builder
-	var keep bool
-	for line := range strings.Lines(text) {
-		if header := strings.ToLower(strings.TrimSpace(line)); strings.HasPrefix(header, "[") {
-			keep = strings.HasPrefix(header, "[url ") || strings.HasPrefix(header, "[include]")
-		}
-		if keep {
-			kept.WriteString(line)
-		}
-	}
-	return kept.String()
 }

@@ -37,8 +37,8 @@ type session struct {
 	stream    io.Reader
 	streamErr error // kept here, since go-git's decoders do not pass it on
 	received  *int64
-	allowance int64
-	excess    error // for a stream that outruns its allowance
+	remaining int64 // how many more bytes the stream may have
+	limitErr  error // for a stream that has more
 
 	refs         refs
 	capabilities []string
@@ -48,10 +48,11 @@ type session struct {
 func newSession(ctx context.Context, request Request, received *int64) *session {
 	s := &session{request: request, received: received, refs: refs{}}
 	s.ctx, s.cancel = context.WithCancelCause(ctx)
-	s.watchdog = time.AfterFunc(request.stall, func() {
-		s.cancel(unreachable("the server sent nothing for %s", request.stall))
+	s.watchdog = time.AfterFunc(request.idleTimeout, func() {
+		s.cancel(unreachable("the server sent nothing for %s", request.idleTimeout))
 	})
-	switch address := request.Address; address.scheme {
+	address := request.Address
+	switch address.scheme {
 	case "ssh":
 		s.transport = &sshTransport{address: address}
 	case "git":
@@ -69,20 +70,26 @@ func (s *session) close() {
 	s.cancel(nil)
 }
 
-// listen starts on an answer, which may be up to allowance bytes long.
-func (s *session) listen(stream io.Reader, allowance int64, excess error) *bufio.Reader {
-	s.stream, s.streamErr, s.allowance, s.excess = stream, nil, allowance, excess
+// startReading returns a reader of an answer, which fails with limitErr after limit bytes.
+func (s *session) startReading(stream io.Reader, limit int64, limitErr error) *bufio.Reader {
+	s.stream = stream
+	s.streamErr = nil
+	s.remaining = limit
+	s.limitErr = limitErr
 	return bufio.NewReaderSize(s, 32*units.KiB)
 }
 
 func (s *session) Read(p []byte) (int, error) {
-	s.watchdog.Reset(s.request.stall)
+	s.watchdog.Reset(s.request.idleTimeout)
 	n, err := s.stream.Read(p)
 	s.watchdog.Stop()
 	*s.received += int64(n)
 	s.request.Progress(*s.received)
-	if s.allowance -= int64(n); s.allowance < 0 {
-		n, err = 0, s.excess
+
+	s.remaining -= int64(n)
+	if s.remaining < 0 {
+		s.streamErr = s.limitErr
+		return 0, s.limitErr
 	}
 	if n > 0 {
 		return n, nil // an error comes again with the next read
@@ -91,18 +98,18 @@ func (s *session) Read(p []byte) (int, error) {
 	return 0, err
 }
 
-// blame replaces a decoder's error with what happened to the stream, if
+// rootCause replaces a decoder's error with what happened to the stream, if
 // anything did.
-func (s *session) blame(err error) error {
+func (s *session) rootCause(err error) error {
 	_, explained := errors.AsType[*fault.Error](s.streamErr)
-	refusal, refused := errors.AsType[*pktline.ErrorLine](err)
+	errorLine, refused := errors.AsType[*pktline.ErrorLine](err)
 	switch {
 	case err == nil || errors.Is(err, ErrTooLarge):
 		return err
 	case s.ctx.Err() != nil:
 		return context.Cause(s.ctx)
 	case refused:
-		return s.refusal(refusal.Text)
+		return errorLineError(errorLine.Text)
 	case explained:
 		return s.streamErr
 	case s.streamErr != nil:
@@ -111,15 +118,16 @@ func (s *session) blame(err error) error {
 	return err
 }
 
-func (s *session) refusal(text string) error {
+// errorLineError interprets an ERR line of the protocol.
+func errorLineError(text string) error {
 	if _, id, ok := strings.Cut(text, "not our ref "); ok {
 		return noCommit(quoteServer(id))
 	}
-	return refusal(text)
+	return serverError(text)
 }
 
-// refusal sorts a server's own words, which are all there is over ssh and git.
-func refusal(text string) error {
+// serverError classifies a server's message by its words, since ssh and git have no status codes.
+func serverError(text string) error {
 	mentions := func(phrases ...string) bool {
 		for _, phrase := range phrases {
 			if strings.Contains(strings.ToLower(text), phrase) {
@@ -139,7 +147,9 @@ func refusal(text string) error {
 	return unreachable("%s", said)
 }
 
+// quoteServer makes a server's text one short line that is safe to print.
 func quoteServer(text string) string {
+	const maxLength = 300
 	text = strings.Join(strings.Fields(text), " ")
-	return safetext.Line(text[:min(len(text), 300)])
+	return safetext.Line(text[:min(len(text), maxLength)])
 }

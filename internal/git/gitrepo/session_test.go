@@ -58,7 +58,7 @@ func TestSilentServerTimesOutOrIsCancelled(t *testing.T) {
 	t.Parallel()
 	for _, scheme := range []string{"git://", "http://", "https://", "ssh://git@"} {
 		silent := listen(t, func(conn net.Conn) { _, _ = io.Copy(io.Discard, conn) })
-		err := refused(t, scheme+silent+"/tool", Request{stall: 50 * time.Millisecond}, ErrUnreachable)
+		err := refused(t, scheme+silent+"/tool", Request{idleTimeout: 50 * time.Millisecond}, ErrUnreachable)
 		assert.ErrorContains(t, err, "sent nothing for 50ms")
 
 		ctx, cancel := context.WithCancel(t.Context())

@@ -18,8 +18,8 @@ type sshTransport struct {
 	client    *ssh.Client
 	stdin     io.Writer
 	stdout    io.Reader
-	complaint chan string // the start of standard error, once that has ended
-	answered  bool
+	stderr    chan string // gets the start of standard error, once that has ended
+	hasOutput bool
 }
 
 func (t *sshTransport) open(ctx context.Context) (io.Reader, error) {
@@ -27,7 +27,8 @@ func (t *sshTransport) open(ctx context.Context) (io.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if t.client, err = connectSSH(ctx, host); err != nil {
+	t.client, err = connectSSH(ctx, host)
+	if err != nil {
 		return nil, err
 	}
 	if err := t.start(); err != nil {
@@ -47,22 +48,28 @@ func connectSSH(ctx context.Context, host sshHost) (*ssh.Client, error) {
 	}
 	keys := keyring{host: host}
 	defer keys.close()
-	link, channels, requests, err := ssh.NewClientConn(conn, host.keyName, &ssh.ClientConfig{
+	signers := func() ([]ssh.Signer, error) { return keys.signers(ctx), nil }
+
+	sshConn, channels, requests, err := ssh.NewClientConn(conn, host.keyName, &ssh.ClientConfig{
 		User:              host.user,
-		Auth:              []ssh.AuthMethod{ssh.PublicKeysCallback(func() ([]ssh.Signer, error) { return keys.signers(ctx), nil })},
+		Auth:              []ssh.AuthMethod{ssh.PublicKeysCallback(signers)},
 		HostKeyCallback:   checkKey,
 		HostKeyAlgorithms: algorithms,
 	})
-	if err == nil {
-		return ssh.NewClient(link, channels, requests), nil
+	if err != nil {
+		return nil, explainHandshake(err, &keys)
 	}
+	return ssh.NewClient(sshConn, channels, requests), nil
+}
+
+func explainHandshake(err error, keys *keyring) error {
 	if explained, ok := errors.AsType[*fault.Error](err); ok {
-		return nil, explained
+		return explained
 	}
 	if strings.Contains(err.Error(), "unable to authenticate") { // the library has no type for it
-		return nil, keys.refused()
+		return keys.refused()
 	}
-	return nil, unreachable("cannot connect: %s", quoteServer(err.Error()))
+	return unreachable("cannot connect: %s", quoteServer(err.Error()))
 }
 
 func (t *sshTransport) start() error {
@@ -76,12 +83,14 @@ func (t *sshTransport) start() error {
 	if err := errors.Join(inErr, outErr, errErr); err != nil {
 		return err
 	}
-	t.stdin, t.stdout, t.complaint = stdin, stdout, make(chan string, 1)
+	t.stdin = stdin
+	t.stdout = stdout
+	t.stderr = make(chan string, 1)
 	go func() {
 		text, _ := io.ReadAll(io.LimitReader(stderr, units.KiB))
 		_, _ = io.Copy(io.Discard, stderr)
-		t.complaint <- string(text)
-		close(t.complaint)
+		t.stderr <- string(text)
+		close(t.stderr)
 	}()
 	path := t.address.path
 	if strings.HasPrefix(path, "/~") {
@@ -94,10 +103,12 @@ func (t *sshTransport) start() error {
 // Read reads standard output. If there is none, standard error says why.
 func (t *sshTransport) Read(p []byte) (int, error) {
 	n, err := t.stdout.Read(p)
-	t.answered = t.answered || n > 0
-	if err != nil && !t.answered {
-		if text := <-t.complaint; text != "" {
-			return 0, refusal(text)
+	if n > 0 {
+		t.hasOutput = true
+	}
+	if err != nil && !t.hasOutput {
+		if text := <-t.stderr; text != "" {
+			return 0, serverError(text)
 		}
 	}
 	return n, err
@@ -112,7 +123,7 @@ func (t *sshTransport) send(_ context.Context, request []byte) (io.Reader, error
 
 func (t *sshTransport) close() {
 	if t.stdin != nil {
-		_, _ = io.WriteString(t.stdin, flushLine) // a goodbye keeps an error out of the server's log
+		_, _ = io.WriteString(t.stdin, flushLine) // a flush packet keeps an error out of the server's log
 	}
 	if t.client != nil {
 		t.client.Close()

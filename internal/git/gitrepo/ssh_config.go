@@ -7,6 +7,7 @@ import (
 	"os/user"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -30,10 +31,11 @@ type sshSettings map[string][][]string
 func readSSHConfig(address Address) (sshHost, error) {
 	alias, port := address.hostPort()
 	settings := sshSettings{}
-	settings.read(inHome(".ssh/config"), strings.ToLower(alias), 0)
-	if proxy := cmp.Or(settings.first("proxyjump"), settings.first("proxycommand"), "none"); proxy != "none" {
-		return sshHost{}, fault.Errorf("~/.ssh/config reaches %s through a proxy, which gce cannot do", alias).Kind(ErrUnreachable).
-			WithHint("use an https address, or clone the repository and give its folder")
+	settings.read(inUserHome(".ssh/config"), strings.ToLower(alias), 0)
+	proxy := cmp.Or(settings.first("proxyjump"), settings.first("proxycommand"), "none")
+	if proxy != "none" {
+		return sshHost{}, fault.Errorf("~/.ssh/config reaches %s through a proxy, which gce cannot do", alias).
+			Kind(ErrUnreachable).WithHint("use an https address, or clone the repository and give its folder")
 	}
 	name := strings.ReplaceAll(cmp.Or(settings.first("hostname"), alias), "%h", alias)
 	host := sshHost{
@@ -50,22 +52,24 @@ func readSSHConfig(address Address) (sshHost, error) {
 			host.user = filepath.Base(me.Username) // without a Windows domain
 		}
 	}
-	tokens := strings.NewReplacer("%d", inHome(""), "%h", name, "%n", alias, "%r", host.user, "%%", "%")
-	files := func(keyword string, defaults ...string) (files []string) {
-		lines := settings[keyword]
-		if lines == nil {
-			lines = [][]string{defaults}
-		}
-		for _, words := range lines {
-			for _, word := range words {
-				files = append(files, configPath("", tokens.Replace(word)))
-			}
-		}
-		return files
-	}
-	host.identities = files("identityfile", "~/.ssh/id_ed25519", "~/.ssh/id_ecdsa", "~/.ssh/id_rsa")
-	host.knownHosts = append(files("userknownhostsfile", "~/.ssh/known_hosts"), "/etc/ssh/ssh_known_hosts")
+	tokens := strings.NewReplacer("%d", inUserHome(""), "%h", name, "%n", alias, "%r", host.user, "%%", "%")
+	host.identities = settings.files("identityfile", tokens, "~/.ssh/id_ed25519", "~/.ssh/id_ecdsa", "~/.ssh/id_rsa")
+	host.knownHosts = settings.files("userknownhostsfile", tokens, "~/.ssh/known_hosts")
+	host.knownHosts = append(host.knownHosts, "/etc/ssh/ssh_known_hosts")
 	return host, nil
+}
+
+// files returns the paths that a keyword lists, or else the defaults, with their tokens expanded.
+func (s sshSettings) files(keyword string, tokens *strings.Replacer, defaults ...string) []string {
+	words := defaults
+	if lines := s[keyword]; lines != nil {
+		words = slices.Concat(lines...)
+	}
+	var files []string
+	for _, word := range words {
+		files = append(files, configPath("", tokens.Replace(word)))
+	}
+	return files
 }
 
 func (s sshSettings) first(keyword string) string {
@@ -75,43 +79,73 @@ func (s sshSettings) first(keyword string) string {
 	return ""
 }
 
+// read adds the settings of a file that apply to the host alias.
 func (s sshSettings) read(file, alias string, depth int) {
+	if depth > maxIncludeDepth {
+		return
+	}
 	text, _ := os.ReadFile(file) // most people have none
-	applies := depth <= maxIncludeDepth
+	applies := true
 	for line := range strings.Lines(string(text)) {
-		line = strings.TrimSpace(line)
-		end := strings.IndexAny(line, " \t=")
-		if end < 0 {
-			continue
-		}
-		keyword, words := strings.ToLower(line[:end]), splitWords(strings.TrimLeft(line[end:], " \t="))
-		switch {
-		case keyword == "host":
-			applies = depth <= maxIncludeDepth && matchesHost(words, alias)
-		case keyword == "match":
+		keyword, words := splitSetting(line)
+		switch keyword {
+		case "host":
+			applies = matchesHost(words, alias)
+		case "match":
 			applies = false
-		case !applies || len(words) == 0:
-		case keyword == "include":
-			for _, pattern := range words {
-				included, _ := filepath.Glob(configPath(inHome(".ssh"), pattern))
-				for _, file := range included {
-					s.read(file, alias, depth+1)
-				}
+		case "include":
+			if applies {
+				s.include(words, alias, depth+1)
 			}
-		case keyword == "identityfile" || s[keyword] == nil: // otherwise the first value wins
-			s[keyword] = append(s[keyword], words)
+		default:
+			if applies {
+				s.add(keyword, words)
+			}
 		}
 	}
 }
 
-func matchesHost(patterns []string, alias string) (matched bool) {
+func (s sshSettings) include(patterns []string, alias string, depth int) {
+	for _, pattern := range patterns {
+		files, _ := filepath.Glob(configPath(inUserHome(".ssh"), pattern)) // a bad pattern matches nothing
+		for _, file := range files {
+			s.read(file, alias, depth)
+		}
+	}
+}
+
+// add keeps only a keyword's first line, except that every IdentityFile counts.
+func (s sshSettings) add(keyword string, words []string) {
+	if len(words) == 0 {
+		return
+	}
+	if keyword == "identityfile" || s[keyword] == nil {
+		s[keyword] = append(s[keyword], words)
+	}
+}
+
+// splitSetting splits "Keyword a b" or "Keyword=a b". The keyword is "" for any other line.
+func splitSetting(line string) (keyword string, words []string) {
+	const separators = " \t="
+	line = strings.TrimSpace(line)
+	end := strings.IndexAny(line, separators)
+	if end < 0 {
+		return "", nil
+	}
+	return strings.ToLower(line[:end]), splitWords(strings.TrimLeft(line[end:], separators))
+}
+
+func matchesHost(patterns []string, alias string) bool {
+	matched := false
 	for _, pattern := range patterns {
 		pattern, negated := strings.CutPrefix(strings.ToLower(pattern), "!")
-		if ok, _ := path.Match(pattern, alias); ok && negated {
-			return false
-		} else if ok {
-			matched = true
+		if ok, _ := path.Match(pattern, alias); !ok {
+			continue
 		}
+		if negated {
+			return false
+		}
+		matched = true
 	}
 	return matched
 }

@@ -25,12 +25,13 @@ type store struct {
 	writer  *bufio.Writer
 }
 
+// A spool is the file of a store, or memory in its place.
 type spool interface {
 	io.ReaderAt
 	io.Writer
 }
 
-// An object is a stretch of a store. A delta has no id.
+// An object is a range of bytes in a store. A delta has no id.
 type object struct {
 	id           plumbing.Hash
 	kind         plumbing.ObjectType
@@ -44,9 +45,10 @@ var errNoObject = errors.New("an object is missing")
 
 func newStore(ctx context.Context, file spool, limit int64) *store {
 	return &store{
-		file: file, limit: limit,
+		file:    file,
+		limit:   limit,
 		objects: map[plumbing.Hash]object{},
-		writer:  bufio.NewWriterSize(cancellableWriter{ctx, file}, 32*units.KiB),
+		writer:  bufio.NewWriterSize(cancellableWriter{ctx: ctx, to: file}, 32*units.KiB),
 	}
 }
 
@@ -70,18 +72,23 @@ func (s *store) add(kind plumbing.ObjectType, size int64, fill func(io.Writer) e
 	if exact.left != 0 {
 		return object{}, damaged("an object is shorter than it claims")
 	}
+	if err := s.writer.Flush(); err != nil {
+		return object{}, err
+	}
+
 	added := object{kind: kind, offset: s.end, size: size}
 	s.end += size
 	if !kind.IsDelta() {
 		added.id = hasher.Sum()
 		s.objects[added.id] = added
 	}
-	return added, s.writer.Flush()
+	return added, nil
 }
 
-// forget drops every object, so that one that comes again is counted once.
-func (s *store) forget() {
-	s.used.whole, s.used.deltas = 0, 0
+// reset drops every object, so that one that comes again is counted once.
+func (s *store) reset() {
+	s.used.whole = 0
+	s.used.deltas = 0
 	clear(s.objects)
 }
 
@@ -97,8 +104,8 @@ func (s *store) open(o object) *io.SectionReader {
 	return io.NewSectionReader(s.file, o.offset, o.size)
 }
 
-// commitsLike lists the commits whose ids start with prefix.
-func (s *store) commitsLike(prefix string) (ids []plumbing.Hash) {
+// commitsWithPrefix lists the commits whose ids start with prefix.
+func (s *store) commitsWithPrefix(prefix string) (ids []plumbing.Hash) {
 	for id, o := range s.objects {
 		if o.kind == plumbing.CommitObject && strings.HasPrefix(id.String(), prefix) {
 			ids = append(ids, id)
@@ -124,29 +131,35 @@ func (s *store) target(o object) (plumbing.Hash, error) {
 
 // peel follows annotated tags from id to a commit.
 func (s *store) peel(find finder, id plumbing.Hash) (object, error) {
-	for next := id; ; {
+	next := id
+	for {
 		o, err := find(next)
 		switch {
 		case errors.Is(err, errNoObject):
 			return object{}, noCommit(id.String())
-		case err != nil || o.kind == plumbing.CommitObject:
-			return o, err
+		case err != nil:
+			return object{}, err
+		case o.kind == plumbing.CommitObject:
+			return o, nil
 		case o.kind != plumbing.TagObject:
 			return object{}, noCommit(id.String())
 		}
-		if next, err = s.target(o); err != nil {
+		next, err = s.target(o)
+		if err != nil {
 			return object{}, err
 		}
 	}
 }
 
+// exactWriter refuses more bytes than an object claims to have.
 type exactWriter struct {
 	to   io.Writer
 	left int64
 }
 
 func (w *exactWriter) Write(p []byte) (int, error) {
-	if w.left -= int64(len(p)); w.left < 0 {
+	w.left -= int64(len(p))
+	if w.left < 0 {
 		return 0, damaged("an object is longer than it claims")
 	}
 	return w.to.Write(p)

@@ -31,7 +31,8 @@ type entry struct {
 	parent  string // "" or ending in a slash
 	name    string
 	mode    uint64
-	content object
+	id      plumbing.Hash
+	content object // set by a lister, for a file or link
 }
 
 func (e entry) path() string { return e.parent + e.name }
@@ -51,75 +52,108 @@ type lister struct {
 }
 
 func (l *lister) list(ctx context.Context, parent string, id plumbing.Hash) error {
-	tree, err := l.findKind(id, plumbing.TreeObject)
-	if err != nil {
-		return err
-	}
-	reader := bufio.NewReaderSize(l.store.open(tree), 2*maxPath)
-	for ctx.Err() == nil {
-		if _, err := reader.Peek(1); errors.Is(err, io.EOF) {
-			return nil
-		}
-		e, id, ok := readEntry(reader)
-		if !ok {
-			return damaged("tree %s is malformed", tree.id)
-		}
+	return l.store.eachEntry(ctx, l.find, id, func(e entry) error {
 		e.parent = parent
-		if err := l.add(ctx, e, id); err != nil {
-			return err
+		if len(e.parent)+len(e.name) > maxPath {
+			return unsafePath(e.path(), "is too long a path")
 		}
-	}
-	return ctx.Err()
+		if e.is(typeFolder) {
+			return l.addFolder(ctx, e)
+		}
+		return l.addFile(e)
+	})
 }
 
-func (l *lister) add(ctx context.Context, e entry, id plumbing.Hash) (err error) {
-	if len(e.parent)+len(e.name) > maxPath {
-		return unsafePath(e.path(), "is too long a path")
+func (l *lister) addFolder(ctx context.Context, e entry) error {
+	l.folders++
+	if l.folders-spareFolders > l.limits.Files {
+		return tooManyFiles(l.limits.Files)
 	}
-	if e.is(typeFolder) {
-		if l.folders++; l.folders-spareFolders > l.limits.Files {
-			return tooManyFiles(l.limits.Files)
-		}
-		l.entries = append(l.entries, e)
-		return l.list(ctx, e.path()+"/", id)
-	}
-	if l.files++; l.files > l.limits.Files {
+	l.entries = append(l.entries, e)
+	return l.list(ctx, e.path()+"/", e.id)
+}
+
+// addFile adds a file, link or submodule.
+func (l *lister) addFile(e entry) error {
+	l.files++
+	if l.files > l.limits.Files {
 		return tooManyFiles(l.limits.Files)
 	}
 	if !e.is(typeSubmodule) {
-		if e.content, err = l.findKind(id, plumbing.BlobObject); err != nil {
+		content, err := findKind(l.find, e.id, plumbing.BlobObject)
+		if err != nil {
 			return err
 		}
+		e.content = content
 	}
-	if l.bytes += e.content.size; l.bytes > l.limits.Bytes {
+	l.bytes += e.content.size
+	if l.bytes > l.limits.Bytes {
 		return tooManyBytes(l.limits.Bytes)
 	}
 	l.entries = append(l.entries, e)
 	return nil
 }
 
-func (l *lister) findKind(id plumbing.Hash, kind plumbing.ObjectType) (object, error) {
-	o, err := l.find(id)
-	if err == nil && o.kind != kind {
-		err = damaged("%s is not a %s", id, kind)
+// eachEntry calls visit with the mode, name and id of each entry of a tree.
+func (s *store) eachEntry(ctx context.Context, find finder, id plumbing.Hash, visit func(entry) error) error {
+	tree, err := findKind(find, id, plumbing.TreeObject)
+	if err != nil {
+		return err
 	}
-	return o, err
+	reader := bufio.NewReaderSize(s.open(tree), 2*maxPath)
+	for ctx.Err() == nil {
+		if _, err := reader.Peek(1); errors.Is(err, io.EOF) {
+			return nil
+		}
+		e, err := readEntry(reader)
+		if err != nil {
+			return damaged("tree %s is malformed", tree.id)
+		}
+		if err := visit(e); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+// findKind returns an object that has to be of the given kind.
+func findKind(find finder, id plumbing.Hash, kind plumbing.ObjectType) (object, error) {
+	o, err := find(id)
+	if err != nil {
+		return object{}, err
+	}
+	if o.kind != kind {
+		return object{}, damaged("%s is not a %s", id, kind)
+	}
+	return o, nil
 }
 
 // readEntry reads an octal mode, a space, a name, a zero byte and an id.
-func readEntry(r *bufio.Reader) (e entry, id plumbing.Hash, ok bool) {
-	mode, err := r.ReadSlice(' ')
+func readEntry(r *bufio.Reader) (entry, error) {
+	octal, err := readField(r, ' ')
 	if err != nil {
-		return e, id, false
+		return entry{}, err
 	}
-	if e.mode, err = strconv.ParseUint(string(mode[:len(mode)-1]), 8, 32); err != nil {
-		return e, id, false
-	}
-	name, err := r.ReadSlice(0)
+	mode, err := strconv.ParseUint(octal, 8, 32)
 	if err != nil {
-		return e, id, false
+		return entry{}, err
 	}
-	e.name = string(name[:len(name)-1])
-	_, err = io.ReadFull(r, id[:])
-	return e, id, err == nil
+	name, err := readField(r, 0)
+	if err != nil {
+		return entry{}, err
+	}
+	var id plumbing.Hash
+	if _, err := io.ReadFull(r, id[:]); err != nil {
+		return entry{}, err
+	}
+	return entry{name: name, mode: mode, id: id}, nil
+}
+
+// readField returns the text before a delimiter. Unlike ReadString, it fails on more than r's buffer holds.
+func readField(r *bufio.Reader, delimiter byte) (string, error) {
+	field, err := r.ReadSlice(delimiter)
+	if err != nil {
+		return "", err
+	}
+	return string(field[:len(field)-1]), nil
 }

@@ -20,17 +20,14 @@ func (d *Draft) UnmetDependencies(ctx context.Context, registries global.Registr
 	}
 	for _, list := range lists {
 		for _, name := range slices.Sorted(maps.Keys(list)) {
-			p, client, err := registries.Package(ctx, name)
-			switch {
-			case errors.Is(err, global.ErrNotFound):
-			case err != nil:
+			reason, err := whyUnmet(ctx, registries, name, list[name])
+			if err != nil {
 				return warnings // a registry that cannot be asked says nothing about the package
-			case offers(p, list[name]):
-				continue
-			default:
-				err = fmt.Errorf("the registry %s offers no such version", client)
 			}
-			warning := fmt.Sprintf("users may be unable to install it: it needs %s %s, but %v", name, list[name], err)
+			if reason == "" {
+				continue
+			}
+			warning := fmt.Sprintf("users may be unable to install it: it needs %s %s, but %s", name, list[name], reason)
 			if !slices.Contains(warnings, warning) {
 				warnings = append(warnings, warning)
 			}
@@ -39,7 +36,25 @@ func (d *Draft) UnmetDependencies(ctx context.Context, registries global.Registr
 	return warnings
 }
 
+// whyUnmet says why the registries cannot supply a dependency, or returns "" if they can.
+func whyUnmet(ctx context.Context, registries global.Registries, name, rangeText string) (string, error) {
+	p, client, err := registries.Package(ctx, name)
+	if errors.Is(err, global.ErrNotFound) {
+		return err.Error(), nil
+	}
+	if err != nil {
+		return "", err
+	}
+	if !offers(p, rangeText) {
+		return fmt.Sprintf("the registry %s offers no such version", client), nil
+	}
+	return "", nil
+}
+
 func offers(p global.Package, rangeText string) bool {
-	versions, err := headerfile.ParseRange(rangeText)
-	return err == nil && slices.ContainsFunc(p.Versions, func(v global.Version) bool { return !v.Yanked && versions.Contains(v.Version) })
+	accepted, err := headerfile.ParseRange(rangeText)
+	if err != nil {
+		return false
+	}
+	return slices.ContainsFunc(p.Versions, func(v global.Version) bool { return !v.Yanked && accepted.Contains(v.Version) })
 }

@@ -40,15 +40,15 @@ func Prepare(ctx context.Context, folder string, allowDirty bool) (*Draft, error
 	if err != nil {
 		return nil, err
 	}
-	work, err := openWorkTree(dir)
+	work, err := gitrepo.OpenWorkTree(ctx, dir)
 	if err != nil {
 		return nil, err
 	}
-	defer work.close()
+	defer work.Close()
 	d := &Draft{
-		Release: global.Release{Headerfile: h.JSON(), Commit: work.commit.String(), Path: work.subfolder},
+		Release: global.Release{Headerfile: h.JSON(), Commit: work.Commit, Path: work.Subfolder},
 		Header:  h,
-		remotes: work.remotes(),
+		remotes: work.Remotes(),
 	}
 	if err := d.checkRules(); err != nil {
 		return nil, err
@@ -56,52 +56,69 @@ func Prepare(ctx context.Context, folder string, allowDirty bool) (*Draft, error
 	if err := d.checkCommitted(work); err != nil {
 		return nil, err
 	}
-	return d, d.checkClean(ctx, work, allowDirty)
+	if err := d.checkClean(ctx, work, allowDirty); err != nil {
+		return nil, err
+	}
+	return d, nil
 }
 
-func (d *Draft) checkRules() (err error) {
+// checkRules applies the registry's rules for a release, and sets the version and the address.
+func (d *Draft) checkRules() error {
 	if _, err := d.Check(); err != nil {
 		return err
 	}
-	if d.Version, err = headerfile.CanonicalVersion(d.Header.Version); err != nil {
+	version, err := headerfile.CanonicalVersion(d.Header.Version)
+	if err != nil {
 		return err
 	}
-	d.address, err = gitrepo.ParseAddress(d.Header.Repo)
-	return err
+	address, err := gitrepo.ParseAddress(d.Header.Repo)
+	if err != nil {
+		return err
+	}
+	d.Version = version
+	d.address = address
+	return nil
 }
 
-func (d *Draft) checkClean(ctx context.Context, work *workTree, allowDirty bool) error {
-	edited, err := work.edited(ctx)
+func (d *Draft) checkClean(ctx context.Context, work *gitrepo.WorkTree, allowDirty bool) error {
+	edited, err := work.Edited(ctx)
 	if err != nil {
 		return err
 	}
 	if len(edited) > 0 {
-		message := "there are uncommitted edits to " + some(edited)
+		message := "there are uncommitted edits to " + shortList(edited)
 		if !allowDirty {
 			return fault.Errorf("%s", message).
 				WithHint("commit and push them, or publish the commit without them by adding --allow-dirty")
 		}
 		d.Warnings = append(d.Warnings, message+", which users will not get")
 	}
-	untracked, err := work.untracked(ctx)
-	if len(untracked) > 0 {
-		d.Warnings = append(d.Warnings, "users will not get what was never committed: "+some(untracked))
+
+	untracked, err := work.Untracked(ctx)
+	if err != nil {
+		return err
 	}
-	return err
+	if len(untracked) > 0 {
+		d.Warnings = append(d.Warnings, "users will not get what was never committed: "+shortList(untracked))
+	}
+	return nil
 }
 
 // Prove does what an install will do: it fetches the commit from the
 // Headerfile's repo, writes its files out and loads them. It runs none.
-func (d *Draft) Prove(ctx context.Context) (err error) {
+func (d *Draft) Prove(ctx context.Context) error {
 	scratch, err := os.MkdirTemp("", "gce-publish-")
 	if err != nil {
 		return err
 	}
-	defer func() {
-		if failure := home.RemoveAll(scratch); err == nil {
-			err = failure
-		}
-	}()
+	if err := d.trialInstall(ctx, scratch); err != nil {
+		_ = home.RemoveAll(scratch) // the first error matters more
+		return err
+	}
+	return home.RemoveAll(scratch)
+}
+
+func (d *Draft) trialInstall(ctx context.Context, scratch string) error {
 	checkout, err := gitrepo.Fetch(ctx, gitrepo.Request{Address: d.address, Commit: d.Commit, Scratch: scratch})
 	if err != nil {
 		return d.explainFetch(err)
@@ -113,14 +130,15 @@ func (d *Draft) Prove(ctx context.Context) (err error) {
 	}
 	fetched, _, err := headerfile.Load(dest)
 	if err != nil {
-		return d.wouldNotInstall(withoutPlace(err))
+		return d.wouldNotInstall(withoutTempPath(err))
 	}
 	if !bytes.Equal(fetched.JSON(), d.Headerfile) {
 		return fault.Errorf("%s has uncommitted edits", headerfile.FileName).WithHint(commitAndPush)
 	}
-	for _, name := range named(fetched, dest).needed {
+	for _, name := range findNamedFiles(fetched, dest).required {
 		if gitrepo.IsLFSPointer(filepath.Join(dest, name)) {
-			return fault.Errorf("%s is a Git LFS pointer in commit %.12s, and installing does not fetch LFS files", name, d.Commit).
+			const problem = "%s is a Git LFS pointer in commit %.12s, and installing does not fetch LFS files"
+			return fault.Errorf(problem, name, d.Commit).
 				WithHint("commit the file itself: `git lfs untrack PATTERN`, then `git add --renormalize .`")
 		}
 	}
@@ -131,21 +149,28 @@ func (d *Draft) explainFetch(err error) error {
 	unpushed := errors.Is(err, gitrepo.ErrNoRevision) || errors.Is(err, gitrepo.ErrEmpty)
 	explained := fault.Errorf("repo: %w", err)
 	if unpushed {
-		explained = fault.Errorf("commit %.12s has not been pushed to %s", d.Commit, d.address).WithHint("run `git push`, then publish again")
+		explained = fault.Errorf("commit %.12s has not been pushed to %s", d.Commit, d.address).
+			WithHint("run `git push`, then publish again")
 	}
-	isRemote := slices.ContainsFunc(d.remotes, func(a gitrepo.Address) bool { return a.Key() == d.address.Key() })
-	if (unpushed || errors.Is(err, gitrepo.ErrNotFound)) && !isRemote && len(d.remotes) > 0 {
-		return explained.WithHint("the Headerfile's repo is not a remote of this repository, as %s is: mend repo, or push to it", d.remotes[0])
+
+	missing := unpushed || errors.Is(err, gitrepo.ErrNotFound)
+	if missing && len(d.remotes) > 0 && !d.repoIsARemote() {
+		const hint = "the Headerfile's repo is not a remote of this repository, as %s is: mend repo, or push to it"
+		return explained.WithHint(hint, d.remotes[0])
 	}
 	return explained
+}
+
+func (d *Draft) repoIsARemote() bool {
+	return slices.ContainsFunc(d.remotes, func(remote gitrepo.Address) bool { return remote.Key() == d.address.Key() })
 }
 
 func (d *Draft) wouldNotInstall(cause error) error {
 	return fmt.Errorf("commit %.12s would not install: %w", d.Commit, cause)
 }
 
-// withoutPlace keeps the temporary folder's name out of a Headerfile's problems.
-func withoutPlace(err error) error {
+// withoutTempPath keeps the temporary folder's name out of a Headerfile's problems.
+func withoutTempPath(err error) error {
 	var problems headerfile.Problems
 	if !errors.As(err, &problems) {
 		return err
@@ -156,11 +181,12 @@ func withoutPlace(err error) error {
 	return fault.Errorf("%w", problems).WithHint("commit and push all that the package needs")
 }
 
-// some lists the first few of names.
-func some(names []string) string {
-	const most = 5
-	if len(names) > most+1 {
-		names = append(names[:most:most], fmt.Sprintf("%d more", len(names)-most))
+// shortList lists the first few of names, and counts the rest.
+func shortList(names []string) string {
+	const shown = 5
+	if len(names) <= shown+1 { // "1 more" would be no shorter than the name
+		return units.List(names, "and")
 	}
-	return units.List(names, "and")
+	rest := fmt.Sprintf("%d more", len(names)-shown)
+	return units.List(append(slices.Clone(names[:shown]), rest), "and")
 }

@@ -85,13 +85,14 @@ func lfsPointer(content string) string {
 func TestPublishable(t *testing.T) {
 	t.Parallel()
 	for name, arrange := range map[string]func(*author){
-		"as pushed":           func(*author) {},
-		"an edit elsewhere":   func(a *author) { a.write("../../README", "Edited.\n") },
-		"ignored files":       func(a *author) { a.write("build/out", ""); a.write("lib/run.log", "") },
-		"packed and detached": func(a *author) { a.git("gc", "-q"); a.git("checkout", "-q", "--detach") },
-		"a sparse checkout":   func(a *author) { a.git("sparse-checkout", "set", "--no-cone", "/*", "!lib/") },
-		"a committed link":    func(a *author) { a.link("run.sh", "main.sh"); a.needs("run.sh") },
-		"LFS data":            func(a *author) { a.push("data", lfsPointer("big")); a.write("data", "big") },
+		"as pushed":                   func(*author) {},
+		"an edit elsewhere":           func(a *author) { a.write("../../README", "Edited.\n") },
+		"ignored files":               func(a *author) { a.write("build/out", ""); a.write("lib/run.log", "") },
+		"packed and detached":         func(a *author) { a.git("gc", "-q"); a.git("checkout", "-q", "--detach") },
+		"packed and edited line ends": func(a *author) { a.git("gc", "-q"); a.write("lib/words", "hello\r\n") },
+		"a sparse checkout":           func(a *author) { a.git("sparse-checkout", "set", "--no-cone", "/*", "!lib/") },
+		"a committed link":            func(a *author) { a.link("run.sh", "main.sh"); a.needs("run.sh") },
+		"LFS data":                    func(a *author) { a.push("data", lfsPointer("big")); a.write("data", "big") },
 		"CRLF": func(a *author) {
 			a.write("main.sh", "echo one\r\necho two\r\n")
 			a.write("Headerfile.json", strings.ReplaceAll(a.headerfile(""), "\n", "\r\n"))
@@ -120,10 +121,28 @@ func TestPublishable(t *testing.T) {
 	}
 }
 
+func TestWarningsNameOnlyThePackagesFiles(t *testing.T) {
+	t.Parallel()
+	a := newAuthor(t)
+	a.repo.Commit(t, map[string]string{subfolder + "2/main.sh": "echo sibling\n"})
+	a.write("../greeter2/main.sh", "echo edited\n")
+	a.write("lib/words", "edited\n")
+	a.write("notes/todo", "")
+	a.write("build/out", "")
+
+	draft, err := publish.Prepare(t.Context(), a.dir, true)
+	require.NoError(t, err)
+	assert.Equal(t, []string{
+		"there are uncommitted edits to lib/words, which users will not get",
+		"users will not get what was never committed: notes/todo",
+	}, draft.Warnings)
+}
+
 func TestRefusalNamesTheCause(t *testing.T) {
 	t.Parallel()
 	for want, arrange := range map[string]func(*author){
 		"is not in a git repository":           func(a *author) { require.NoError(a, os.Rename(a.repo.Dir+"/.git", a.repo.Dir+"/gone")) },
+		"has no commit yet":                    func(a *author) { a.git("checkout", "-q", "--orphan", "new") },
 		"uncommitted edits to main.sh":         func(a *author) { a.write("main.sh", "echo one\n") },
 		"uncommitted edits to lib/words":       func(a *author) { require.NoError(a, os.Remove(a.dir+"/lib/words")) },
 		"Headerfile.json has uncommitted":      func(a *author) { a.write("Headerfile.json", a.headerfile(`, "warning": "Loud"`)) },

@@ -17,7 +17,8 @@ func (d *Draft) CheckFree(ctx context.Context, registry *global.Client) error {
 	p, err := registry.Package(ctx, d.Header.Name)
 	if errors.Is(err, global.ErrNotFound) {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	i := slices.IndexFunc(p.Versions, func(v global.Version) bool { return v.Version == d.Version })
@@ -30,5 +31,8 @@ func (d *Draft) CheckFree(ctx context.Context, registry *global.Client) error {
 
 func (d *Draft) sameAs(r global.Release) bool {
 	h, err := headerfile.Parse(r.Headerfile)
-	return err == nil && r.Commit == d.Commit && r.Path == d.Path && bytes.Equal(h.JSON(), d.Headerfile)
+	if err != nil {
+		return false
+	}
+	return r.Commit == d.Commit && r.Path == d.Path && bytes.Equal(h.JSON(), d.Headerfile)
 }

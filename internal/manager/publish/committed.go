@@ -1,0 +1,149 @@
+package publish
+
+import (
+	"bytes"
+	"cmp"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
+)
+
+const commitAndPush = "commit and push it, then publish again"
+
+// namedFiles are the files that a Headerfile names, as slashed paths within the package.
+type namedFiles struct {
+	required []string // the Manfile, and each variant's command and entry point
+	inArgs   []string // perhaps the package creates these itself
+}
+
+// findNamedFiles lists the files that the Headerfile names and that exist in dir.
+func findNamedFiles(h *headerfile.Headerfile, dir string) namedFiles {
+	// Load has checked all of these, so an error here only means that there is nothing to name.
+	// An app with an image has no command, for example.
+	var required, inArgs []string
+	if man, err := h.ManPath(dir); err == nil {
+		required = append(required, man)
+	}
+	variants := append([]headerfile.Variant{{Args: h.Args}}, h.Variants...)
+	for _, variant := range variants {
+		variant.Cmd = cmp.Or(variant.Cmd, h.Cmd)
+		variant.Cmd1 = cmp.Or(variant.Cmd1, h.Cmd1)
+		command, err := variant.Command(dir)
+		if err != nil {
+			continue
+		}
+		required = append(required, command.Entry)
+		required = append(required, command.Interpreter...)
+		inArgs = append(inArgs, command.Args...)
+	}
+	return namedFiles{required: filesWithin(dir, required), inArgs: filesWithin(dir, inArgs)}
+}
+
+// filesWithin returns those of paths that are files in dir, once each, as slashed paths from there.
+func filesWithin(dir string, paths []string) []string {
+	var names []string
+	for _, path := range paths {
+		name, inside := nameWithin(dir, path)
+		if !inside || slices.Contains(names, name) {
+			continue
+		}
+		if info, err := os.Stat(path); err == nil && !info.IsDir() {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func nameWithin(dir, path string) (name string, inside bool) {
+	relative, err := filepath.Rel(dir, path)
+	if err != nil || !filepath.IsLocal(relative) {
+		return "", false
+	}
+	return filepath.ToSlash(relative), true
+}
+
+// checkCommitted checks that the commit holds this very Headerfile, and the files that it names.
+func (d *Draft) checkCommitted(work *gitrepo.WorkTree) error {
+	if err := d.checkHeaderfile(work); err != nil {
+		return err
+	}
+	files := findNamedFiles(d.Header, work.Dir)
+	for _, name := range files.required {
+		if err := requireCommitted(work, name); err != nil {
+			return err
+		}
+	}
+	for _, name := range files.inArgs {
+		if requireCommitted(work, name) != nil {
+			d.Warnings = append(d.Warnings, "args names "+name+", which is not committed")
+		}
+	}
+	return nil
+}
+
+func (d *Draft) checkHeaderfile(work *gitrepo.WorkTree) error {
+	name, err := headerfileName(work.Dir)
+	if err != nil {
+		return err
+	}
+	if err := requireCommitted(work, name); err != nil {
+		return err
+	}
+	data, err := work.ReadCommitted(followLinks(work.Dir, name), headerfile.MaxSize)
+	if err != nil {
+		return err
+	}
+	committed, err := headerfile.Parse(data)
+	if err != nil || !bytes.Equal(committed.JSON(), d.Headerfile) {
+		return fault.Errorf("%s has uncommitted edits", name).WithHint(commitAndPush)
+	}
+	return nil
+}
+
+// headerfileName returns the Headerfile's name in the case in which dir has it.
+func headerfileName(dir string) (string, error) {
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return "", err
+	}
+	for _, entry := range entries {
+		if strings.EqualFold(entry.Name(), headerfile.FileName) {
+			return entry.Name(), nil
+		}
+	}
+	return headerfile.FileName, nil
+}
+
+// requireCommitted says why a file of the package is not in the commit, if it is not.
+func requireCommitted(work *gitrepo.WorkTree, name string) error {
+	name = followLinks(work.Dir, name)
+	if work.IsCommitted(name) {
+		return nil
+	}
+	if submodule := work.SubmoduleOf(name); submodule != "" {
+		return fault.Errorf("%s is in the submodule %s, and installing does not fetch submodules", name, submodule).
+			WithHint("commit the file to this repository")
+	}
+	if work.IsIgnored(name) {
+		return fault.Errorf("the package needs %s, but git ignores it, so it is not committed", name).
+			WithHint("add it with `git add --force`, commit and push, then publish again")
+	}
+	return fault.Errorf("the package needs %s, but it is not committed", name).WithHint(commitAndPush)
+}
+
+// followLinks returns the name of the file that name leads to. Load has checked that links stay in the package.
+func followLinks(dir, name string) string {
+	path, err := filepath.EvalSymlinks(filepath.Join(dir, name))
+	if err != nil {
+		return name
+	}
+	if target, inside := nameWithin(dir, path); inside {
+		return target
+	}
+	return name
+}
