@@ -55,7 +55,7 @@ func Hint(err error) string {
 	return ""
 }
 
-// TooNew is the refusal of stored data that a later release has written.
+// TooNew returns the error for stored data that a later release has written.
 func TooNew(name string, version, known int) error {
 	return Errorf("%s has format %d, and this gce knows formats up to %d", name, version, known).
 		WithHint("a newer gce wrote it; upgrade gce")

@@ -15,16 +15,19 @@ import (
 
 // Page prints a long text, through the user's pager if stdout is a terminal.
 func (t *Terminal) Page(ctx context.Context, text string) {
-	words, _ := shellwords.Parse(cmp.Or(os.Getenv("PAGER"), "less")) // no words, no pager
+	words, _ := shellwords.Parse(cmp.Or(os.Getenv("PAGER"), "less")) // a PAGER that does not parse counts as none
 	if !t.Out.isTerminal || len(words) == 0 {
 		t.Out.Block(Plain, text)
 		return
 	}
 	// Ctrl-C belongs to the pager, which would leave the terminal raw if killed.
 	pager := exec.CommandContext(context.WithoutCancel(ctx), words[0], words[1:]...)
-	pager.Stdin, pager.Stdout, pager.Stderr = strings.NewReader(safetext.Block(text)), t.Out.file, t.Err.file
-	pager.Env = append([]string{"LESS=FX"}, os.Environ()...) // unless the user says otherwise, a short text is just printed
-	if pager.Start() != nil {
+	pager.Stdin = strings.NewReader(safetext.Block(text))
+	pager.Stdout = t.Out.file
+	pager.Stderr = t.Err.file
+	// Unless the user has set LESS, a short text is just printed.
+	pager.Env = append([]string{"LESS=FX"}, os.Environ()...)
+	if err := pager.Start(); err != nil {
 		t.Out.Block(Plain, text)
 		return
 	}

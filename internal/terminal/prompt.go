@@ -21,10 +21,10 @@ func (t *Terminal) Ask(ctx context.Context, question string) (string, error) {
 	return answer, err
 }
 
-// Confirm asks a question of yes or no. Enter alone gives usual.
-func (t *Terminal) Confirm(ctx context.Context, question string, usual bool) (bool, error) {
+// Confirm asks a yes-or-no question. Enter alone gives byDefault.
+func (t *Terminal) Confirm(ctx context.Context, question string, byDefault bool) (bool, error) {
 	choices := " [y/N]"
-	if usual {
+	if byDefault {
 		choices = " [Y/n]"
 	}
 	for {
@@ -34,7 +34,7 @@ func (t *Terminal) Confirm(ctx context.Context, question string, usual bool) (bo
 		}
 		switch strings.ToLower(answer) {
 		case "":
-			return usual, nil
+			return byDefault, nil
 		case "y", "yes":
 			return true, nil
 		case "n", "no":
@@ -63,13 +63,20 @@ func interruptible(ctx context.Context, read func() (string, error)) (string, er
 
 // readLine reads a byte at a time, to take nothing that is meant for the next reader.
 func (t *Terminal) readLine() (string, error) {
-	const longest = 4096
+	const maxLength = 4096
 	var line []byte
-	for next := []byte{0}; next[0] != '\n' && len(line) < longest; line = append(line, next[0]) {
-		if _, err := io.ReadFull(t.In, next); errors.Is(err, io.EOF) && len(line) > 0 {
-			break
-		} else if err != nil {
+	next := make([]byte, 1)
+	for len(line) < maxLength {
+		_, err := io.ReadFull(t.In, next)
+		if errors.Is(err, io.EOF) && len(line) > 0 {
+			break // the last line needs no line end
+		}
+		if err != nil {
 			return "", err
+		}
+		line = append(line, next[0])
+		if next[0] == '\n' {
+			break
 		}
 	}
 	return strings.TrimSpace(textfile.Decode(line)), nil

@@ -22,13 +22,19 @@ func (t *Terminal) AskSecret(ctx context.Context, question string) (string, erro
 		return "", err
 	}
 	defer term.Restore(fd, before) //nolint:errcheck // the terminal is gone
-	editor := term.NewTerminal(struct {
-		io.Reader
-		io.Writer
-	}{t.In, t.Err.file}, "")
-	answer, err := interruptible(ctx, func() (string, error) { return editor.ReadPassword(safetext.Line(question) + " ") })
+
+	editor := term.NewTerminal(readWriter{Reader: t.In, Writer: t.Err.file}, "")
+	answer, err := interruptible(ctx, func() (string, error) {
+		return editor.ReadPassword(safetext.Line(question) + " ")
+	})
 	if err != nil {
-		t.Err.write("\r\n")
+		t.Err.write("\r\n") // no Enter was echoed
+		return "", err
 	}
-	return strings.TrimSpace(answer), err
+	return strings.TrimSpace(answer), nil
+}
+
+type readWriter struct {
+	io.Reader
+	io.Writer
 }

@@ -16,7 +16,7 @@ func (s *Stream) Status(lines ...string) {
 		return
 	}
 	var text strings.Builder
-	width := s.Width() - 1 // a line that wraps could not be taken back
+	width := s.Width() - 1 // a line that wraps could not be erased
 	for _, line := range lines {
 		runes := []rune(safetext.Line(line))
 		text.WriteString(string(runes[:min(len(runes), width)]) + "\n")
@@ -25,15 +25,17 @@ func (s *Stream) Status(lines ...string) {
 	s.statusLines = len(lines)
 }
 
-// eraseStatus returns what takes the status off the screen.
-func (s *Stream) eraseStatus() (escapes string) {
-	if s.statusLines > 0 {
-		escapes, s.statusLines = fmt.Sprintf("\r\x1b[%dA\x1b[J", s.statusLines), 0
+// eraseStatus returns the escape sequences that erase the status. The caller has to write them.
+func (s *Stream) eraseStatus() string {
+	if s.statusLines == 0 {
+		return ""
 	}
+	escapes := fmt.Sprintf("\r\x1b[%dA\x1b[J", s.statusLines)
+	s.statusLines = 0
 	return escapes
 }
 
-// Width returns the terminal's number of columns, or the customary one.
+// Width returns the terminal's number of columns, or 80 if that is unknown.
 func (s *Stream) Width() int {
 	if width, _, err := term.GetSize(int(s.file.Fd())); err == nil && width > 1 {
 		return width

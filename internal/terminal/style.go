@@ -39,10 +39,17 @@ func Colour(css string) (Style, error) {
 		return Plain, fmt.Errorf("%.60q is not a colour", css)
 	}
 	r, g, b, _ := colour.Clamp().RGBA255()
-	if depth := os.Getenv("COLORTERM"); depth == "truecolor" || depth == "24bit" || os.Getenv("WT_SESSION") != "" {
+	if hasTrueColour() {
 		return Style(fmt.Sprintf("38;2;%d;%d;%d", r, g, b)), nil
 	}
-	return Style(fmt.Sprintf("38;5;%d", 16+36*cubeStep(r)+6*cubeStep(g)+cubeStep(b))), nil
+	paletteIndex := 16 + 36*cubeStep(r) + 6*cubeStep(g) + cubeStep(b)
+	return Style(fmt.Sprintf("38;5;%d", paletteIndex)), nil
+}
+
+func hasTrueColour() bool {
+	depth := os.Getenv("COLORTERM")
+	isWindowsTerminal := os.Getenv("WT_SESSION") != ""
+	return depth == "truecolor" || depth == "24bit" || isWindowsTerminal
 }
 
 // cubeStep returns the nearest of the 256-colour cube's levels: 0, 95, 135, 175, 215 and 255.

@@ -38,7 +38,7 @@ type Stream struct {
 	isTerminal  bool
 	redraws     bool // it understands escape sequences
 	coloured    bool
-	statusLines int
+	statusLines int // how many the next write has to erase
 	failure     error
 }
 
@@ -53,7 +53,8 @@ func newStream(f *os.File) *Stream {
 func (s *Stream) Failure() error { return s.failure }
 
 func (s *Stream) write(text string) {
-	if _, err := s.file.WriteString(s.eraseStatus() + text); s.failure == nil {
+	_, err := s.file.WriteString(s.eraseStatus() + text)
+	if s.failure == nil {
 		s.failure = err
 	}
 }
@@ -98,7 +99,7 @@ func (s *Stream) Table(heading []string, rows [][]string) {
 		}
 		fmt.Fprintln(w, strings.Join(cells, "\t"))
 	}
-	_ = w.Flush() // a buffer takes everything
+	_ = w.Flush() // writing to a buffer cannot fail
 
 	var table strings.Builder
 	for line := range strings.Lines(buf.String()) {
@@ -121,7 +122,7 @@ func (s *Stream) JSONLine(value any) error { return s.encode(value, false) }
 func (s *Stream) JSONFile(value any) error { return s.encode(value, true) }
 
 func (s *Stream) encode(value any, indent bool) error {
-	var buf, safe strings.Builder
+	var buf strings.Builder
 	encoder := json.NewEncoder(&buf)
 	encoder.SetEscapeHTML(false)
 	if indent {
@@ -130,14 +131,19 @@ func (s *Stream) encode(value any, indent bool) error {
 	if err := encoder.Encode(value); err != nil {
 		return err
 	}
-	// The encoder leaves some control characters as they are.
-	for _, r := range buf.String() {
+	s.write(escapeUnsafeInJSON(buf.String()))
+	return nil
+}
+
+// escapeUnsafeInJSON escapes the control characters that the encoder leaves as they are.
+func escapeUnsafeInJSON(encoded string) string {
+	var safe strings.Builder
+	for _, r := range encoded {
 		if safetext.Unsafe(r) {
 			fmt.Fprintf(&safe, `\u%04x`, r)
 		} else {
 			safe.WriteRune(r)
 		}
 	}
-	s.write(safe.String())
-	return nil
+	return safe.String()
 }

@@ -26,15 +26,16 @@ func (l *Lines) Write(p []byte) (int, error) {
 	return n, err
 }
 
-// Interrupt ends an unfinished line, and holds the stream back while say runs.
-func (l *Lines) Interrupt(say func()) (err error) {
+// Interrupt ends an unfinished line, and blocks the stream's writes while printOther runs.
+func (l *Lines) Interrupt(printOther func()) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	var err error
 	if l.midLine {
 		l.midLine = false
 		_, err = io.WriteString(l.w, "\n")
 	}
-	say()
+	printOther() // even after an error, since it may write to another stream
 	return err
 }
 

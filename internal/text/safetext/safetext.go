@@ -29,8 +29,12 @@ func Line(s string) string {
 
 // Unsafe reports whether r could drive a terminal or reorder the text around it.
 func Unsafe(r rune) bool {
-	overridesDirection := r >= 0x202a && r <= 0x202e || r >= 0x2066 && r <= 0x2069
-	return overridesDirection || unicode.IsControl(r) && r != '\n' && r != '\t'
+	if r == '\n' || r == '\t' {
+		return false
+	}
+	overridesDirection := r >= 0x202a && r <= 0x202e
+	isolatesDirection := r >= 0x2066 && r <= 0x2069
+	return unicode.IsControl(r) || overridesDirection || isolatesDirection
 }
 
 func escape(s string) string {
@@ -83,6 +87,7 @@ func completeLength(p []byte) int {
 		if !utf8.RuneStart(p[i]) {
 			continue
 		}
+		// The last character starts here. A carriage return may be the first half of a line end.
 		if !utf8.FullRune(p[i:]) || p[i] == '\r' {
 			return i
 		}

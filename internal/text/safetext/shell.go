@@ -8,14 +8,17 @@ import (
 
 // ShellWord quotes a path, if it needs that, for a command that a hint offers to be pasted.
 func ShellWord(path string) string {
-	plain, quote := "+-./:@_", `'\''`
+	safePunctuation := "+-./:@_"
+	escapedQuote := `'\''`
 	if runtime.GOOS == "windows" { // as PowerShell reads it
-		plain, quote = plain+`\`, `''`
+		safePunctuation += `\`
+		escapedQuote = `''`
 	}
-	if !strings.ContainsFunc(path, func(r rune) bool {
-		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune(plain, r)
-	}) {
+	needsQuotes := strings.ContainsFunc(path, func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune(safePunctuation, r)
+	})
+	if !needsQuotes {
 		return path
 	}
-	return "'" + strings.ReplaceAll(path, "'", quote) + "'"
+	return "'" + strings.ReplaceAll(path, "'", escapedQuote) + "'"
 }

@@ -4,45 +4,65 @@ package suggest
 import "strings"
 
 // Nearest returns the candidate that word most likely stands for, or "" when
-// none is close. Case does not count, and the first of equals wins.
+// none is close. Case does not count, and of equally close candidates the first wins.
 func Nearest(word string, candidates []string) string {
 	word = strings.ToLower(word)
-	best, bestDistance := "", min(1+len(word)/4, 3)+1
+	// A longer word may have more mistakes, but some of it must be right.
+	maxDistance := min(1+len(word)/4, 3, len(word)-1)
+
+	best := ""
+	bestDistance := maxDistance + 1
 	for _, candidate := range candidates {
-		lower := strings.ToLower(candidate)
-		distance := edits(word, lower)
-		shared := min(len(word), len(lower))
-		if shared >= 3 && word[:shared] == lower[:shared] {
-			distance = min(distance, 1) // cut short, or spelt out
-		}
-		if distance < bestDistance && distance < len(word) {
-			best, bestDistance = candidate, distance
+		if d := distance(word, strings.ToLower(candidate)); d < bestDistance {
+			best = candidate
+			bestDistance = d
 		}
 	}
 	return best
 }
 
-// edits counts the insertions, deletions, substitutions and swaps of
+// distance is the edit distance, except that abbreviating a word counts as one edit.
+func distance(a, b string) int {
+	const minAbbreviation = 3
+	edits := editDistance(a, b)
+	shorter := min(len(a), len(b))
+	if shorter >= minAbbreviation && a[:shorter] == b[:shorter] {
+		return min(edits, 1)
+	}
+	return edits
+}
+
+// editDistance counts the insertions, deletions, substitutions and swaps of
 // neighbours that turn a into b.
-func edits(a, b string) int {
-	s, t := []rune(a), []rune(b)
-	before, previous, row := make([]int, len(t)+1), make([]int, len(t)+1), make([]int, len(t)+1)
+func editDistance(a, b string) int {
+	from := []rune(a)
+	to := []rune(b)
+
+	// Item j of a row is the distance to to[:j] from the part of a that has been read.
+	row := make([]int, len(to)+1)
 	for j := range row {
 		row[j] = j
 	}
-	for i := range s {
-		before, previous, row = previous, row, before
+	var previous []int
+	for i := range from {
+		beforePrevious := previous
+		previous = row
+		row = make([]int, len(to)+1)
 		row[0] = i + 1
-		for j := range t {
-			substitute := previous[j]
-			if s[i] != t[j] {
-				substitute++
+		for j := range to {
+			substitution := previous[j]
+			if from[i] != to[j] {
+				substitution++
 			}
-			row[j+1] = min(substitute, previous[j+1]+1, row[j]+1)
-			if i > 0 && j > 0 && s[i] == t[j-1] && s[i-1] == t[j] {
-				row[j+1] = min(row[j+1], before[j-1]+1)
+			deletion := previous[j+1] + 1
+			insertion := row[j] + 1
+			row[j+1] = min(substitution, deletion, insertion)
+
+			swapped := i > 0 && j > 0 && from[i] == to[j-1] && from[i-1] == to[j]
+			if swapped {
+				row[j+1] = min(row[j+1], beforePrevious[j-1]+1)
 			}
 		}
 	}
-	return row[len(t)]
+	return row[len(to)]
 }

@@ -18,7 +18,7 @@ func TestNearest(t *testing.T) {
 
 func TestDistance(t *testing.T) {
 	for pair, want := range map[[2]string]int{{"", ""}: 0, {"", "abc"}: 3, {"ab", "ba"}: 1, {"é", "e"}: 1, {"kitten", "sitting"}: 3} {
-		assert.Equal(t, want, edits(pair[0], pair[1]), pair)
-		assert.Equal(t, want, edits(pair[1], pair[0]), pair)
+		assert.Equal(t, want, editDistance(pair[0], pair[1]), pair)
+		assert.Equal(t, want, editDistance(pair[1], pair[0]), pair)
 	}
 }

@@ -15,12 +15,14 @@ const (
 
 // Bytes formats a size with at most one decimal: "256 KiB", "1.5 MiB".
 func Bytes(n int64) string {
-	size, unit := float64(n), "B"
+	size := float64(n)
+	unit := "B"
 	for _, next := range []string{"KiB", "MiB", "GiB"} {
 		if size < 1024 {
 			break
 		}
-		size, unit = size/1024, next
+		size /= 1024
+		unit = next
 	}
 	return strings.TrimSuffix(fmt.Sprintf("%.1f", size), ".0") + " " + unit
 }
@@ -29,12 +31,12 @@ func Bytes(n int64) string {
 func Count(n int, noun string) string {
 	switch {
 	case n == 1:
+		return "1 " + noun
 	case strings.HasSuffix(noun, "s"):
-		noun += "es"
+		return fmt.Sprintf("%d %ses", n, noun)
 	default:
-		noun += "s"
+		return fmt.Sprintf("%d %ss", n, noun)
 	}
-	return fmt.Sprintf("%d %s", n, noun)
 }
 
 // List joins items as a sentence does: "a, b and c".

@@ -10,24 +10,26 @@ import (
 )
 
 const (
-	widest = 100 // longer lines are hard to read
-	fence  = "```"
-	indent = "    "
+	maxWidth = 100 // longer lines are hard to read
+	fence    = "```"
+	indent   = "    "
 )
 
 // Render returns page as plain text for a terminal of that many columns. Only
 // fenced code and single words can be wider, since breaking them would change them.
 func Render(page string, columns int) string {
-	width := min(columns, widest)
+	width := min(columns, maxWidth)
 	lines := strings.Split(strings.ReplaceAll(page, "\r\n", "\n"), "\n")
 	var out []string
 	for len(lines) > 0 {
 		block, used := nextBlock(lines, width)
 		lines = lines[used:]
-		atGap := len(out) == 0 || out[len(out)-1] == ""
-		if !atGap || !slices.Equal(block, []string{""}) {
-			out = append(out, block...)
+		isBlank := slices.Equal(block, []string{""})
+		followsBlank := len(out) == 0 || out[len(out)-1] == ""
+		if isBlank && followsBlank {
+			continue
 		}
+		out = append(out, block...)
 	}
 	return strings.TrimRight(strings.Join(out, "\n"), "\n") + "\n"
 }
@@ -41,28 +43,28 @@ func nextBlock(lines []string, width int) (block []string, used int) {
 	case text == "":
 		return []string{""}, 1
 	case isFence(first):
-		end := extent(lines, func(line string) bool { return !isFence(line) })
+		end := blockLength(lines, func(line string) bool { return !isFence(line) })
 		for _, line := range lines[1:end] {
 			block = append(block, strings.TrimRight(indent+line, " "))
 		}
 		return block, min(end+1, len(lines))
 	case isRow(first):
-		end := extent(lines, isRow)
+		end := blockLength(lines, isRow)
 		return table(lines[:end], width), end
 	case strings.HasPrefix(first, "#"):
 		return wrap(inline(first), "", "", width), 1
 	case strings.HasPrefix(first, indent) && bullet(text) == "":
-		return fold(first, width), 1
+		return wrapIndented(first, width), 1
 	}
-	end := extent(lines, continuesText)
+	end := blockLength(lines, continuesText)
 	lead := margin + bullet(text)
 	joined := strings.Join(lines[:end], " ")[len(lead):]
 	return wrap(inline(joined), lead, strings.Repeat(" ", len(lead)), width), end
 }
 
-// fold wraps an indented line that is too long. If it has columns, as a flag
+// wrapIndented wraps an indented line that is too long. If it has columns, as a flag
 // and its meaning do, the rest goes under the last.
-func fold(line string, width int) []string {
+func wrapIndented(line string, width int) []string {
 	line = strings.TrimRight(line, " ")
 	if length(line) <= width {
 		return []string{line}
@@ -72,8 +74,8 @@ func fold(line string, width int) []string {
 	return wrap(line[start:], lead, strings.Repeat(" ", length(lead)), width)
 }
 
-// extent counts the first line and those after it that belong with it.
-func extent(lines []string, belongs func(string) bool) int {
+// blockLength counts the first line and those after it that belong with it.
+func blockLength(lines []string, belongs func(string) bool) int {
 	n := 1
 	for n < len(lines) && belongs(lines[n]) {
 		n++
@@ -91,9 +93,9 @@ func continuesText(line string) bool {
 
 // bullet returns the mark of a list item with its space, or "" for other text.
 func bullet(text string) string {
-	mark, _, _ := strings.Cut(text, " ")
+	mark, _, hasSpace := strings.Cut(text, " ")
 	numbered := len(mark) > 1 && strings.TrimLeft(mark, "0123456789") == "."
-	if mark != text && (mark == "-" || mark == "*" || numbered) {
+	if hasSpace && (mark == "-" || mark == "*" || numbered) {
 		return mark + " "
 	}
 	return ""

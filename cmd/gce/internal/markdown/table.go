@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	gutter    = "  "
-	narrowest = 24 // a column that is wrapped tighter reads worse than a list
+	gutter         = "  "
+	minColumnWidth = 24 // a column that is wrapped tighter reads worse than a list
 )
 
 // table renders rows in columns if they fit the width, and otherwise as a list.
@@ -33,42 +33,60 @@ func table(lines []string, width int) []string {
 	return grid(rows, widths)
 }
 
-func cells(line string) (row []string) {
-	const escapedBar = "\x00"
+func cells(line string) []string {
+	const escapedBar = "\x00" // stands for \| while the line is split
 	line = strings.ReplaceAll(strings.TrimSpace(line), `\|`, escapedBar)
-	for cell := range strings.SplitSeq(strings.TrimSuffix(line[1:], "|"), "|") {
-		row = append(row, strings.TrimSpace(inline(strings.ReplaceAll(cell, escapedBar, "|"))))
+	line = strings.TrimPrefix(line, "|")
+	line = strings.TrimSuffix(line, "|")
+
+	var row []string
+	for cell := range strings.SplitSeq(line, "|") {
+		cell = strings.ReplaceAll(cell, escapedBar, "|")
+		row = append(row, strings.TrimSpace(inline(cell)))
 	}
 	return row
 }
 
-// columnWidths narrows the widest column that can give way, until all fit.
+// columnWidths narrows the widest column that is above its minimum, until all fit.
 func columnWidths(rows [][]string, width int) (widths []int, fits bool) {
 	widths = make([]int, len(rows[0]))
-	least := slices.Repeat([]int{narrowest}, len(widths))
-	excess := len(gutter)*(len(widths)-1) - width
-	for i := range widths {
-		for _, row := range rows {
-			widths[i] = max(widths[i], length(row[i]))
-			for word := range strings.FieldsSeq(row[i]) {
-				least[i] = max(least[i], length(word))
-			}
-		}
-		excess += widths[i]
+	minimums := make([]int, len(widths))
+	total := len(gutter) * (len(widths) - 1)
+	for column := range widths {
+		widths[column], minimums[column] = measureColumn(rows, column)
+		total += widths[column]
 	}
-	for ; excess > 0; excess-- {
-		loosest := -1
-		for i := range widths {
-			if widths[i] > least[i] && (loosest < 0 || widths[i] > widths[loosest]) {
-				loosest = i
-			}
-		}
-		if loosest < 0 {
+	for ; total > width; total-- {
+		column, found := widestAboveMinimum(widths, minimums)
+		if !found {
 			return nil, false
 		}
-		widths[loosest]--
+		widths[column]--
 	}
 	return widths, true
+}
+
+// measureColumn returns a column's width without wrapping, and the least that it may be wrapped to.
+func measureColumn(rows [][]string, column int) (unwrapped, minimum int) {
+	minimum = minColumnWidth
+	for _, row := range rows {
+		unwrapped = max(unwrapped, length(row[column]))
+		for word := range strings.FieldsSeq(row[column]) {
+			minimum = max(minimum, length(word))
+		}
+	}
+	return unwrapped, minimum
+}
+
+func widestAboveMinimum(widths, minimums []int) (column int, found bool) {
+	widest := 0
+	for i, width := range widths {
+		if width > minimums[i] && width > widest {
+			column = i
+			widest = width
+		}
+	}
+	return column, widest > 0
 }
 
 func grid(rows [][]string, widths []int) []string {
@@ -77,17 +95,15 @@ func grid(rows [][]string, widths []int) []string {
 		rule[i] = strings.Repeat("-", width)
 	}
 	var body [][]string
-	var between []string
 	for _, row := range rows[1:] {
 		body = append(body, gridRow(row, widths))
-		if len(body[len(body)-1]) > 1 {
-			between = []string{""} // or else one could not tell where a row ends
-		}
 	}
+	// If rows wrap, only a blank line shows where one ends.
+	anyWraps := slices.ContainsFunc(body, func(row []string) bool { return len(row) > 1 })
 	lines := append(gridRow(rows[0], widths), strings.Join(rule, gutter))
 	for i, row := range body {
-		if i > 0 {
-			lines = append(lines, between...)
+		if i > 0 && anyWraps {
+			lines = append(lines, "")
 		}
 		lines = append(lines, row...)
 	}
@@ -122,7 +138,8 @@ func list(heading []string, rows [][]string, width int) (lines []string) {
 			if heading[i] != "" {
 				cell = heading[i] + ": " + cell
 			}
-			lines, lead = append(lines, wrap(cell, lead, indent, width)...), "  "
+			lines = append(lines, wrap(cell, lead, indent, width)...)
+			lead = "  "
 		}
 	}
 	return lines

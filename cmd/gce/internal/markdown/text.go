@@ -7,13 +7,18 @@ import (
 	"unicode/utf8"
 )
 
-const codeSpan = "``.+?``|`[^`]+`"
+const (
+	codeSpan    = "``.+?``|`[^`]+`"
+	boldSpan    = `\*\*(.+?)\*\*`
+	linkOrImage = `(!?)\[([^\[\]]*)\]\(([^)\s]+)\)`
+)
 
 var (
 	// Code comes first, so that what looks like markup inside it stays as it is.
 	markup = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(codeSpan + `|\*\*(.+?)\*\*|(!?)\[([^\[\]]*)\]\(([^)\s]+)\)`)
+		return regexp.MustCompile(codeSpan + "|" + boldSpan + "|" + linkOrImage)
 	})
+	// A phrase is a word, in which code may have spaces.
 	phrase = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?:` + codeSpan + `|\S)+`) })
 )
 
@@ -21,7 +26,10 @@ var (
 func inline(text string) string {
 	return markup().ReplaceAllStringFunc(text, func(match string) string {
 		parts := markup().FindStringSubmatch(match)
-		bold, image, label, target := parts[1], parts[2], parts[3], parts[4]
+		bold := parts[1]
+		image := parts[2]
+		label := parts[3]
+		target := parts[4]
 		switch {
 		case bold != "":
 			return inline(bold)
@@ -34,6 +42,7 @@ func inline(text string) string {
 	})
 }
 
+// link spells out a link. One to a page of the manual becomes the command that shows that page.
 func link(label, target string) string {
 	file, _, _ := strings.Cut(target, "#")
 	topic, isPage := strings.CutSuffix(file, ".md")
@@ -58,7 +67,8 @@ func wrap(text, lead, margin string, width int) (lines []string) {
 		case length(line)+1+length(word) <= width:
 			line += " " + word
 		default:
-			lines, line = append(lines, line), margin+word
+			lines = append(lines, line)
+			line = margin + word
 		}
 	}
 	if line != "" {

@@ -1,4 +1,4 @@
-// Package scaffold writes a new package that runs as made.
+// Package scaffold writes a new package that runs without any edit.
 package scaffold
 
 import (
@@ -66,14 +66,18 @@ func Create(dir, name, lang string) (files []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	created, err := claim(dir)
+	created, err := ensureEmptyFolder(dir)
 	if err != nil {
 		return nil, err
 	}
-	if files, err = writeAll(dir, contents); err != nil && created {
-		_ = os.Remove(dir) // fails, rightly, if another program has put a file there
+	files, err = writeAll(dir, contents)
+	if err != nil {
+		if created {
+			_ = os.Remove(dir) // fails, rightly, if another program has put a file there
+		}
+		return nil, err
 	}
-	return files, err
+	return files, nil
 }
 
 func author() string {
@@ -106,20 +110,28 @@ func render(name, author string, lang language) (map[string][]byte, error) {
 	return contents, nil
 }
 
-// claim makes sure that dir is an empty folder, and reports whether it created it.
-func claim(dir string) (created bool, err error) {
-	if err := os.Mkdir(dir, 0o777); !errors.Is(err, fs.ErrExist) {
-		return err == nil, err
+// ensureEmptyFolder creates dir, or checks that it is an empty folder already.
+func ensureEmptyFolder(dir string) (created bool, err error) {
+	err = os.Mkdir(dir, 0o777)
+	if err == nil {
+		return true, nil
 	}
+	if !errors.Is(err, fs.ErrExist) {
+		return false, err
+	}
+
 	const hint = "choose another name, or move it away"
 	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
 		return false, fault.Errorf("%s exists and is not a folder", dir).WithHint(hint)
 	}
 	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return false, err
+	}
 	if len(entries) > 0 {
 		return false, fault.Errorf("%s exists and is not empty", dir).WithHint(hint)
 	}
-	return false, err
+	return false, nil
 }
 
 // writeAll writes every file or none.
@@ -142,8 +154,11 @@ func writeNew(path string, content []byte) error {
 	if err != nil {
 		return err
 	}
-	_, err = f.Write(content)
-	if err = cmp.Or(err, f.Close()); err != nil {
+	if _, err := f.Write(content); err != nil {
+		f.Close()
+		return errors.Join(err, os.Remove(path))
+	}
+	if err := f.Close(); err != nil {
 		return errors.Join(err, os.Remove(path))
 	}
 	return nil
