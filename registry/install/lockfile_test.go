@@ -48,6 +48,7 @@ func TestLockFileMistakesAreNamed(t *testing.T) {
 		{`: 1,`, `: 0,`, `from 1 on`},
 		{`"lockfileVersion"`, `"lockFileVersion"`, `it has no "lockfileVersion"`},
 		{`"dark"}`, `"dark",}`, `line 2: invalid character '}'`},
+		{`mine"}]}`, `mi`, `line 6: unexpected end of JSON input`},
 		{`"mine"`, `"TOOL"`, `packages[1]: TOOL is listed twice`},
 		{`"git"`, `"svn"`, `"source" is "svn"`},
 		{`"a/b"`, `"../b"`, `inside the repository`},

@@ -37,7 +37,7 @@ func Decode[T any](text string) (T, error) {
 // It checks no keys and no limits. It serves to read a file's format version before
 // Decode, since a later format may have other keys.
 func Peek(text string, into any) error {
-	err := unmarshal(text, into)
+	err := json.Unmarshal([]byte(text), into)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		return syntaxError(text, syntax)
 	}

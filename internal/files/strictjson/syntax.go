@@ -11,7 +11,7 @@ import (
 
 // checkSyntax returns nil if text is JSON, or is nested too deep to tell.
 func checkSyntax(text string) *Error {
-	err := unmarshal(text, new(json.RawMessage))
+	err := json.Unmarshal([]byte(text), new(json.RawMessage))
 	syntax, ok := errors.AsType[*json.SyntaxError](err)
 	if !ok {
 		return nil
@@ -23,17 +23,16 @@ func checkSyntax(text string) *Error {
 	return syntaxError(text, syntax)
 }
 
-// unmarshal adds a final line end, so that every syntax error has a byte to point at.
-func unmarshal(text string, into any) error {
-	data := make([]byte, 0, len(text)+1)
-	data = append(data, text...)
-	data = append(data, '\n')
-	return json.Unmarshal(data, into)
-}
-
 func syntaxError(text string, cause *json.SyntaxError) *Error {
-	offset := min(int(cause.Offset)-1, len(text))
-	message, hint := explainSyntax(text, offset, cause)
+	// With a final line end, the same error has a byte to point at even if the text is cut off.
+	located := cause
+	padded := []byte(text + "\n")
+	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(padded, new(json.RawMessage))); ok {
+		located = syntax
+	}
+
+	offset := min(int(located.Offset)-1, len(text))
+	message, hint := explainSyntax(text, offset, located)
 	err := errorAt(text, offset, message, hint)
 	err.Cause = cause
 	return err
