@@ -1,19 +1,11 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"time"
-
-	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/registry"
-	"github.com/gce-pkg/gce/registry/install"
 )
 
 func init() {
@@ -26,7 +18,7 @@ type appsSuite struct {
 	slowStart, idlePeriod time.Duration
 }
 
-func (s appsSuite) measure(ctx context.Context, l *lab) (figures []figure, err error) {
+func (s appsSuite) measure(ctx context.Context, l *lab) ([]figure, error) {
 	delays := map[string]time.Duration{"quick": 20 * time.Millisecond, "slow": s.slowStart}
 	for i := range s.idleApps {
 		delays[idleApp(i)] = 0
@@ -34,121 +26,148 @@ func (s appsSuite) measure(ctx context.Context, l *lab) (figures []figure, err e
 	if err := addSleepers(ctx, l, delays); err != nil {
 		return nil, err
 	}
-	service, err := l.start(ctx, l.command(l.gce, "serve", "--port", "0", "--json"))
+	service, err := l.startService(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer service.stop()
+
+	var figures []figure
 	for _, name := range []string{"quick", "slow"} {
-		own, added := make([]time.Duration, s.rounds), make([]time.Duration, s.rounds)
-		for i := range s.rounds {
-			if own[i], added[i], err = service.timeStart(ctx, name); err != nil {
-				return figures, err
-			}
+		starts, err := s.starts(ctx, service, name)
+		if err != nil {
+			return figures, err
 		}
-		limit := max(median(own)/5, 50*time.Millisecond)
-		figures = append(figures,
-			milliseconds("A "+name+" app's own start", median(own)),
-			milliseconds("From its listening to its being enabled", median(added)).under(limit.Seconds()*1000),
-			milliseconds("The same, at worst", slices.Max(added)))
+		figures = append(figures, starts...)
 	}
-	share, err := s.idle(ctx, service)
+	idle, err := s.idle(ctx, service)
 	if err != nil {
 		return figures, err
 	}
-	return append(figures, share), nil
+	return append(figures, idle), nil
+}
+
+// starts times an app's start once a round.
+func (s appsSuite) starts(ctx context.Context, service *server, name string) ([]figure, error) {
+	var own, added []time.Duration
+	for range s.rounds {
+		start, err := service.timeStart(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		own = append(own, start.own)
+		added = append(added, start.added)
+	}
+
+	limit := max(median(own)/5, 50*time.Millisecond)
+	return []figure{
+		milliseconds("A "+name+" app's own start", median(own)),
+		milliseconds("From its listening to its being enabled", median(added)).under(limit.Seconds() * 1000),
+		milliseconds("The same, at worst", slices.Max(added)),
+	}, nil
 }
 
 func idleApp(i int) string { return fmt.Sprint("idle", i) }
 
 // addSleepers adds an app of each name, which takes that long to start.
-func addSleepers(ctx context.Context, l *lab, delays map[string]time.Duration) (err error) {
+func addSleepers(ctx context.Context, l *lab, delays map[string]time.Duration) error {
 	program, err := l.build(ctx, "internal/tools/bench/sleeper")
 	if err != nil {
 		return err
 	}
-	r, err := registry.Open(ctx, l.home)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, r.Close()) }()
-	var again install.Request
+	var apps []localPackage
 	for name, delay := range delays {
-		if err := addPackage(ctx, r, l.path(name), program); err != nil {
-			return err
-		}
-		file := filepath.Join(l.path(name), headerfile.FileName)
-		header, err := os.ReadFile(file)
-		if err != nil {
-			return err
-		}
-		header = bytes.Replace(header, []byte(`"args":[]`), fmt.Appendf(nil, `"app":{},"args":[%q]`, delay), 1)
-		if err := os.WriteFile(file, header, 0o600); err != nil {
-			return err
-		}
-		again.Add = append(again.Add, install.Spec{Folder: l.path(name)})
+		apps = append(apps, localPackage{dir: l.path(name), program: program, args: []string{delay.String()}, isApp: true})
 	}
-	_, err = install.Run(ctx, r, again, install.Unattended{})
-	return err
+	return addPackages(ctx, l.home, apps)
 }
 
-// timeStart enables an app and disables it again. It counts as enabled when a front end hears so.
-func (s *server) timeStart(ctx context.Context, name string) (own, added time.Duration, err error) {
+// A startTime is the two parts of an app's start.
+type startTime struct {
+	own   time.Duration // until the app listens
+	added time.Duration // from then until a client of the service is told that it is enabled
+}
+
+// timeStart enables an app and disables it again.
+func (s *server) timeStart(ctx context.Context, name string) (startTime, error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
 	socket, err := subscribe(ctx, s)
 	if err != nil {
-		return 0, 0, err
+		return startTime{}, err
 	}
-	defer socket.CloseNow() //nolint:errcheck // it has served
+	defer socket.CloseNow() //nolint:errcheck // nothing more is read from it
 	c, err := s.connect(ctx)
 	if err != nil {
-		return 0, 0, err
+		return startTime{}, err
 	}
 	defer c.Close()
-	if err := c.action(s.Key, name, 1, 0); err != nil {
-		return 0, 0, err
+
+	if err := c.setAppStatus(s.Key, name, statusEnabled, noWait); err != nil {
+		return startTime{}, err
 	}
-	if err := awaitFrame(ctx, socket, saysEnabled); err != nil {
-		return 0, 0, fmt.Errorf("%s was not enabled: %w", name, err)
+	if err := awaitFrame(ctx, socket, reportsAppEnabled); err != nil {
+		return startTime{}, fmt.Errorf("%s was not enabled: %w", name, err)
 	}
 	enabled := time.Now().UnixNano()
+
 	times, err := c.post("/apps/"+name+"/times", s.Key, "")
 	if err != nil {
-		return 0, 0, err
+		return startTime{}, err
 	}
 	var began, listened int64
 	if _, err := fmt.Sscan(string(times), &began, &listened); err != nil {
-		return 0, 0, err
+		return startTime{}, err
 	}
-	return time.Duration(listened - began), time.Duration(enabled - listened), c.action(s.Key, name, 0, actionPatience)
+
+	if err := c.setAppStatus(s.Key, name, statusDisabled, actionTimeout); err != nil {
+		return startTime{}, err
+	}
+	return startTime{own: time.Duration(listened - began), added: time.Duration(enabled - listened)}, nil
 }
 
-func saysEnabled(f frame) bool {
+func reportsAppEnabled(f frame) bool {
 	type unit struct{ App struct{ State string } }
 	var units []unit
-	return json.Unmarshal(f.Data, &units) == nil && slices.ContainsFunc(units, func(u unit) bool { return u.App.State == "enabled" })
+	if err := json.Unmarshal(f.Data, &units); err != nil {
+		return false
+	}
+	return slices.ContainsFunc(units, func(u unit) bool { return u.App.State == "enabled" })
 }
 
-const actionPatience = 50 // seconds
+// The statuses that an action can ask for.
+const (
+	statusDisabled = 0
+	statusEnabled  = 1
+)
 
-// action enables or disables an app. If it waits, the action must complete.
-func (c *connection) action(key, name string, status, seconds int) error {
+// How many seconds a call waits for its action.
+const (
+	noWait        = 0
+	actionTimeout = 50
+)
+
+// setAppStatus enables or disables an app. If it waits, the action must complete.
+func (c *connection) setAppStatus(key, name string, status, waitSeconds int) error {
 	const call = `{"jsonrpc":"2.0","id":1,"method":"action","params":{"i":%q,"s":%d,"w":%d}}`
-	reply, err := c.post("/jrpc", key, fmt.Sprintf(call, name, status, seconds))
+	reply, err := c.post("/jrpc", key, fmt.Sprintf(call, name, status, waitSeconds))
 	if err != nil {
 		return err
 	}
-	var record struct{ Result struct{ Status string } }
-	if err := json.Unmarshal(reply, &record); err != nil {
+	var action struct{ Result struct{ Status string } }
+	if err := json.Unmarshal(reply, &action); err != nil {
 		return err
 	}
-	if got := record.Result.Status; got != "completed" && (got != "running" || seconds > 0) {
+
+	completed := action.Result.Status == "completed"
+	runningAsExpected := action.Result.Status == "running" && waitSeconds == noWait
+	if !completed && !runningAsExpected {
 		return fmt.Errorf("action %d on %s: %s", status, name, reply)
 	}
 	return nil
 }
 
+// idle measures the processor time that enabled apps cost a service that nobody calls.
 func (s appsSuite) idle(ctx context.Context, service *server) (figure, error) {
 	c, err := service.connect(ctx)
 	if err != nil {
@@ -156,20 +175,23 @@ func (s appsSuite) idle(ctx context.Context, service *server) (figure, error) {
 	}
 	defer c.Close()
 	for i := range s.idleApps {
-		if err := c.action(service.Key, idleApp(i), 1, actionPatience); err != nil {
+		if err := c.setAppStatus(service.Key, idleApp(i), statusEnabled, actionTimeout); err != nil {
 			return figure{}, err
 		}
 	}
-	time.Sleep(s.idlePeriod / 10) // to settle
-	before, err := service.processorTime()
+
+	time.Sleep(s.idlePeriod / 10) // the work of starting them must not count
+	used, err := service.processorTimeDuring(s.idlePeriod)
 	if err != nil {
 		return figure{}, err
 	}
-	time.Sleep(s.idlePeriod)
-	after, err := service.processorTime()
-	for i := 0; i < s.idleApps && err == nil; i++ { // an app that has gone costs nothing
-		_, err = c.post("/apps/"+idleApp(i)+"/times", service.Key, "")
+
+	// An app that has exited costs nothing, so each must still answer.
+	for i := range s.idleApps {
+		if _, err := c.post("/apps/"+idleApp(i)+"/times", service.Key, ""); err != nil {
+			return figure{}, err
+		}
 	}
 	name := fmt.Sprintf("Share of a core, with %d idle apps", s.idleApps)
-	return figure{name: name, value: 100 * float64(after-before) / float64(s.idlePeriod), format: "%.2f%%"}.under(1), err
+	return percentage(name, used, s.idlePeriod).under(1), nil
 }

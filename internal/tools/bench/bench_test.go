@@ -15,21 +15,24 @@ func TestMedian(t *testing.T) {
 	assert.EqualValues(t, 5, median([]time.Duration{900, 2, 6, 4}))
 }
 
-func TestInTurnRunsEachRivalOnceARound(t *testing.T) {
+func TestTimeInterleavedRunsEachCandidateOnceARound(t *testing.T) {
 	var order []string
-	named := func(name string) *rival {
-		return &rival{run: func(context.Context) error { order = append(order, name); return nil }}
+	named := func(name string) *candidate {
+		return &candidate{run: func(context.Context) error {
+			order = append(order, name)
+			return nil
+		}}
 	}
-	require.NoError(t, inTurn(t.Context(), 2, 3, named("a"), named("b")))
+	require.NoError(t, timeInterleaved(t.Context(), 2, 3, named("a"), named("b")))
 	require.Len(t, order, 10)
 	for i := 0; i < len(order); i += 2 {
 		assert.ElementsMatch(t, []string{"a", "b"}, order[i:i+2])
 	}
 }
 
-func TestInTurnTimesNoFailure(t *testing.T) {
+func TestTimeInterleavedTimesNoFailure(t *testing.T) {
 	broken := errors.New("broken")
-	err := inTurn(t.Context(), 0, 3, &rival{run: func(context.Context) error { return broken }})
+	err := timeInterleaved(t.Context(), 0, 3, &candidate{run: func(context.Context) error { return broken }})
 	assert.ErrorIs(t, err, broken)
 }
 

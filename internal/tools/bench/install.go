@@ -26,8 +26,10 @@ func (s installSuite) measure(ctx context.Context, l *lab) (figures []figure, er
 		return nil, err
 	}
 	defer git.stop()
-	for _, part := range []func(context.Context, *lab, *gitServer) ([]figure, error){s.install, s.plan, s.memory} {
-		more, err := part(ctx, l, git)
+
+	type part func(context.Context, *lab, *gitServer) ([]figure, error)
+	for _, measurePart := range []part{s.install, s.plan, s.memory} {
+		more, err := measurePart(ctx, l, git)
 		if err != nil {
 			return figures, err
 		}
@@ -41,7 +43,8 @@ func (s installSuite) install(ctx context.Context, l *lab, git *gitServer) ([]fi
 	const warmUp = 1
 	var urls []string
 	for n := range s.packages {
-		url, err := git.addPackage(ctx, catalogName(n), func(dir string) error { return writeSources(dir, n, s.files-packageFiles) })
+		fill := func(dir string) error { return writeSources(dir, n, s.files-packageFiles) }
+		url, err := git.addPackage(ctx, catalogName(n), fill)
 		if err != nil {
 			return nil, err
 		}
@@ -49,53 +52,54 @@ func (s installSuite) install(ctx context.Context, l *lab, git *gitServer) ([]fi
 	}
 	// Nothing is deleted between rounds, since that would slow whichever comes next.
 	round := 0
-	fresh := func() string {
+	newFolder := func() string {
 		round++
 		return l.path("rounds", strconv.Itoa(round))
 	}
-	if err := expectSteps(ctx, l.installing(fresh(), urls...), s.packages); err != nil {
+	if err := expectSteps(ctx, l.installCommand(newFolder(), urls...), s.packages); err != nil {
 		return nil, err
 	}
-	ours := &rival{run: func(ctx context.Context) error { return l.installing(fresh(), urls...).run(ctx) }}
-	theirs := &rival{run: func(ctx context.Context) error {
+	gce := &candidate{run: func(ctx context.Context) error { return l.installCommand(newFolder(), urls...).run(ctx) }}
+	clones := &candidate{run: func(ctx context.Context) error {
 		for _, url := range urls {
-			if err := l.git("clone", "--quiet", "--depth", "1", url, fresh()).run(ctx); err != nil {
+			if err := l.git("clone", "--quiet", "--depth", "1", url, newFolder()).run(ctx); err != nil {
 				return err
 			}
 		}
 		return nil
 	}}
-	if err := inTurn(ctx, warmUp, s.rounds, ours, theirs); err != nil {
+	if err := timeInterleaved(ctx, warmUp, s.rounds, gce, clones); err != nil {
 		return nil, err
 	}
 	what := fmt.Sprintf("%d packages of %d files", s.packages, s.files)
 	return []figure{
-		milliseconds("`git clone --depth 1`, "+what, theirs.median),
-		milliseconds("`gce pkg install`, "+what, ours.median),
-		ratio("The install, over the clones", ours.median, theirs.median).atMost(1),
+		milliseconds("`git clone --depth 1`, "+what, clones.median),
+		milliseconds("`gce pkg install`, "+what, gce.median),
+		ratio("The install, over the clones", gce.median, clones.median).atMost(1),
 	}, nil
 }
 
 // plan compares dry runs for a package that needs few others and one that needs many.
 func (s installSuite) plan(ctx context.Context, l *lab, git *gitServer) ([]figure, error) {
 	const warmUp = 1
-	var rivals []*rival
+	var candidates []*candidate
 	for _, count := range []int{s.few, s.many} {
 		registry, err := serveGraph(ctx, l, git.url, count)
 		if err != nil {
 			return nil, err
 		}
 		defer registry.stop()
-		dryRun := l.installing(l.home, "--dry-run", catalogName(0)).with("GCE_REGISTRY=" + registry.URL)
+		dryRun := l.installCommand(l.home, "--dry-run", catalogName(0)).withEnv("GCE_REGISTRY=" + registry.URL)
 		if err := expectSteps(ctx, dryRun, count); err != nil {
 			return nil, err
 		}
-		rivals = append(rivals, &rival{run: dryRun.run})
+		candidates = append(candidates, &candidate{run: dryRun.run})
 	}
-	if err := inTurn(ctx, warmUp, s.rounds, rivals...); err != nil {
+	if err := timeInterleaved(ctx, warmUp, s.rounds, candidates...); err != nil {
 		return nil, err
 	}
-	few, many := rivals[0].median, rivals[1].median
+	few := candidates[0].median
+	many := candidates[1].median
 	return []figure{
 		milliseconds("Planning "+thousands(s.few)+" packages", few),
 		milliseconds("Planning "+thousands(s.many)+" packages", many),
@@ -104,28 +108,30 @@ func (s installSuite) plan(ctx context.Context, l *lab, git *gitServer) ([]figur
 }
 
 func (s installSuite) memory(ctx context.Context, l *lab, git *gitServer) ([]figure, error) {
-	url, err := git.addPackage(ctx, "large", func(dir string) error { return writeNoise(dir, s.largeMB) })
+	url, err := git.addPackage(ctx, "large", func(dir string) error { return writeRandomData(dir, s.largeMB) })
 	if err != nil {
 		return nil, err
 	}
 	home := l.path("home-large")
-	peak, err := l.peakMemory(ctx, l.installing(home, url), 1) // a second run would fetch nothing
+	peak, err := l.peakMemory(ctx, l.installCommand(home, url), 1) // a second run would fetch nothing
 	if err != nil {
 		return nil, err
 	}
-	if _, err := l.command(l.gce, "pkg", "verify", "large").with("GCE_HOME=" + home).output(ctx); err != nil {
+	if _, err := l.command(l.gce, "pkg", "verify", "large").withEnv("GCE_HOME=" + home).output(ctx); err != nil {
 		return nil, err
 	}
-	return []figure{megabytes(fmt.Sprintf("Peak memory, installing a repository of %d MB", s.largeMB), peak).under(150)}, nil
+	name := fmt.Sprintf("Peak memory, installing a repository of %d MB", s.largeMB)
+	return []figure{megabytes(name, peak).under(150)}, nil
 }
 
-// installing is `gce pkg install` into a home, which also holds the cache.
-func (l *lab) installing(home string, args ...string) command {
-	return l.command(slices.Concat([]string{l.gce, "pkg", "install", "--yes", "--json"}, args)...).with("GCE_HOME=" + home)
+// installCommand is `gce pkg install` into a home, which also holds the cache.
+func (l *lab) installCommand(home string, args ...string) command {
+	argv := slices.Concat([]string{l.gce, "pkg", "install", "--yes", "--json"}, args)
+	return l.command(argv...).withEnv("GCE_HOME=" + home)
 }
 
 // expectSteps runs an install, and fails unless its plan has that many packages.
-func expectSteps(ctx context.Context, install command, want int) error {
+func expectSteps(ctx context.Context, install command, expected int) error {
 	output, err := install.output(ctx)
 	if err != nil {
 		return err
@@ -134,8 +140,8 @@ func expectSteps(ctx context.Context, install command, want int) error {
 	if err := json.Unmarshal([]byte(output), &plan); err != nil {
 		return err
 	}
-	if len(plan.Steps) != want {
-		return fmt.Errorf("the plan has %d packages, not %d", len(plan.Steps), want)
+	if len(plan.Steps) != expected {
+		return fmt.Errorf("the plan has %d packages, not %d", len(plan.Steps), expected)
 	}
 	return nil
 }

@@ -20,7 +20,7 @@ type gitServer struct {
 // git is a git command that reads no settings of the machine.
 func (l *lab) git(args ...string) command {
 	settings := []string{"git", "-c", "user.name=acme", "-c", "user.email=acme@example.com"}
-	return l.command(append(settings, args...)...).with("GIT_CONFIG_NOSYSTEM=1")
+	return l.command(append(settings, args...)...).withEnv("GIT_CONFIG_NOSYSTEM=1")
 }
 
 // serveGit starts the daemon, and waits until it listens. The caller must stop it.
@@ -39,8 +39,14 @@ func (l *lab) serveGit(ctx context.Context) (*gitServer, error) {
 		return nil, err
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	daemon := l.command(filepath.Join(programs, executable("git-daemon")), "--export-all", "--base-path="+root,
-		"--listen="+address.IP.String(), "--port="+strconv.Itoa(address.Port)).with("GIT_CONFIG_NOSYSTEM=1").cmd(ctx)
+	argv := []string{
+		filepath.Join(programs, executable("git-daemon")),
+		"--export-all",
+		"--base-path=" + root,
+		"--listen=" + address.IP.String(),
+		"--port=" + strconv.Itoa(address.Port),
+	}
+	daemon := l.command(argv...).withEnv("GIT_CONFIG_NOSYSTEM=1").cmd(ctx)
 	if err := daemon.Start(); err != nil {
 		cancel()
 		return nil, err
@@ -67,7 +73,10 @@ func freeAddress(ctx context.Context) (*net.TCPAddr, error) {
 }
 
 func awaitListener(ctx context.Context, address string) error {
-	const timeout, pause = time.Minute, 20 * time.Millisecond
+	const (
+		timeout       = time.Minute
+		retryInterval = 20 * time.Millisecond
+	)
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	for {
@@ -78,7 +87,7 @@ func awaitListener(ctx context.Context, address string) error {
 		select {
 		case <-ctx.Done():
 			return err
-		case <-time.After(pause):
+		case <-time.After(retryInterval):
 		}
 	}
 }
@@ -86,7 +95,8 @@ func awaitListener(ctx context.Context, address string) error {
 // addPackage serves a repository of one commit, with a package and the files
 // that fill writes. It is packed, as on a git host. The result is its URL.
 func (g *gitServer) addPackage(ctx context.Context, name string, fill func(dir string) error) (string, error) {
-	dir, url := filepath.Join(g.root, name), g.url+"/"+name
+	dir := filepath.Join(g.root, name)
+	url := g.url + "/" + name
 	if err := writePackage(dir, name, url); err != nil {
 		return "", err
 	}

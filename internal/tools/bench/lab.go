@@ -23,14 +23,19 @@ type lab struct {
 	bin  string // built programs; the suites share it
 }
 
-func newLab(ctx context.Context, scratch, name string) (l *lab, err error) {
-	l = &lab{dir: filepath.Join(scratch, "suites", name), bin: filepath.Join(scratch, "bin")}
-	l.home = l.path("home")
-	if err := os.MkdirAll(l.dir, 0o700); err != nil {
+func newLab(ctx context.Context, scratch, name string) (*lab, error) {
+	dir := filepath.Join(scratch, "suites", name)
+	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
-	l.gce, err = l.build(ctx, "cmd/gce")
-	return l, err
+	l := &lab{dir: dir, home: filepath.Join(dir, "home"), bin: filepath.Join(scratch, "bin")}
+
+	gce, err := l.build(ctx, "cmd/gce")
+	if err != nil {
+		return nil, err
+	}
+	l.gce = gce
+	return l, nil
 }
 
 // path names a file in the scratch folder.
@@ -41,7 +46,10 @@ func (l *lab) path(elem ...string) string {
 // build compiles a main package of this module as a release does, and returns the program.
 func (l *lab) build(ctx context.Context, pkg string) (string, error) {
 	program := filepath.Join(l.bin, executable(path.Base(pkg)))
-	return program, gobuild.Build(ctx, pkg, program, gobuild.Host(), "")
+	if err := gobuild.Build(ctx, pkg, program, gobuild.Host(), ""); err != nil {
+		return "", err
+	}
+	return program, nil
 }
 
 func executable(name string) string { return gobuild.Host().Executable(name) }
@@ -64,15 +72,16 @@ func (l *lab) command(argv ...string) command {
 	return command{argv: argv, dir: l.dir, env: env}
 }
 
-// with returns c with NAME=VALUE entries added, which override earlier ones.
-func (c command) with(env ...string) command {
+// withEnv returns c with NAME=VALUE entries added, which override earlier ones.
+func (c command) withEnv(env ...string) command {
 	c.env = slices.Concat(c.env, env)
 	return c
 }
 
 func (c command) cmd(ctx context.Context) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, c.argv[0], c.argv[1:]...)
-	cmd.Dir, cmd.Env = c.dir, c.env
+	cmd.Dir = c.dir
+	cmd.Env = c.env
 	return cmd
 }
 

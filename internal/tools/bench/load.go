@@ -16,25 +16,26 @@ import (
 // A connection sends requests to a server, one at a time.
 //
 // It stands in for http.Client, which costs more than a small handler does. On
-// shared cores that cost is added to every rival, and draws ratios towards 1.
+// shared cores that cost is added to every candidate, and draws ratios towards 1.
 type connection struct {
 	net.Conn
-	host    string
-	replies *bufio.Reader
-	body    bytes.Buffer
+	host      string
+	responses *bufio.Reader
+	body      bytes.Buffer
 }
 
 // connect opens a connection, which the caller must close.
 func (s *server) connect(ctx context.Context) (*connection, error) {
 	host := strings.TrimPrefix(s.URL, "http://")
-	conn, err := (&net.Dialer{Timeout: time.Minute}).DialContext(ctx, "tcp", host)
+	dialer := net.Dialer{Timeout: time.Minute}
+	conn, err := dialer.DialContext(ctx, "tcp", host)
 	if err != nil {
 		return nil, err
 	}
-	return &connection{Conn: conn, host: host, replies: bufio.NewReaderSize(conn, 32<<10)}, nil
+	return &connection{Conn: conn, host: host, responses: bufio.NewReaderSize(conn, 32<<10)}, nil
 }
 
-// get returns the body of a 200, which holds until the next request.
+// get returns the body of a 200, which is valid until the next request.
 func (c *connection) get(path string) ([]byte, error) {
 	return c.exchange("GET "+path, "\r\n")
 }
@@ -53,7 +54,7 @@ func (c *connection) exchange(request, rest string) ([]byte, error) {
 	if _, err := fmt.Fprintf(c, "%s HTTP/1.1\r\nHost: %s\r\n%s", request, c.host, rest); err != nil {
 		return nil, err
 	}
-	response, err := http.ReadResponse(c.replies, nil)
+	response, err := http.ReadResponse(c.responses, nil)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", request, err)
 	}
@@ -70,14 +71,14 @@ func (c *connection) exchange(request, rest string) ([]byte, error) {
 
 // getAll requests every path once, over a number of connections at a time.
 func (s *server) getAll(ctx context.Context, connections int, paths []string) error {
-	return s.spread(ctx, connections, len(paths), func(c *connection, i int) error {
+	return s.distribute(ctx, connections, len(paths), func(c *connection, i int) error {
 		_, err := c.get(paths[i])
 		return err
 	})
 }
 
-// spread shares count calls of do among a number of connections.
-func (s *server) spread(ctx context.Context, connections, count int, do func(c *connection, i int) error) error {
+// distribute shares count calls of do among a number of connections.
+func (s *server) distribute(ctx context.Context, connections, count int, do func(c *connection, i int) error) error {
 	group, ctx := errgroup.WithContext(ctx)
 	for first := range connections {
 		group.Go(func() error {
@@ -86,10 +87,12 @@ func (s *server) spread(ctx context.Context, connections, count int, do func(c *
 				return err
 			}
 			defer c.Close()
-			for i := first; i < count && err == nil; i += connections {
-				err = do(c, i)
+			for i := first; i < count; i += connections {
+				if err := do(c, i); err != nil {
+					return err
+				}
 			}
-			return err
+			return nil
 		})
 	}
 	return group.Wait()

@@ -8,36 +8,39 @@ import (
 	"time"
 )
 
-// A rival is one of the things that inTurn compares.
-type rival struct {
+// A candidate is one of the things that timeInterleaved compares.
+type candidate struct {
 	run    func(context.Context) error
-	median time.Duration // set by inTurn
+	median time.Duration // set by timeInterleaved
 }
 
-// inTurn runs each rival once a round, so that a change in the machine's load
-// falls on all alike. The order is shuffled, because a rival inherits the
+// timeInterleaved runs each candidate once a round, so that a change in the machine's
+// load affects all alike. The order is shuffled, because a candidate inherits the
 // caches of the one before it. The warm-up rounds come first and do not count.
-func inTurn(ctx context.Context, warmUp, rounds int, rivals ...*rival) error {
-	times := make([][]time.Duration, len(rivals))
+func timeInterleaved(ctx context.Context, warmUp, rounds int, candidates ...*candidate) error {
+	times := make([][]time.Duration, len(candidates))
 	random := rand.New(rand.NewPCG(1, 2))
 	for range warmUp + rounds {
-		for _, i := range random.Perm(len(rivals)) {
+		for _, i := range random.Perm(len(candidates)) {
 			start := time.Now()
-			if err := rivals[i].run(ctx); err != nil {
+			if err := candidates[i].run(ctx); err != nil {
 				return err
 			}
 			times[i] = append(times[i], time.Since(start))
 		}
 	}
-	for i, r := range rivals {
-		r.median = median(times[i][warmUp:])
+
+	for i, c := range candidates {
+		c.median = median(times[i][warmUp:])
 	}
 	return nil
 }
 
 func median(times []time.Duration) time.Duration {
 	sorted := slices.Sorted(slices.Values(times))
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+	lower := sorted[(len(sorted)-1)/2]
+	upper := sorted[len(sorted)/2]
+	return (lower + upper) / 2
 }
 
 // peakMemory returns the most resident memory, in bytes, that c held in any of

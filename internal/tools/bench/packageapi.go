@@ -29,66 +29,109 @@ func (s packageAPISuite) measure(ctx context.Context, l *lab) ([]figure, error) 
 	if _, err := global.AddRegistry(l.home, "main", registry.URL, true); err != nil {
 		return nil, err
 	}
-	service, err := l.start(ctx, l.command(l.gce, "serve", "--port", "0", "--json"))
+	service, err := l.startService(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer service.stop()
-	direct, err := registry.connect(ctx)
+	toRegistry, err := registry.connect(ctx)
 	if err != nil {
 		return nil, err
 	}
-	defer direct.Close()
-	front, err := service.connect(ctx)
+	defer toRegistry.Close()
+	toService, err := service.connect(ctx)
 	if err != nil {
 		return nil, err
 	}
-	defer front.Close()
-	if _, err := front.post("/init", service.Key, `{"plugins": "packages", "cache": "cache"}`); err != nil {
+	defer toService.Close()
+	if _, err := toService.post("/init", service.Key, `{"plugins": "packages", "cache": "cache"}`); err != nil {
 		return nil, err
 	}
-	return s.compare(ctx, direct.findInRegistry, func(text string) (int, error) { return front.findInService(service.Key, text) })
+
+	findInService := func(text string) (int, error) { return toService.findInService(service.Key, text) }
+	return s.compare(ctx, toRegistry.findInRegistry, findInService)
 }
 
-func (s packageAPISuite) compare(ctx context.Context, registry, service finder) (figures []figure, err error) {
+// A query is one kind of search, which is timed in the registry and through the service.
+type query struct {
+	name      string
+	text      func(round int) string
+	rounds    int
+	results   int // how many packages each round must find
+	hasTarget bool
+}
+
+func (s packageAPISuite) queries() []query {
+	topics := s.packages / packagesPerTopic
+	return []query{
+		{
+			name:      "Search for a rare word",
+			text:      func(round int) string { return catalogTopic(round % topics * packagesPerTopic) },
+			rounds:    s.rareRounds,
+			results:   packagesPerTopic,
+			hasTarget: true,
+		},
+		{
+			name: "Search for a common word",
+			// The dots are no part of the word. They make a query that the registry has not cached.
+			text:      func(round int) string { return catalogVerb(round) + strings.Repeat(".", round) },
+			rounds:    s.broadRounds,
+			results:   s.packages / len(catalogVerbs),
+			hasTarget: true,
+		},
+		{
+			name:    "The same search again",
+			text:    func(int) string { return catalogTopic(0) },
+			rounds:  s.rareRounds,
+			results: packagesPerTopic,
+		},
+		{
+			name:    "The list",
+			text:    func(int) string { return "" },
+			rounds:  s.broadRounds,
+			results: s.packages,
+		},
+	}
+}
+
+func (s packageAPISuite) compare(ctx context.Context, registry, service finder) ([]figure, error) {
 	const warmUp = 3
-	topics, verbs := s.packages/packagesPerTopic, len(catalogVerbs)
-	for _, kind := range []struct {
-		name          string
-		rounds, found int
-		text          func(round int) string
-		hasTarget     bool
-	}{
-		{"Search for a rare word", s.rareRounds, packagesPerTopic, func(n int) string { return catalogTopic(n % topics * packagesPerTopic) }, true},
-		// The dots are no part of the word. They make a query that the registry has not cached.
-		{"Search for a common word", s.broadRounds, s.packages / verbs, func(n int) string { return catalogVerbs[n%verbs] + strings.Repeat(".", n) }, true},
-		{"The same search again", s.rareRounds, packagesPerTopic, func(int) string { return catalogTopic(0) }, false},
-		{"The list", s.broadRounds, s.packages, func(int) string { return "" }, false},
-	} {
-		theirs, ours := finding(registry, kind.text, kind.found), finding(service, kind.text, kind.found)
-		if err := inTurn(ctx, warmUp, kind.rounds, theirs, ours); err != nil {
+	var figures []figure
+	for _, q := range s.queries() {
+		direct := q.candidate(registry)
+		throughService := q.candidate(service)
+		if err := timeInterleaved(ctx, warmUp, q.rounds, direct, throughService); err != nil {
 			return figures, err
 		}
-		over := ratio("The second, over the first", ours.median, theirs.median)
-		if kind.hasTarget {
-			over = over.atMost(2)
+
+		overhead := ratio("The second, over the first", throughService.median, direct.median)
+		if q.hasTarget {
+			overhead = overhead.atMost(2)
 		}
-		name := fmt.Sprintf("%s, %s results", kind.name, thousands(kind.found))
-		figures = append(figures, milliseconds(name+", from the registry", theirs.median), milliseconds(name+", through the service", ours.median), over)
+		name := fmt.Sprintf("%s, %s results", q.name, thousands(q.results))
+		figures = append(figures,
+			milliseconds(name+", from the registry", direct.median),
+			milliseconds(name+", through the service", throughService.median),
+			overhead,
+		)
 	}
 	return figures, nil
 }
 
-// finding fails unless each round finds exactly want packages.
-func finding(find finder, text func(round int) string, want int) *rival {
+// candidate runs the query, and fails unless it has the expected number of results.
+func (q query) candidate(find finder) *candidate {
 	round := 0
-	return &rival{run: func(context.Context) error {
+	return &candidate{run: func(context.Context) error {
 		round++
-		got, err := find(text(round))
-		if err == nil && got != want {
-			err = fmt.Errorf("a search for %q found %d packages, not %d", text(round), got, want)
+		text := q.text(round)
+		found, err := find(text)
+		if err != nil {
+			return err
 		}
-		return err
+		if found != q.results {
+			return fmt.Errorf("a search for %q found %d packages, not %d", text, found, q.results)
+		}
+		return nil
 	}}
 }
 
@@ -97,7 +140,8 @@ func countRows(body []byte) int { return bytes.Count(body, []byte(`"owner":`)) }
 
 // findInRegistry spells its query unlike the service, so that neither fills the cache for the other.
 func (c *connection) findInRegistry(text string) (found int, err error) {
-	for cursor := ""; ; {
+	cursor := ""
+	for {
 		body, err := c.get(fmt.Sprintf("%s&limit=%d&cursor=%s", searchPath(text), global.MaxLimit, cursor))
 		if err != nil {
 			return 0, err
@@ -105,7 +149,8 @@ func (c *connection) findInRegistry(text string) (found int, err error) {
 		found += countRows(body)
 		_, rest, _ := bytes.Cut(body, []byte(`"next":"`))
 		next, _, _ := bytes.Cut(rest, []byte(`"`))
-		if cursor = string(next); cursor == "" {
+		cursor = string(next)
+		if cursor == "" {
 			return found, nil
 		}
 	}
@@ -117,5 +162,8 @@ func (c *connection) findInService(key, text string) (int, error) {
 		path = "/packages.search?q=" + url.QueryEscape(text)
 	}
 	body, err := c.exchange("GET "+path, "Authorization: Bearer "+key+"\r\n\r\n")
-	return countRows(body), err
+	if err != nil {
+		return 0, err
+	}
+	return countRows(body), nil
 }

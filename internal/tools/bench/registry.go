@@ -48,7 +48,10 @@ func (s registrySuite) measure(ctx context.Context, l *lab) ([]figure, error) {
 
 // read compares the registry with a bare handler that has the same replies.
 func (s registrySuite) read(ctx context.Context, l *lab, registry *server) ([]figure, error) {
-	const warmUp, repeats = 3, 40
+	const (
+		warmUp  = 3
+		repeats = 40
+	)
 	popular := packagePaths(popularPackages)
 	bare, err := l.startBare(ctx, registry, popular)
 	if err != nil {
@@ -57,17 +60,18 @@ func (s registrySuite) read(ctx context.Context, l *lab, registry *server) ([]fi
 	defer bare.stop()
 
 	paths := slices.Repeat(popular, repeats)
-	reading := func(from *server) *rival {
-		return &rival{run: func(ctx context.Context) error { return from.getAll(ctx, registryConnections, paths) }}
+	readCandidate := func(from *server) *candidate {
+		return &candidate{run: func(ctx context.Context) error { return from.getAll(ctx, registryConnections, paths) }}
 	}
-	ours, theirs := reading(registry), reading(bare)
-	if err := inTurn(ctx, warmUp, s.readRounds, ours, theirs); err != nil {
+	fromRegistry := readCandidate(registry)
+	fromBare := readCandidate(bare)
+	if err := timeInterleaved(ctx, warmUp, s.readRounds, fromRegistry, fromBare); err != nil {
 		return nil, err
 	}
 	return []figure{
-		perSecond("Reading a package from a bare handler", len(paths), theirs.median),
-		perSecond("Reading a package from the registry", len(paths), ours.median),
-		ratio("The registry's rate, over the bare handler's", theirs.median, ours.median).atLeast(0.7),
+		perSecond("Reading a package from a bare handler", len(paths), fromBare.median),
+		perSecond("Reading a package from the registry", len(paths), fromRegistry.median),
+		ratio("The registry's rate, over the bare handler's", fromBare.median, fromRegistry.median).atLeast(0.7),
 	}, nil
 }
 
@@ -115,16 +119,18 @@ func (s registrySuite) search(ctx context.Context, small, large *server) (figure
 	}
 	defer many.Close()
 
-	for _, kind := range []struct {
+	kinds := []struct {
 		name string
 		text func(n int) string
 	}{
-		{"a rare word", catalogTopic},
-		{"a common and a rare word", func(n int) string { return catalogNoun(n) + " " + catalogTopic(n) }},
-		{"a mistyped name", func(n int) string { return "x" + catalogName(n)[1:] }},
-	} {
-		amongFew, amongMany := searching(few, kind.text), searching(many, kind.text)
-		if err := inTurn(ctx, warmUp, s.searchRounds, amongFew, amongMany); err != nil {
+		{name: "a rare word", text: catalogTopic},
+		{name: "a common and a rare word", text: func(n int) string { return catalogNoun(n) + " " + catalogTopic(n) }},
+		{name: "a mistyped name", text: func(n int) string { return "x" + catalogName(n)[1:] }},
+	}
+	for _, kind := range kinds {
+		amongFew := searchCandidate(few, kind.text)
+		amongMany := searchCandidate(many, kind.text)
+		if err := timeInterleaved(ctx, warmUp, s.searchRounds, amongFew, amongMany); err != nil {
 			return nil, err
 		}
 		figures = append(figures,
@@ -136,17 +142,20 @@ func (s registrySuite) search(ctx context.Context, small, large *server) (figure
 	return figures, nil
 }
 
-// searching looks for a package of another topic each time, so that no cache
+// searchCandidate looks for a package of another topic each time, so that no cache
 // of replies can answer, and fails unless it finds that package.
-func searching(c *connection, text func(n int) string) *rival {
+func searchCandidate(c *connection, text func(n int) string) *candidate {
 	n := 0
-	return &rival{run: func(context.Context) error {
+	return &candidate{run: func(context.Context) error {
 		n += packagesPerTopic + 1
 		body, err := c.get(searchPath(text(n)))
-		if err == nil && !bytes.Contains(body, []byte(catalogName(n))) {
-			err = fmt.Errorf("a search for %q did not find %s: %s", text(n), catalogName(n), body)
+		if err != nil {
+			return err
 		}
-		return err
+		if !bytes.Contains(body, []byte(catalogName(n))) {
+			return fmt.Errorf("a search for %q did not find %s: %s", text(n), catalogName(n), body)
+		}
+		return nil
 	}}
 }
 
@@ -156,17 +165,17 @@ func (s registrySuite) memory(ctx context.Context, registry *server) ([]figure, 
 	for _, verb := range catalogVerbs {
 		paths = append(paths, searchPath(verb))
 	}
-	for _, everywhere := range []string{"a", "tool", "that", "the", "of", "projects", "team", "t"} {
-		paths = append(paths, searchPath(everywhere))
+	for _, commonWord := range []string{"a", "tool", "that", "the", "of", "projects", "team", "t"} {
+		paths = append(paths, searchPath(commonWord))
 	}
 	if err := registry.getAll(ctx, registryConnections, paths); err != nil {
 		return nil, err
 	}
-	use, err := registry.memory()
+	peak, err := registry.peakMemory()
 	if err != nil {
 		return nil, err
 	}
-	return []figure{megabytes(fmt.Sprintf("Peak memory, %s packages", thousands(s.large)), use.peak).under(150)}, nil
+	return []figure{megabytes(fmt.Sprintf("Peak memory, %s packages", thousands(s.large)), peak).under(150)}, nil
 }
 
 func packagePaths(count int) []string {

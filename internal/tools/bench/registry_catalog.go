@@ -2,8 +2,8 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"iter"
 	"math/rand/v2"
 	"strings"
 
@@ -23,10 +23,14 @@ var (
 	catalogNouns = strings.Fields("logs images tables notes schemas archives manifests reports fonts charts")
 )
 
-// madeUpWord returns the nth word of a series. There are so many such words
+// randomWord returns the nth word of a series. There are so many such words
 // that two in a registry are hardly ever alike.
-func madeUpWord(series, n int) string {
-	const consonants, vowels, syllables = "bcdfghjklmnprstvz", "aeiou", 5
+func randomWord(series, n int) string {
+	const (
+		consonants = "bcdfghjklmnprstvz"
+		vowels     = "aeiou"
+		syllables  = 5
+	)
 	random := rand.New(rand.NewPCG(uint64(series), uint64(n)))
 	var word []byte
 	for range syllables {
@@ -35,29 +39,25 @@ func madeUpWord(series, n int) string {
 	return string(word)
 }
 
+func catalogVerb(n int) string  { return catalogVerbs[n%len(catalogVerbs)] }
 func catalogNoun(n int) string  { return catalogNouns[n%len(catalogNouns)] }
-func catalogName(n int) string  { return madeUpWord(1, n) + "-" + catalogNoun(n) }
-func catalogTopic(n int) string { return madeUpWord(2, n/packagesPerTopic) }
+func catalogName(n int) string  { return randomWord(1, n) + "-" + catalogNoun(n) }
+func catalogTopic(n int) string { return randomWord(2, n/packagesPerTopic) }
 
 func catalogRelease(n, minor int) global.Release {
 	const header = `{"name": %[1]q, "version": "1.%[2]d.0", "desc": %[3]q, "category": [%[4]q], "author": "Team %[5]d",
 		"repo": "https://example.com/acme/%[1]s", "man": "Manfile", "supportedPlatforms": ["darwin", "linux", "win32"],
 		"requirements": ["Node.js 20 or later"], "cmd": "node", "cmd1": "main.js", "args": []}`
-	desc := fmt.Sprintf("A tool that %s the %s of %s projects", catalogVerbs[n%len(catalogVerbs)], catalogNoun(n), catalogTopic(n))
+	desc := fmt.Sprintf("A tool that %s the %s of %s projects", catalogVerb(n), catalogNoun(n), catalogTopic(n))
 	return global.Release{
 		Headerfile: fmt.Appendf(nil, header, catalogName(n), minor, desc, catalogNoun(n), n%1000),
 		Commit:     fmt.Sprintf("%032x%08x", n, minor),
 	}
 }
 
-// serveCatalog starts `gce registry serve` on a new database of count packages.
-func serveCatalog(ctx context.Context, l *lab, count int) (*server, error) {
-	file := l.path(fmt.Sprintf("registry-%d.db", count))
-	store, err := global.Open(ctx, file)
-	if err != nil {
-		return nil, err
-	}
-	err = store.Import(ctx, "acme", func(yield func(global.Release) bool) {
+// catalogReleases yields every version of the first count packages.
+func catalogReleases(count int) iter.Seq[global.Release] {
+	return func(yield func(global.Release) bool) {
 		for n := range count {
 			versions := 1
 			if n < popularPackages {
@@ -69,9 +69,10 @@ func serveCatalog(ctx context.Context, l *lab, count int) (*server, error) {
 				}
 			}
 		}
-	})
-	if err := errors.Join(err, store.Close()); err != nil {
-		return nil, err
 	}
-	return l.start(ctx, l.command(l.gce, "registry", "serve", "--addr", "127.0.0.1:0", "--db", file, "--json"))
+}
+
+// serveCatalog starts a registry of the first count packages.
+func serveCatalog(ctx context.Context, l *lab, count int) (*server, error) {
+	return l.startRegistry(ctx, fmt.Sprint("registry-", count), catalogReleases(count))
 }

@@ -28,6 +28,15 @@ func megabytes(name string, bytes int64) figure {
 	return figure{name: name, value: float64(bytes) / 1e6, format: "%.1f MB"}
 }
 
+func number(name string, n int) figure {
+	return figure{name: name, value: float64(n), format: "%.0f"}
+}
+
+// percentage is part's share of whole.
+func percentage(name string, part, whole time.Duration) figure {
+	return figure{name: name, value: 100 * float64(part) / float64(whole), format: "%.2f%%"}
+}
+
 // perSecond is the rate of count things done in d.
 func perSecond(name string, count int, d time.Duration) figure {
 	return figure{name: name, value: float64(count) / d.Seconds(), format: "%.0f/s"}
@@ -52,17 +61,20 @@ func ratio(name string, a, b time.Duration) figure {
 }
 
 func (f figure) atMost(limit float64) figure {
-	f.target, f.met = fmt.Sprintf("at most "+f.format, limit), f.value <= limit
+	f.target = fmt.Sprintf("at most "+f.format, limit)
+	f.met = f.value <= limit
 	return f
 }
 
 func (f figure) atLeast(limit float64) figure {
-	f.target, f.met = fmt.Sprintf("at least "+f.format, limit), f.value >= limit
+	f.target = fmt.Sprintf("at least "+f.format, limit)
+	f.met = f.value >= limit
 	return f
 }
 
 func (f figure) under(limit float64) figure {
-	f.target, f.met = fmt.Sprintf("under "+f.format, limit), f.value < limit
+	f.target = fmt.Sprintf("under "+f.format, limit)
+	f.met = f.value < limit
 	return f
 }
 

@@ -4,12 +4,22 @@ import (
 	"bufio"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
+	"iter"
 	"os"
 	"os/exec"
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/gce-pkg/gce/registry/global"
+)
+
+const (
+	startTimeout = 2 * time.Minute
+	stopTimeout  = 20 * time.Second
 )
 
 // A server is a command that runs until it is stopped.
@@ -24,7 +34,6 @@ type server struct {
 // start runs c, and waits for the line of JSON that it prints when it is ready.
 // Its log goes to a file, as an operator's would. The caller must stop it.
 func (l *lab) start(ctx context.Context, c command) (*server, error) {
-	const startTimeout, stopTimeout = 2 * time.Minute, 20 * time.Second
 	log, err := os.CreateTemp(l.dir, "server-*.log")
 	if err != nil {
 		return nil, err
@@ -33,59 +42,66 @@ func (l *lab) start(ctx context.Context, c command) (*server, error) {
 
 	ctx, cancel := context.WithCancel(ctx)
 	s := &server{cmd: c.cmd(ctx), cancel: cancel}
-	s.cmd.Stderr, s.cmd.WaitDelay = log, stopTimeout
-	s.cmd.Cancel = func() error {
-		if s.cmd.Process.Signal(syscall.SIGTERM) == nil {
-			return nil
-		}
-		return s.cmd.Process.Kill() // Windows has no gentler way
-	}
+	s.cmd.Stderr = log
+	s.cmd.WaitDelay = stopTimeout
+	s.cmd.Cancel = s.terminate
 	stdout, err := s.cmd.StdoutPipe()
-	if err == nil {
-		err = s.cmd.Start()
-	}
 	if err != nil {
 		cancel()
 		return nil, err
 	}
-	defer time.AfterFunc(startTimeout, cancel).Stop()
-	line, err := bufio.NewReader(stdout).ReadBytes('\n')
-	if err == nil {
-		err = json.Unmarshal(line, s)
+	if err := s.cmd.Start(); err != nil {
+		cancel()
+		return nil, err
 	}
-	if err != nil {
+
+	if err := s.awaitReady(stdout); err != nil {
 		s.stop()
-		said, _ := os.ReadFile(log.Name())
-		return nil, fmt.Errorf("%s did not get ready: %w\n%s", strings.Join(c.argv, " "), err, said)
+		logged, _ := os.ReadFile(log.Name()) // only to explain the failure
+		return nil, fmt.Errorf("%s did not get ready: %w\n%s", strings.Join(c.argv, " "), err, logged)
 	}
 	return s, nil
+}
+
+// startService starts `gce serve` on the lab's home.
+func (l *lab) startService(ctx context.Context) (*server, error) {
+	return l.start(ctx, l.command(l.gce, "serve", "--port", "0", "--json"))
+}
+
+// startRegistry starts `gce registry serve` on a new database, with the releases in it.
+func (l *lab) startRegistry(ctx context.Context, name string, releases iter.Seq[global.Release]) (*server, error) {
+	file := l.path(name + ".db")
+	store, err := global.Open(ctx, file)
+	if err != nil {
+		return nil, err
+	}
+	importErr := store.Import(ctx, "acme", releases)
+	if err := errors.Join(importErr, store.Close()); err != nil {
+		return nil, err
+	}
+	return l.start(ctx, l.command(l.gce, "registry", "serve", "--addr", "127.0.0.1:0", "--db", file, "--json"))
+}
+
+// awaitReady reads the server's URL and key from its first line.
+func (s *server) awaitReady(stdout io.Reader) error {
+	timeout := time.AfterFunc(startTimeout, s.cancel)
+	defer timeout.Stop()
+	line, err := bufio.NewReader(stdout).ReadBytes('\n')
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(line, s)
+}
+
+func (s *server) terminate() error {
+	if err := s.cmd.Process.Signal(syscall.SIGTERM); err != nil {
+		return s.cmd.Process.Kill() // Windows has no gentler way
+	}
+	return nil
 }
 
 // stop ends the server, and waits until it is gone.
 func (s *server) stop() {
 	s.cancel()
 	_ = s.cmd.Wait() // reports only that it was stopped
-}
-
-// memory returns what the server's own process holds.
-func (s *server) memory() (memoryUse, error) { return memoryOf(s.cmd.Process.Pid) }
-
-// memoryUse is the resident memory of a process, in bytes.
-type memoryUse struct{ now, peak int64 }
-
-// memoryOf reads the memory of a live process, which only Linux tells.
-func memoryOf(pid int) (memoryUse, error) {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-	if err != nil {
-		return memoryUse{}, fmt.Errorf("cannot read a process's memory without Linux's /proc: %w", err)
-	}
-	var use memoryUse
-	for field, bytes := range map[string]*int64{"VmRSS:": &use.now, "VmHWM:": &use.peak} {
-		_, rest, _ := strings.Cut(string(status), field)
-		if _, err := fmt.Sscanf(rest, "%d kB", bytes); err != nil {
-			return memoryUse{}, fmt.Errorf("process %d has no %s %w", pid, field, err)
-		}
-		*bytes *= 1024
-	}
-	return use, nil
 }

@@ -3,19 +3,15 @@ package main
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"path"
-	"slices"
-
-	"github.com/gce-pkg/gce/registry"
 )
 
 func init() {
 	suites["service"] = serviceSuite{rounds: 1000, subscribers: 500, runs: 50_000, idleSeconds: 20}.measure
 }
 
-// serviceSuite measures what a run costs through `gce serve`, and whether the service lasts.
+// serviceSuite measures what a run costs through `gce serve`, and whether the service leaks.
 type serviceSuite struct{ rounds, subscribers, runs, idleSeconds int }
 
 func (s serviceSuite) measure(ctx context.Context, l *lab) (figures []figure, err error) {
@@ -23,14 +19,16 @@ func (s serviceSuite) measure(ctx context.Context, l *lab) (figures []figure, er
 		return nil, err
 	}
 	// Each part has a new service, so that none is measured with what another has left.
-	for _, part := range []func(context.Context, *lab, *server) ([]figure, error){s.compare, s.idle, s.endure, s.broadcast} {
-		service, err := l.start(ctx, l.command(l.gce, "serve", "--port", "0", "--json"))
+	type part func(context.Context, *lab, *server) ([]figure, error)
+	for _, measurePart := range []part{s.compare, s.idle, s.soak, s.broadcast} {
+		service, err := l.startService(ctx)
 		if err != nil {
 			return figures, err
 		}
-		more, err := part(ctx, l, service)
+		more, err := measurePart(ctx, l, service)
 		service.stop()
-		if figures = slices.Concat(figures, more); err != nil {
+		figures = append(figures, more...)
+		if err != nil {
 			return figures, err
 		}
 	}
@@ -38,22 +36,16 @@ func (s serviceSuite) measure(ctx context.Context, l *lab) (figures []figure, er
 }
 
 // addPrograms adds main packages of this module to the lab's home, each under its own name.
-func addPrograms(ctx context.Context, l *lab, pkgs ...string) (err error) {
-	r, err := registry.Open(ctx, l.home)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, r.Close()) }()
+func addPrograms(ctx context.Context, l *lab, pkgs ...string) error {
+	var packages []localPackage
 	for _, pkg := range pkgs {
 		program, err := l.build(ctx, pkg)
 		if err != nil {
 			return err
 		}
-		if err := addPackage(ctx, r, l.path(path.Base(pkg)), program); err != nil {
-			return err
-		}
+		packages = append(packages, localPackage{dir: l.path(path.Base(pkg)), program: program})
 	}
-	return nil
+	return addPackages(ctx, l.home, packages)
 }
 
 // compare times runs through the service, and through a server that does nothing else.
@@ -68,16 +60,21 @@ func (s serviceSuite) compare(ctx context.Context, l *lab, service *server) ([]f
 		return nil, err
 	}
 	defer spawner.stop()
-	var bare, gce rival
-	for r, target := range map[*rival]*server{&bare: spawner, &gce: service} {
-		c, err := target.connect(ctx)
-		if err != nil {
-			return nil, err
-		}
-		defer c.Close()
-		r.run = func(context.Context) error { return c.runAnswer(target.Key) }
+
+	toSpawner, err := spawner.connect(ctx)
+	if err != nil {
+		return nil, err
 	}
-	if err := inTurn(ctx, warmUp, s.rounds, &bare, &gce); err != nil {
+	defer toSpawner.Close()
+	toService, err := service.connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer toService.Close()
+
+	bare := &candidate{run: func(context.Context) error { return toSpawner.runAnswer(spawner.Key) }}
+	gce := &candidate{run: func(context.Context) error { return toService.runAnswer(service.Key) }}
+	if err := timeInterleaved(ctx, warmUp, s.rounds, bare, gce); err != nil {
 		return nil, err
 	}
 	return []figure{
@@ -91,13 +88,14 @@ func (c *connection) runAnswer(key string) error {
 	return c.runPackage(key, `{"package":"answer"}`, `"message":"ok"`)
 }
 
-// runPackage asks for a run, whose reply must hold want.
-func (c *connection) runPackage(key, request, want string) error {
+// runPackage asks for a run, whose reply must contain the expected text.
+func (c *connection) runPackage(key, request, expected string) error {
 	reply, err := c.post("/epkg/request", key, request)
-	if err == nil && !bytes.Contains(reply, []byte(want)) {
-		return fmt.Errorf("the reply to %s lacks %s: %s", request, want, reply)
+	if err != nil {
+		return err
 	}
-	return err
+	if !bytes.Contains(reply, []byte(expected)) {
+		return fmt.Errorf("the reply to %s lacks %s: %s", request, expected, reply)
+	}
+	return nil
 }
-
-func number(name string, n int) figure { return figure{name: name, value: float64(n), format: "%.0f"} }

@@ -14,14 +14,14 @@ import (
 	"github.com/coder/websocket/wsjson"
 )
 
-// broadcast makes one change, a package that starts to run, and counts the subscribers that hear of it.
+// broadcast starts one package, and counts the subscribers that are told of its new state.
 func (s serviceSuite) broadcast(ctx context.Context, _ *lab, service *server) ([]figure, error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	var listeners sync.WaitGroup
 	defer listeners.Wait()
 	defer cancel()
-	heard := make([]time.Time, s.subscribers)
-	for i := range heard {
+	received := make([]time.Time, s.subscribers)
+	for i := range received {
 		socket, err := subscribe(ctx, service)
 		if err != nil {
 			return nil, fmt.Errorf("subscriber %d: %w", i+1, err)
@@ -29,8 +29,8 @@ func (s serviceSuite) broadcast(ctx context.Context, _ *lab, service *server) ([
 		listeners.Go(func() {
 			defer func() { _ = socket.CloseNow() }()
 			go keepPinging(ctx, socket)
-			if awaitFrame(ctx, socket, puppetRuns) == nil {
-				heard[i] = time.Now()
+			if awaitFrame(ctx, socket, reportsPuppetRunning) == nil {
+				received[i] = time.Now()
 			}
 		})
 	}
@@ -44,10 +44,12 @@ func (s serviceSuite) broadcast(ctx context.Context, _ *lab, service *server) ([
 		return nil, err
 	}
 	listeners.Wait()
-	heard = slices.DeleteFunc(heard, time.Time.IsZero)
-	figures := []figure{number("Subscribers of "+thousands(s.subscribers)+" that miss a change", s.subscribers-len(heard)).atMost(0)}
-	if len(heard) > 0 {
-		figures = append(figures, milliseconds("From the request until the last has heard", slices.MaxFunc(heard, time.Time.Compare).Sub(began)))
+	received = slices.DeleteFunc(received, time.Time.IsZero)
+	missed := s.subscribers - len(received)
+	figures := []figure{number("Subscribers of "+thousands(s.subscribers)+" that miss a change", missed).atMost(0)}
+	if len(received) > 0 {
+		last := slices.MaxFunc(received, time.Time.Compare)
+		figures = append(figures, milliseconds("From the request until the last has heard", last.Sub(began)))
 	}
 	return figures, nil
 }
@@ -60,11 +62,12 @@ func subscribe(ctx context.Context, service *server) (*websocket.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = errors.Join(
+	err = errors.Join(
 		socket.Write(ctx, websocket.MessageText, []byte(`{"s":"state","g":"#","tp":"#"}`)),
 		socket.Write(ctx, websocket.MessageText, []byte(pingFrame)),
 		awaitFrame(ctx, socket, func(f frame) bool { return f.Subject == "pong" }),
-	); err != nil {
+	)
+	if err != nil {
 		_ = socket.CloseNow()
 		return nil, err
 	}
@@ -72,11 +75,14 @@ func subscribe(ctx context.Context, service *server) (*websocket.Conn, error) {
 }
 
 func keepPinging(ctx context.Context, socket *websocket.Conn) {
-	for err := error(nil); err == nil; err = socket.Write(ctx, websocket.MessageText, []byte(pingFrame)) {
+	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-time.After(2 * time.Second):
+		}
+		if err := socket.Write(ctx, websocket.MessageText, []byte(pingFrame)); err != nil {
+			return
 		}
 	}
 }
@@ -89,21 +95,30 @@ type frame struct {
 func awaitFrame(ctx context.Context, socket *websocket.Conn, wanted func(frame) bool) error {
 	for {
 		var f frame
-		if err := wsjson.Read(ctx, socket, &f); err != nil || wanted(f) {
+		if err := wsjson.Read(ctx, socket, &f); err != nil {
 			return err
+		}
+		if wanted(f) {
+			return nil
 		}
 	}
 }
 
-// puppetRuns reads a frame of one state, or of a list of them.
-func puppetRuns(f frame) bool {
+// reportsPuppetRunning reads a frame of one state, or of a list of them.
+func reportsPuppetRunning(f frame) bool {
 	type state struct {
 		OID    string `json:"oid"`
 		Status int    `json:"status"`
+	}
+	if f.Subject != "state" {
+		return false
 	}
 	if !bytes.HasPrefix(f.Data, []byte("[")) {
 		f.Data = slices.Concat([]byte("["), f.Data, []byte("]"))
 	}
 	var states []state
-	return f.Subject == "state" && json.Unmarshal(f.Data, &states) == nil && slices.Contains(states, state{"unit:pkg/puppet", 1})
+	if err := json.Unmarshal(f.Data, &states); err != nil {
+		return false
+	}
+	return slices.Contains(states, state{OID: "unit:pkg/puppet", Status: 1})
 }

@@ -17,7 +17,7 @@ const module = "github.com/gce-pkg/gce"
 type Target struct{ OS, Arch string }
 
 // Host returns this machine's target.
-func Host() Target { return Target{runtime.GOOS, runtime.GOARCH} }
+func Host() Target { return Target{OS: runtime.GOOS, Arch: runtime.GOARCH} }
 
 func (t Target) String() string { return t.OS + "/" + t.Arch }
 

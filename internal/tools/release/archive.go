@@ -5,14 +5,13 @@ import (
 	"archive/zip"
 	"bytes"
 	"compress/gzip"
-	"errors"
 	"fmt"
 	"io/fs"
 	"time"
 )
 
 const (
-	plainMode   = 0o644
+	regularMode = 0o644
 	programMode = 0o755
 	folderMode  = 0o755
 )
@@ -24,6 +23,14 @@ type file struct {
 	data []byte
 }
 
+func regularFile(name string, data []byte) file {
+	return file{name: name, mode: regularMode, data: data}
+}
+
+func programFile(name string, data []byte) file {
+	return file{name: name, mode: programMode, data: data}
+}
+
 // fileTime dates every file. Zip has no time before 1980.
 func fileTime() time.Time { return time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC) }
 
@@ -31,27 +38,18 @@ func fileTime() time.Time { return time.Date(2000, time.January, 1, 0, 0, 0, 0, 
 func tarGz(files []file) ([]byte, error) {
 	var b bytes.Buffer
 	w := tar.NewWriter(&b)
-	add := func(kind byte, f file) error {
-		err := w.WriteHeader(&tar.Header{
-			Typeflag: kind, Name: f.name, Mode: int64(f.mode), Size: int64(len(f.data)),
-			ModTime: fileTime(), Uname: "root", Gname: "root", Format: tar.FormatGNU,
-		})
-		if err == nil {
-			_, err = w.Write(f.data)
-		}
-		return err
-	}
 	added := map[string]bool{}
 	for _, f := range files {
-		for i, char := range f.name {
-			if folder := f.name[:i+1]; char == '/' && !added[folder] {
-				added[folder] = true
-				if err := add(tar.TypeDir, file{name: folder, mode: folderMode}); err != nil {
-					return nil, err
-				}
+		for _, folder := range parentFolders(f.name) {
+			if added[folder] {
+				continue
+			}
+			added[folder] = true
+			if err := writeTarEntry(w, tar.TypeDir, file{name: folder, mode: folderMode}); err != nil {
+				return nil, err
 			}
 		}
-		if err := add(tar.TypeReg, f); err != nil {
+		if err := writeTarEntry(w, tar.TypeReg, f); err != nil {
 			return nil, err
 		}
 	}
@@ -61,12 +59,45 @@ func tarGz(files []file) ([]byte, error) {
 	return gzipped(b.Bytes())
 }
 
+// parentFolders returns "a/" and "a/b/" for "a/b/c".
+func parentFolders(name string) []string {
+	var folders []string
+	for i, char := range name {
+		if char == '/' {
+			folders = append(folders, name[:i+1])
+		}
+	}
+	return folders
+}
+
+func writeTarEntry(w *tar.Writer, kind byte, f file) error {
+	header := &tar.Header{
+		Typeflag: kind,
+		Name:     f.name,
+		Mode:     int64(f.mode),
+		Size:     int64(len(f.data)),
+		ModTime:  fileTime(),
+		Uname:    "root",
+		Gname:    "root",
+		Format:   tar.FormatGNU,
+	}
+	if err := w.WriteHeader(header); err != nil {
+		return err
+	}
+	_, err := w.Write(f.data)
+	return err
+}
+
 func gzipped(data []byte) ([]byte, error) {
 	var b bytes.Buffer
 	w := gzip.NewWriter(&b)
-	_, err := w.Write(data)
-	err = errors.Join(err, w.Close())
-	return b.Bytes(), err
+	if _, err := w.Write(data); err != nil {
+		return nil, err
+	}
+	if err := w.Close(); err != nil {
+		return nil, err
+	}
+	return b.Bytes(), nil
 }
 
 func zipped(files []file) ([]byte, error) {
@@ -83,17 +114,24 @@ func zipped(files []file) ([]byte, error) {
 			return nil, err
 		}
 	}
-	err := w.Close()
-	return b.Bytes(), err
+	if err := w.Close(); err != nil {
+		return nil, err
+	}
+	return b.Bytes(), nil
 }
 
 // ar packs files in the format of ar(5), which is a .deb's outer layer.
 func ar(files []file) []byte {
+	const (
+		headerFormat = "%-16s%-12d%-6d%-6d%-8o%-10d`\n" // name, time, owner, group, mode, size
+		rootID       = 0
+	)
 	data := []byte("!<arch>\n")
 	for _, f := range files {
-		const root = 0
-		data = fmt.Appendf(data, "%-16s%-12d%-6d%-6d%-8o%-10d`\n", f.name, fileTime().Unix(), root, root, f.mode, len(f.data))
-		if data = append(data, f.data...); len(data)%2 == 1 {
+		data = fmt.Appendf(data, headerFormat, f.name, fileTime().Unix(), rootID, rootID, f.mode, len(f.data))
+		data = append(data, f.data...)
+		// Each entry starts at an even offset.
+		if len(data)%2 == 1 {
 			data = append(data, '\n')
 		}
 	}

@@ -27,33 +27,39 @@ Description: run, install and publish plugins in any language
 `
 
 // deb makes the Debian package. Debian's names for amd64 and arm64 are Go's.
-func (r release) deb(arch string, program []byte, x extras) (file, error) {
-	man, err := gzipped(x.man)
+func (r release) deb(arch string, program []byte, help helpFiles) (file, error) {
+	man, err := gzipped(help.man)
 	if err != nil {
 		return file{}, err
 	}
 	files := []file{
-		{"./usr/bin/gce", programMode, program},
-		{"./usr/lib/systemd/system/gce-registry.service", plainMode, systemdUnit},
-		{"./usr/share/bash-completion/completions/gce", plainMode, x.bash},
-		{"./usr/share/fish/vendor_completions.d/gce.fish", plainMode, x.fish},
-		{"./usr/share/man/man1/gce.1.gz", plainMode, man},
-		{"./usr/share/zsh/vendor-completions/_gce", plainMode, x.zsh},
+		programFile("./usr/bin/gce", program),
+		regularFile("./usr/lib/systemd/system/gce-registry.service", systemdUnit),
+		regularFile("./usr/share/bash-completion/completions/gce", help.bash),
+		regularFile("./usr/share/fish/vendor_completions.d/gce.fish", help.fish),
+		regularFile("./usr/share/man/man1/gce.1.gz", man),
+		regularFile("./usr/share/zsh/vendor-completions/_gce", help.zsh),
 	}
 	data, err := tarGz(files)
 	if err != nil {
 		return file{}, err
 	}
+
 	control, err := tarGz([]file{
-		{"./control", plainMode, r.control(arch, files)},
-		{"./postinst", programMode, postinst},
-		{"./prerm", programMode, prerm},
+		regularFile("./control", r.control(arch, files)),
+		programFile("./postinst", postinst),
+		programFile("./prerm", prerm),
 	})
-	return file{fmt.Sprintf("gce_%s_%s.deb", r.version, arch), plainMode, ar([]file{
-		{"debian-binary", plainMode, []byte("2.0\n")},
-		{"control.tar.gz", plainMode, control},
-		{"data.tar.gz", plainMode, data},
-	})}, err
+	if err != nil {
+		return file{}, err
+	}
+
+	deb := ar([]file{
+		regularFile("debian-binary", []byte("2.0\n")),
+		regularFile("control.tar.gz", control),
+		regularFile("data.tar.gz", data),
+	})
+	return regularFile(fmt.Sprintf("gce_%s_%s.deb", r.version, arch), deb), nil
 }
 
 func (r release) control(arch string, files []file) []byte {
@@ -66,5 +72,6 @@ func (r release) control(arch string, files []file) []byte {
 		maintainer = "Maintainer: " + r.maintainer + "\n"
 	}
 	// Only with a tilde does dpkg sort a pre-release before its release.
-	return fmt.Appendf(nil, controlFormat, strings.Replace(r.version, "-", "~", 1), arch, maintainer, kibibytes)
+	version := strings.Replace(r.version, "-", "~", 1)
+	return fmt.Appendf(nil, controlFormat, version, arch, maintainer, kibibytes)
 }

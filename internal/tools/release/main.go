@@ -20,6 +20,8 @@ import (
 // Go cannot link for android/amd64 without cgo.
 const allTargets = "linux/amd64,linux/arm64,darwin/amd64,darwin/arm64,windows/amd64,windows/arm64,android/arm64"
 
+var versionPattern = regexp.MustCompile(`^\d+\.\d+\.\d+(-[0-9A-Za-z.]+)?$`)
+
 func main() {
 	r, err := parseFlags(os.Args[1:])
 	if err != nil {
@@ -35,31 +37,46 @@ func main() {
 	}
 }
 
-func parseFlags(args []string) (r release, err error) {
+func parseFlags(args []string) (release, error) {
+	var r release
 	flags := flag.NewFlagSet("release", flag.ExitOnError)
 	flags.StringVar(&r.version, "version", "0.0.0-dev", "stamp in this `version`")
 	flags.StringVar(&r.dir, "out", "dist", "write into this `folder`")
 	flags.StringVar(&r.maintainer, "maintainer", "", "name this `person` in the .deb, as in \"Name <name@example.com>\"")
-	targets := flags.String("targets", allTargets, "build for this `list` of targets")
+	targetList := flags.String("targets", allTargets, "build for this `list` of targets")
 	_ = flags.Parse(args) // it exits on an error
 
 	r.version = strings.TrimPrefix(r.version, "v")
 	switch {
 	case flags.NArg() > 0:
-		return r, fmt.Errorf("surplus argument %q", flags.Arg(0))
-	case !regexp.MustCompile(`^\d+\.\d+\.\d+(-[0-9A-Za-z.]+)?$`).MatchString(r.version):
-		return r, fmt.Errorf("-version: %q is not a version such as 1.2.0 or 1.2.0-rc.1", r.version)
+		return release{}, fmt.Errorf("surplus argument %q", flags.Arg(0))
+	case !versionPattern.MatchString(r.version):
+		return release{}, fmt.Errorf("-version: %q is not a version such as 1.2.0 or 1.2.0-rc.1", r.version)
 	case strings.ContainsAny(r.maintainer, "\r\n"):
-		return r, fmt.Errorf("-maintainer: %q is more than one line", r.maintainer)
+		return release{}, fmt.Errorf("-maintainer: %q is more than one line", r.maintainer)
 	}
-	names := strings.Split(*targets, ",")
+
+	targets, err := parseTargets(*targetList)
+	if err != nil {
+		return release{}, err
+	}
+	r.targets = targets
+	return r, nil
+}
+
+// parseTargets returns the targets of a comma-separated list, sorted and each once.
+func parseTargets(list string) ([]gobuild.Target, error) {
+	known := strings.Split(allTargets, ",")
+	names := strings.Split(list, ",")
 	slices.Sort(names)
+
+	var targets []gobuild.Target
 	for _, name := range slices.Compact(names) {
-		if !slices.Contains(strings.Split(allTargets, ","), name) {
-			return r, fmt.Errorf("-targets: %q is not one of %s", name, allTargets)
+		if !slices.Contains(known, name) {
+			return nil, fmt.Errorf("-targets: %q is not one of %s", name, allTargets)
 		}
 		system, arch, _ := strings.Cut(name, "/")
-		r.targets = append(r.targets, gobuild.Target{OS: system, Arch: arch})
+		targets = append(targets, gobuild.Target{OS: system, Arch: arch})
 	}
-	return r, nil
+	return targets, nil
 }

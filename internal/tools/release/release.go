@@ -28,15 +28,16 @@ type release struct {
 	dir        string
 }
 
-// extras are the files that gce makes from its command tree. They are the same on every target.
-type extras struct{ man, bash, zsh, fish, powershell []byte }
+// helpFiles are the man page and the completion scripts, which gce makes from its
+// command tree. They are the same on every target.
+type helpFiles struct{ man, bash, zsh, fish, powershell []byte }
 
 // write builds the release, and prints the path of each file as it is done.
 func (r release) write(ctx context.Context, progress io.Writer) error {
 	if err := os.MkdirAll(r.dir, 0o755); err != nil {
 		return err
 	}
-	// The checksums go first and return last, so that they mark a whole release.
+	// The checksums are deleted first and written last, so that they mark a complete release.
 	sumsPath := filepath.Join(r.dir, "SHA256SUMS")
 	if err := os.Remove(sumsPath); err != nil && !os.IsNotExist(err) {
 		return err
@@ -45,14 +46,15 @@ func (r release) write(ctx context.Context, progress io.Writer) error {
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(scratch) //nolint:errcheck // the release is whole without it
-	x, err := r.makeExtras(ctx, scratch)
+	defer os.RemoveAll(scratch) //nolint:errcheck // a leftover does not harm the release
+
+	help, err := r.generateHelp(ctx, scratch)
 	if err != nil {
 		return err
 	}
 	var sums []byte
 	for _, target := range r.targets {
-		artifacts, err := r.artifacts(ctx, scratch, target, x)
+		artifacts, err := r.artifacts(ctx, scratch, target, help)
 		if err != nil {
 			return err
 		}
@@ -65,7 +67,7 @@ func (r release) write(ctx context.Context, progress io.Writer) error {
 			fmt.Fprintln(progress, path)
 		}
 	}
-	if err := os.WriteFile(sumsPath, sums, plainMode); err != nil {
+	if err := os.WriteFile(sumsPath, sums, regularMode); err != nil {
 		return err
 	}
 	fmt.Fprintln(progress, sumsPath)
@@ -75,32 +77,43 @@ func (r release) write(ctx context.Context, progress io.Writer) error {
 // build compiles gce for a target, and returns its path. Go links nothing if it is there already.
 func (r release) build(ctx context.Context, scratch string, target gobuild.Target) (string, error) {
 	program := filepath.Join(scratch, target.OS, target.Arch, target.Executable("gce"))
-	return program, gobuild.Build(ctx, "cmd/gce", program, target, r.version)
+	if err := gobuild.Build(ctx, "cmd/gce", program, target, r.version); err != nil {
+		return "", err
+	}
+	return program, nil
 }
 
-func (r release) makeExtras(ctx context.Context, scratch string) (x extras, err error) {
+func (r release) generateHelp(ctx context.Context, scratch string) (helpFiles, error) {
 	gce, err := r.build(ctx, scratch, gobuild.Host())
 	if err != nil {
-		return x, err
+		return helpFiles{}, err
 	}
-	for text, args := range map[*[]byte][]string{
-		&x.man:        {"manpage"},
-		&x.bash:       {"completion", "bash"},
-		&x.zsh:        {"completion", "zsh"},
-		&x.fish:       {"completion", "fish"},
-		&x.powershell: {"completion", "powershell"},
-	} {
-		cmd := exec.CommandContext(ctx, gce, args...)
+
+	var help helpFiles
+	commands := []struct {
+		args   []string
+		output *[]byte
+	}{
+		{args: []string{"manpage"}, output: &help.man},
+		{args: []string{"completion", "bash"}, output: &help.bash},
+		{args: []string{"completion", "zsh"}, output: &help.zsh},
+		{args: []string{"completion", "fish"}, output: &help.fish},
+		{args: []string{"completion", "powershell"}, output: &help.powershell},
+	}
+	for _, command := range commands {
+		cmd := exec.CommandContext(ctx, gce, command.args...)
 		cmd.Stderr = os.Stderr
-		if *text, err = cmd.Output(); err != nil {
-			return x, fmt.Errorf("%s: %w", cmd, err)
+		output, err := cmd.Output()
+		if err != nil {
+			return helpFiles{}, fmt.Errorf("%s: %w", cmd, err)
 		}
+		*command.output = output
 	}
-	return x, nil
+	return help, nil
 }
 
 // artifacts returns what users of a target download.
-func (r release) artifacts(ctx context.Context, scratch string, target gobuild.Target, x extras) ([]file, error) {
+func (r release) artifacts(ctx context.Context, scratch string, target gobuild.Target, help helpFiles) ([]file, error) {
 	path, err := r.build(ctx, scratch, target)
 	if err != nil {
 		return nil, err
@@ -109,32 +122,48 @@ func (r release) artifacts(ctx context.Context, scratch string, target gobuild.T
 	if err != nil {
 		return nil, err
 	}
-	archive, err := r.archive(target, program, x)
-	if err != nil || target.OS != "linux" {
-		return []file{archive}, err
+
+	archive, err := r.archive(target, program, help)
+	if err != nil {
+		return nil, err
 	}
-	deb, err := r.deb(target.Arch, program, x)
-	return []file{archive, deb}, err
+	if target.OS != "linux" {
+		return []file{archive}, nil
+	}
+	deb, err := r.deb(target.Arch, program, help)
+	if err != nil {
+		return nil, err
+	}
+	return []file{archive, deb}, nil
 }
 
 // archive packs a target's files into one folder, named as the archive is.
-func (r release) archive(target gobuild.Target, program []byte, x extras) (file, error) {
+func (r release) archive(target gobuild.Target, program []byte, help helpFiles) (file, error) {
 	name := fmt.Sprintf("gce_%s_%s_%s", r.version, target.OS, target.Arch)
 	files := []file{
-		{name + "/" + target.Executable("gce"), programMode, program},
-		{name + "/gce.1", plainMode, x.man},
-		{name + "/completions/gce.bash", plainMode, x.bash},
-		{name + "/completions/_gce", plainMode, x.zsh},
-		{name + "/completions/gce.fish", plainMode, x.fish},
-		{name + "/completions/gce.ps1", plainMode, x.powershell},
+		programFile(name+"/"+target.Executable("gce"), program),
+		regularFile(name+"/gce.1", help.man),
+		regularFile(name+"/completions/gce.bash", help.bash),
+		regularFile(name+"/completions/_gce", help.zsh),
+		regularFile(name+"/completions/gce.fish", help.fish),
+		regularFile(name+"/completions/gce.ps1", help.powershell),
 	}
-	pack, extension := tarGz, ".tar.gz"
-	switch target.OS {
-	case "linux":
-		files = append(files, file{name + "/gce-registry.service", plainMode, systemdUnit}, file{name + "/Dockerfile", plainMode, dockerfile})
-	case "windows":
-		pack, extension = zipped, ".zip"
+	if target.OS == "linux" {
+		files = append(files,
+			regularFile(name+"/gce-registry.service", systemdUnit),
+			regularFile(name+"/Dockerfile", dockerfile),
+		)
+	}
+
+	pack := tarGz
+	extension := ".tar.gz"
+	if target.OS == "windows" {
+		pack = zipped
+		extension = ".zip"
 	}
 	data, err := pack(files)
-	return file{name + extension, plainMode, data}, err
+	if err != nil {
+		return file{}, err
+	}
+	return regularFile(name+extension, data), nil
 }

@@ -45,7 +45,8 @@ func TestReleaseForThisMachine(t *testing.T) {
 		home := filepath.Join(root, "home")
 		require.NoError(t, os.Mkdir(home, 0o700))
 		cmd := exec.CommandContext(t.Context(), "sh", "-ec", "gce pkg new greeter --lang sh; gce pkg run ./greeter world")
-		cmd.Dir, cmd.Env = home, []string{"HOME=" + home, "PATH=" + filepath.Join(root, "usr/bin") + ":/usr/bin:/bin"}
+		cmd.Dir = home
+		cmd.Env = []string{"HOME=" + home, "PATH=" + filepath.Join(root, "usr/bin") + ":/usr/bin:/bin"}
 		if os.Getuid() == 0 {
 			const nobody = 65534
 			require.NoError(t, os.Chmod(filepath.Dir(root), 0o755))

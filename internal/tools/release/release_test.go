@@ -25,7 +25,7 @@ func TestWrongFlagsAreRefused(t *testing.T) {
 }
 
 func TestWindowsGetsAZipWithAnExe(t *testing.T) {
-	archive, err := release{version: "1.2.3"}.archive(gobuild.Target{OS: "windows", Arch: "arm64"}, []byte("program"), extras{})
+	archive, err := release{version: "1.2.3"}.archive(gobuild.Target{OS: "windows", Arch: "arm64"}, []byte("program"), helpFiles{})
 	require.NoError(t, err)
 	assert.Equal(t, "gce_1.2.3_windows_arm64.zip", archive.name)
 	files, err := zip.NewReader(bytes.NewReader(archive.data), int64(len(archive.data)))

@@ -25,7 +25,8 @@ func main() {
 
 func answer(port, oid string) error {
 	const (
-		head     = "POST /epkg/response HTTP/1.1\r\nHost: %s\r\noid: %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n"
+		head = "POST /epkg/response HTTP/1.1\r\nHost: %s\r\noid: %s\r\n" +
+			"Content-Type: application/json\r\nContent-Length: %d\r\n\r\n"
 		body     = `{"ack":true,"hasData":false,"message":"ok"}`
 		accepted = "HTTP/1.1 200"
 	)
@@ -43,8 +44,11 @@ func answer(port, oid string) error {
 	}
 	reply := make([]byte, 1024)
 	n, err := io.ReadAtLeast(conn, reply, len(accepted))
-	if err == nil && string(reply[:len(accepted)]) != accepted {
-		err = fmt.Errorf("refused: %q", reply[:n])
+	if err != nil {
+		return err
 	}
-	return err
+	if string(reply[:len(accepted)]) != accepted {
+		return fmt.Errorf("refused: %q", reply[:n])
+	}
+	return nil
 }

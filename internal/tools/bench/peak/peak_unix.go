@@ -17,5 +17,6 @@ func peak(cmd *exec.Cmd) (int64, error) {
 	if runtime.GOOS == "darwin" {
 		unit = 1
 	}
-	return unit * int64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss), nil //nolint:unconvert // 32 bits on some systems
+	usage := cmd.ProcessState.SysUsage().(*syscall.Rusage)
+	return unit * int64(usage.Maxrss), nil //nolint:unconvert // 32 bits on some systems
 }

@@ -31,7 +31,8 @@ func peak(cmd *exec.Cmd) (int64, error) {
 	}
 	counters := memoryCounters{size: uint32(unsafe.Sizeof(memoryCounters{}))}
 	read := windows.NewLazySystemDLL("kernel32.dll").NewProc("K32GetProcessMemoryInfo")
-	if ok, _, err := read.Call(uintptr(process), uintptr(unsafe.Pointer(&counters)), uintptr(counters.size)); ok == 0 {
+	ok, _, err := read.Call(uintptr(process), uintptr(unsafe.Pointer(&counters)), uintptr(counters.size))
+	if ok == 0 {
 		return 0, err
 	}
 	return int64(counters.peakWorkingSet), nil

@@ -37,12 +37,14 @@ func main() {
 	routes.HandleFunc("POST /times", func(w http.ResponseWriter, _ *http.Request) {
 		fmt.Fprintln(w, began.UnixNano(), listened.UnixNano())
 	})
-	log.Fatal((&http.Server{Handler: routes, ReadHeaderTimeout: time.Minute}).Serve(listener))
+	server := &http.Server{Handler: routes, ReadHeaderTimeout: time.Minute}
+	log.Fatal(server.Serve(listener))
 }
 
 func reportDone() {
 	address := os.Getenv("NEXTCLOUD_URL") + "/ocs/v1.php/apps/app_api/ex-app/status"
-	request, err := http.NewRequestWithContext(context.Background(), http.MethodPut, address, strings.NewReader(`{"progress":100}`))
+	progress := strings.NewReader(`{"progress":100}`)
+	request, err := http.NewRequestWithContext(context.Background(), http.MethodPut, address, progress)
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -53,7 +55,8 @@ func reportDone() {
 		log.Fatal(err)
 	}
 	body, _ := io.ReadAll(response.Body) // only to explain a refusal
-	if response.Body.Close(); response.StatusCode != http.StatusOK {
+	response.Body.Close()
+	if response.StatusCode != http.StatusOK {
 		log.Fatalf("%s: %s", response.Status, body)
 	}
 }

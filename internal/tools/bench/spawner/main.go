@@ -44,7 +44,8 @@ func serve(program string) error {
 }
 
 func (s *spawner) run(w http.ResponseWriter, r *http.Request) {
-	oid, answer := rand.Text(), make(chan []byte, 1)
+	oid := rand.Text()
+	answer := make(chan []byte, 1)
 	s.waiting.Store(oid, answer)
 	defer s.waiting.Delete(oid)
 	cmd := exec.Command(s.program, s.port, oid) //nolint:noctx // like gce, it replies without waiting for the exit
