@@ -24,7 +24,10 @@ func main() {
 		fmt.Fprintln(os.Stderr, "start this package with `gce pkg run`")
 		os.Exit(2)
 	}
-	port, oid, args := os.Args[1], os.Args[2], os.Args[3:]
+	port := os.Args[1]
+	oid := os.Args[2]
+	args := os.Args[3:]
+
 	who := "world"
 	if len(args) > 0 {
 		who = strings.Join(args, " ")

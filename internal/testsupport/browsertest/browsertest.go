@@ -18,8 +18,8 @@ import (
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 )
 
-// patience bounds each step. It is long, since only a broken page should use it up.
-const patience = 2 * time.Minute
+// stepTimeout bounds each step. It is long, since only a broken page should use it up.
+const stepTimeout = 2 * time.Minute
 
 // A Browser is one tab of a Chromium. Its methods fail the test that started it.
 type Browser struct {
@@ -34,7 +34,7 @@ func Start(t testing.TB) *Browser {
 	program := gcetest.Need(t, "chromium")
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(program),
-		chromedp.StartTimeout(patience),
+		chromedp.StartTimeout(stepTimeout),
 		chromedp.DisableGPU,
 		chromedp.NoSandbox, // containers seldom allow it, and the only pages are the test's own
 		chromedp.Flag("disable-component-update", true),
@@ -58,8 +58,8 @@ func (b *Browser) NewTab(t testing.TB) *Browser {
 func openTab(parent context.Context, t testing.TB) *Browser {
 	t.Helper()
 	b := &Browser{t: t}
-	ctx, kill := chromedp.NewContext(parent, chromedp.WithListener(b.console.record))
-	t.Cleanup(kill)
+	ctx, closeTab := chromedp.NewContext(parent, chromedp.WithListener(b.console.record))
+	t.Cleanup(closeTab)
 	b.ctx = ctx
 	require.NoError(t, chromedp.Do(ctx), "cannot open a tab of Chromium")
 	t.Cleanup(b.close)
@@ -68,14 +68,14 @@ func openTab(parent context.Context, t testing.TB) *Browser {
 }
 
 func (b *Browser) close() {
-	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	ctx, cancel := context.WithTimeout(b.ctx, stepTimeout)
 	defer cancel()
 	// Events come in order, so all that the page has said so far precedes this answer.
 	if _, err := chromedp.Run(ctx, chromedp.Evaluate[chromedp.Void]("0")); err != nil {
 		b.t.Errorf("the browser has stopped answering: %v", err)
 	}
-	for _, complaint := range b.console.unexpected() {
-		b.t.Errorf("in the browser: %s", complaint)
+	for _, text := range b.console.unexpected() {
+		b.t.Errorf("in the browser: %s", text)
 	}
 	if err := chromedp.Cancel(ctx); err != nil {
 		b.t.Logf("the browser did not close by itself: %v", err)
@@ -85,7 +85,7 @@ func (b *Browser) close() {
 // Run performs an action, and returns its result.
 func Run[T any](b *Browser, action chromedp.Action[T]) T {
 	b.t.Helper()
-	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	ctx, cancel := context.WithTimeout(b.ctx, stepTimeout)
 	defer cancel()
 	result, err := chromedp.Run(ctx, action)
 	require.NoError(b.t, err)
@@ -115,7 +115,7 @@ func (b *Browser) Open(url string) int {
 // to judge, and does not count as a failed request.
 func (b *Browser) Follow(steps ...chromedp.Action[chromedp.Void]) int {
 	b.t.Helper()
-	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	ctx, cancel := context.WithTimeout(b.ctx, stepTimeout)
 	defer cancel()
 	response, err := chromedp.RunResponse(ctx, steps...)
 	require.NoError(b.t, err)
@@ -148,7 +148,7 @@ func (b *Browser) DisableScripts() {
 // call sends a command of the DevTools protocol for which chromedp has no action.
 func call[P, R any](b *Browser, command cdp.Command[P, R], params P) {
 	b.t.Helper()
-	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	ctx, cancel := context.WithTimeout(b.ctx, stepTimeout)
 	defer cancel()
 	_, err := chromedp.Call(ctx, command, params)
 	require.NoError(b.t, err)

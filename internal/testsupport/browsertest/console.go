@@ -12,12 +12,12 @@ import (
 
 // A console collects the errors of a tab.
 type console struct {
-	mu         sync.Mutex
-	complaints []complaint
-	expected   []string // addresses whose requests may fail
+	mu       sync.Mutex
+	errors   []pageError
+	expected []string // addresses whose requests may fail
 }
 
-type complaint struct {
+type pageError struct {
 	text    string
 	request string // the address, if a request failed
 }
@@ -28,20 +28,24 @@ func (c *console) record(event any) {
 	switch event := event.(type) {
 	case *runtime.EventExceptionThrown:
 		details := event.ExceptionDetails
-		c.complaints = append(c.complaints, complaint{text: details.Text + " " + describe(details.Exception)})
+		c.errors = append(c.errors, pageError{text: details.Text + " " + describe(details.Exception)})
 	case *runtime.EventConsoleAPICalled:
 		if event.Type == "error" || event.Type == "assert" {
-			c.complaints = append(c.complaints, complaint{text: "console: " + describe(event.Args...)})
+			c.errors = append(c.errors, pageError{text: "console: " + describe(event.Args...)})
 		}
 	case *log.EventEntryAdded: // the browser's own messages, breaches of a policy among them
-		if entry := event.Entry; entry.Level == "error" {
-			found := complaint{text: entry.Text + " (" + entry.URL + ")"}
-			if entry.Source == "network" {
-				found.request = withoutFragment(entry.URL)
-			}
-			c.complaints = append(c.complaints, found)
+		if event.Entry.Level == "error" {
+			c.errors = append(c.errors, loggedError(event.Entry))
 		}
 	}
+}
+
+func loggedError(entry *log.Entry) pageError {
+	e := pageError{text: entry.Text + " (" + entry.URL + ")"}
+	if entry.Source == "network" {
+		e.request = withoutFragment(entry.URL)
+	}
+	return e
 }
 
 func describe(values ...*runtime.RemoteObject) string {
@@ -68,9 +72,10 @@ func (c *console) expect(url string) {
 func (c *console) unexpected() (texts []string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for _, found := range c.complaints {
-		if found.request == "" || !slices.Contains(c.expected, found.request) {
-			texts = append(texts, found.text)
+	for _, e := range c.errors {
+		isExpected := e.request != "" && slices.Contains(c.expected, e.request)
+		if !isExpected {
+			texts = append(texts, e.text)
 		}
 	}
 	return texts

@@ -20,9 +20,11 @@ import (
 func (b *Browser) Click(selector, text string) {
 	b.t.Helper()
 	const find = `(() => {
-		const target = [...document.querySelectorAll(%s)].find(e => e.checkVisibility() && (e.textContent + e.ariaLabel).includes(%s));
+		const target = [...document.querySelectorAll(%s)]
+			.find(e => e.checkVisibility() && (e.textContent + e.ariaLabel).includes(%s));
 		target?.scrollIntoView({block: "nearest"});
-		const box = target?.getClientRects()[0], point = box && [box.x + box.width / 2, box.y + box.height / 2];
+		const box = target?.getClientRects()[0];
+		const point = box && [box.x + box.width / 2, box.y + box.height / 2];
 		return point && target.contains(document.elementFromPoint(...point)) ? point : [];
 	})()`
 	var point []float64
@@ -50,7 +52,8 @@ func (b *Browser) Press(keys ...string) {
 // See waits until a visible element that matches a CSS selector has the text in its own.
 func (b *Browser) See(selector, text string) {
 	b.t.Helper()
-	b.WaitFor(fmt.Sprintf("[...document.querySelectorAll(%s)].some(e => e.checkVisibility() && e.textContent.includes(%s))", Quote(selector), Quote(text)))
+	const isVisible = "[...document.querySelectorAll(%s)].some(e => e.checkVisibility() && e.textContent.includes(%s))"
+	b.WaitFor(fmt.Sprintf(isVisible, Quote(selector), Quote(text)))
 }
 
 // Count returns how many elements match a CSS selector now.
@@ -71,14 +74,15 @@ func Quote(text string) string {
 	return string(quoted)
 }
 
-// poll waits until holds reports true, or else fails with what the page shows.
-func (b *Browser) poll(holds func() bool, format string, args ...any) {
+// poll waits until condition reports true, or else fails with what the page shows.
+func (b *Browser) poll(condition func() bool, format string, args ...any) {
 	b.t.Helper()
-	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	ctx, cancel := context.WithTimeout(b.ctx, stepTimeout)
 	defer cancel()
-	for !holds() {
+	for !condition() {
 		if ctx.Err() != nil {
-			require.Failf(b.t, fmt.Sprintf(format, args...), "the page shows:\n%.3000s", Eval[string](b, "document.body.innerText"))
+			shown := Eval[string](b, "document.body.innerText")
+			require.Failf(b.t, fmt.Sprintf(format, args...), "the page shows:\n%.3000s", shown)
 		}
 		time.Sleep(20 * time.Millisecond)
 	}

@@ -26,13 +26,18 @@ func AppPackage(t testing.TB, dir, name string, words ...string) string {
 func AppVersion(t testing.TB, dir, name, version string, words ...string) string {
 	t.Helper()
 	// It takes the puppet's place, since Package keeps a program that is there.
-	if entry := filepath.Join(dir, filepath.Base(Puppet(t))); !exists(entry) {
+	entry := filepath.Join(dir, filepath.Base(Puppet(t)))
+	if !exists(entry) {
 		copyProgram(t, App(t), entry)
 	}
-	return Package(t, dir, name, map[string]any{"version": version, "app": struct{}{}, "args": append([]string{}, words...)})
+	return Package(t, dir, name, map[string]any{
+		"version": version,
+		"app":     struct{}{},
+		"args":    append([]string{}, words...), // a list, never null
+	})
 }
 
-// TellApp replaces the words in an App's data folder. A running one heeds them too.
+// TellApp replaces the words in an App's data folder. A running one follows them too.
 func TellApp(t testing.TB, dataDir string, words ...string) {
 	t.Helper()
 	require.NoError(t, os.MkdirAll(dataDir, 0o700))

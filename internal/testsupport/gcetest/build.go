@@ -29,7 +29,7 @@ var (
 	goCommand, _ = exec.LookPath("go")
 )
 
-var gce = sync.OnceValues(func() (string, error) { return build("cmd/gce", ".") })
+var buildGce = sync.OnceValues(func() (string, error) { return build("cmd/gce", ".") })
 
 // Puppet returns the path of a package program that performs the steps in its
 // arguments; see the puppet folder. Tests share the file, and must not change it.
@@ -42,7 +42,7 @@ func Puppet(t testing.TB) string {
 // Tests share the file, and must not change it.
 func Gce(t testing.TB) string {
 	t.Helper()
-	program, err := gce()
+	program, err := buildGce()
 	require.NoError(t, err)
 	return program
 }
@@ -66,27 +66,34 @@ func build(pkg, sources string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if err := dependOn(filepath.Join(root, sources)); err != nil {
+	if err := registerTestInputs(filepath.Join(root, sources)); err != nil {
 		return "", err
 	}
 	name := path.Base(pkg)
 	if runtime.GOOS == "windows" {
 		name += ".exe"
 	}
-	dir := keptDir(root, path.Base(pkg))
+	dir := cacheDir(root, path.Base(pkg))
 	release, err := filelock.Acquire(filepath.Join(dir, "lock"), filelock.Exclusive)
 	if err != nil {
 		return "", err
 	}
 	defer release()
 
-	built, program := filepath.Join(dir, "built"), filepath.Join(dir, name)
-	cmd := exec.Command(goCommand, "build", "-buildvcs=false", "-ldflags=-s -w", "-o", built, "./"+pkg) //nolint:noctx // it serves every test
-	cmd.Dir, cmd.Env = root, append(slices.Clip(startEnv), "CGO_ENABLED=0")
+	built := filepath.Join(dir, "built")
+	args := []string{"build", "-buildvcs=false", "-ldflags=-s -w", "-o", built, "./" + pkg}
+	cmd := exec.Command(goCommand, args...) //nolint:noctx // it serves every test
+	cmd.Dir = root
+	cmd.Env = append(slices.Clip(startEnv), "CGO_ENABLED=0")
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build ./%s: %w\n%s", pkg, err, output)
 	}
-	return program, publish(built, program)
+
+	program := filepath.Join(dir, name)
+	if err := linkAtomically(built, program); err != nil {
+		return "", err
+	}
+	return program, nil
 }
 
 // BuildDir returns a folder for the programs that the test builds itself. It is
@@ -95,7 +102,7 @@ func BuildDir(t testing.TB) string {
 	t.Helper()
 	root, err := moduleRoot()
 	require.NoError(t, err)
-	dir := keptDir(root, t.Name())
+	dir := cacheDir(root, t.Name())
 	release, err := filelock.Acquire(filepath.Join(dir, "lock"), filelock.Exclusive)
 	require.NoError(t, err)
 	t.Cleanup(func() { release() })
@@ -113,31 +120,38 @@ func moduleRoot() (string, error) {
 	return root, nil
 }
 
-func keptDir(root, name string) string {
-	return filepath.Join(cmp.Or(userCache, os.TempDir()), "gcetest", fmt.Sprintf("%.8x", sha256.Sum256([]byte(root))), name)
+// cacheDir returns a folder that outlasts the tests. Each checkout, by its root, has its own.
+func cacheDir(root, name string) string {
+	checkout := fmt.Sprintf("%.8x", sha256.Sum256([]byte(root)))
+	return filepath.Join(cmp.Or(userCache, os.TempDir()), "gcetest", checkout, name)
 }
 
-// dependOn reads every folder below dir. That is how `go test` learns that a
+// registerTestInputs reads every folder below dir. That is how `go test` learns that a
 // cached result depends on files which the test does not import.
-func dependOn(dir string) error {
+func registerTestInputs(dir string) error {
 	return filepath.WalkDir(dir, func(_ string, entry fs.DirEntry, err error) error {
 		if errors.Is(err, fs.ErrNotExist) {
 			return nil
-		} else if err == nil && entry.IsDir() && strings.HasPrefix(entry.Name(), ".") {
+		}
+		if err != nil {
+			return err
+		}
+		if entry.IsDir() && strings.HasPrefix(entry.Name(), ".") {
 			return fs.SkipDir
 		}
-		return err
+		return nil
 	})
 }
 
-// publish gives built the name program in one step. `go build` deletes its
+// linkAtomically gives built the name program in one step. `go build` deletes its
 // target and then writes it, which another test process must never see.
-func publish(built, program string) error {
-	fresh, err := os.Stat(built)
+func linkAtomically(built, program string) error {
+	builtInfo, err := os.Stat(built)
 	if err != nil {
 		return err
 	}
-	if current, err := os.Stat(program); err == nil && os.SameFile(fresh, current) {
+	programInfo, err := os.Stat(program)
+	if err == nil && os.SameFile(builtInfo, programInfo) {
 		return nil
 	}
 	next := built + ".next"

@@ -26,8 +26,8 @@ func Need(t testing.TB, program string) string {
 	return path
 }
 
-// Missing skips the test for want of something. When CI is set it fails the
-// test instead, so that no check drops out unnoticed.
+// Missing skips the test because something is missing. When CI is set it
+// fails the test instead, so that no check drops out unnoticed.
 func Missing(t testing.TB, reason string) {
 	t.Helper()
 	if os.Getenv("CI") != "" {
@@ -61,10 +61,12 @@ func Package(t testing.TB, dir, name string, overrides map[string]any) string {
 	require.NoError(t, err)
 	require.NoError(t, os.MkdirAll(dir, 0o755))
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "Headerfile.json"), header, 0o644))
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "Manfile"), []byte(name+" performs the steps that it is given.\n"), 0o644))
+	manual := name + " performs the steps that it is given.\n"
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "Manfile"), []byte(manual), 0o644))
 
 	// A copy, since a test may change or damage it. An earlier one may be running.
-	if entry := filepath.Join(dir, filepath.Base(puppet)); !exists(entry) {
+	entry := filepath.Join(dir, filepath.Base(puppet))
+	if !exists(entry) {
 		copyProgram(t, puppet, entry)
 	}
 	return dir

@@ -11,7 +11,8 @@ import (
 // process. It runs more of them at once than a small machine has processors,
 // unless -parallel says otherwise.
 func Overlap(m *testing.M) {
-	if err := flag.Set("test.parallel", strconv.Itoa(max(6, runtime.GOMAXPROCS(0)))); err != nil {
+	parallel := max(6, runtime.GOMAXPROCS(0))
+	if err := flag.Set("test.parallel", strconv.Itoa(parallel)); err != nil {
 		panic(err)
 	}
 	m.Run()

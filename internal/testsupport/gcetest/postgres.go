@@ -61,11 +61,12 @@ func (s *PostgresServer) Restart(t testing.TB) {
 // Stop shuts the server down, if it is running.
 func (s *PostgresServer) Stop(t testing.TB) {
 	t.Helper()
-	if s.exited != nil {
-		s.run(t, "pg_ctl", "stop", "--pgdata=data", "--mode=fast")
-		<-s.exited
-		s.exited = nil
+	if s.exited == nil {
+		return
 	}
+	s.run(t, "pg_ctl", "stop", "--pgdata=data", "--mode=fast")
+	<-s.exited
+	s.exited = nil
 }
 
 // Start starts a stopped server, and returns once it takes connections.
@@ -76,7 +77,8 @@ func (s *PostgresServer) Start(t testing.TB) {
 	defer log.Close()
 	server := s.command(t, "postgres", "-D", "data", "-h", "127.0.0.1", "-k", "",
 		"-c", "fsync=off", "-c", "full_page_writes=off", "-c", "max_connections=200")
-	server.Stdout, server.Stderr = log, log
+	server.Stdout = log
+	server.Stderr = log
 	require.NoError(t, server.Start())
 	exited := make(chan struct{})
 	s.exited = exited
@@ -84,17 +86,29 @@ func (s *PostgresServer) Start(t testing.TB) {
 		_ = server.Wait() // its log says more than its status
 		close(exited)
 	}()
-	deadline := time.After(time.Minute)
-	for s.command(t, "pg_isready", "--dbname=postgres").Run() != nil {
-		select {
-		case <-time.After(20 * time.Millisecond):
-			continue
-		case <-exited:
-			s.exited = nil
-		case <-deadline:
-		}
+
+	if !s.awaitReady(t) {
 		output, _ := os.ReadFile(log.Name())
 		t.Fatalf("PostgreSQL did not start:\n%s", output)
+	}
+}
+
+// awaitReady reports whether the server takes connections before it exits or the time is up.
+func (s *PostgresServer) awaitReady(t testing.TB) bool {
+	t.Helper()
+	deadline := time.After(serverTimeout)
+	for {
+		if err := s.command(t, "pg_isready", "--dbname=postgres").Run(); err == nil {
+			return true
+		}
+		select {
+		case <-s.exited:
+			s.exited = nil
+			return false
+		case <-deadline:
+			return false
+		case <-time.After(20 * time.Millisecond):
+		}
 	}
 }
 

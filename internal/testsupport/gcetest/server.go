@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// serverPatience is how long a server may take to start, or to stop, on a busy machine.
-const serverPatience = time.Minute
+// serverTimeout is how long a server may take to start, or to stop, on a busy machine.
+const serverTimeout = time.Minute
 
 // Server is a gce process that serves HTTP.
 type Server struct {
@@ -50,7 +50,8 @@ func Serve(t testing.TB, env []string, args ...string) *Server {
 	t.Cleanup(func() { ready.Close() })
 
 	s.cmd.Env = slices.Concat(os.Environ(), []string{"GCE_HOME=" + filepath.Join(dir, "home"), "GCE_DB="}, env)
-	s.cmd.Stdout, s.cmd.Stderr = stdout, stderr
+	s.cmd.Stdout = stdout
+	s.cmd.Stderr = stderr
 	err = s.cmd.Start()
 	stdout.Close()
 	require.NoError(t, err)
@@ -60,7 +61,8 @@ func Serve(t testing.TB, env []string, args ...string) *Server {
 	}()
 	t.Cleanup(func() { s.Stop() })
 
-	defer time.AfterFunc(serverPatience, s.Kill).Stop()
+	timeout := time.AfterFunc(serverTimeout, s.Kill)
+	defer timeout.Stop()
 	line, err := bufio.NewReader(ready).ReadBytes('\n')
 	require.NoError(t, err, "gce %v did not get ready:\n%s", args, s.Stderr())
 	require.NoError(t, json.Unmarshal(line, s), "gce %v printed %q", args, line)
@@ -73,10 +75,11 @@ func (s *Server) PID() int { return s.cmd.Process.Pid }
 // Stop asks the server to end, waits for that, and returns its exit status.
 // It kills one that does not end, and one on Windows, which has no way to ask.
 func (s *Server) Stop() int {
-	if s.cmd.Process.Signal(syscall.SIGTERM) != nil {
+	if err := s.cmd.Process.Signal(syscall.SIGTERM); err != nil {
 		s.Kill()
 	}
-	defer time.AfterFunc(serverPatience, s.Kill).Stop()
+	timeout := time.AfterFunc(serverTimeout, s.Kill)
+	defer timeout.Stop()
 	<-s.ended
 	return s.cmd.ProcessState.ExitCode()
 }

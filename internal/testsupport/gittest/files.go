@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// What is here writes git's files itself. A real push alone starts six
+// These functions write git's files themselves, because a real push alone starts six
 // processes, and tests make hundreds of commits.
 
 // initialize stands in for git init.
@@ -27,7 +27,21 @@ func initialize(t testing.TB, gitDir, config string) {
 // push stands in for git push --force of a branch that has just had a commit, which it returns.
 func push(t testing.TB, gitDir, bare string) (commit string) {
 	t.Helper()
-	require.NoError(t, fs.WalkDir(os.DirFS(gitDir), "objects", func(path string, entry fs.DirEntry, err error) error {
+	require.NoError(t, linkObjects(gitDir, bare))
+	branch := strings.TrimPrefix(read(t, filepath.Join(gitDir, "HEAD")), "ref: refs/heads/")
+	commit = read(t, filepath.Join(gitDir, "refs", "heads", branch))
+	write(t, filepath.Join(gitDir, "refs", "remotes", "origin", branch), commit+"\n", 0o644)
+
+	// The ref is replaced in one step, since a client may be reading.
+	ref := filepath.Join(bare, "refs", "heads", branch)
+	write(t, ref+".lock", commit+"\n", 0o644)
+	require.NoError(t, os.Rename(ref+".lock", ref))
+	return commit
+}
+
+// linkObjects gives the bare repository a hard link to each object that it lacks.
+func linkObjects(gitDir, bare string) error {
+	return fs.WalkDir(os.DirFS(gitDir), "objects", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return err
 		}
@@ -40,16 +54,7 @@ func push(t testing.TB, gitDir, bare string) (commit string) {
 			return nil
 		}
 		return err
-	}))
-	branch := strings.TrimPrefix(read(t, filepath.Join(gitDir, "HEAD")), "ref: refs/heads/")
-	commit = read(t, filepath.Join(gitDir, "refs", "heads", branch))
-	write(t, filepath.Join(gitDir, "refs", "remotes", "origin", branch), commit+"\n", 0o644)
-
-	// In one step, since a client may be reading.
-	ref := filepath.Join(bare, "refs", "heads", branch)
-	write(t, ref+".lock", commit+"\n", 0o644)
-	require.NoError(t, os.Rename(ref+".lock", ref))
-	return commit
+	})
 }
 
 func read(t testing.TB, path string) string {

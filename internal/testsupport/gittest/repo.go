@@ -68,8 +68,11 @@ func (r *Repo) Git(t testing.TB, args ...string) string {
 	t.Helper()
 	var stderr strings.Builder
 	// Housekeeping in the background would outlive the test.
-	git := exec.CommandContext(t.Context(), r.server.git, append([]string{"-c", "gc.auto=0", "-c", "maintenance.auto=false"}, args...)...)
-	git.Dir, git.Env, git.Stderr = r.Dir, r.server.env, &stderr
+	settings := []string{"-c", "gc.auto=0", "-c", "maintenance.auto=false"}
+	git := exec.CommandContext(t.Context(), r.server.git, append(settings, args...)...)
+	git.Dir = r.Dir
+	git.Env = r.server.env
+	git.Stderr = &stderr
 	out, err := git.Output()
 	require.NoError(t, err, "git %s: %s", strings.Join(args, " "), &stderr)
 	return strings.TrimSpace(string(out))

@@ -62,31 +62,40 @@ func NewDaemon(t testing.TB) *Server {
 	return listen(t, (*Server).daemon)
 }
 
-// A service returns the git command that answers a client, and may read the request to choose it.
-type service func(s *Server, client *bufio.Reader) (args, env []string)
+// A commandChooser returns the git command that answers a client. It may read the request to choose it.
+type commandChooser func(s *Server, client *bufio.Reader) (args, env []string)
 
 func (s *Server) daemon(*bufio.Reader) (args, env []string) {
 	return []string{"daemon", "--inetd", "--export-all", "--log-destination=none", "--base-path=" + s.root}, nil
 }
 
+// uploadPack answers a fetch from a repository that exists, and leaves any other request to the daemon.
 func (s *Server) uploadPack(client *bufio.Reader) (args, env []string) {
-	prefix, _ := client.Peek(4) // the daemon deals with what is not understood here
+	// The request is one line: its length in four hexadecimal digits, the command, and
+	// parameters after NULs. If it is malformed, it does not count as a fetch below.
+	prefix, _ := client.Peek(4)
 	size, _ := strconv.ParseUint(string(prefix), 16, 16)
 	line, _ := client.Peek(int(size))
 	request, parameters, _ := strings.Cut(string(line), "\x00")
 	name, isFetch := strings.CutPrefix(request, string(prefix)+"git-upload-pack /")
-	dir := filepath.Join(s.root, name)
-	if _, err := os.Stat(filepath.Join(dir, "HEAD")); err != nil || !isFetch {
+	if !isFetch {
 		return s.daemon(client)
 	}
+	dir := filepath.Join(s.root, name)
+	if _, err := os.Stat(filepath.Join(dir, "HEAD")); err != nil {
+		return s.daemon(client)
+	}
+
 	_, _ = client.Discard(len(line))
 	_, protocol, _ := strings.Cut(parameters, "\x00\x00")
-	return []string{"upload-pack", "--strict", dir}, []string{"GIT_PROTOCOL=" + strings.ReplaceAll(protocol, "\x00", ":")}
+	args = []string{"upload-pack", "--strict", dir}
+	env = []string{"GIT_PROTOCOL=" + strings.ReplaceAll(protocol, "\x00", ":")}
+	return args, env
 }
 
 // listen has the test own the port and start git for each connection, so there
 // is no race for a port and no wait for a start.
-func listen(t testing.TB, choose service) *Server {
+func listen(t testing.TB, choose commandChooser) *Server {
 	t.Helper()
 	s := newServer(t)
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
@@ -112,14 +121,18 @@ func listen(t testing.TB, choose service) *Server {
 	return s
 }
 
-func (s *Server) serve(ctx context.Context, conn net.Conn, choose service) {
+func (s *Server) serve(ctx context.Context, conn net.Conn, choose commandChooser) {
 	defer conn.Close()
 	// Closing the connection, unlike a signal, also ends git's children.
-	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	hangUp := func() { conn.Close() }
+	stopWatching := context.AfterFunc(ctx, hangUp)
+	defer stopWatching()
+
 	client := bufio.NewReader(conn)
 	args, env := choose(s, client)
 	git := exec.CommandContext(context.WithoutCancel(ctx), s.git, args...)
-	git.Env, git.Stdout = slices.Concat(s.env, env), &packWatcher{to: conn, server: s, drop: func() { conn.Close() }}
+	git.Env = slices.Concat(s.env, env)
+	git.Stdout = &packWatcher{to: conn, server: s, drop: hangUp}
 	stdin, err := git.StdinPipe()
 	if err != nil {
 		return
@@ -146,25 +159,41 @@ type packWatcher struct {
 	drop   func()
 	tail   []byte // the answer's last bytes, while no pack has begun
 	inPack bool
-	sent   int64
+	sent   int64 // bytes of the pack
 }
 
 func (w *packWatcher) Write(p []byte) (int, error) {
-	const marker = "PACK\x00\x00\x00\x02"
 	if !w.inPack {
-		w.tail = append(w.tail[max(0, len(w.tail)-len(marker)):], p...)
-		at := bytes.Index(w.tail, []byte(marker))
-		if at < 0 {
-			return w.to.Write(p)
-		}
-		w.inPack, w.sent = true, int64(len(w.tail)-len(p)-at)
-		w.server.fetches.Add(1)
+		w.findPack(p)
 	}
-	if limit := w.server.dropAt.Load(); limit > 0 && w.sent+int64(len(p)) > limit {
-		n, _ := w.to.Write(p[:max(0, limit-w.sent)])
+	if !w.inPack {
+		return w.to.Write(p)
+	}
+
+	limit := w.server.dropAt.Load()
+	exceedsLimit := limit > 0 && w.sent+int64(len(p)) > limit
+	if exceedsLimit {
+		allowed := max(0, limit-w.sent)
+		n, _ := w.to.Write(p[:allowed])
 		w.drop()
 		return n, net.ErrClosed
 	}
 	w.sent += int64(len(p))
 	return w.to.Write(p)
+}
+
+// findPack looks for the start of a pack, which may be split between p and the write before it.
+func (w *packWatcher) findPack(p []byte) {
+	const signature = "PACK\x00\x00\x00\x02"
+	keepFrom := max(0, len(w.tail)-len(signature))
+	w.tail = append(w.tail[keepFrom:], p...)
+	packStart := bytes.Index(w.tail, []byte(signature))
+	if packStart < 0 {
+		return
+	}
+
+	writeStart := len(w.tail) - len(p)
+	w.inPack = true
+	w.sent = int64(writeStart - packStart) // negative if the pack starts within p
+	w.server.fetches.Add(1)
 }

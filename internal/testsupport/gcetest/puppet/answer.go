@@ -12,7 +12,8 @@ import (
 	"strings"
 )
 
-func (p *puppet) answer(word, value string) (known bool) {
+// answerStep performs a step that posts to gce, or that changes later posts.
+func (p *puppet) answerStep(word, value string) (known bool) {
 	switch word {
 	case "say":
 		p.say(value)
@@ -21,7 +22,8 @@ func (p *puppet) answer(word, value string) (known bool) {
 	case "raw":
 		p.post(strings.NewReader(value))
 	case "size":
-		p.say(strings.Repeat("x", must(strconv.Atoi(value))-len(message(""))))
+		padding := must(strconv.Atoi(value)) - len(message(""))
+		p.say(strings.Repeat("x", padding))
 	case "endless":
 		p.post(rand.Reader)
 	case "args":
@@ -67,5 +69,6 @@ func (p *puppet) post(body io.Reader) {
 	go func() { _ = request.Write(conn) }()
 	reply := must(http.ReadResponse(bufio.NewReader(conn), request)) //nolint:bodyclose // must hides the Close below
 	defer reply.Body.Close()
-	p.status, p.reply = reply.StatusCode, must(io.ReadAll(reply.Body))
+	p.status = reply.StatusCode
+	p.reply = must(io.ReadAll(reply.Body))
 }

@@ -33,7 +33,7 @@
 //	pid=FILE       its PID
 //	listen=FILE    the number of a loopback port, which it keeps open
 //
-// A FILE appears whole or not at all. These steer the process:
+// A FILE appears whole or not at all. These control the process:
 //
 //	sleep[=TIME]   for a time such as 50ms, or else until it is ended
 //	await=FILE     until FILE exists
@@ -49,7 +49,6 @@ package main
 import (
 	"fmt"
 	"net"
-	"net/netip"
 	"os"
 	"os/exec"
 	"os/signal"
@@ -78,15 +77,24 @@ func main() {
 	}
 	p := &puppet{host: "127.0.0.1", port: os.Args[1], path: "/epkg/response", oid: os.Args[2], steps: os.Args[3:]}
 	for len(p.steps) > 0 {
-		word, value, _ := strings.Cut(p.steps[0], "=")
+		step := p.steps[0]
 		p.steps = p.steps[1:]
-		if !p.answer(word, value) && !p.write(word, value) && !p.steer(word, value) {
-			fail("unknown step %q", word)
-		}
+		p.perform(step)
 	}
 }
 
-func (p *puppet) write(word, value string) (known bool) {
+func (p *puppet) perform(step string) {
+	word, value, _ := strings.Cut(step, "=")
+	for _, try := range []func(word, value string) bool{p.answerStep, p.outputStep, p.processStep} {
+		if known := try(word, value); known {
+			return
+		}
+	}
+	fail("unknown step %q", word)
+}
+
+// outputStep performs a step that writes to a stream or a file.
+func (p *puppet) outputStep(word, value string) (known bool) {
 	switch word {
 	case "status":
 		fmt.Println(p.status)
@@ -107,14 +115,15 @@ func (p *puppet) write(word, value string) (known bool) {
 	case "listen":
 		listener := must(net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)}))
 		p.listener = listener
-		writeNumber(value, int(must(netip.ParseAddrPort(listener.Addr().String())).Port()))
+		writeNumber(value, listener.Addr().(*net.TCPAddr).Port)
 	default:
 		return false
 	}
 	return true
 }
 
-func (p *puppet) steer(word, value string) (known bool) {
+// processStep performs a step that controls the process.
+func (p *puppet) processStep(word, value string) (known bool) {
 	switch word {
 	case "sleep":
 		if value == "" {
@@ -122,9 +131,7 @@ func (p *puppet) steer(word, value string) (known bool) {
 		}
 		time.Sleep(must(time.ParseDuration(value)))
 	case "await":
-		for _, err := os.Stat(value); err != nil; _, err = os.Stat(value) {
-			time.Sleep(10 * time.Millisecond)
-		}
+		awaitFile(value)
 	case "stubborn":
 		signal.Ignore(syscall.SIGTERM)
 	case "exit":
@@ -132,28 +139,41 @@ func (p *puppet) steer(word, value string) (known bool) {
 	case "child":
 		p.startChild(value)
 	case "parent":
+		return true // it only marks where a child's steps end
 	default:
 		return false
 	}
 	return true
 }
 
+func awaitFile(path string) {
+	for {
+		if _, err := os.Stat(path); err == nil {
+			return
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
+}
+
 func (p *puppet) startChild(how string) {
+	if !slices.Contains([]string{"", "detached", "hidden"}, how) {
+		fail("unknown kind of child %q", how)
+	}
 	end := slices.Index(p.steps, "parent")
 	if end < 0 {
 		end = len(p.steps)
 	}
-	cmd := exec.Command(must(os.Executable()), append([]string{p.port, p.oid}, p.steps[:end]...)...) //nolint:noctx // it is meant to be left behind
-	cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
+	args := append([]string{p.port, p.oid}, p.steps[:end]...)
 	p.steps = p.steps[end:]
-	switch how {
-	case "":
-	case "detached":
+
+	cmd := exec.Command(must(os.Executable()), args...) //nolint:noctx // it is meant to be left behind
+	cmd.Stdout = os.Stdout
+	cmd.Stderr = os.Stderr
+	if how == "detached" || how == "hidden" {
 		cmd.SysProcAttr = detached()
-	case "hidden":
-		cmd.SysProcAttr, cmd.Env = detached(), []string{}
-	default:
-		fail("unknown kind of child %q", how)
+	}
+	if how == "hidden" {
+		cmd.Env = []string{}
 	}
 	check(cmd.Start())
 }

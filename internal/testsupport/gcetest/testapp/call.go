@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"errors"
+	"io"
 	"net/http"
 	"os"
 	"strconv"
@@ -14,15 +15,16 @@ import (
 
 const appAPI = "/ocs/v1.php/apps/app_api"
 
-func report(progress int, failure string) {
+func reportProgress(progress int, failure string) {
 	path := appAPI + "/ex-app/status"
-	if told("old-path") {
+	if hasWord("old-path") {
 		path = appAPI + "/apps/status/" + os.Getenv("APP_ID")
 	}
 	call(http.MethodPut, path, map[string]any{"progress": progress, "error": failure})
 }
 
-func greet() {
+// callService makes the calls that the word "log" asks for.
+func callService() {
 	call(http.MethodGet, "/ocs/v1.php/cloud/capabilities", nil)
 	call(http.MethodGet, appAPI+"/ex-app/state", nil)
 	call(http.MethodPost, appAPI+"/api/v1/log", map[string]any{"level": 2, "message": "hello from " + os.Getenv("APP_ID")})
@@ -44,12 +46,13 @@ func send(method, path string, body map[string]any) error {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), 30*time.Second)
 	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, method, os.Getenv("NEXTCLOUD_URL")+path+"?format=json", bytes.NewReader(payload))
+	url := os.Getenv("NEXTCLOUD_URL") + path + "?format=json"
+	request, err := http.NewRequestWithContext(ctx, method, url, bytes.NewReader(payload))
 	if err != nil {
 		return err
 	}
 	secret := os.Getenv("APP_SECRET")
-	if told("wrong-secret") {
+	if hasWord("wrong-secret") {
 		secret = "not-" + secret
 	}
 	request.Header = http.Header{
@@ -69,14 +72,22 @@ func send(method, path string, body map[string]any) error {
 	if response.StatusCode != http.StatusOK {
 		return errors.New(strconv.Itoa(response.StatusCode))
 	}
+	if !isValidReply(response.Body) {
+		return errors.New("a reply that the SDK refuses")
+	}
+	return nil
+}
+
+// isValidReply reports whether a body has the envelope that the SDK requires.
+func isValidReply(body io.Reader) bool {
 	var envelope struct {
 		OCS struct {
 			Meta struct{ Status string }
 			Data json.RawMessage
 		}
 	}
-	if json.NewDecoder(response.Body).Decode(&envelope) != nil || envelope.OCS.Meta.Status != "ok" || envelope.OCS.Data == nil {
-		return errors.New("a reply that the SDK refuses")
+	if err := json.NewDecoder(body).Decode(&envelope); err != nil {
+		return false
 	}
-	return nil
+	return envelope.OCS.Meta.Status == "ok" && envelope.OCS.Data != nil
 }

@@ -46,10 +46,10 @@ func main() {
 		os.Exit(healthcheck())
 	}
 	record("start %s", os.Getenv("APP_VERSION"))
-	if told("crash") {
+	if hasWord("crash") {
 		crash()
 	}
-	if delay, set := duration("delay"); set {
+	if delay, set := durationWord("delay"); set {
 		time.Sleep(delay)
 	}
 	server := &http.Server{Addr: address(), Handler: newApp(), ReadHeaderTimeout: time.Minute}
@@ -63,7 +63,7 @@ func address() string {
 
 func healthcheck() (status int) {
 	conn, err := net.DialTimeout("tcp", address(), time.Second) //nolint:noctx // nothing cancels it
-	if err != nil || told("unhealthy") {
+	if err != nil || hasWord("unhealthy") {
 		fmt.Println("not feeling well")
 		return 1
 	}
@@ -80,8 +80,8 @@ func dataFile(name string) string {
 	return filepath.Join(cmp.Or(os.Getenv("APP_PERSISTENT_STORAGE"), os.TempDir()), name)
 }
 
-// word looks for name, or for name=value.
-func word(name string) (value string, found bool) {
+// lookupWord looks for name, or for name=value.
+func lookupWord(name string) (value string, found bool) {
 	file, _ := os.ReadFile(dataFile("words")) // it is optional
 	for _, w := range slices.Concat(strings.Fields(string(file)), os.Args[1:]) {
 		if key, value, _ := strings.Cut(w, "="); key == name {
@@ -91,13 +91,13 @@ func word(name string) (value string, found bool) {
 	return "", false
 }
 
-func told(name string) bool {
-	_, found := word(name)
+func hasWord(name string) bool {
+	_, found := lookupWord(name)
 	return found
 }
 
-func duration(name string) (d time.Duration, set bool) {
-	value, _ := word(name)
+func durationWord(name string) (d time.Duration, set bool) {
+	value, _ := lookupWord(name)
 	d, err := time.ParseDuration(value)
 	return d, err == nil
 }

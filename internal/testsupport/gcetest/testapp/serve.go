@@ -31,12 +31,12 @@ func newApp() *app {
 }
 
 func (a *app) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if a.hung.Load() || told("hang") {
+	if a.hung.Load() || hasWord("hang") {
 		<-r.Context().Done()
 		return
 	}
 	if r.URL.Path != "/heartbeat" {
-		if !authentic(r.Header) {
+		if !isAuthenticated(r.Header) {
 			record("refused %s %s", r.Method, r.RequestURI)
 			w.WriteHeader(http.StatusUnauthorized)
 			return
@@ -46,11 +46,15 @@ func (a *app) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	a.routes.ServeHTTP(w, r)
 }
 
-func authentic(header http.Header) bool {
+func isAuthenticated(header http.Header) bool {
 	credentials, err := base64.StdEncoding.DecodeString(header.Get("Authorization-App-Api"))
+	if err != nil {
+		return false
+	}
 	_, secret, _ := strings.Cut(string(credentials), ":")
-	return err == nil && secret == os.Getenv("APP_SECRET") && header.Get("Ex-App-Id") == os.Getenv("APP_ID") &&
-		header.Get("Ex-App-Version") != "" && header.Get("Aa-Version") != ""
+	isForThisApp := secret == os.Getenv("APP_SECRET") && header.Get("Ex-App-Id") == os.Getenv("APP_ID")
+	hasVersions := header.Get("Ex-App-Version") != "" && header.Get("Aa-Version") != ""
+	return isForThisApp && hasVersions
 }
 
 func reply(w http.ResponseWriter, body map[string]any) {
@@ -59,7 +63,7 @@ func reply(w http.ResponseWriter, body map[string]any) {
 }
 
 func heartbeat(w http.ResponseWriter, _ *http.Request) {
-	if told("never-healthy") {
+	if hasWord("never-healthy") {
 		w.WriteHeader(http.StatusServiceUnavailable)
 		return
 	}
@@ -67,49 +71,53 @@ func heartbeat(w http.ResponseWriter, _ *http.Request) {
 }
 
 func initialize(w http.ResponseWriter, _ *http.Request) {
-	if value, found := word("no-init"); found {
+	if value, found := lookupWord("no-init"); found {
 		status, _ := strconv.Atoi(value) // none means the default
 		w.WriteHeader(cmp.Or(status, http.StatusNotFound))
 		return
 	}
-	if told("early") {
-		report(100, "")
+	if hasWord("early") {
+		reportProgress(100, "")
 	} else {
-		go makeProgress()
+		go runInitialization()
 	}
 	reply(w, map[string]any{})
 }
 
-func makeProgress() {
-	report(40, "")
-	for told("stall") {
+func runInitialization() {
+	reportProgress(40, "")
+	for hasWord("stall") {
 		time.Sleep(10 * time.Millisecond)
 	}
-	if told("fail-init") {
-		report(67, "the model cannot be loaded")
+	if hasWord("fail-init") {
+		reportProgress(67, "the model cannot be loaded")
 	} else {
-		report(100, "")
+		reportProgress(100, "")
 	}
 }
 
 func (a *app) setEnabled(w http.ResponseWriter, r *http.Request) {
-	refusal := ""
-	switch {
-	case r.URL.Query().Get("enabled") != "1":
-	case told("refuse"):
-		refusal = "no licence"
-	default:
-		if after, set := duration("crash-after"); set {
-			time.AfterFunc(after, crash)
-		}
-		if after, set := duration("hang-after"); set {
-			time.AfterFunc(after, func() { a.hung.Store(true) })
-		}
-		if told("log") {
-			greet()
-		}
+	enabling := r.URL.Query().Get("enabled") == "1"
+	if enabling && hasWord("refuse") {
+		reply(w, map[string]any{"error": "no licence"})
+		return
 	}
-	reply(w, map[string]any{"error": refusal})
+	if enabling {
+		a.onEnabled()
+	}
+	reply(w, map[string]any{"error": ""})
+}
+
+func (a *app) onEnabled() {
+	if after, set := durationWord("crash-after"); set {
+		time.AfterFunc(after, crash)
+	}
+	if after, set := durationWord("hang-after"); set {
+		time.AfterFunc(after, func() { a.hung.Store(true) })
+	}
+	if hasWord("log") {
+		callService()
+	}
 }
 
 // echo takes the reply's status from the query's "status", and more headers from each "header", as in "Name: value".
@@ -129,7 +137,13 @@ func echo(w http.ResponseWriter, r *http.Request) {
 		env[name] = value
 	}
 	reply(w, map[string]any{
-		"method": r.Method, "uri": r.RequestURI, "host": r.Host, "headers": r.Header, "body": string(body),
-		"pid": os.Getpid(), "args": os.Args[1:], "env": env,
+		"method":  r.Method,
+		"uri":     r.RequestURI,
+		"host":    r.Host,
+		"headers": r.Header,
+		"body":    string(body),
+		"pid":     os.Getpid(),
+		"args":    os.Args[1:],
+		"env":     env,
 	})
 }
