@@ -20,15 +20,18 @@ import (
 type Route struct {
 	Pattern string // as for http.ServeMux
 	Need    access.Need
-	// Handle gets a nil caller if the need has no role. It returns an error only if it has written nothing.
-	Handle func(w http.ResponseWriter, r *http.Request, caller *access.Caller) error
+	Handle  HandlerFunc
 
 	Refusals web.Refusals // the protocol's own, which come before the common ones
 	Early    bool         // it is served before the service is ready; the others wait
 }
 
-// Plain makes a route's Handle of a handler that needs no caller.
-func Plain(handler http.Handler) func(http.ResponseWriter, *http.Request, *access.Caller) error {
+// HandlerFunc answers a request. The caller is nil if the route's need has no role.
+// It returns an error only if it has written nothing.
+type HandlerFunc func(w http.ResponseWriter, r *http.Request, caller *access.Caller) error
+
+// Plain adapts a handler that needs no caller.
+func Plain(handler http.Handler) HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
 		handler.ServeHTTP(w, r)
 		return nil

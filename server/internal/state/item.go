@@ -1,6 +1,7 @@
 package state
 
 import (
+	"bytes"
 	"maps"
 	"sync"
 	"time"
@@ -27,16 +28,16 @@ type Item struct {
 	OID             string // "<type>:<group>/<id>"
 	Type, Group, ID string
 
-	ieid   [2]int64
-	set    time.Time
-	fields fields
+	ieid    [2]int64
+	setTime time.Time
+	fields  fields
 
-	encode  sync.Once
-	encoded []byte
+	encodeOnce sync.Once
+	encoded    []byte
 }
 
 func newItem(kind, group, id string, f fields) *Item {
-	return &Item{OID: kind + ":" + group + "/" + id, Type: kind, Group: group, ID: id, set: time.Now(), fields: f}
+	return &Item{OID: kind + ":" + group + "/" + id, Type: kind, Group: group, ID: id, setTime: time.Now(), fields: f}
 }
 
 // Secret reports whether the item is only for keys that may run. A timer is
@@ -46,7 +47,7 @@ func (i *Item) Secret() bool { return i.Type == LVar }
 // Full returns the item with all its fields, as JSON that must not be changed.
 // It is encoded once, when it is first asked for.
 func (i *Item) Full() []byte {
-	i.encode.Do(func() { i.encoded = i.with(maps.Clone(i.fields)) })
+	i.encodeOnce.Do(func() { i.encoded = i.encodeWithIdentity(maps.Clone(i.fields)) })
 	return i.encoded
 }
 
@@ -58,17 +59,17 @@ func (i *Item) Brief() []byte {
 			brief[name] = value
 		}
 	}
-	return i.with(brief)
+	return i.encodeWithIdentity(brief)
 }
 
-// with adds the item's identity to f, and encodes that.
-func (i *Item) with(f fields) []byte {
+// encodeWithIdentity adds the item's identity to f, and encodes that.
+func (i *Item) encodeWithIdentity(f fields) []byte {
 	maps.Copy(f, fields{
 		"oid": i.OID, "type": i.Type, "group": i.Group, "id": i.ID, "full_id": i.Group + "/" + i.ID,
-		"ieid": i.ieid, "set_time": Seconds(i.set), "controller_id": Controller, "connected": true,
+		"ieid": i.ieid, "set_time": Seconds(i.setTime), "controller_id": Controller, "connected": true,
 	})
 	encoded, _ := web.Encode(f) // fields hold only what JSON has
-	return encoded[:len(encoded)-1]
+	return bytes.TrimSuffix(encoded, []byte("\n"))
 }
 
 // Controller is the name of the service in the protocol.

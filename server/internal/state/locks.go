@@ -8,7 +8,7 @@ import (
 
 const locksSource = "locks"
 
-// shownLock has no handle, which would let a key that only looks pass it on.
+// shownLock has no handle, which a key with the role read could otherwise pass on.
 type shownLock struct {
 	Version string `json:"version"`
 	Owner   string `json:"owner"`
@@ -23,14 +23,14 @@ func (t *Table) RefreshLocks(ctx context.Context) error {
 }
 
 func (t *Table) pollLocks(ctx context.Context) error {
-	all, err := t.from.Inventory.Locks(ctx)
+	all, err := t.sources.Inventory.Locks(ctx)
 	if err != nil {
 		return err
 	}
 	locks := map[string][]shownLock{}
 	for _, lock := range all {
 		key := headerfile.Key(lock.Package)
-		locks[key] = append(locks[key], shownLock{lock.Version, lock.Owner, lock.Reason})
+		locks[key] = append(locks[key], shownLock{Version: lock.Version, Owner: lock.Owner, Reason: lock.Reason})
 	}
 	for key, list := range locks {
 		t.Annotate(key, locksSource, fields{"locks": list})

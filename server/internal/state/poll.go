@@ -9,17 +9,14 @@ import (
 	"github.com/gce-pkg/gce/registry"
 )
 
-// Folders take turns, so that an idle service costs the same with any number of them.
-const foldersPerPoll = 25
-
 // poller is what was last seen of the home, which other processes change.
-// Its lock comes before the Table's, and is the one held while files are read.
+// Its lock is taken before the Table's, and is the one held while files are read.
 type poller struct {
 	mu       sync.Mutex
-	revision int64
-	folders  []*folder
-	turn     int                    // the index of the folder that is looked at next
-	waiting  map[string]bool        // the OIDs of others' operations that have a timer
+	revision int64                  // of the inventory
+	packages []*watchedPackage      // by name
+	turn     int                    // the index of the package whose files were checked last
+	waiting  map[string]bool        // the OIDs of other processes' operations that have a timer
 	locks    map[string][]shownLock // by the key of a name
 }
 
@@ -28,67 +25,84 @@ func (t *Table) Load(ctx context.Context) error {
 	t.poll.mu.Lock()
 	defer t.poll.mu.Unlock()
 	t.poll.revision = -1
-	return t.pollPackages(ctx, func(registry.Edit) {})
+	return t.pollInventory(ctx, func(registry.Edit) {})
 }
 
-// Refresh catches up with the packages, locks and operations of the home.
+// Refresh catches up with the inventory and with the operations of the home.
 // It is cheap when they are unchanged.
 func (t *Table) Refresh(ctx context.Context) error {
 	t.poll.mu.Lock()
 	defer t.poll.mu.Unlock()
-	return errors.Join(t.pollPackages(ctx, t.logEdit), t.pollRuns())
+	return errors.Join(t.pollInventory(ctx, t.logEdit), t.pollOperations())
 }
 
-// Poll is Refresh, and a look at the next few folders. Called on every beat, it
-// keeps the table up to date.
+// Poll is Refresh, and also checks the files of the next few packages.
+// Called regularly, it keeps the table up to date.
 func (t *Table) Poll(ctx context.Context) error {
-	defer t.pollFolders()
-	return t.Refresh(ctx)
+	err := t.Refresh(ctx)
+	t.pollFiles()
+	return err
 }
 
-func (t *Table) pollPackages(ctx context.Context, report func(registry.Edit)) error {
+func (t *Table) pollInventory(ctx context.Context, report func(registry.Edit)) error {
 	// The revision is read first: a change between the two reads is then read again, rather than missed.
-	revision, err := t.from.Inventory.Revision(ctx)
-	if err != nil || revision == t.poll.revision {
-		return err
-	}
-	if t.from.Revised != nil {
-		t.from.Revised()
-	}
-	if err := t.pollLocks(ctx); err != nil {
-		return err
-	}
-	records, err := t.from.Inventory.List(ctx)
+	revision, err := t.sources.Inventory.Revision(ctx)
 	if err != nil {
 		return err
 	}
-	known := make(map[string]*folder, len(t.poll.folders))
-	for _, f := range t.poll.folders {
-		known[f.key] = f
+	if revision == t.poll.revision {
+		return nil
 	}
-	t.poll.revision, t.poll.folders = revision, make([]*folder, len(records))
-	for i, record := range records {
-		key := headerfile.Key(record.Name)
-		f := known[key]
-		if delete(known, key); f == nil {
-			f = &folder{key: key}
-		}
-		if t.poll.folders[i] = f; !f.record.Equal(&record) {
-			edit := registry.Edit{Old: f.record, New: &record}
-			f.record = &record
-			t.reload(f)
-			report(edit)
-		}
+	if t.sources.Revised != nil {
+		t.sources.Revised()
 	}
-	for key, f := range known {
-		t.setPackage(key, nil)
-		report(registry.Edit{Old: f.record})
+
+	if err := t.pollLocks(ctx); err != nil {
+		return err
 	}
+	records, err := t.sources.Inventory.List(ctx)
+	if err != nil {
+		return err
+	}
+	t.poll.revision = revision
+	t.applyRecords(records, report)
 	return nil
 }
 
+// applyRecords makes records the table's packages. It inspects only those that have changed.
+func (t *Table) applyRecords(records []registry.Package, report func(registry.Edit)) {
+	unlisted := make(map[string]*watchedPackage, len(t.poll.packages))
+	for _, p := range t.poll.packages {
+		unlisted[p.key] = p
+	}
+
+	t.poll.packages = make([]*watchedPackage, len(records))
+	for i, record := range records {
+		key := headerfile.Key(record.Name)
+		p, known := unlisted[key]
+		if !known {
+			p = &watchedPackage{key: key}
+		}
+		delete(unlisted, key)
+		t.poll.packages[i] = p
+
+		if !p.record.Equal(&record) {
+			edit := registry.Edit{Old: p.record, New: &record}
+			p.record = &record
+			t.inspect(p)
+			report(edit)
+		}
+	}
+
+	for key, p := range unlisted {
+		t.removePackage(key)
+		report(registry.Edit{Old: p.record})
+	}
+}
+
 func (t *Table) logEdit(edit registry.Edit) {
-	switch log := t.from.Logger.With("package", edit.Name()); {
+	log := t.sources.Logger.With("package", edit.Name())
+	switch {
 	case edit.Old == nil:
 		log.Info("a package was added", "version", edit.New.Version)
 	case edit.New == nil:
@@ -96,41 +110,4 @@ func (t *Table) logEdit(edit registry.Edit) {
 	default:
 		log.Info("a package was changed", "from", edit.Old.Version, "to", edit.New.Version)
 	}
-}
-
-// pollFolders notices the packages that were edited, broken or mended in place.
-func (t *Table) pollFolders() {
-	t.poll.mu.Lock()
-	defer t.poll.mu.Unlock()
-	for range min(foldersPerPoll, len(t.poll.folders)) {
-		t.poll.turn = (t.poll.turn + 1) % len(t.poll.folders)
-		if f := t.poll.folders[t.poll.turn]; f.touched() {
-			t.review(f)
-		}
-	}
-	// What mends a broken package may be any file in it, so one of them is read again in full.
-	var stalest *folder
-	for _, f := range t.poll.folders {
-		if f.broken && (stalest == nil || f.read.Before(stalest.read)) {
-			stalest = f
-		}
-	}
-	if stalest != nil {
-		t.review(stalest)
-	}
-}
-
-func (t *Table) review(f *folder) {
-	wasBroken := f.broken
-	if p := t.reload(f); f.broken && !wasBroken {
-		t.from.Logger.Warn("a package is broken", "package", p.name, "problem", p.problem)
-	} else if wasBroken && !f.broken {
-		t.from.Logger.Info("a package is mended", "package", p.name)
-	}
-}
-
-func (t *Table) reload(f *folder) facts {
-	p := f.load()
-	t.setPackage(f.key, &p)
-	return p
 }

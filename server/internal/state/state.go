@@ -11,6 +11,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/gce-pkg/gce/internal/manager"
+
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
@@ -31,8 +33,8 @@ type Sources struct {
 
 // Table is the items of a service. It is safe for concurrent use.
 type Table struct {
-	from Sources
-	poll poller
+	sources Sources
+	poll    poller
 
 	mu        sync.Mutex
 	counter   int64            // of changes; at a million a second, it reaches 2^53 in 285 years
@@ -40,20 +42,23 @@ type Table struct {
 	observers []func(*Item)
 
 	// What a unit is made of, by the key of the package's name.
-	packages  map[string]facts
-	ownRuns   map[string]int
-	otherRuns map[string]bool
-	notes     map[string]map[string]fields // then by source
+	packages      map[string]manager.Inspection
+	ownOperations map[string]int               // how many of the service's operations it has
+	runByOthers   map[string]bool              // another process, such as the command line, runs it
+	annotations   map[string]map[string]fields // then by source
 }
 
 // New returns a table that follows the service's own operations. The rest comes
 // from Load, and then from Poll.
-func New(from Sources) *Table {
+func New(sources Sources) *Table {
 	t := &Table{
-		from: from, items: map[string]*Item{},
-		packages: map[string]facts{}, ownRuns: map[string]int{}, notes: map[string]map[string]fields{},
+		sources:       sources,
+		items:         map[string]*Item{},
+		packages:      map[string]manager.Inspection{},
+		ownOperations: map[string]int{},
+		annotations:   map[string]map[string]fields{},
 	}
-	from.Operations.Observe(t.follow)
+	sources.Operations.Observe(t.applyOwnOperation)
 	return t
 }
 
@@ -79,9 +84,12 @@ func (t *Table) Items() []*Item {
 func (t *Table) put(item *Item) {
 	key := headerfile.Key(item.OID)
 	item.fields["removed"] = false
-	if old := t.items[key]; old != nil && old.OID != item.OID {
+	old := t.items[key]
+	if old != nil && old.OID != item.OID {
 		t.remove(old.OID, nil) // to a client, another spelling is another item
-	} else if old != nil {
+		old = nil
+	}
+	if old != nil {
 		// A client keeps a field that a state leaves out, so one that goes must be sent as null.
 		for name := range old.fields {
 			if _, stays := item.fields[name]; !stays {
@@ -93,10 +101,10 @@ func (t *Table) put(item *Item) {
 		}
 	}
 	t.items[key] = item
-	t.announce(item)
+	t.publish(item)
 }
 
-// remove takes an item out, after a last state that says so and has the fields last.
+// remove takes an item out. Clients get a last state that says so, with the fields of last laid over it.
 func (t *Table) remove(oid string, last fields) {
 	key := headerfile.Key(oid)
 	old := t.items[key]
@@ -107,12 +115,13 @@ func (t *Table) remove(oid string, last fields) {
 	item := newItem(old.Type, old.Group, old.ID, maps.Clone(old.fields))
 	maps.Copy(item.fields, last)
 	item.fields["removed"] = true
-	t.announce(item)
+	t.publish(item)
 }
 
-func (t *Table) announce(item *Item) {
+// publish gives item the next IEID, and reports it to the observers.
+func (t *Table) publish(item *Item) {
 	t.counter++
-	item.ieid = [2]int64{t.from.Boot, t.counter}
+	item.ieid = [2]int64{t.sources.Boot, t.counter}
 	for _, observer := range t.observers {
 		observer(item)
 	}

@@ -1,6 +1,7 @@
 package state
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"log/slog"
@@ -19,9 +20,9 @@ import (
 
 // newTable returns the table of a home with the packages p0, p1 and so on.
 func newTable(t testing.TB, packages int) *Table {
-	reg, err := registry.Open(t.Context(), t.TempDir())
+	inventory, err := registry.Open(t.Context(), t.TempDir())
 	require.NoError(t, err)
-	t.Cleanup(func() { reg.Close() })
+	t.Cleanup(func() { inventory.Close() })
 	var change registry.Change
 	for i := range packages {
 		p := &registry.Package{Name: fmt.Sprint("p", i), Version: "1.0.0", Source: registry.FromFolder, Explicit: true, Dir: t.TempDir()}
@@ -32,10 +33,10 @@ func newTable(t testing.TB, packages int) *Table {
 		}
 		change.Edits = append(change.Edits, registry.Edit{New: p})
 	}
-	require.NoError(t, reg.Commit(t.Context(), change))
-	r := runner.New(reg, runner.Options{})
+	require.NoError(t, inventory.Commit(t.Context(), change))
+	r := runner.New(inventory, runner.Options{})
 	t.Cleanup(r.Close)
-	table := New(Sources{Boot: 7, Inventory: reg, Runner: r, Operations: operations.New(r, 0), Logger: slog.New(slog.DiscardHandler)})
+	table := New(Sources{Boot: 7, Inventory: inventory, Runner: r, Operations: operations.New(r, 0), Logger: slog.New(slog.DiscardHandler)})
 	require.NoError(t, table.Load(t.Context()))
 	return table
 }
@@ -72,17 +73,51 @@ func TestAnnotate(t *testing.T) {
 
 func TestEveryFolderHasItsTurnAndOnlyATouchedOneIsRead(t *testing.T) {
 	t.Parallel()
-	table := newTable(t, foldersPerPoll+1)
+	table := newTable(t, packagesPerPoll+1)
 	changes := record(t, table)
-	first, second := table.poll.folders[0], table.poll.folders[1]
-	read := second.read
+	first, second := table.poll.packages[0], table.poll.packages[1]
+	read := second.inspectedAt
 
 	require.NoError(t, os.Remove(filepath.Join(first.record.Dir, "main.js")))
-	table.pollFolders()
-	table.pollFolders()
+	table.pollFiles()
+	table.pollFiles()
 	require.Len(t, *changes, 1)
 	assert.Subset(t, (*changes)[0], fields{"id": "p0", "status": -1.0})
-	assert.Equal(t, read, second.read)
+	assert.Equal(t, read, second.inspectedAt)
+}
+
+func TestRefreshFilesShowsAnEditOutOfTurn(t *testing.T) {
+	t.Parallel()
+	table := newTable(t, 2)
+	changes := record(t, table)
+	edited := table.poll.packages[1].record
+	text := bytes.Replace(edited.Headerfile, []byte("1.0.0"), []byte("2.0.0"), 1)
+	require.NoError(t, os.WriteFile(filepath.Join(edited.Dir, headerfile.FileName), text, 0o600))
+
+	table.RefreshFiles("p0")
+	table.RefreshFiles("absent")
+	assert.Empty(t, *changes)
+	table.RefreshFiles("P1")
+	require.Len(t, *changes, 1)
+	assert.Subset(t, (*changes)[0], fields{"id": "p1", "value": "2.0.0"})
+}
+
+func TestAPollInspectsOneUnreadablePackage(t *testing.T) {
+	t.Parallel()
+	table := newTable(t, 3)
+	for _, p := range table.poll.packages {
+		entry := filepath.Join(p.record.Dir, "main.js")
+		require.NoError(t, os.Remove(entry))
+		table.RefreshFiles(p.key)
+		require.NoError(t, os.WriteFile(entry, nil, 0o600))
+	}
+	changes := record(t, table)
+
+	for i := range table.poll.packages {
+		table.pollFiles()
+		require.Len(t, *changes, i+1)
+		assert.Subset(t, (*changes)[i], fields{"status": 0.0, "problem": ""})
+	}
 }
 
 // An idle service does this twice a second.
@@ -90,6 +125,6 @@ func BenchmarkAPollOf1000Packages(b *testing.B) {
 	table := newTable(b, 1000)
 	for b.Loop() {
 		require.NoError(b, table.Refresh(b.Context()))
-		table.pollFolders()
+		table.pollFiles()
 	}
 }

@@ -5,8 +5,9 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/gce-pkg/gce/internal/manager"
+
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/registry"
 )
 
 // The statuses of a unit.
@@ -16,15 +17,6 @@ const (
 	running float64 = 1
 )
 
-// facts are what a package's record and folder say.
-type facts struct {
-	name, version, description string
-	source                     registry.Source
-	owner                      string
-	explicit, app              bool
-	problem, hint              string // why it cannot run, and the next step
-}
-
 // UnitOID returns the OID of a package's unit.
 func UnitOID(name string) string { return Unit + ":" + UnitGroup + "/" + name }
 
@@ -32,7 +24,7 @@ func UnitOID(name string) string { return Unit + ":" + UnitGroup + "/" + name }
 func (t *Table) IsApp(name string) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.packages[headerfile.Key(name)].app
+	return t.packages[headerfile.Key(name)].IsApp
 }
 
 // Annotate lays fields over those of a package's unit, in place of the ones
@@ -40,73 +32,102 @@ func (t *Table) IsApp(name string) bool {
 // that sorts last counts. The fields hold until they are cleared, also while
 // there is no such package. Only a change makes a new IEID.
 func (t *Table) Annotate(name, source string, fields map[string]any) {
-	// Going through JSON makes a deep copy, in which equal values compare as equal.
-	var note map[string]any
-	encoded, err := json.Marshal(fields)
-	if err == nil {
-		err = json.Unmarshal(encoded, &note)
-	}
+	annotation, err := copyAsJSON(fields)
 	if err != nil {
-		t.from.Logger.Error("cannot add to a package's state", "package", name, "source", source, "error", err)
+		t.sources.Logger.Error("cannot add to a package's state", "package", name, "source", source, "error", err)
 		return
 	}
+
 	key := headerfile.Key(name)
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.notes[key] == nil {
-		t.notes[key] = map[string]map[string]any{}
+	if t.annotations[key] == nil {
+		t.annotations[key] = map[string]map[string]any{}
 	}
-	if t.notes[key][source] = note; len(note) == 0 {
-		delete(t.notes[key], source)
+	if len(annotation) > 0 {
+		t.annotations[key][source] = annotation
+	} else {
+		delete(t.annotations[key], source)
 	}
-	if len(t.notes[key]) == 0 {
-		delete(t.notes, key)
+	if len(t.annotations[key]) == 0 {
+		delete(t.annotations, key)
 	}
 	t.renderUnit(key)
 }
 
-// setPackage records what is known of a package; nil means that it is gone.
-func (t *Table) setPackage(key string, p *facts) {
+// copyAsJSON makes a deep copy, in which equal values compare as equal whatever their Go types were.
+func copyAsJSON(original fields) (fields, error) {
+	encoded, err := json.Marshal(original)
+	if err != nil {
+		return nil, err
+	}
+	var copied fields
+	if err := json.Unmarshal(encoded, &copied); err != nil {
+		return nil, err
+	}
+	return copied, nil
+}
+
+func (t *Table) setPackage(key string, p manager.Inspection) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if p == nil {
-		delete(t.packages, key)
-		t.remove(UnitOID(key), fields{"status": broken, "nstatus": broken, "action_enabled": false})
-		return
-	}
-	t.packages[key] = *p
+	t.packages[key] = p
 	t.renderUnit(key)
 }
 
+func (t *Table) removePackage(key string) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	delete(t.packages, key)
+	t.remove(UnitOID(key), fields{"status": broken, "nstatus": broken, "action_enabled": false})
+}
+
+// renderUnit makes a package's unit anew from all that is known of it. The caller holds mu.
 func (t *Table) renderUnit(key string) {
 	p, known := t.packages[key]
 	if !known {
 		return
 	}
-	status := idle
-	if t.ownRuns[key] > 0 || t.otherRuns[key] {
-		status = running
-	} else if p.problem != "" {
-		status = broken
+	unit := fields{
+		"status":         t.unitStatus(key),
+		"status_labels":  statusLabels{},
+		"value":          p.Version,
+		"action_enabled": true,
+		"description":    p.Desc,
+		"source":         string(p.Source),
+		"owner":          p.Publisher(),
+		"explicit":       p.Explicit,
+		"is_app":         p.IsApp,
+		"problem":        p.Problem,
+		"hint":           p.Hint,
+		// Annotate sets these. They are always sent, since a client may hold them from before a restart.
+		"app":   nil,
+		"locks": []any{},
 	}
-	f := fields{
-		"status": status, "value": p.version, "action_enabled": true,
-		"description": p.description, "status_labels": statusLabels{},
-		"source": string(p.source), "owner": p.owner, "explicit": p.explicit, "is_app": p.app,
-		"problem": p.problem, "hint": p.hint,
-		"app": nil, "locks": []any{}, // for Annotate; a client may hold them from before a restart
+	for _, source := range slices.Sorted(maps.Keys(t.annotations[key])) {
+		maps.Copy(unit, t.annotations[key][source])
 	}
-	for _, source := range slices.Sorted(maps.Keys(t.notes[key])) {
-		maps.Copy(f, t.notes[key][source])
+	if unit["nstatus"] == nil {
+		unit["nstatus"] = unit["status"]
 	}
-	for next, current := range map[string]string{"nstatus": "status", "nvalue": "value"} {
-		if f[next] == nil {
-			f[next] = f[current]
-		}
+	if unit["nvalue"] == nil {
+		unit["nvalue"] = unit["value"]
 	}
-	t.put(newItem(Unit, UnitGroup, p.name, f))
+	t.put(newItem(Unit, UnitGroup, p.Name, unit))
 }
 
+func (t *Table) unitStatus(key string) float64 {
+	switch {
+	case t.ownOperations[key] > 0 || t.runByOthers[key]:
+		return running
+	case t.packages[key].Broken:
+		return broken
+	default:
+		return idle
+	}
+}
+
+// statusLabels is the same in every unit, so it takes no memory and no time to compare.
 type statusLabels struct{}
 
 func (statusLabels) MarshalJSON() ([]byte, error) {

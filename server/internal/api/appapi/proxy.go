@@ -68,11 +68,12 @@ func (p proxy) find(ctx context.Context, name string) (*app.Instance, error) {
 	if notEnabled == nil {
 		return in, nil
 	}
-	pkg, err := p.Inventory.Get(ctx, name)
+	pkg, err := p.Manager.Describe(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	if h, err := pkg.Load(); err == nil && h.App == nil { // of a broken one, enabling tells more
+	// A package that cannot be read may be an app. Enabling it says what is wrong.
+	if pkg.Header != nil && !pkg.IsApp {
 		return nil, fault.Errorf("%s is not an app", pkg.Name).Kind(registry.ErrNotApp).WithHint("run it with POST /epkg/request")
 	}
 	return nil, notEnabled

@@ -3,10 +3,11 @@
 package epkg
 
 import (
-	"errors"
 	"io"
 	"net/http"
 	"time"
+
+	"github.com/gce-pkg/gce/internal/manager"
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/service/keys"
@@ -21,11 +22,13 @@ import (
 
 const maxRequestSize = units.MiB
 
-var errBroken = errors.New("the package is broken")
+var manualRefusals = web.Refusals{
+	{Kind: manager.ErrBroken, Status: http.StatusConflict, Category: "broken-package"},
+}
 
 // Routes returns the routes below /epkg/.
 func Routes(s *service.Service) []service.Route {
-	a := api{s}
+	a := api{Service: s}
 	return []service.Route{
 		{Pattern: "POST " + runner.CallbackPath, Need: access.Open, Handle: service.Plain(s.Runner.Callback()), Early: true},
 		{Pattern: "POST /epkg/request", Need: access.Run, Handle: a.request},
@@ -34,9 +37,7 @@ func Routes(s *service.Service) []service.Route {
 		{Pattern: "GET /epkg/operations/{oid}/log", Need: access.Look, Handle: a.log},
 		{Pattern: "GET /epkg/home", Need: access.Look, Handle: a.home},
 		{Pattern: "GET /epkg/processes", Need: access.Look, Handle: a.processes},
-		{Pattern: "GET /epkg/packages/{name}/man", Need: access.Look, Handle: a.manual, Refusals: web.Refusals{
-			{Kind: errBroken, Status: http.StatusConflict, Category: "broken-package"},
-		}},
+		{Pattern: "GET /epkg/packages/{name}/man", Need: access.Look, Handle: a.manual, Refusals: manualRefusals},
 	}
 }
 
@@ -54,7 +55,7 @@ func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Call
 	if err := web.ReadStrictJSON(w, r, maxRequestSize, &body); err != nil {
 		return err
 	}
-	args, err := arguments(body.Args)
+	args, err := decodeArguments(body.Args)
 	if err != nil {
 		return err
 	}
@@ -63,7 +64,11 @@ func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Call
 		return err
 	}
 	op, err := a.Operations.Start(r.Context(), operations.Request{
-		Package: body.Package, Args: args, OID: body.OID, Dir: body.Cwd, Timeout: operations.Seconds(body.Timeout),
+		Package: body.Package,
+		Args:    args,
+		OID:     body.OID,
+		Dir:     body.Cwd,
+		Timeout: operations.Seconds(body.Timeout),
 	})
 	if err != nil {
 		return err
@@ -72,9 +77,8 @@ func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Call
 		w.Header().Set("Location", "/epkg/operations/"+op.Request.OID)
 		return web.WriteJSON(w, http.StatusAccepted, op.Result())
 	}
-	// The server's own deadlines would cut a long wait short. A connection without them cannot fail here.
-	deadline, control := time.Now().Add(op.Request.Timeout+time.Minute), http.NewResponseController(w)
-	_, _ = control.SetWriteDeadline(deadline), control.SetReadDeadline(deadline)
+
+	extendDeadlines(w, op.Request.Timeout+time.Minute)
 	select {
 	case <-op.Done():
 		op.Wait(r.Context())
@@ -86,8 +90,17 @@ func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Call
 	return web.WriteJSON(w, http.StatusOK, op.Result())
 }
 
-// arguments refuses a null, which is what JavaScript makes of a value that is missing.
-func arguments(given []*string) (args []string, err error) {
+// extendDeadlines keeps the server's own deadlines from cutting a long wait short.
+func extendDeadlines(w http.ResponseWriter, wait time.Duration) {
+	deadline := time.Now().Add(wait)
+	conn := http.NewResponseController(w)
+	// These fail only on a connection that has no deadlines, or is gone.
+	_ = conn.SetWriteDeadline(deadline)
+	_ = conn.SetReadDeadline(deadline)
+}
+
+// decodeArguments refuses a null, which is what JavaScript makes of a value that is missing.
+func decodeArguments(given []*string) (args []string, err error) {
 	for _, arg := range given {
 		if arg == nil {
 			return nil, fault.Errorf("args: an argument must be a string, not null").Kind(web.ErrBadRequest)
@@ -131,34 +144,27 @@ func (a api) log(w http.ResponseWriter, r *http.Request, _ *access.Caller) error
 	if err != nil {
 		return err
 	}
-	plainText(w)
+	setPlainText(w)
 	safe := safetext.NewWriter(w)
-	if n, err := log.WriteTo(safe); err != nil && n == 0 {
-		return err
+	written, err := log.WriteTo(safe)
+	if err != nil && written == 0 {
+		return err // later than that, the reply has begun
 	}
-	_ = safe.Flush() // the client has gone
+	_ = safe.Flush() // fails only if the client has gone
 	return nil
 }
 
 func (a api) manual(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
-	p, err := a.Inventory.Get(r.Context(), r.PathValue("name"))
+	text, err := a.Manager.Manual(r.Context(), r.PathValue("name"))
 	if err != nil {
 		return err
 	}
-	h, err := p.Load()
-	if err != nil {
-		return fault.Errorf("%w", err).Kind(errBroken)
-	}
-	text, err := h.Manual(p.Dir)
-	if err != nil {
-		return fault.Errorf("%w", err).Kind(errBroken)
-	}
-	plainText(w)
-	_, _ = io.WriteString(w, text) // the client has gone
+	setPlainText(w)
+	_, _ = io.WriteString(w, text) // fails only if the client has gone
 	return nil
 }
 
-func plainText(w http.ResponseWriter) {
+func setPlainText(w http.ResponseWriter) {
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	w.Header().Set("Content-Security-Policy", "sandbox")
 }

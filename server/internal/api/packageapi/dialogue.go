@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -20,10 +19,14 @@ type dialogue struct {
 	caller *access.Caller
 	conn   *socket.Conn
 
-	open      atomic.Pointer[prompt]
-	downloads map[string]int64  // by URL, the bytes that the client was last told of
-	ids       map[string]string // by name, of the packages to install
-	announced []string          // the packages whose state shows where they are heading
+	openPrompt   atomic.Pointer[prompt] // the one that waits for its answer, if any
+	downloads    map[string]int64       // by URL, the bytes that the client was last told of
+	ids          map[string]string      // by name, of the packages to install
+	shownTargets map[string]func()      // by name, what takes a target version out of live state
+}
+
+func newDialogue(a *api, caller *access.Caller, conn *socket.Conn) *dialogue {
+	return &dialogue{api: a, caller: caller, conn: conn, downloads: map[string]int64{}, ids: map[string]string{}}
 }
 
 // prompt is what every question has.
@@ -43,9 +46,15 @@ type response struct {
 }
 
 func newPrompt(kind string, choices ...string) *prompt {
-	p := &prompt{Type: kind, Choices: choices, Token: rand.Text(), Responses: map[string]response{}, answer: make(chan string, 1)}
+	p := &prompt{
+		Type:      kind,
+		Choices:   choices,
+		Token:     rand.Text(),
+		Responses: map[string]response{},
+		answer:    make(chan string, 1),
+	}
 	for _, choice := range choices {
-		p.Responses[choice] = response{"/prompt/response", p.Token, choice}
+		p.Responses[choice] = response{Type: "/prompt/response", Token: p.Token, Body: choice}
 	}
 	return p
 }
@@ -58,26 +67,36 @@ func (d *dialogue) send(frame any) {
 // protocol has it, a frame that does not answer the open prompt gets no reply.
 func (d *dialogue) listen(ctx context.Context) {
 	for frame := range d.conn.Frames(ctx) {
-		var got response
-		open := d.open.Load()
-		if open == nil || json.Unmarshal(frame, &got) != nil || !slices.Contains(open.Choices, got.Body) {
-			continue
-		}
-		if got == open.Responses[got.Body] && d.open.CompareAndSwap(open, nil) {
-			open.answer <- got.Body
-		}
+		d.receive(frame)
+	}
+}
+
+func (d *dialogue) receive(frame []byte) {
+	open := d.openPrompt.Load()
+	if open == nil {
+		return
+	}
+	var got response
+	if err := json.Unmarshal(frame, &got); err != nil {
+		return
+	}
+	expected, isChoice := open.Responses[got.Body]
+	if !isChoice || got != expected {
+		return
+	}
+	isFirstAnswer := d.openPrompt.CompareAndSwap(open, nil)
+	if isFirstAnswer {
+		open.answer <- got.Body
 	}
 }
 
 // ask sends a frame that holds p, and waits for the answer.
 func (d *dialogue) ask(ctx context.Context, p *prompt, frame any) (string, error) {
-	d.open.Store(p)
+	d.openPrompt.Store(p)
 	d.send(frame)
 	select {
 	case answer := <-p.answer:
-		// Minutes may have passed since the socket was admitted.
-		_ = d.Gate.Refresh() // if the keys cannot be read, none counts
-		return answer, d.Supervisor.Allow(d.caller, access.Change)
+		return answer, nil
 	case <-time.After(d.promptTimeout):
 		return "", fault.Errorf("a prompt had no answer within %s, so nothing has changed", d.promptTimeout).
 			Kind(errUnanswered).WithHint("start the update again")
@@ -86,23 +105,50 @@ func (d *dialogue) ask(ctx context.Context, p *prompt, frame any) (string, error
 	}
 }
 
-const yes, no = "Yes", "No"
+// checkCaller follows each answer, since minutes may have passed since the socket was admitted.
+func (d *dialogue) checkCaller() error {
+	_ = d.Gate.Refresh() // if the keys cannot be read, none is valid
+	return d.Supervisor.Allow(d.caller, access.Change)
+}
+
+// The choices of a confirmation.
+const (
+	yes = "Yes"
+	no  = "No"
+)
 
 func (d *dialogue) confirm(ctx context.Context, p *prompt, frame any) error {
 	answer, err := d.ask(ctx, p, frame)
+	if err != nil {
+		return err
+	}
 	if answer == no {
 		return errAborted
 	}
-	return err
+	return d.checkCaller()
+}
+
+type variantPrompt struct {
+	*prompt
+	Package      string            `json:"package"`
+	Label        string            `json:"label"`
+	Descriptions map[string]string `json:"descriptions"`
 }
 
 // Choose asks for a variant.
 func (d *dialogue) Choose(ctx context.Context, q *headerfile.Question) (string, error) {
-	p := newPrompt("/prompt/choice/update/variant", q.Choices...)
-	return d.ask(ctx, p, struct {
-		*prompt
-		Package      string            `json:"package"`
-		Label        string            `json:"label"`
-		Descriptions map[string]string `json:"descriptions"`
-	}{p, formatID(d.ownerOf(ctx, q.Package), q.Package), q.Label, labels(q.Descriptions)})
+	frame := variantPrompt{
+		prompt:       newPrompt("/prompt/choice/update/variant", q.Choices...),
+		Package:      formatID(d.ownerOf(ctx, q.Package), q.Package),
+		Label:        q.Label,
+		Descriptions: labelsOrEmpty(q.Descriptions),
+	}
+	answer, err := d.ask(ctx, frame.prompt, frame)
+	if err != nil {
+		return "", err
+	}
+	if err := d.checkCaller(); err != nil {
+		return "", err
+	}
+	return answer, nil
 }

@@ -1,16 +1,11 @@
 package packageapi
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"net/http"
-	"slices"
-	"strings"
-	"time"
 
-	"golang.org/x/sync/errgroup"
+	"github.com/gce-pkg/gce/internal/manager"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -41,6 +36,8 @@ type details struct {
 	Versions         []string `json:"versions"`
 	Installed        bool     `json:"installed"`
 	InstalledVersion string   `json:"installedVersion,omitempty"`
+	Broken           bool     `json:"broken,omitempty"`
+	Problem          string   `json:"problem,omitempty"`
 	Notes            []string `json:"notes,omitempty"`
 }
 
@@ -49,17 +46,6 @@ type about struct {
 	Warning string `json:"warning,omitempty"`
 	Author  string `json:"author,omitempty"`
 	Website string `json:"website,omitempty"`
-}
-
-type variant struct {
-	Variant      map[string]string `json:"variant"`
-	Dependencies []dependency      `json:"dependencies,omitempty"`
-}
-
-type dependency struct {
-	Group   string `json:"group"`
-	Name    string `json:"name"`
-	Version string `json:"version"`
 }
 
 func (a *api) info(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
@@ -71,97 +57,131 @@ func (a *api) info(w http.ResponseWriter, r *http.Request, _ *access.Caller) err
 	if err := a.checkInitialized(r.Context()); err != nil {
 		return err
 	}
-	d, document, err := a.locate(r.Context(), id)
+
+	d, err := a.findDetails(r.Context(), id)
 	if errors.Is(err, global.ErrNotFound) || errors.Is(err, registry.ErrNotFound) {
 		// Here the protocol wants the package's id in place of a hint.
 		return fault.Errorf("%v", err).Kind(registry.ErrNotFound).WithHint("%s", text)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
-	h, err := headerfile.Parse(document)
-	if err != nil {
-		return fault.Errorf("%s %s: %w", id, d.Version, err).Kind(install.ErrBadPackage)
-	}
-	d.describe(h)
-	d.Variants = a.variantsOf(r.Context(), h)
 	return web.WriteJSON(w, http.StatusOK, d)
 }
 
-// locate returns what is known of a package apart from its Headerfile, and that.
-// An installed package can be looked at even if its registry is down.
-func (a *api) locate(ctx context.Context, id registry.RequestedPackage) (details, []byte, error) {
-	here, err := a.installed(ctx, id)
-	d := details{Group: here.Publisher(), Version: here.Version, Versions: []string{}, Installed: err == nil, InstalledVersion: here.Version}
-	if err != nil && !errors.Is(err, registry.ErrNotFound) || here.Owner == "" && d.Installed || headerfile.Key(id.Owner) == global.LocalOwner {
-		return d, here.Headerfile, err
+// findDetails describes the latest published version of a package, or else the one on this machine.
+func (a *api) findDetails(ctx context.Context, id registry.RequestedPackage) (details, error) {
+	installed, err := a.Manager.DescribeRequested(ctx, id)
+	mayBePublished := headerfile.Key(id.Owner) != global.LocalOwner
+	if errors.Is(err, registry.ErrNotFound) && mayBePublished {
+		latest, err := a.findLatest(ctx, id)
+		if err != nil {
+			return details{}, err
+		}
+		return a.publishedDetails(ctx, latest)
 	}
-	id.Owner = cmp.Or(id.Owner, here.Owner)
+	if err != nil {
+		return details{}, err
+	}
+
+	d, err := a.detailsOfInstalled(ctx, installed)
+	if err != nil {
+		return details{}, err
+	}
+	d.Installed = true
+	d.InstalledVersion = installed.Version
+	d.Broken = installed.Broken
+	d.Problem = installed.Problem
+	return d, nil
+}
+
+// detailsOfInstalled can describe a package even if its registry is down.
+func (a *api) detailsOfInstalled(ctx context.Context, installed manager.Description) (details, error) {
+	if installed.Owner == "" {
+		return a.localDetails(ctx, installed)
+	}
+	latest, lookUpErr := a.findLatest(ctx, registry.RequestedPackage{Owner: installed.Owner, Name: installed.Name})
+	if lookUpErr == nil {
+		return a.publishedDetails(ctx, latest)
+	}
+	d, err := a.localDetails(ctx, installed)
+	if err != nil {
+		return details{}, err
+	}
+	d.Notes = []string{"this is the installed version, as " + lookUpErr.Error()}
+	return d, nil
+}
+
+// findLatest returns a published package that has a latest version.
+func (a *api) findLatest(ctx context.Context, id registry.RequestedPackage) (global.Package, error) {
 	p, err := a.published(ctx, id.Name)
-	latest, offered := p.Version(p.Latest)
-	if err == nil && !id.Accepts(p.Owner) {
-		err = fault.Errorf("%s is published by %s, not by %s", p.Name, p.Owner, id.Owner).Kind(global.ErrNotFound)
-	} else if err == nil && !offered {
-		err = fault.Errorf("every version of %s is yanked", p.Name).Kind(global.ErrNotFound)
+	if err != nil {
+		return global.Package{}, err
 	}
-	if err != nil && d.Installed {
-		d.Notes = []string{"this is the installed version, as " + err.Error()}
-		return d, here.Headerfile, nil
+	if !id.Accepts(p.Owner) {
+		err := fault.Errorf("%s is published by %s, not by %s", p.Name, p.Owner, id.Owner)
+		return global.Package{}, err.Kind(global.ErrNotFound)
 	}
-	d.Group, d.Version = p.Owner, latest.Version
+	if _, found := p.Version(p.Latest); !found {
+		return global.Package{}, fault.Errorf("every version of %s is yanked", p.Name).Kind(global.ErrNotFound)
+	}
+	return p, nil
+}
+
+func (a *api) publishedDetails(ctx context.Context, p global.Package) (details, error) {
+	latest, _ := p.Version(p.Latest) // findLatest has checked it
+	h, err := parseHeaderfile(latest.Headerfile, formatID(p.Owner, p.Name), latest.Version)
+	if err != nil {
+		return details{}, err
+	}
+	d := a.newDetails(ctx, p.Owner, latest.Version, h)
 	for _, v := range p.Versions {
 		if !v.Yanked {
 			d.Versions = append(d.Versions, v.Version)
 		}
 	}
-	return d, latest.Headerfile, err
+	return d, nil
 }
 
-func (d *details) describe(h *headerfile.Headerfile) {
-	d.Type, d.Name, d.Package = "Package", h.Name, formatID(d.Group, h.Name)
-	d.Info = about{Summary: h.Desc, Warning: h.Warning, Author: h.Author, Website: h.Repo}
-	d.Category, d.Requirements, d.Platforms = orEmpty(h.Category), orEmpty(h.Requirements), h.SupportedPlatforms
-	d.Supported, d.App, d.VariantDescriptions = h.CheckPlatform() == nil, h.App != nil, h.VariantDescriptions
+// localDetails describes the files on this machine or, if they cannot be read, what was recorded of them.
+func (a *api) localDetails(ctx context.Context, p manager.Description) (details, error) {
+	if p.Header != nil {
+		return a.newDetails(ctx, p.Publisher(), p.Version, p.Header), nil
+	}
+	recorded, err := parseHeaderfile(p.Headerfile, formatID(p.Publisher(), p.Name), p.Version)
+	if err != nil {
+		return details{}, err
+	}
+	return a.newDetails(ctx, p.Publisher(), p.Version, recorded), nil
+}
+
+func parseHeaderfile(text []byte, id, version string) (*headerfile.Headerfile, error) {
+	h, err := headerfile.Parse(text)
+	if err != nil {
+		return nil, fault.Errorf("%s %s: %w", id, version, err).Kind(install.ErrBadPackage)
+	}
+	return h, nil
+}
+
+func (a *api) newDetails(ctx context.Context, owner, version string, h *headerfile.Headerfile) details {
+	d := details{
+		Type:                "Package",
+		Group:               owner,
+		Name:                h.Name,
+		Version:             version,
+		Info:                about{Summary: h.Desc, Warning: h.Warning, Author: h.Author, Website: h.Repo},
+		Variants:            a.variantsOf(ctx, h),
+		VariantDescriptions: h.VariantDescriptions,
+		Package:             formatID(owner, h.Name),
+		Category:            orEmpty(h.Category),
+		Requirements:        orEmpty(h.Requirements),
+		Platforms:           h.SupportedPlatforms,
+		Supported:           h.CheckPlatform() == nil,
+		App:                 h.App != nil,
+		Versions:            []string{},
+	}
 	if len(h.Category) > 0 {
 		d.Subfolder = h.Category[0]
 	}
-}
-
-// variantsOf puts the shared dependencies at the front of every variant's own, which replace those of the same name.
-func (a *api) variantsOf(ctx context.Context, h *headerfile.Headerfile) (variants []variant) {
-	declared := h.Variants
-	if len(declared) == 0 {
-		declared = []headerfile.Variant{{}}
-	}
-	owners := a.ownersOfDependencies(ctx, h)
-	for _, v := range declared {
-		var dependencies []dependency
-		for _, ranges := range []map[string]string{h.Dependencies, v.Dependencies} {
-			for _, name := range slices.Sorted(maps.Keys(ranges)) {
-				dependencies = slices.DeleteFunc(dependencies, func(d dependency) bool { return strings.EqualFold(d.Name, name) })
-				dependencies = append(dependencies, dependency{*owners[name], name, cmp.Or(ranges[name], "*")})
-			}
-		}
-		variants = append(variants, variant{labels(v.Labels), dependencies})
-	}
-	return variants
-}
-
-func (a *api) ownersOfDependencies(ctx context.Context, h *headerfile.Headerfile) map[string]*string {
-	const lookUpsAtOnce, lookUpTimeout = 6, 15 * time.Second
-	ctx, cancel := context.WithTimeout(ctx, lookUpTimeout)
-	defer cancel()
-	owners := map[string]*string{}
-	var group errgroup.Group
-	group.SetLimit(lookUpsAtOnce)
-	for _, v := range slices.Concat(h.Variants, []headerfile.Variant{{Dependencies: h.Dependencies}}) {
-		for name := range v.Dependencies {
-			if owners[name] == nil {
-				owner := new(string)
-				owners[name] = owner
-				group.Go(func() error { *owner = a.ownerOf(ctx, name); return nil })
-			}
-		}
-	}
-	_ = group.Wait() // no look-up fails
-	return owners
+	return d
 }

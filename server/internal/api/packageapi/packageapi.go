@@ -1,6 +1,6 @@
 // Package packageapi serves the package API, with which a front end finds,
 // installs, updates and removes packages. It only translates: the rules are
-// those of the packages registry, install and global.
+// the manager's.
 package packageapi
 
 import (
@@ -30,7 +30,7 @@ const maxRequestSize = units.MiB
 
 // Routes returns the routes of the package API. An update ends when a prompt has been open for promptTimeout.
 func Routes(s *service.Service, promptTimeout time.Duration) []service.Route {
-	a := &api{Service: s, promptTimeout: promptTimeout, updating: make(chan struct{}, 1)}
+	a := &api{Service: s, promptTimeout: promptTimeout, updateSlot: make(chan struct{}, 1)}
 	routes := []service.Route{
 		{Pattern: "POST /init", Need: access.Change, Handle: a.initialize},
 		{Pattern: "GET /packages.list", Need: access.Look, Handle: a.list},
@@ -38,8 +38,8 @@ func Routes(s *service.Service, promptTimeout time.Duration) []service.Route {
 		{Pattern: "GET /packages.search", Need: access.Look, Handle: a.search},
 		{Pattern: "GET /plugins.added.list", Need: access.Look, Handle: a.listAdded},
 		{Pattern: "GET /plugins.installed.list", Need: access.Look, Handle: a.listInstalled},
-		{Pattern: "POST /plugins.add", Need: access.Change, Handle: a.changeAdded(s.Inventory.AddRequested)},
-		{Pattern: "POST /plugins.remove", Need: access.Change, Handle: a.changeAdded(s.Inventory.RemoveRequested)},
+		{Pattern: "POST /plugins.add", Need: access.Change, Handle: a.changeAdded(s.Manager.AddRequested)},
+		{Pattern: "POST /plugins.remove", Need: access.Change, Handle: a.changeAdded(s.Manager.RemoveRequested)},
 		{Pattern: "GET /variants.list", Need: access.Look, Handle: a.listVariants},
 		{Pattern: "POST /variants.reset", Need: access.Change, Handle: a.resetVariants},
 		{Pattern: "GET /update", Need: access.Change, Handle: a.update},
@@ -53,8 +53,8 @@ func Routes(s *service.Service, promptTimeout time.Duration) []service.Route {
 type api struct {
 	*service.Service
 	promptTimeout time.Duration
-	updating      chan struct{} // full while an update runs
-	initialized   atomic.Bool   // a home stays so, which spares each search a read of the database
+	updateSlot    chan struct{} // full while an update runs
+	initialized   atomic.Bool   // cached, since a home stays initialized
 }
 
 var (
@@ -98,7 +98,7 @@ type result struct {
 	Notes []string `json:"notes,omitempty"`
 }
 
-func success(notes ...string) result { return result{"/result", true, notes} }
+func success(notes ...string) result { return result{Type: "/result", OK: true, Notes: notes} }
 
 // acknowledge replies to a change that has ended with err.
 func acknowledge(w http.ResponseWriter, err error) error {
@@ -109,13 +109,16 @@ func acknowledge(w http.ResponseWriter, err error) error {
 }
 
 // parseID reads "group:name", or a bare name, which leaves the owner open.
-func parseID(text string) (id registry.RequestedPackage, err error) {
-	id.Name = text
-	if group, name, grouped := strings.Cut(text, ":"); grouped {
-		id.Owner, id.Name, err = group, name, headerfile.CheckName(group)
+func parseID(text string) (registry.RequestedPackage, error) {
+	id := registry.RequestedPackage{Name: text}
+	validOwner := true
+	if owner, name, found := strings.Cut(text, ":"); found {
+		id = registry.RequestedPackage{Owner: owner, Name: name}
+		validOwner = headerfile.CheckName(owner) == nil
 	}
-	if err != nil || headerfile.CheckName(id.Name) != nil {
-		return id, fault.Errorf("%.130q does not name a package", text).Kind(web.ErrBadRequest).WithHint("write OWNER:NAME, or NAME alone")
+	if !validOwner || headerfile.CheckName(id.Name) != nil {
+		return registry.RequestedPackage{}, fault.Errorf("%.130q does not name a package", text).
+			Kind(web.ErrBadRequest).WithHint("write OWNER:NAME, or NAME alone")
 	}
 	return id, nil
 }
@@ -124,19 +127,9 @@ func formatID(owner, name string) string {
 	return registry.RequestedPackage{Owner: owner, Name: name}.String()
 }
 
-// installed returns the package on this machine that id names.
-func (a *api) installed(ctx context.Context, id registry.RequestedPackage) (registry.Package, error) {
-	p, err := a.Inventory.Get(ctx, id.Name)
-	if err == nil && !id.Accepts(p.Publisher()) {
-		return registry.Package{}, fault.Errorf("%s is not installed", id).
-			Kind(registry.ErrNotFound).WithHint("did you mean %s?", formatID(p.Publisher(), p.Name))
-	}
-	return p, err
-}
-
-// ownerOf finds the group of a bare name. It only labels, so a failure gives "".
+// ownerOf finds the group of a bare name. The group is only for display, so a failure gives "".
 func (a *api) ownerOf(ctx context.Context, name string) string {
-	if p, err := a.Inventory.Get(ctx, name); err == nil {
+	if p, err := a.Manager.Describe(ctx, name); err == nil {
 		return p.Publisher()
 	}
 	published, _ := a.published(ctx, name)
@@ -160,8 +153,8 @@ func orEmpty[T any](list []T) []T {
 	return list
 }
 
-// labels are a variant's. They are never null either.
-func labels(variant map[string]string) map[string]string {
+// labelsOrEmpty does the same for the labels of a variant.
+func labelsOrEmpty(variant map[string]string) map[string]string {
 	if variant == nil {
 		return map[string]string{}
 	}

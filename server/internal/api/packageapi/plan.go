@@ -34,48 +34,69 @@ func remarksOn(plan *install.Plan) remarks {
 	r := remarks{Skipped: []skipped{}, Notes: orEmpty(plan.Notes)}
 	for _, skip := range plan.Skipped {
 		// A failure of no known kind lies in the package's own files, such as a folder that is gone.
-		r.Skipped = append(r.Skipped, skipped{problemOf(skip.Err, "extraction-failed"), skip.Name})
+		r.Skipped = append(r.Skipped, skipped{Problem: problemOf(skip.Err, "extraction-failed"), Name: skip.Name})
 	}
 	return r
 }
 
+type planPrompt struct {
+	*prompt
+	ToRemove  []entry `json:"toRemove"`
+	ToInstall []entry `json:"toInstall"`
+	ToAdjust  []entry `json:"toAdjust"`
+	remarks
+}
+
 // ConfirmPlan lists a package that changes its version or variant both to remove and to install.
 func (d *dialogue) ConfirmPlan(ctx context.Context, plan *install.Plan) error {
-	frame := struct {
-		*prompt
-		ToRemove  []entry `json:"toRemove"`
-		ToInstall []entry `json:"toInstall"`
-		ToAdjust  []entry `json:"toAdjust"`
-		remarks
-	}{newPrompt("/prompt/confirmation/update/plan", yes, no), []entry{}, []entry{}, []entry{}, remarksOn(plan)}
+	frame := planPrompt{
+		prompt:    newPrompt("/prompt/confirmation/update/plan", yes, no),
+		ToRemove:  []entry{},
+		ToInstall: []entry{},
+		ToAdjust:  []entry{},
+		remarks:   remarksOn(plan),
+	}
 	for _, step := range plan.Steps {
 		if step.Action == install.Adjust && maps.Equal(step.Old.Variant, step.New.Variant) {
-			frame.ToAdjust = append(frame.ToAdjust, entry{releaseOf(*step.New), step.Requirements, step.NeededBy})
+			frame.ToAdjust = append(frame.ToAdjust, newEntry(step))
 			continue
 		}
 		if step.Old != nil {
-			frame.ToRemove = append(frame.ToRemove, entry{releaseOf(*step.Old), []string{}, nil})
+			frame.ToRemove = append(frame.ToRemove, entry{release: releaseOf(*step.Old), Requirements: []string{}})
 		}
 		if step.New != nil {
-			d.ids[step.Name] = releaseOf(*step.New).Package
-			frame.ToInstall = append(frame.ToInstall, entry{releaseOf(*step.New), step.Requirements, step.NeededBy})
+			e := newEntry(step)
+			d.ids[step.Name] = e.Package
+			frame.ToInstall = append(frame.ToInstall, e)
 		}
 	}
+
 	if err := d.confirm(ctx, frame.prompt, frame); err != nil {
 		return err
 	}
-	d.announce(plan.Steps)
+	d.showTargetVersions(plan.Steps)
 	return nil
+}
+
+// newEntry returns the package as step leaves it.
+func newEntry(step install.Step) entry {
+	return entry{release: releaseOf(*step.New), Requirements: step.Requirements, NeededBy: step.NeededBy}
+}
+
+type warningsPrompt struct {
+	*prompt
+	Warnings map[string][]string `json:"warnings"`
+	remarks
 }
 
 // ConfirmWarnings adds to the authors' warnings the files that a new version will not have.
 func (d *dialogue) ConfirmWarnings(ctx context.Context, plan *install.Plan) error {
-	d.announce(plan.Steps) // a package may have been left out since
-	frame := struct {
-		*prompt
-		Warnings map[string][]string `json:"warnings"`
-		remarks
-	}{newPrompt("/prompt/confirmation/update/warnings", yes, no), map[string][]string{}, remarksOn(plan)}
+	d.showTargetVersions(plan.Steps) // a package may have been left out since the plan was confirmed
+	frame := warningsPrompt{
+		prompt:   newPrompt("/prompt/confirmation/update/warnings", yes, no),
+		Warnings: map[string][]string{},
+		remarks:  remarksOn(plan),
+	}
 	for _, step := range plan.Steps {
 		if warnings := warningsOn(step); len(warnings) > 0 {
 			frame.Warnings[releaseOf(*step.New).Package] = warnings
@@ -84,34 +105,40 @@ func (d *dialogue) ConfirmWarnings(ctx context.Context, plan *install.Plan) erro
 	return d.confirm(ctx, frame.prompt, frame)
 }
 
-func warningsOn(step install.Step) (warnings []string) {
+func warningsOn(step install.Step) []string {
+	var warnings []string
 	if step.Warning != "" {
 		warnings = append(warnings, step.Warning)
 	}
-	if files := step.LeftBehind; len(files) > 0 {
-		const most = 5
-		if len(files) > most {
-			files = append(files[:most:most], fmt.Sprint(len(files)-most, " more"))
-		}
-		warnings = append(warnings, "the new version does not get what was written into the old one's folder: "+units.List(files, "and"))
+	if len(step.LeftBehind) > 0 {
+		files := listFiles(step.LeftBehind)
+		warnings = append(warnings, "the new version does not get what was written into the old one's folder: "+files)
 	}
 	return warnings
 }
 
-// announce shows live clients the versions that steps lead to, in place of those it has shown before.
-func (d *dialogue) announce(steps []install.Step) {
-	const source = "update"
-	var names []string
+// listFiles names the first few files, and counts the rest.
+func listFiles(files []string) string {
+	const maxNamed = 5
+	if len(files) > maxNamed {
+		rest := fmt.Sprint(len(files)-maxNamed, " more")
+		files = append(slices.Clone(files[:maxNamed]), rest)
+	}
+	return units.List(files, "and")
+}
+
+// showTargetVersions shows live clients the versions that steps lead to, in place of those it has shown before.
+func (d *dialogue) showTargetVersions(steps []install.Step) {
+	shown := map[string]func(){}
 	for _, step := range steps {
 		if step.Action == install.Replace {
-			names = append(names, step.Name)
-			d.State.Annotate(step.Name, source, map[string]any{"nvalue": step.New.Version})
+			shown[step.Name] = d.State.ShowTargetVersion(d.Life, step.Name, step.New.Version)
 		}
 	}
-	for _, name := range d.announced {
-		if !slices.Contains(names, name) {
-			d.State.Annotate(name, source, nil)
+	for name, hide := range d.shownTargets {
+		if shown[name] == nil {
+			hide()
 		}
 	}
-	d.announced = names
+	d.shownTargets = shown
 }

@@ -10,12 +10,13 @@ const progressStep = 256 * units.KiB
 // Progress never sends a download's length: git does not know it before the end.
 func (d *dialogue) Progress(event install.Event) {
 	type frame = map[string]any
-	switch told := d.downloads[event.URL]; event.Kind {
+	switch event.Kind {
 	case install.FetchStarted:
 		d.downloads[event.URL] = 0
 		d.send(frame{"$type": "/progress/download/started", "url": event.URL, "name": event.Package})
 	case install.FetchAdvanced:
-		if told == 0 || event.Bytes-told >= progressStep {
+		reported := d.downloads[event.URL]
+		if reported == 0 || event.Bytes-reported >= progressStep {
 			d.sendDownloaded(event)
 		}
 	case install.FetchFinished:

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gce-pkg/gce/headerfile"
+
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -100,6 +102,34 @@ func TestInfo(t *testing.T) {
 	for _, path := range []string{"/packages.info?pkg=core", "/packages.search?q=core", "/packages.list"} {
 		refused(t, w.Service, "GET "+path, http.StatusBadGateway, "channels-not-available")
 	}
+}
+
+func TestAnEditedFolderIsDescribedAsItIsOnDisk(t *testing.T) {
+	w := newWorld(t)
+	dir := w.AddPuppet("mine", nil)
+	row := func() object { return servertest.Decode[[]object](t, w.get("/plugins.installed.list"))[0] }
+	info := func() object { return servertest.Decode[object](t, w.get("/packages.info?pkg=mine")) }
+	assert.Subset(t, row(), object{"version": "1.0.0", "broken": false})
+	assert.NotContains(t, row(), "problem")
+
+	otherPlatform := "darwin"
+	if headerfile.Platform() == otherPlatform {
+		otherPlatform = "linux"
+	}
+	path := filepath.Join(dir, headerfile.FileName)
+	text, err := os.ReadFile(path)
+	require.NoError(t, err)
+	edited := servertest.Decode[object](t, text)
+	edited["version"] = "2.0.0"
+	edited["supportedPlatforms"] = []string{otherPlatform}
+	require.NoError(t, os.WriteFile(path, []byte(encoded(t, edited)), 0o600))
+	assert.Subset(t, row(), object{"version": "2.0.0", "broken": true})
+	assert.Contains(t, row()["problem"], otherPlatform)
+	assert.Subset(t, info(), object{"version": "2.0.0", "installedVersion": "2.0.0", "supported": false, "broken": true})
+
+	require.NoError(t, os.Remove(path))
+	assert.Subset(t, row(), object{"version": "1.0.0", "broken": true})
+	assert.Subset(t, info(), object{"version": "1.0.0", "broken": true, "problem": row()["problem"]})
 }
 
 func (w *world) search(text, more string) (found []string) {

@@ -15,7 +15,10 @@ import (
 	"github.com/gce-pkg/gce/server/internal/web"
 )
 
-const defaultThreshold, exactName = 50, 100
+const (
+	defaultThreshold = 50
+	maxRelevance     = 100 // that of an exact name
+)
 
 // listing is a row of a list, or of a search's results.
 type listing struct {
@@ -32,7 +35,7 @@ type listing struct {
 // A query without text lists every package.
 type query struct {
 	text      string
-	only      registry.RequestedPackage // whose owner the results must have
+	owner     string // that the results must have; empty for any
 	threshold int
 	limit     int // 0 for none
 }
@@ -54,39 +57,56 @@ func (a *api) search(w http.ResponseWriter, r *http.Request, _ *access.Caller) e
 	if err != nil {
 		return err
 	}
-	var rows []listing
-	if id, err := parseID(q.text); err == nil && id.Owner != "" {
-		// A registry knows a package by its name alone.
-		if rows, err = a.find(r.Context(), query{id.Name, id, q.threshold, q.limit}); err != nil {
-			return err
-		}
+	rows, err := a.findByID(r.Context(), q)
+	if err != nil {
+		return err
 	}
 	if len(rows) == 0 {
-		if rows, err = a.find(r.Context(), q); err != nil {
+		rows, err = a.find(r.Context(), q)
+		if err != nil {
 			return err
 		}
 	}
 	return web.WriteJSON(w, http.StatusOK, rows)
 }
 
-func parseQuery(values url.Values) (q query, err error) {
-	if q.text = strings.TrimSpace(values.Get("q")); q.text == "" {
-		return q, fault.Errorf("a search needs the parameter q").Kind(web.ErrBadRequest).WithHint("/packages.list has every package")
+// findByID finds nothing unless the query's text has the form OWNER:NAME.
+func (a *api) findByID(ctx context.Context, q query) ([]listing, error) {
+	id, err := parseID(q.text)
+	if err != nil || id.Owner == "" {
+		return nil, nil //nolint:nilerr // the text is ordinary words
 	}
-	if q.threshold, err = parseNumber(values, "threshold", defaultThreshold, exactName); err != nil {
-		return q, err
-	}
-	q.limit, err = parseNumber(values, "limit", 0, math.MaxInt32)
-	return q, err
+	// A registry knows a package by its name alone.
+	q.text = id.Name
+	q.owner = id.Owner
+	return a.find(ctx, q)
 }
 
-func parseNumber(values url.Values, name string, usual, most int) (int, error) {
+func parseQuery(values url.Values) (query, error) {
+	text := strings.TrimSpace(values.Get("q"))
+	if text == "" {
+		return query{}, fault.Errorf("a search needs the parameter q").
+			Kind(web.ErrBadRequest).WithHint("/packages.list has every package")
+	}
+	threshold, err := parseNumber(values, "threshold", defaultThreshold, maxRelevance)
+	if err != nil {
+		return query{}, err
+	}
+	limit, err := parseNumber(values, "limit", 0, math.MaxInt32)
+	if err != nil {
+		return query{}, err
+	}
+	return query{text: text, threshold: threshold, limit: limit}, nil
+}
+
+func parseNumber(values url.Values, name string, defaultValue, maximum int) (int, error) {
 	if !values.Has(name) {
-		return usual, nil
+		return defaultValue, nil
 	}
 	n, err := strconv.Atoi(values.Get(name))
-	if err != nil || n < 0 || n > most {
-		return 0, fault.Errorf("%s: %.80q is not a whole number from 0 to %d", name, values.Get(name), most).Kind(web.ErrBadRequest)
+	if err != nil || n < 0 || n > maximum {
+		return 0, fault.Errorf("%s: %.80q is not a whole number from 0 to %d", name, values.Get(name), maximum).
+			Kind(web.ErrBadRequest)
 	}
 	return n, nil
 }
@@ -100,39 +120,54 @@ func (a *api) find(ctx context.Context, q query) ([]listing, error) {
 	if err != nil {
 		return nil, err
 	}
-	expected := q.limit
-	if q.only.Owner != "" {
-		expected = 0 // any number may be another's
-	}
-	if q.threshold == exactName {
-		expected = 2 // the one, and the first below it
-	}
+
+	wanted := registry.RequestedPackage{Owner: q.owner}
 	rows := []listing{}
-	for found, err := range registries.Matches(ctx, q.text, expected) {
+	for found, err := range registries.Matches(ctx, q.text, q.expectedMatches()) {
 		if err != nil {
 			return nil, err
 		}
 		row := listing{
-			Package: formatID(found.Owner, found.Name), Version: found.Version, Summary: found.Desc, Category: orEmpty(found.Category),
-			Name: found.Name, Owner: found.Owner, Desc: found.Desc,
+			Package:  formatID(found.Owner, found.Name),
+			Version:  found.Version,
+			Summary:  found.Desc,
+			Category: orEmpty(found.Category),
+			Name:     found.Name,
+			Owner:    found.Owner,
+			Desc:     found.Desc,
 		}
 		if q.text != "" {
 			row.Relevance = relevance(found.Relevance)
 		}
 		if row.Relevance < q.threshold {
 			break
-		} else if !q.only.Accepts(found.Owner) {
+		}
+		if !wanted.Accepts(found.Owner) {
 			continue
 		}
-		if rows = append(rows, row); len(rows) == q.limit {
+		rows = append(rows, row)
+		if len(rows) == q.limit {
 			break
 		}
 	}
 	return rows, nil
 }
 
+// expectedMatches returns how many of a registry's matches find will read, or 0 if that is not known.
+func (q query) expectedMatches() int {
+	switch {
+	case q.threshold == maxRelevance:
+		return 2 // the exact name, and the first match below it
+	case q.owner != "":
+		return 0 // any number of them may have another owner
+	default:
+		return q.limit
+	}
+}
+
 // relevance moves a registry's scale above the default threshold. That is there
 // to hide what hardly matches, which a registry does not return at all.
 func relevance(ofRegistry int) int {
-	return defaultThreshold + min(max(ofRegistry, 0), exactName)*(exactName-defaultThreshold)/exactName
+	clamped := min(max(ofRegistry, 0), maxRelevance)
+	return defaultThreshold + clamped*(maxRelevance-defaultThreshold)/maxRelevance
 }

@@ -56,8 +56,8 @@ func TestUpdateSendsEveryMessage(t *testing.T) {
 
 	w.expect("/plugins.added.list", `["acme:editor"]`)
 	w.expect("/plugins.installed.list", `[
-		{"package": "acme:core", "version": "1.0.0", "variant": {}, "explicit": false, "desc": "A sample", "source": "registry"},
-		{"package": "acme:editor", "version": "1.0.0", "variant": {"theme": "dark"}, "explicit": true, "desc": "A sample", "source": "registry"}]`)
+		{"package": "acme:core", "version": "1.0.0", "variant": {}, "explicit": false, "desc": "A sample", "source": "registry", "broken": false},
+		{"package": "acme:editor", "version": "1.0.0", "variant": {"theme": "dark"}, "explicit": true, "desc": "A sample", "source": "registry", "broken": false}]`)
 
 	u = w.update("")
 	assert.Subset(t, u.answer(planPrompt, "Yes"), object{"toInstall": []any{}, "toRemove": []any{}})

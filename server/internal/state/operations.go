@@ -17,26 +17,28 @@ const (
 	ticking float64 = 1
 )
 
-// follow applies a stage of one of the service's own operations.
-func (t *Table) follow(e *operations.Entry, stage operations.Stage) {
+// applyOwnOperation applies a stage of one of the service's own operations.
+func (t *Table) applyOwnOperation(e *operations.Entry, stage operations.Stage) {
 	result := e.Result()
 	key := headerfile.Key(result.Package)
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	switch stage {
 	case operations.Began:
-		t.ownRuns[key]++
+		t.ownOperations[key]++
 		t.renderUnit(key)
 		t.startTimer(result.OID, result.Package, e.Started, e.Request.Timeout)
 	case operations.Done:
 		last := fields{"status": stopped, "outcome": string(result.Status)}
 		if errors.Is(result.Err, runner.ErrTimeout) {
-			last["status"], last["value"] = expired, ""
+			last["status"] = expired
+			last["value"] = ""
 		}
 		t.remove(timerOID(result.OID), last)
 	case operations.Gone:
-		if t.ownRuns[key]--; t.ownRuns[key] == 0 {
-			delete(t.ownRuns, key)
+		t.ownOperations[key]--
+		if t.ownOperations[key] == 0 {
+			delete(t.ownOperations, key)
 		}
 		t.renderUnit(key)
 	}
@@ -49,26 +51,32 @@ func (t *Table) startTimer(oid, name string, started time.Time, timeout time.Dur
 		"status": ticking, "value": name, "expires": timeout.Seconds(),
 		"description": "waiting for the answer of " + name, "package": name, "outcome": nil,
 	})
-	timer.set = started // clients count down from it
+	timer.setTime = started // clients count down from it
 	t.put(timer)
 }
 
-// pollRuns applies the operations that others have started, such as the command line.
-func (t *Table) pollRuns() error {
-	others, err := t.from.Runner.Activity()
+// pollOperations applies the operations that others have started, such as the command line.
+func (t *Table) pollOperations() error {
+	others, err := t.sources.Runner.Activity()
 	if err != nil {
 		return err
 	}
 	others = slices.DeleteFunc(others, t.isOwn)
-	busy, waiting := map[string]bool{}, map[string]bool{}
-	for _, p := range others {
-		if busy[headerfile.Key(p.Package)] = true; p.Waiting {
-			waiting[p.OID] = true
-		}
-	}
 
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	t.updateOthersTimers(others)
+	t.updateOthersUnits(others)
+	return nil
+}
+
+func (t *Table) updateOthersTimers(others []runner.Process) {
+	waiting := map[string]bool{}
+	for _, p := range others {
+		if p.Waiting {
+			waiting[p.OID] = true
+		}
+	}
 	for oid := range t.poll.waiting {
 		if !waiting[oid] {
 			t.remove(timerOID(oid), fields{"status": stopped})
@@ -79,21 +87,32 @@ func (t *Table) pollRuns() error {
 			t.startTimer(p.OID, p.Package, p.Started, 0) // only its own command knows its timeout
 		}
 	}
-	wasBusy := t.otherRuns
-	t.otherRuns, t.poll.waiting = busy, waiting
-	for _, keys := range []map[string]bool{wasBusy, busy} {
-		for key := range keys {
-			if wasBusy[key] != busy[key] {
-				t.renderUnit(key)
-			}
-		}
-	}
-	return nil
+	t.poll.waiting = waiting
 }
 
-// isOwn reports whether follow sees to p. An OID is free for others once its operation is gone.
+func (t *Table) updateOthersUnits(others []runner.Process) {
+	before := t.runByOthers
+	now := map[string]bool{}
+	for _, p := range others {
+		now[headerfile.Key(p.Package)] = true
+	}
+	t.runByOthers = now
+
+	for key := range before {
+		if !now[key] {
+			t.renderUnit(key)
+		}
+	}
+	for key := range now {
+		if !before[key] {
+			t.renderUnit(key)
+		}
+	}
+}
+
+// isOwn reports whether applyOwnOperation handles p. An OID is free for others once its operation is gone.
 func (t *Table) isOwn(p runner.Process) bool {
-	e := t.from.Operations.Entry(p.OID)
+	e := t.sources.Operations.Entry(p.OID)
 	if e == nil {
 		return false
 	}
