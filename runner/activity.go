@@ -8,13 +8,15 @@ import (
 
 // Activity is Processes without the PIDs, and cheap enough to poll. This
 // Runner's operations come from memory: each is listed from its Start until it
-// is Gone. Those of others cost a look at their record and at one process.
+// is Gone. Those of others cost a read of their record and a check of one process.
 func (r *Runner) Activity() ([]Process, error) {
-	others, err := oprecord.Glance(r.home, func(oid string) bool { return r.find(oid) != nil })
+	isOwn := func(oid string) bool { return r.find(oid) != nil }
+	others, err := oprecord.Poll(r.home, isOwn)
 	processes := r.ownActivity()
 	for _, op := range others {
-		// An operation that was starting during the glance may be in both lists.
-		if len(op.Members) == 0 || slices.ContainsFunc(processes, func(p Process) bool { return p.OID == op.OID }) {
+		// An operation that was starting during the poll may be in both lists.
+		listed := slices.ContainsFunc(processes, func(p Process) bool { return p.OID == op.OID })
+		if listed || len(op.Members) == 0 {
 			continue
 		}
 		trimLog(r.home.Log(op.Package, op.OID))
@@ -30,13 +32,19 @@ func (r *Runner) ownActivity() []Process {
 	defer r.mu.Unlock()
 	processes := make([]Process, 0, len(r.operations))
 	for _, op := range r.operations {
-		if op.running.Load() {
-			result := op.Result()
-			processes = append(processes, Process{
-				OID: result.OID, Package: result.Package, Version: result.Version, PIDs: []int{},
-				Declared: result.Opened || op.app, Waiting: result.Status == Running && !op.app, Started: op.record.Started,
-			})
+		if !op.running.Load() {
+			continue
 		}
+		result := op.Result()
+		processes = append(processes, Process{
+			OID:      result.OID,
+			Package:  result.Package,
+			Version:  result.Version,
+			PIDs:     []int{},
+			Declared: result.Opened || op.isApp,
+			Waiting:  result.Status == Running && !op.isApp,
+			Started:  op.record.Started,
+		})
 	}
 	return processes
 }

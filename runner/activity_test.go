@@ -27,7 +27,7 @@ func TestActivityIsProcessesWithoutPIDs(t *testing.T) {
 	r.start("sleep")
 	r.output(r.start("say=done"))
 
-	require.Eventually(t, func() bool { return len(r.processes()) == 4 }, patience, poll)
+	require.Eventually(t, func() bool { return len(r.processes()) == 4 }, waitLimit, poll)
 	want := r.processes()
 	for i := range want {
 		want[i].PIDs = []int{}
@@ -59,5 +59,5 @@ func TestBoundRunnerTrimsALogThatNobodyLooksAt(t *testing.T) {
 	require.Eventually(t, func() bool {
 		info, err := os.Stat(op.log.path)
 		return err == nil && info.Size() < maxLogSize
-	}, patience, poll)
+	}, waitLimit, poll)
 }

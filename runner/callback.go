@@ -4,8 +4,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
 	"os"
+	"slices"
 	"strconv"
 
 	"github.com/gce-pkg/gce/internal/files/textfile"
@@ -24,49 +26,62 @@ func (r *Runner) Callback() http.Handler { return http.HandlerFunc(r.serveCallba
 func (r *Runner) serveCallback(w http.ResponseWriter, req *http.Request) {
 	oid := req.Header.Get("oid")
 	op := r.find(oid)
-	miss := func(status int, category, reason string) {
-		r.noteStray(op, "a request came, but "+reason)
+	reject := func(status int, category, reason string) {
+		r.noteBadRequest(op, "a request came, but "+reason)
 		refuse(w, status, category, reason)
 	}
 	switch {
 	case req.URL.Path != CallbackPath:
-		miss(http.StatusNotFound, "not-found", fmt.Sprintf("the path is %.80q and must be %s", req.URL.Path, CallbackPath))
+		reject(http.StatusNotFound, "not-found", fmt.Sprintf("the path is %.80q and must be %s", req.URL.Path, CallbackPath))
 	case req.Method != http.MethodPost:
 		w.Header().Set("Allow", http.MethodPost)
-		miss(http.StatusMethodNotAllowed, "bad-request", fmt.Sprintf("the method is %.20s and must be POST", req.Method))
+		reject(http.StatusMethodNotAllowed, "bad-request", fmt.Sprintf("the method is %.20s and must be POST", req.Method))
 	case oid == "":
-		miss(http.StatusBadRequest, "bad-request", `the header "oid" is missing`)
+		reject(http.StatusBadRequest, "bad-request", `the header "oid" is missing`)
 	case op == nil:
-		miss(http.StatusNotFound, "operation-not-found", fmt.Sprintf(`the header "oid" is %.80q and must be the package's second argument`, oid))
+		reason := fmt.Sprintf(`the header "oid" is %.80q and must be the package's second argument`, oid)
+		reject(http.StatusNotFound, "operation-not-found", reason)
 	default:
 		op.receive(w, req)
 	}
 }
 
-// noteStray keeps a request that missed as a clue to why no answer comes. On
-// the Runner's own port, with one operation, there is no doubt whose it was.
-func (r *Runner) noteStray(op *Operation, reason string) {
-	r.mu.Lock()
-	if op == nil && r.options.Port == 0 && len(r.operations) == 1 {
-		for _, op = range r.operations {
-			break
-		}
+// noteBadRequest keeps what was wrong with a request, as a clue to why no answer
+// comes. The operation is nil if the request named none.
+func (r *Runner) noteBadRequest(op *Operation, reason string) {
+	if op == nil {
+		op = r.onlyPossibleSender()
 	}
-	r.mu.Unlock()
-	if op != nil {
-		op.mu.Lock()
-		op.stray = reason
-		op.mu.Unlock()
+	if op == nil {
+		return
 	}
+	op.mu.Lock()
+	defer op.mu.Unlock()
+	op.badRequest = reason
 }
 
+// onlyPossibleSender returns the operation that a request must have come from, or
+// nil. That is certain only on the Runner's own port, with a single operation.
+func (r *Runner) onlyPossibleSender() *Operation {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	hasOwnPort := r.options.Port == 0
+	if !hasOwnPort || len(r.operations) != 1 {
+		return nil
+	}
+	return slices.Collect(maps.Values(r.operations))[0]
+}
+
+// receive accepts or refuses a response that was posted for this operation.
 func (o *Operation) receive(w http.ResponseWriter, req *http.Request) {
 	response, err := readResponse(req)
 
 	o.mu.Lock()
-	late := o.sealed
+	late := o.responsesClosed
 	if !late {
-		o.response, o.rejection, o.sealed = response, err, err == nil
+		o.response = response
+		o.rejection = err
+		o.responsesClosed = err == nil // after a refused response, the package may try again
 	}
 	o.mu.Unlock()
 
@@ -94,7 +109,8 @@ func readResponse(req *http.Request) (*Response, error) {
 	body, err := textfile.ReadAll(req.Body, name, MaxResponseSize)
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		return nil, errTooSlow
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	return parseResponse(body)

@@ -16,5 +16,5 @@ func TestSlowResponseIsRefusedByName(t *testing.T) {
 	op.receive(recorder, httptest.NewRequestWithContext(t.Context(), http.MethodPost, CallbackPath, iotest.ErrReader(os.ErrDeadlineExceeded)))
 	assert.Equal(t, http.StatusRequestTimeout, recorder.Code)
 	assert.Contains(t, recorder.Body.String(), "did not arrive in time")
-	assert.False(t, op.sealed, "the package may try again")
+	assert.False(t, op.responsesClosed, "the package may try again")
 }

@@ -11,19 +11,19 @@ var secrets = []string{"GCE_TOKEN", "GCE_KEY", "GCE_DB"}
 
 // environment returns the caller's environment as a package gets it.
 // Of two entries with one name, os/exec keeps the later.
-func (r *Runner) environment(inherited []string, pkg target) []string {
-	var env, direct []string
+func (r *Runner) environment(inherited []string, pkg resolvedPackage) []string {
+	var env, noProxyLists []string
 	for _, entry := range inherited {
 		name, value, _ := strings.Cut(entry, "=")
-		switch name = strings.ToUpper(name); {
-		case slices.Contains(secrets, name):
-		case name == "NO_PROXY":
-			direct = append(direct, value)
-		default:
+		name = strings.ToUpper(name)
+		if name == "NO_PROXY" {
+			noProxyLists = append(noProxyLists, value)
+		} else if !slices.Contains(secrets, name) {
 			env = append(env, entry)
 		}
 	}
-	noProxy := withLoopback(direct)
+
+	noProxy := withLoopback(noProxyLists)
 	dependencies, _ := json.Marshal(pkg.dependencies) // a map of strings always encodes
 	return append(env,
 		"NO_PROXY="+noProxy, "no_proxy="+noProxy, // clients disagree on which one counts
@@ -39,10 +39,13 @@ func (r *Runner) environment(inherited []string, pkg target) []string {
 // machine: a proxy would otherwise get the callback, and with it the OID.
 func withLoopback(lists []string) string {
 	var hosts []string
-	for host := range strings.SplitSeq(strings.Join(append(lists, "localhost,127.0.0.1,::1"), ","), ",") {
-		if host = strings.TrimSpace(host); host == "*" {
+	joined := strings.Join(append(lists, "localhost,127.0.0.1,::1"), ",")
+	for host := range strings.SplitSeq(joined, ",") {
+		host = strings.TrimSpace(host)
+		if host == "*" {
 			return host // most clients honour "*" only when it stands alone
-		} else if host != "" && !slices.Contains(hosts, host) {
+		}
+		if host != "" && !slices.Contains(hosts, host) {
 			hosts = append(hosts, host)
 		}
 	}

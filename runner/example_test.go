@@ -17,12 +17,12 @@ func Example() {
 		panic(err)
 	}
 	defer func() { _ = os.RemoveAll(home) }()
-	reg, err := registry.Open(ctx, home)
+	inventory, err := registry.Open(ctx, home)
 	if err != nil {
 		panic(err)
 	}
-	defer reg.Close()
-	r := runner.New(reg, runner.Options{})
+	defer inventory.Close()
+	r := runner.New(inventory, runner.Options{})
 	defer r.Close()
 
 	op, err := r.Start(ctx, runner.Request{Folder: "../examples/hello", Args: []string{"Go"}, Timeout: 5 * time.Minute})

@@ -14,41 +14,67 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 )
 
+// Windows error codes for a file that is no program for this machine.
+const (
+	windowsBadFormat    = syscall.Errno(193)
+	windowsWrongMachine = syscall.Errno(216)
+)
+
 // explainStart names the cause of a failed start. The system's own words
 // mislead: a script whose interpreter is missing is "no such file".
 func explainStart(err error, cmd *exec.Cmd, h *headerfile.Headerfile) error {
-	const windowsBadFormat, windowsWrongMachine = syscall.Errno(193), syscall.Errno(216)
-	cannot := func(format string, args ...any) *fault.Error {
-		return fault.Errorf("cannot start %s: "+format, append([]any{h.Name}, args...)...)
-	}
-	install := "install it, or correct the package"
-	if len(h.Requirements) > 0 {
-		install = h.Name + " requires: " + strings.Join(h.Requirements, "; ")
-	}
-	if info, dirErr := os.Stat(cmd.Dir); cmd.Dir != "" && (dirErr != nil || !info.IsDir()) {
-		return cannot("the working folder %s does not exist", cmd.Dir)
-	}
-	head := firstBytes(cmd.Path)
-	firstLine, _, _ := strings.Cut(head, "\n")
-	interpreter, isScript := strings.CutPrefix(firstLine, "#!")
-	switch missing := errors.Is(err, fs.ErrNotExist); {
+	switch {
+	case cmd.Dir != "" && !isDir(cmd.Dir):
+		return cannotStart(h, "the working folder %s does not exist", cmd.Dir)
 	case errors.Is(err, exec.ErrNotFound):
-		return cannot("the command %q is not on PATH", cmd.Args[0]).WithHint("%s", install)
-	case missing && isScript && strings.HasSuffix(interpreter, "\r"):
-		return cannot("the #! line of %s has a Windows line end", cmd.Path).WithHint("save the file with LF line ends")
-	case missing && isScript:
-		return cannot("%s needs the interpreter %q, which does not exist", cmd.Path, strings.TrimSpace(interpreter)).WithHint("%s", install)
-	case missing && head != "":
-		return cannot("%s needs a loader or C library that this system lacks", cmd.Path).WithHint("it needs a static build, or one for this system")
-	case missing:
-		return cannot("the command %s does not exist", cmd.Path).WithHint("%s", install)
+		return cannotStart(h, "the command %q is not on PATH", cmd.Args[0]).WithHint("%s", installHint(h))
+	case errors.Is(err, fs.ErrNotExist):
+		return explainMissingFile(cmd.Path, h)
 	case errors.Is(err, syscall.ENOEXEC), errors.Is(err, windowsBadFormat), errors.Is(err, windowsWrongMachine):
-		return cannot("%s is %s, and this is %s/%s", cmd.Path, programKind(head), headerfile.Platform(), runtime.GOARCH).
+		kind := programKind(firstBytes(cmd.Path))
+		return cannotStart(h, "%s is %s, and this is %s/%s", cmd.Path, kind, headerfile.Platform(), runtime.GOARCH).
 			WithHint("a script needs a #! line or a cmd; a binary needs a variant for each platform and arch")
 	case errors.Is(err, fs.ErrPermission):
-		return cannot("%w", err).WithHint("check the file's permissions, and that its disk is not mounted noexec")
+		return cannotStart(h, "%w", err).WithHint("check the file's permissions, and that its disk is not mounted noexec")
+	default:
+		return cannotStart(h, "%w", err)
 	}
-	return cannot("%w", err)
+}
+
+// explainMissingFile tells which file is missing: the program, its interpreter or its loader.
+func explainMissingFile(program string, h *headerfile.Headerfile) error {
+	head := firstBytes(program)
+	firstLine, _, _ := strings.Cut(head, "\n")
+	interpreter, isScript := strings.CutPrefix(firstLine, "#!")
+	switch {
+	case isScript && strings.HasSuffix(interpreter, "\r"):
+		return cannotStart(h, "the #! line of %s has a Windows line end", program).
+			WithHint("save the file with LF line ends")
+	case isScript:
+		return cannotStart(h, "%s needs the interpreter %q, which does not exist", program, strings.TrimSpace(interpreter)).
+			WithHint("%s", installHint(h))
+	case head != "":
+		return cannotStart(h, "%s needs a loader or C library that this system lacks", program).
+			WithHint("it needs a static build, or one for this system")
+	default:
+		return cannotStart(h, "the command %s does not exist", program).WithHint("%s", installHint(h))
+	}
+}
+
+func cannotStart(h *headerfile.Headerfile, format string, args ...any) *fault.Error {
+	return fault.Errorf("cannot start %s: "+format, append([]any{h.Name}, args...)...)
+}
+
+func installHint(h *headerfile.Headerfile) string {
+	if len(h.Requirements) == 0 {
+		return "install it, or correct the package"
+	}
+	return h.Name + " requires: " + strings.Join(h.Requirements, "; ")
+}
+
+func isDir(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }
 
 func firstBytes(path string) string {

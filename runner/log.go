@@ -58,11 +58,12 @@ func (r *Runner) OperationLog(oid string) (Log, error) {
 		return Log{}, err
 	}
 	var found string
-	var written time.Time
+	var newest time.Time
 	for _, dir := range packages {
 		path := filepath.Join(r.home.AllLogs(), dir.Name(), home.LogName(oid))
-		if info, err := os.Stat(path); err == nil && info.ModTime().After(written) {
-			found, written = path, info.ModTime()
+		if info, err := os.Stat(path); err == nil && info.ModTime().After(newest) {
+			found = path
+			newest = info.ModTime()
 		}
 	}
 	if found == "" {
@@ -72,19 +73,24 @@ func (r *Runner) OperationLog(oid string) (Log, error) {
 	return r.logAt(found), nil
 }
 
+// logAt returns the log at path, trimmed to its limit.
 func (r *Runner) logAt(path string) Log {
 	trimLog(path)
 	return Log{OID: home.LogOID(filepath.Base(path)), home: r.home, path: path}
 }
 
-// create starts the log afresh. It is opened for appending, so that it can be
-// trimmed under a package that is still writing.
+// create starts an empty log, in place of any older one. It is opened for
+// appending, so that it can be trimmed while a package is still writing.
 func (l Log) create() (*os.File, error) {
-	f, err := home.OpenFile(l.path, os.O_WRONLY|os.O_APPEND|os.O_EXCL)
-	if errors.Is(err, fs.ErrExist) && os.Remove(l.path) == nil {
-		return l.create()
+	for {
+		f, err := home.OpenFile(l.path, os.O_WRONLY|os.O_APPEND|os.O_EXCL)
+		if !errors.Is(err, fs.ErrExist) {
+			return f, err
+		}
+		if removeErr := os.Remove(l.path); removeErr != nil {
+			return nil, err
+		}
 	}
-	return f, err
 }
 
 // WriteTo copies the log, as it is now, to w.
@@ -108,37 +114,51 @@ func (l Log) Tail(lines int) string {
 // Follow copies the log to w as it grows, until the operation has no process
 // left or ctx is done. Either way it first copies all that is there.
 func (l Log) Follow(ctx context.Context, w io.Writer) error {
+	const (
+		pollInterval  = 50 * time.Millisecond
+		pollsPerCheck = 10 // of the operation's processes, which costs more than a copy
+	)
 	f, err := os.Open(l.path)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	const pause, pausesPerCheck = 50 * time.Millisecond, 10
+
 	var offset int64
-	for round := 0; ; round++ {
-		// Look before copying, so that the last words are not missed.
-		over := ctx.Err() != nil || round%pausesPerCheck == 0 && !l.live()
+	for polls := 0; ; polls++ {
+		// Check before copying, so that the last output is not missed.
+		finished := ctx.Err() != nil
+		if !finished && polls%pollsPerCheck == 0 {
+			finished = !l.inUse()
+		}
+
 		info, err := f.Stat()
 		if err != nil {
 			return err
 		}
 		if info.Size() < offset {
-			offset = info.Size() // trimmed; what it kept has been copied
+			offset = info.Size() // the log was trimmed, and what it kept has been copied
 		}
-		n, err := io.Copy(w, io.NewSectionReader(f, offset, info.Size()-offset))
-		if offset += n; err != nil || over {
+		copied, err := io.Copy(w, io.NewSectionReader(f, offset, info.Size()-offset))
+		if err != nil {
 			return err
 		}
+		if finished {
+			return nil
+		}
+		offset += copied
+
 		select {
 		case <-ctx.Done():
-		case <-time.After(pause):
+		case <-time.After(pollInterval):
 		}
 	}
 }
 
-func (l Log) live() bool {
+// inUse reports whether the log's operation still has processes.
+func (l Log) inUse() bool {
 	live, _ := oprecord.List(l.home) // what cannot be listed cannot be followed
-	return slices.ContainsFunc(live, func(op oprecord.Live) bool { return l.home.Log(op.Package, op.OID) == l.path })
+	return slices.ContainsFunc(live, func(op oprecord.Entry) bool { return l.home.Log(op.Package, op.OID) == l.path })
 }
 
 // readEnd returns up to n bytes from the end of a file.

@@ -84,8 +84,8 @@ func TestOldLogsArePruned(t *testing.T) {
 		require.NoError(t, os.WriteFile(path(i), nil, 0o600))
 		age(path(i), i+1)
 	}
-	require.NoError(t, os.Truncate(path(0), maxLogSize)) // large enough to be sure of a tidying
-	r.logAt(path(0)).tidy()
+	require.NoError(t, os.Truncate(path(0), maxLogSize)) // large enough to be sure of pruning
+	r.logAt(path(0)).pruneFolder()
 
 	assert.FileExists(t, running.log.path)
 	assert.FileExists(t, path(keptLogs-1))

@@ -28,10 +28,15 @@ func (p Process) Matches(nameOrOID string) bool {
 	return key == headerfile.Key(p.Package) || key == headerfile.Key(p.OID)
 }
 
-func newProcess(op oprecord.Live) Process {
+func newProcess(op oprecord.Entry) Process {
 	return Process{
-		OID: op.OID, Package: op.Package, Version: op.Version, PIDs: proc.PIDs(op.Members),
-		Declared: op.Declared, Waiting: op.Watched() && !op.Ended, Started: op.Started,
+		OID:      op.OID,
+		Package:  op.Package,
+		Version:  op.Version,
+		PIDs:     proc.PIDs(op.Members),
+		Declared: op.Declared,
+		Waiting:  op.Supervised() && !op.Ended,
+		Started:  op.Started,
 	}
 }
 
@@ -56,18 +61,24 @@ func (r *Runner) Stop(match func(Process) bool) ([]Process, error) {
 	if err != nil {
 		return nil, err
 	}
-	live = slices.DeleteFunc(live, func(op oprecord.Live) bool { return !match(newProcess(op)) })
-	stopped, errs := make([]Process, len(live)), make([]error, len(live))
+	live = slices.DeleteFunc(live, func(op oprecord.Entry) bool { return !match(newProcess(op)) })
+
+	stopped := make([]Process, len(live))
+	errs := make([]error, len(live))
 	var wg sync.WaitGroup
 	for i, op := range live {
 		stopped[i] = newProcess(op)
-		wg.Go(func() {
-			if own := r.find(op.OID); own != nil && op.Watched() {
-				errs[i] = own.Stop()
-			}
-			errs[i] = errors.Join(errs[i], op.Stop())
-		})
+		wg.Go(func() { errs[i] = r.stopOperation(op) })
 	}
 	wg.Wait()
 	return stopped, errors.Join(errs...)
+}
+
+// stopOperation goes through the supervisor if that is in this Runner, and in any case through the record.
+func (r *Runner) stopOperation(op oprecord.Entry) error {
+	var supervisorErr error
+	if own := r.find(op.OID); own != nil && op.Supervised() {
+		supervisorErr = own.Stop()
+	}
+	return errors.Join(supervisorErr, op.Stop())
 }

@@ -29,42 +29,56 @@ const (
 // trimLog cuts a log in place, since a package may have it open. What the
 // package writes during the cut may be lost.
 func trimLog(path string) {
-	if info, err := os.Stat(path); err != nil || info.Size() <= maxLogSize {
+	info, err := os.Stat(path)
+	if err != nil || info.Size() <= maxLogSize {
 		return
 	}
+
 	kept := readEnd(path, maxLogSize/2)
-	if _, wholeLines, _ := bytes.Cut(kept, []byte{'\n'}); len(wholeLines) > len(kept)/2 {
+	// Begin with a whole line, unless that would lose most of what is kept.
+	_, wholeLines, _ := bytes.Cut(kept, []byte{'\n'})
+	if len(wholeLines) > len(kept)/2 {
 		kept = wholeLines
 	}
+
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
 	if err != nil {
 		return
 	}
 	defer f.Close()
-	if os.Truncate(path, 0) == nil {
-		_, _ = f.Write(append([]byte(trimNotice), kept...))
-	}
-}
-
-// tidy prunes the logs of this log's package. Reading the folder costs more
-// than the rest of a run's bookkeeping, so it is done only when this log is
-// large, and otherwise after one run in about sixteen.
-func (l Log) tidy() {
-	info, err := os.Stat(l.path)
-	if err != nil || info.Size() < units.MiB && rand.N(16) != 0 {
+	if err := os.Truncate(path, 0); err != nil {
 		return
 	}
-	dir, total := filepath.Dir(l.path), int64(0)
+	_, _ = f.Write(append([]byte(trimNotice), kept...))
+}
+
+// pruneFolder removes and trims the other logs of this log's package. Reading the
+// folder costs more than the rest of a run's bookkeeping, so it is done only when
+// this log is large, and otherwise after one run in about sixteen.
+func (l Log) pruneFolder() {
+	own, err := os.Stat(l.path)
+	if err != nil {
+		return
+	}
+	due := own.Size() >= units.MiB || rand.N(16) == 0
+	if !due {
+		return
+	}
+
+	dir := filepath.Dir(l.path)
+	var total int64
 	for i, log := range newestFirst(dir) {
 		total += min(log.Size(), maxLogSize)
 		surplus := i >= keptLogs || total > keptLogBytes
 		if !surplus && log.Size() <= maxLogSize {
 			continue
 		}
-		if _, err := os.Stat(l.home.Operation(home.LogOID(log.Name()))); err == nil || log.Name() == info.Name() {
+		if log.Name() == own.Name() || hasRecord(l.home, home.LogOID(log.Name())) {
 			continue // still in use
 		}
-		if path := filepath.Join(dir, log.Name()); surplus {
+
+		path := filepath.Join(dir, log.Name())
+		if surplus {
 			_ = os.Remove(path)
 		} else {
 			trimLog(path)
@@ -72,6 +86,12 @@ func (l Log) tidy() {
 	}
 }
 
+func hasRecord(dir home.Dir, oid string) bool {
+	_, err := os.Stat(dir.Operation(oid))
+	return err == nil
+}
+
+// newestFirst returns the logs in a folder, the last written first.
 func newestFirst(dir string) []fs.FileInfo {
 	entries, _ := os.ReadDir(dir)
 	var logs []fs.FileInfo

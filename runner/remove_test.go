@@ -23,7 +23,7 @@ func TestARunningPackageIsNotRemoved(t *testing.T) {
 
 	r.stopAll()
 	require.NoError(t, r.change(install.Request{Remove: []string{"idle", "puppet"}}))
-	left, err := r.registry.List(t.Context())
+	left, err := r.inventory.List(t.Context())
 	require.NoError(t, err)
 	assert.Empty(t, left)
 }

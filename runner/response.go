@@ -50,12 +50,15 @@ type Iframe struct {
 
 // Text returns the answer as plain text: the content, the URL or the message.
 func (r *Response) Text() string {
-	switch {
-	case r.Message != nil && (!r.HasData || !r.Ack && *r.Message != ""):
-		return *r.Message
-	case !r.HasData:
-		return ""
-	case r.Data.Iframe != nil:
+	var message string
+	if r.Message != nil {
+		message = *r.Message
+	}
+	explainsRefusal := !r.Ack && message != ""
+	if !r.HasData || explainsRefusal {
+		return message
+	}
+	if r.Data.Iframe != nil {
 		return r.Data.Iframe.URL
 	}
 	return r.Data.UIText.Content
@@ -74,12 +77,17 @@ func parseResponse(body []byte) (*Response, error) {
 	err := json.Unmarshal([]byte(text), &fields)
 	if _, malformed := errors.AsType[*json.SyntaxError](err); malformed {
 		return nil, fmt.Errorf("the body is not JSON: %w", err)
-	} else if fields == nil {
+	}
+	if fields == nil {
 		return nil, errors.New("the body must be a JSON object")
 	}
+
 	var problems []string
 	root := payload{fields: fields, problems: &problems}
-	r := &Response{Ack: field[bool](root, "ack", required), HasData: field[bool](root, "hasData", required)}
+	r := &Response{
+		Ack:     field[bool](root, "ack", required),
+		HasData: field[bool](root, "hasData", required),
+	}
 	if root.has("message") {
 		r.Message = new(field[string](root, "message", optional))
 	}
@@ -95,24 +103,42 @@ func parseResponse(body []byte) (*Response, error) {
 	return r, nil
 }
 
+// read fills in the text or the page. Every type other than "iframe" counts as text.
 func (d *Data) read(data payload) {
-	if kind, _ := lookUp[string](data, "type"); kind != "iframe" {
-		text := data.object("uitext", required)
-		d.Type = "uitext"
-		d.UIText = &UIText{Col: field[string](text, "col", optional), Content: field[string](text, "content", required)}
+	if kind, _ := decodeField[string](data, "type"); kind == "iframe" {
+		d.Type = "iframe"
+		d.Iframe = readIframe(data.object("iframe", required))
 		return
 	}
-	page := data.object("iframe", required)
-	d.Type = "iframe"
-	d.Iframe = &Iframe{URL: field[string](page, "url", required), NewTab: field[bool](page, "newTab", optional)}
-	if _, isText := lookUp[string](page, "url"); isText && !isWebURL(d.Iframe.URL) {
-		page.fail("url", fmt.Sprintf("must be an http or https URL, not %.80q", d.Iframe.URL))
+	d.Type = "uitext"
+	d.UIText = readUIText(data.object("uitext", required))
+}
+
+func readUIText(text payload) *UIText {
+	return &UIText{
+		Col:     field[string](text, "col", optional),
+		Content: field[string](text, "content", required),
 	}
+}
+
+func readIframe(page payload) *Iframe {
+	iframe := &Iframe{
+		URL:    field[string](page, "url", required),
+		NewTab: field[bool](page, "newTab", optional),
+	}
+	if _, isString := decodeField[string](page, "url"); isString && !isWebURL(iframe.URL) {
+		page.addProblem("url", fmt.Sprintf("must be an http or https URL, not %.80q", iframe.URL))
+	}
+	return iframe
 }
 
 func isWebURL(text string) bool {
 	u, err := url.Parse(text)
-	return err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != ""
+	if err != nil {
+		return false
+	}
+	isHTTP := u.Scheme == "http" || u.Scheme == "https"
+	return isHTTP && u.Hostname() != ""
 }
 
 // rawObject leaves its values undecoded until they are asked for. Decoded, a
@@ -126,14 +152,22 @@ type payload struct {
 	problems *[]string
 }
 
-const required, optional = true, false
+// Values for isRequired.
+const (
+	required = true
+	optional = false
+)
 
-func (p payload) fail(name, problem string) {
+func (p payload) addProblem(name, problem string) {
 	*p.problems = append(*p.problems, p.path+name+" "+problem)
 }
 
 func (p payload) object(name string, isRequired bool) payload {
-	return payload{p.path + name + ".", field[rawObject](p, name, isRequired), p.problems}
+	return payload{
+		path:     p.path + name + ".",
+		fields:   field[rawObject](p, name, isRequired),
+		problems: p.problems,
+	}
 }
 
 // has reports whether the field is given. A null counts as absent.
@@ -142,21 +176,25 @@ func (p payload) has(name string) bool {
 	return given && string(raw) != "null"
 }
 
-// lookUp returns a field, if it is given and is a T.
-func lookUp[T any](p payload, name string) (value T, ok bool) {
-	ok = p.has(name) && json.Unmarshal(p.fields[name], &value) == nil
-	return value, ok
+// decodeField returns a field, if it is given and is a T.
+func decodeField[T any](p payload, name string) (value T, ok bool) {
+	if !p.has(name) {
+		return value, false
+	}
+	err := json.Unmarshal(p.fields[name], &value)
+	return value, err == nil
 }
 
-// field is lookUp, and notes what is wrong.
+// field returns a field's value, and adds a problem if it has the wrong type or is required and missing.
 func field[T any](p payload, name string, isRequired bool) T {
-	value, ok := lookUp[T](p, name)
-	switch {
-	case ok, p.fields == nil:
-	case p.has(name):
-		p.fail(name, fmt.Sprintf("must be %s, not %s", wantedType(value), givenType(p.fields[name])))
-	case isRequired:
-		p.fail(name, "is missing, and must be "+wantedType(value))
+	value, ok := decodeField[T](p, name)
+	if ok || p.fields == nil { // an absent object is one problem, not one for each field
+		return value
+	}
+	if p.has(name) {
+		p.addProblem(name, fmt.Sprintf("must be %s, not %s", wantedType(value), givenType(p.fields[name])))
+	} else if isRequired {
+		p.addProblem(name, "is missing, and must be "+wantedType(value))
 	}
 	return value
 }

@@ -24,7 +24,8 @@ const (
 	adoptVariable = "GCE_TEST_ADOPT" // run the tests with AdoptOrphans
 	hostVariable  = "GCE_TEST_HOST"  // run no tests, but the puppet of this home
 
-	patience, poll = 30 * time.Second, 10 * time.Millisecond
+	waitLimit = 30 * time.Second
+	poll      = 10 * time.Millisecond
 )
 
 var adopting = os.Getenv(adoptVariable) != ""
@@ -39,11 +40,11 @@ func TestMain(m *testing.M) {
 
 // host is a program that runs a package, for a test to kill.
 func host(home string, steps []string) error {
-	reg, err := registry.Open(context.Background(), home)
+	inventory, err := registry.Open(context.Background(), home)
 	if err != nil {
 		return err
 	}
-	op, err := New(reg, Options{AdoptOrphans: adopting}).Start(context.Background(), Request{Package: "puppet", Args: steps})
+	op, err := New(inventory, Options{AdoptOrphans: adopting}).Start(context.Background(), Request{Package: "puppet", Args: steps})
 	if err != nil {
 		return err
 	}
@@ -73,10 +74,10 @@ type rig struct {
 func newRig(t *testing.T) *rig {
 	t.Helper()
 	root := filepath.Join(t.TempDir(), "My Name (x86) & co")
-	reg, err := registry.Open(t.Context(), filepath.Join(root, "home"))
+	inventory, err := registry.Open(t.Context(), filepath.Join(root, "home"))
 	require.NoError(t, err)
-	t.Cleanup(func() { reg.Close() })
-	r := (&rig{Runner: &Runner{registry: reg}, t: t, root: root}).another()
+	t.Cleanup(func() { inventory.Close() })
+	r := (&rig{Runner: &Runner{inventory: inventory}, t: t, root: root}).another()
 	r.dir = r.add("puppet", nil)
 	return r
 }
@@ -84,7 +85,7 @@ func newRig(t *testing.T) *rig {
 // another returns a second Runner on the same home.
 func (r *rig) another() *rig {
 	other := *r
-	other.Runner = New(r.registry, Options{AdoptOrphans: adopting})
+	other.Runner = New(r.inventory, Options{AdoptOrphans: adopting})
 	r.t.Cleanup(func() {
 		_, err := other.Stop(everything)
 		assert.NoError(r.t, err)
@@ -96,7 +97,7 @@ func (r *rig) another() *rig {
 func everything(Process) bool { return true }
 
 func (r *rig) change(request install.Request) error {
-	_, err := install.Run(r.t.Context(), r.registry, request, install.Unattended{})
+	_, err := install.Run(r.t.Context(), r.inventory, request, install.Unattended{})
 	return err
 }
 
@@ -130,8 +131,8 @@ func (r *rig) result(op *Operation) Result {
 	r.t.Helper()
 	select {
 	case <-op.Done():
-	case <-time.After(patience):
-		require.FailNow(r.t, "no result", "%s\n%s", op.Waiting(), op.Log().Tail(10))
+	case <-time.After(waitLimit):
+		require.FailNow(r.t, "no result", "%s\n%s", op.WaitReason(), op.Log().Tail(10))
 	}
 	return op.Result()
 }
@@ -150,8 +151,8 @@ func (r *rig) answer(op *Operation) string {
 func (r *rig) output(op *Operation) string {
 	r.t.Helper()
 	select {
-	case <-op.released:
-	case <-time.After(patience):
+	case <-op.gone:
+	case <-time.After(waitLimit):
 		require.FailNow(r.t, "the operation goes on", op.Log().Tail(10))
 	}
 	return op.Log().Tail(100)
@@ -160,7 +161,7 @@ func (r *rig) output(op *Operation) string {
 // number waits for the PID or port that a puppet writes to the named file.
 func (r *rig) number(name string) int {
 	r.t.Helper()
-	require.Eventually(r.t, func() bool { _, err := os.Stat(r.file(name)); return err == nil }, patience, poll)
+	require.Eventually(r.t, func() bool { _, err := os.Stat(r.file(name)); return err == nil }, waitLimit, poll)
 	text, err := os.ReadFile(r.file(name))
 	require.NoError(r.t, err)
 	n, err := strconv.Atoi(string(text))
@@ -194,7 +195,7 @@ func (r *rig) only(pid int) (process Process) {
 		require.Len(c, processes, 1)
 		require.Equal(c, []int{pid}, processes[0].PIDs)
 		process = processes[0]
-	}, patience, poll)
+	}, waitLimit, poll)
 	return process
 }
 

@@ -31,7 +31,7 @@ var (
 	ErrClosed      = errors.New("the runner is closed")
 )
 
-// Options adjust a Runner. The zero value serves.
+// Options adjust a Runner. The zero value is ready to use.
 type Options struct {
 	// Port is where the caller serves Callback on loopback, at CallbackPath.
 	// With 0, the Runner opens a port of its own.
@@ -40,7 +40,7 @@ type Options struct {
 	// AdoptOrphans makes this process, on Linux, the parent of all that its
 	// packages leave behind. Runs end sooner, and a process is found even if it
 	// detaches and clears its environment. The effect lasts as long as the
-	// process, and takes in any child that is given a session of its own.
+	// process, and applies to any child that is given a session of its own.
 	AdoptOrphans bool
 
 	// Bound ties the packages' processes to the Runner: Close ends them all. If
@@ -51,25 +51,25 @@ type Options struct {
 
 // Runner runs the packages of one home. It is safe for concurrent use.
 type Runner struct {
-	registry *registry.Inventory
-	home     home.Dir
-	options  Options
-	bin      string        // this program, for GCE_BIN
-	closing  chan struct{} // closed by Close
-	memo     memo
+	inventory *registry.Inventory
+	home      home.Dir
+	options   Options
+	bin       string        // this program, for GCE_BIN
+	closing   chan struct{} // closed by Close
+	cache     snapshotCache
 
-	listen func() (port int, err error)
-	server *http.Server // on the Runner's own port
+	listen func() (port int, err error) // openPort, called at most once
+	server *http.Server                 // on the Runner's own port
 
-	mu         sync.Mutex
-	operations map[string]*Operation // by the OID's key
-	supervised sync.WaitGroup
+	mu          sync.Mutex
+	operations  map[string]*Operation // by the OID's key
+	supervisors sync.WaitGroup
 }
 
-// New returns a Runner for the packages of reg. Close it when done.
+// New returns a Runner for the packages of an inventory. Close it when done.
 func New(inventory *registry.Inventory, options Options) *Runner {
 	r := &Runner{
-		registry:   inventory,
+		inventory:  inventory,
 		home:       home.Dir(inventory.Home()),
 		options:    options,
 		closing:    make(chan struct{}),
@@ -83,6 +83,7 @@ func New(inventory *registry.Inventory, options Options) *Runner {
 	return r
 }
 
+// openPort prepares for the first run, and returns the port that packages answer on.
 func (r *Runner) openPort() (int, error) {
 	if r.options.AdoptOrphans {
 		proc.Adopt()
@@ -99,14 +100,15 @@ func (r *Runner) openPort() (int, error) {
 }
 
 // Close ends the operations that still wait for their answer. The processes of
-// the others go on unless they are Bound, and stay on record for Processes and Stop.
+// the others keep running unless they are Bound, and stay on record for Processes and Stop.
 func (r *Runner) Close() {
 	r.mu.Lock()
 	if !r.closed() {
 		close(r.closing)
 	}
 	r.mu.Unlock()
-	r.supervised.Wait()
+
+	r.supervisors.Wait()
 	if r.options.Bound && r.options.AdoptOrphans {
 		_ = proc.EndOwnerless() // one that cannot be ended has no operation left to report it
 	}
@@ -122,27 +124,29 @@ func (r *Runner) closed() bool {
 	}
 }
 
-// admit makes an operation known, so that its package may answer as soon as it starts.
-func (r *Runner) admit(op *Operation) error {
+// register makes an operation known, so that its package may answer as soon as it starts.
+func (r *Runner) register(op *Operation) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.closed() {
 		return ErrClosed
 	}
 	r.operations[headerfile.Key(op.record.OID)] = op
-	r.supervised.Add(1)
+	r.supervisors.Add(1)
 	return nil
 }
 
-func (r *Runner) dismiss(op *Operation) {
+// unregister undoes register, once the operation's supervisor has finished.
+func (r *Runner) unregister(op *Operation) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if key := headerfile.Key(op.record.OID); r.operations[key] == op {
 		delete(r.operations, key)
 	}
-	r.supervised.Done()
+	r.supervisors.Done()
 }
 
+// find returns this Runner's operation with that OID, or nil.
 func (r *Runner) find(oid string) *Operation {
 	r.mu.Lock()
 	defer r.mu.Unlock()

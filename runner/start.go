@@ -1,7 +1,6 @@
 package runner
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/hex"
@@ -9,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"runtime"
 	"strconv"
 	"time"
 
@@ -19,6 +19,9 @@ import (
 	"github.com/gce-pkg/gce/internal/process/proc"
 	"github.com/gce-pkg/gce/registry"
 )
+
+// maxStartRetries limits how often a program that is still open for writing is tried again.
+const maxStartRetries = 20
 
 // Request asks for one run of a package.
 type Request struct {
@@ -38,13 +41,13 @@ type Request struct {
 // answer: it is open from the start, and done once the app has ended.
 type App struct {
 	Env  []string // NAME=VALUE, over the usual ones
-	Argv []string // if set, the program that stands in for the package's own
+	Argv []string // if set, the command to run in place of the package's own
 }
 
 // Start starts a package, and returns its operation without waiting for it.
 // The context covers only the start; end an operation with its Stop.
 //
-// An error means that no operation came about. A package that the system
+// An error means that no operation was created. A package that the system
 // cannot start is an operation that has failed.
 func (r *Runner) Start(ctx context.Context, request Request) (*Operation, error) {
 	if request.OID == "" {
@@ -56,27 +59,33 @@ func (r *Runner) Start(ctx context.Context, request Request) (*Operation, error)
 	if err != nil {
 		return nil, fmt.Errorf("cannot open a port for the package's answer: %w", err)
 	}
+
+	// Both steps happen under the file lock, so the package cannot be removed before its operation is on record.
 	var op *Operation
-	var pkg target
-	err = r.registry.Hold(func() (err error) {
-		if pkg, err = r.resolve(ctx, request); err == nil {
-			op, err = r.newOperation(request, pkg, port)
-		} else if !errors.Is(err, registry.ErrNotFound) {
-			err = fault.Errorf("%w", err).Kind(ErrCannotRun)
+	var pkg resolvedPackage
+	err = r.inventory.Hold(func() (err error) {
+		pkg, err = r.resolve(ctx, request)
+		if errors.Is(err, registry.ErrNotFound) {
+			return err
 		}
+		if err != nil {
+			return fault.Errorf("%w", err).Kind(ErrCannotRun)
+		}
+		op, err = r.newOperation(request, pkg, port)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	if err := r.admit(op); err != nil {
-		op.holder.Remove()
+
+	if err := r.register(op); err != nil {
+		op.recordFile.Remove()
 		return nil, err
 	}
 	startErr := r.launch(op, request, pkg)
 	op.running.Store(startErr == nil)
 	go func() {
-		defer r.dismiss(op)
+		defer r.unregister(op)
 		op.supervise(startErr, r.closing)
 	}()
 	return op, nil
@@ -89,7 +98,9 @@ func NewOID() string {
 	return hex.EncodeToString(random[:])
 }
 
-func (r *Runner) newOperation(request Request, pkg target, port int) (*Operation, error) {
+// newOperation creates an operation and writes its record.
+func (r *Runner) newOperation(request Request, pkg resolvedPackage, port int) (*Operation, error) {
+	isApp := request.App != nil
 	record := oprecord.Record{
 		OID:      request.OID,
 		Package:  pkg.header.Name,
@@ -97,30 +108,31 @@ func (r *Runner) newOperation(request Request, pkg target, port int) (*Operation
 		Dirs:     pkg.dirs(),
 		Bound:    r.options.Bound,
 		Started:  time.Now().UTC(),
-		Progress: oprecord.Progress{Group: proc.NewGroup(), Ended: request.App != nil, Declared: request.App != nil},
+		Progress: oprecord.Progress{Group: proc.NewGroup(), Ended: isApp, Declared: isApp},
 	}
-	holder, err := oprecord.Create(r.home, record)
+	recordFile, err := oprecord.Create(r.home, record)
 	if err != nil {
 		return nil, err
 	}
 	return &Operation{
-		record:   record,
-		holder:   holder,
-		app:      request.App != nil,
-		sealed:   request.App != nil,
-		port:     port,
-		timeout:  request.Timeout,
-		warnings: pkg.header.Problems,
-		log:      Log{OID: record.OID, home: r.home, path: r.home.Log(record.Package, record.OID)},
-		answered: make(chan struct{}),
-		stopping: make(chan struct{}),
-		done:     make(chan struct{}),
-		settled:  make(chan struct{}),
-		released: make(chan struct{}),
+		record:          record,
+		recordFile:      recordFile,
+		isApp:           isApp,
+		responsesClosed: isApp,
+		port:            port,
+		timeout:         request.Timeout,
+		warnings:        pkg.header.Problems,
+		log:             Log{OID: record.OID, home: r.home, path: r.home.Log(record.Package, record.OID)},
+		answered:        make(chan struct{}),
+		stopping:        make(chan struct{}),
+		done:            make(chan struct{}),
+		leftoversKnown:  make(chan struct{}),
+		gone:            make(chan struct{}),
 	}, nil
 }
 
-func (r *Runner) launch(op *Operation, request Request, pkg target) error {
+// launch starts the operation's first process.
+func (r *Runner) launch(op *Operation, request Request, pkg resolvedPackage) error {
 	if err := os.MkdirAll(r.home.Data(pkg.header.Name), home.DirMode); err != nil {
 		return err
 	}
@@ -130,31 +142,69 @@ func (r *Runner) launch(op *Operation, request Request, pkg target) error {
 		return err
 	}
 	defer output.Close()
-	app := cmp.Or(request.App, &App{})
-	if len(app.Argv) == 0 && len(pkg.command.Interpreter) == 0 {
-		if err := makeExecutable(pkg.command.Entry); err != nil {
-			return fault.Errorf("cannot make %s executable: %w", pkg.command.Entry, err)
-		}
+
+	argv, err := prepareCommand(op, request, pkg)
+	if err != nil {
+		return err
 	}
-	argv := pkg.command.Argv(strconv.Itoa(op.port), op.record.OID, request.Args)
-	if len(app.Argv) > 0 {
-		argv = app.Argv
-	}
-	for attempt := 0; ; attempt++ {
-		cmd := exec.Command(argv[0], argv[1:]...) //nolint:noctx // the supervisor ends it, with all that it starts
-		cmd.Dir, cmd.Stdout, cmd.Stderr = request.Dir, output, output
-		cmd.Env = append(r.environment(cmd.Environ(), pkg), app.Env...)
-		if request.Stdin != nil {
-			cmd.Stdin = request.Stdin
-		}
-		op.command = argv[:len(pkg.command.Interpreter)+1]
-		if op.tree, err = proc.Start(cmd, op.record.Group); err == nil {
+	op.command = argv[:len(pkg.command.Interpreter)+1]
+
+	for retries := 0; ; retries++ {
+		cmd := r.newCmd(argv, request, pkg, output)
+		op.tree, err = proc.Start(cmd, op.record.Group)
+		if err == nil {
 			return nil
 		}
-		pause, busy := proc.Busy(err)
-		if !busy || attempt == 20 {
+		retryAfter, busy := proc.Busy(err)
+		if !busy || retries == maxStartRetries {
 			return explainStart(err, cmd, pkg.header)
 		}
-		time.Sleep(pause)
+		time.Sleep(retryAfter)
 	}
+}
+
+// prepareCommand returns the command to run. If that is the entry point itself, it is made executable.
+func prepareCommand(op *Operation, request Request, pkg resolvedPackage) ([]string, error) {
+	if request.replacesCommand() {
+		return request.App.Argv, nil
+	}
+	if len(pkg.command.Interpreter) == 0 {
+		if err := makeExecutable(pkg.command.Entry); err != nil {
+			return nil, fault.Errorf("cannot make %s executable: %w", pkg.command.Entry, err)
+		}
+	}
+	return pkg.command.Argv(strconv.Itoa(op.port), op.record.OID, request.Args), nil
+}
+
+// replacesCommand reports whether another command runs in place of the package's own.
+func (r Request) replacesCommand() bool { return r.App != nil && len(r.App.Argv) > 0 }
+
+func (r *Runner) newCmd(argv []string, request Request, pkg resolvedPackage, output *os.File) *exec.Cmd {
+	cmd := exec.Command(argv[0], argv[1:]...) //nolint:noctx // the supervisor ends it, with all that it starts
+	cmd.Dir = request.Dir
+	cmd.Stdout = output
+	cmd.Stderr = output
+	if request.Stdin != nil {
+		cmd.Stdin = request.Stdin
+	}
+	cmd.Env = r.environment(cmd.Environ(), pkg)
+	if request.App != nil {
+		cmd.Env = append(cmd.Env, request.App.Env...)
+	}
+	return cmd
+}
+
+// makeExecutable lets those who may read a {BIN} entry point run it.
+func makeExecutable(path string) error {
+	info, err := os.Stat(path)
+	if err != nil {
+		return err
+	}
+	ownerMayRun := info.Mode()&0o100 != 0
+	if ownerMayRun || runtime.GOOS == "windows" {
+		return nil
+	}
+	readBits := info.Mode() & 0o444
+	executeBits := readBits >> 2
+	return os.Chmod(path, info.Mode()|executeBits)
 }

@@ -60,15 +60,15 @@ func TestEnvironment(t *testing.T) {
 		"COLOUR":           "green",
 		"NO_PROXY":         "intranet,localhost,127.0.0.1,::1",
 		"no_proxy":         "intranet,localhost,127.0.0.1,::1",
-		"GCE_HOME":         r.registry.Home(),
+		"GCE_HOME":         r.inventory.Home(),
 		"GCE_BIN":          r.bin,
 		"GCE_PACKAGE_DIR":  dir,
-		"GCE_DATA_DIR":     r.registry.DataDir("app"),
+		"GCE_DATA_DIR":     r.inventory.DataDir("app"),
 		"GCE_DEPENDENCIES": string(dependencies),
 	} {
 		assert.Equal(t, want, r.answer(r.request(Request{Package: "app", Args: []string{"env=" + name}})), name)
 	}
-	assert.DirExists(t, r.registry.DataDir("app"))
+	assert.DirExists(t, r.inventory.DataDir("app"))
 	assert.Equal(t, "*", withLoopback([]string{"a", "*"}))
 }
 
@@ -180,7 +180,7 @@ func TestManyOperationsAtOnce(t *testing.T) {
 	records, err := os.ReadDir(r.home.Operations())
 	require.NoError(t, err)
 	assert.Empty(t, records)
-	assert.Eventually(t, func() bool { return len(children()) == 0 }, patience, poll, "zombies")
+	assert.Eventually(t, func() bool { return len(children()) == 0 }, waitLimit, poll, "zombies")
 }
 
 // children lists this process's children, zombies too, where /proc tells.

@@ -51,7 +51,7 @@ func TestALaunchersChildMayAnswer(t *testing.T) {
 		r := newRig(t)
 		op := r.start(child, child, "pid="+r.file("pid"), "await="+r.file("go"), "say=late")
 		assert.True(t, r.only(r.number("pid")).Waiting)
-		assert.Eventually(t, func() bool { return strings.Contains(op.Waiting(), "may still answer") }, patience, poll)
+		assert.Eventually(t, func() bool { return strings.Contains(op.WaitReason(), "may still answer") }, waitLimit, poll)
 		require.NoError(t, os.WriteFile(r.file("go"), nil, 0o600))
 		assert.Equal(t, "late", r.answer(op))
 	}
@@ -99,7 +99,7 @@ func TestAnOpenedPackageOutlivesItsRunner(t *testing.T) {
 	assert.True(t, process.Declared)
 	assert.False(t, process.Waiting)
 	before := len(op.Log().Tail(1000))
-	assert.Eventually(t, func() bool { return len(op.Log().Tail(1000)) > before }, patience, poll)
+	assert.Eventually(t, func() bool { return len(op.Log().Tail(1000)) > before }, waitLimit, poll)
 
 	require.NoError(t, op.Stop())
 	assert.Empty(t, r.processes())
@@ -186,7 +186,7 @@ func TestAnotherOperationsOrphanIsNotClaimed(t *testing.T) {
 	require.Eventually(t, func() bool {
 		processes, _ := later.Processes()
 		return len(processes) == 2 && len(processes[0].PIDs) == 1
-	}, patience, poll)
+	}, waitLimit, poll)
 	require.NoError(t, op.Stop())
 	later.only(pid)
 }
@@ -195,7 +195,7 @@ func TestWhatAKilledRunnerLeftIsFound(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
 	cmd := exec.CommandContext(t.Context(), os.Args[0], "child=detached", "pid="+r.file("pid"), "listen="+r.file("port"), "sleep")
-	cmd.Env = append(os.Environ(), hostVariable+"="+r.registry.Home())
+	cmd.Env = append(os.Environ(), hostVariable+"="+r.inventory.Home())
 	require.NoError(t, cmd.Start())
 	require.True(t, r.listening())
 	require.NoError(t, cmd.Process.Kill())

@@ -1,6 +1,6 @@
 // Package snapshot reads a package's files, and can tell later whether they have changed.
 //
-// It never goes by the clock, so an edit counts at once, however soon it follows the read.
+// It does not rely on modification times, so an edit counts at once, however soon it follows the read.
 package snapshot
 
 import (
@@ -24,23 +24,28 @@ type Snapshot struct {
 	files   []fileState
 }
 
-// Take loads a package, and notes all that the load has depended on.
+// Load loads a package for a caller that will not keep it. It costs less than
+// Take, and the snapshot is never Current.
+func Load(record registry.Package) *Snapshot {
+	header, err := record.Load()
+	return &Snapshot{Record: record, Header: header, Err: err}
+}
+
+// Take loads a package, and records the state of every file that the load depended on.
 func Take(record registry.Package) *Snapshot {
 	// The text is read first, so an edit during the load makes the snapshot look outdated.
 	content := readHeaderfile(record.Dir)
-	s := &Snapshot{Record: record}
-	s.Header, s.Err = record.Load()
+	s := Load(record)
 	if s.Err != nil {
 		return s
 	}
-	for _, path := range namedFiles(s.Header, record.Dir) {
-		state, err := stateOf(path)
-		if err != nil {
-			return s
-		}
-		s.files = append(s.files, state)
+
+	files, err := namedFileStates(s.Header, record.Dir)
+	if err != nil {
+		return s // its changes cannot be tracked, so it is never Current
 	}
 	s.content = content
+	s.files = files
 	return s
 }
 
@@ -61,16 +66,34 @@ func (s *Snapshot) Current() bool {
 // Size returns the length of the Headerfile, by which a cache can bound its memory.
 func (s *Snapshot) Size() int { return len(s.content) }
 
-// namedFiles returns the Headerfile, the manual and the entry points.
-func namedFiles(h *headerfile.Headerfile, dir string) []string {
-	paths := []string{filepath.Join(dir, headerfile.FileName)}
-	if manual, err := h.ManPath(dir); err == nil {
-		paths = append(paths, manual)
+// namedFileStates returns the states of the Headerfile, the manual and the entry points.
+func namedFileStates(h *headerfile.Headerfile, dir string) ([]fileState, error) {
+	manual, err := h.ManPath(dir)
+	if err != nil {
+		return nil, err
 	}
+	paths := []string{filepath.Join(dir, headerfile.FileName), manual}
+	paths = append(paths, entryPoints(h, dir)...)
+
+	var states []fileState
+	for _, path := range paths {
+		state, err := stateOf(path)
+		if err != nil {
+			return nil, err
+		}
+		states = append(states, state)
+	}
+	return states, nil
+}
+
+// entryPoints returns the paths of the entry points of all variants.
+func entryPoints(h *headerfile.Headerfile, dir string) []string {
 	entries := []string{h.Cmd1}
 	for _, variant := range h.Variants {
 		entries = append(entries, variant.Cmd1)
 	}
+
+	var paths []string
 	for _, entry := range entries {
 		// An entry point that is missing, although Load has passed, is one that never runs here.
 		variant := headerfile.Variant{Cmd: "{BIN}", Cmd1: entry}
@@ -87,28 +110,40 @@ func readHeaderfile(dir string) []byte {
 	return content
 }
 
-// fileState identifies what is at a path and, for a link, what it leads to.
+// fileState identifies the file that a path leads to.
 type fileState struct {
-	path   string
-	entry  fs.FileInfo
-	target fs.FileInfo
+	path       string
+	linkTarget string      // with all links followed; empty unless path is a link
+	info       fs.FileInfo // of the file itself, never of a link
 }
 
 func stateOf(path string) (fileState, error) {
-	entry, err := os.Lstat(path)
+	info, err := os.Lstat(path)
 	if err != nil {
 		return fileState{}, err
 	}
-	if entry.Mode().IsRegular() {
-		return fileState{path: path, entry: entry, target: entry}, nil
+	if info.Mode().IsRegular() {
+		return fileState{path: path, info: info}, nil
 	}
-	target, err := os.Stat(path)
-	return fileState{path: path, entry: entry, target: target}, err
+
+	// Where a link leads matters even if the file is the same: it must stay inside the package.
+	target, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		return fileState{}, err
+	}
+	info, err = os.Stat(target)
+	if err != nil {
+		return fileState{}, err
+	}
+	return fileState{path: path, linkTarget: target, info: info}, nil
 }
 
-func (then fileState) current() bool {
-	now, err := stateOf(then.path)
-	return err == nil && sameFile(now.entry, then.entry) && sameFile(now.target, then.target)
+func (f fileState) current() bool {
+	now, err := stateOf(f.path)
+	if err != nil {
+		return false
+	}
+	return now.linkTarget == f.linkTarget && sameFile(now.info, f.info)
 }
 
 func sameFile(a, b fs.FileInfo) bool {

@@ -13,76 +13,97 @@ import (
 )
 
 const (
-	callTimeout    = 30 * time.Second // for /init and /enabled to answer
-	goodbyeTimeout = 5 * time.Second
-	missedBeats    = 3 // in a row make an app count as hung
+	callTimeout         = 30 * time.Second // for /init and /enabled to answer
+	disableTimeout      = 5 * time.Second
+	maxMissedHeartbeats = 3 // in a row; the app then counts as hung
 )
 
 // Kinds of error for the end of an attempt.
 var (
-	errExited     = errors.New("the app has exited")
-	errGaveReason = errors.New("the app has said why it cannot work")
+	errExited  = errors.New("the app has exited")
+	errRefused = errors.New("the app has said why it cannot work")
 )
 
-// An attempt is one life of an app, from its start to the end of its processes.
+// An attempt is one try at running an app, from its start to the end of its processes.
 type attempt struct {
-	*keeper
-	goal      goal
-	in        *Instance
+	*supervisor
+	desired   desiredState
+	instance  *Instance
 	enabledAt time.Time
 	workedFor time.Duration // from then on, not counting the time that it hung
 }
 
-func (a *attempt) run(ctx context.Context) (err error) {
-	if a.in, err = newInstance(a.goal.pkg); err != nil {
+func (a *attempt) wasEnabled() bool { return !a.enabledAt.IsZero() }
+
+// run starts the app, and returns why it has ended. The error is never nil.
+func (a *attempt) run(ctx context.Context) error {
+	instance, err := newInstance(a.desired.pkg)
+	if err != nil {
 		return err
 	}
-	if err := a.admit(ctx, a.in); err != nil {
+	a.instance = instance
+	if err := a.register(ctx, instance); err != nil {
 		return err
 	}
-	defer a.dismiss(a.in)
-	a.board.update(a.name, func(s *Status) { s.Version = a.in.Version }) // a folder's Headerfile may have been edited
+	defer a.unregister(instance)
+	a.updateStatus(func(s *Status) { s.Version = instance.Version }) // a folder's Headerfile may have been edited
+
 	deployed := a.deployment()
 	start, err := deployed.prepare(ctx, a.environment())
 	if err != nil {
 		return err
 	}
 	defer deployed.remove(context.WithoutCancel(ctx))
-	a.step(StepStart)
+
+	a.setStep(StepStart)
 	op, err := a.runner.Start(ctx, runner.Request{Package: a.name, App: start})
 	if err != nil {
 		return err
 	}
 	defer op.Stop() //nolint:errcheck // what will not end stays on record, and `ps` lists it
 
-	alive, ended := context.WithCancelCause(ctx)
-	defer ended(nil)
+	cause := a.followOperation(ctx, op, deployed)
+	if errors.Is(cause, errReplaced) && a.wasEnabled() {
+		a.disable(context.WithoutCancel(ctx))
+	} else if errors.Is(cause, runner.ErrStopped) {
+		// Before the clean-up, which may take long enough for the user to enable it again.
+		a.updateStatus(func(s *Status) { s.State = Stopping })
+	}
+	return fault.Errorf("%w", cause).WithHint("`gce pkg logs %s` shows its output", a.name)
+}
+
+// followOperation enables and monitors a started app, and returns why that has ended.
+func (a *attempt) followOperation(ctx context.Context, op *runner.Operation, deployed deployment) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
 	go func() {
 		<-op.Done()
-		ended(exitCause(op))
+		cancel(exitCause(op))
 	}()
-	err = a.live(alive, deployed)
-	// A call fails an instant before the end of the process is seen, and the end says more.
-	if !errors.Is(err, errGaveReason) && sleep(alive, 100*time.Millisecond) != nil {
-		err = context.Cause(alive)
+
+	err := a.bringUp(ctx, deployed)
+	if err == nil {
+		a.markEnabled(ctx)
+		err = a.monitor(ctx)
 	}
-	if errors.Is(err, errReplaced) && !a.enabledAt.IsZero() {
-		a.sayGoodbye(context.WithoutCancel(ctx))
-	} else if errors.Is(err, runner.ErrStopped) {
-		// Before the clean-up, which may take long enough for the user to enable it again.
-		a.board.update(a.name, func(s *Status) { s.State = Stopping })
+	if errors.Is(err, errRefused) {
+		return err
 	}
-	return fault.Errorf("%w", err).WithHint("`gce pkg logs %s` shows its output", a.name)
+	// A call fails an instant before the exit of the process is seen, and the exit explains more.
+	if cause := sleep(ctx, 100*time.Millisecond); cause != nil {
+		return cause
+	}
+	return err
 }
 
 func (a *attempt) environment() []string {
 	return []string{
-		"APP_ID=" + a.in.Name,
-		"APP_DISPLAY_NAME=" + a.in.Name,
-		"APP_VERSION=" + a.in.Version,
-		"APP_SECRET=" + a.in.secret,
+		"APP_ID=" + a.instance.Name,
+		"APP_DISPLAY_NAME=" + a.instance.Name,
+		"APP_VERSION=" + a.instance.Version,
+		"APP_SECRET=" + a.instance.secret,
 		"APP_HOST=127.0.0.1",
-		"APP_PORT=" + a.in.URL.Port(),
+		"APP_PORT=" + a.instance.URL.Port(),
 		"AA_VERSION=" + ProtocolVersion,
 		"NEXTCLOUD_URL=" + a.options.URL,
 		"COMPUTE_DEVICE=" + strings.ToUpper(a.options.ComputeDevice),
@@ -102,93 +123,124 @@ func exitCause(op *runner.Operation) error {
 	return fault.Errorf("%s", text).Kind(errExited)
 }
 
-// live takes the app through its steps and watches it. It returns why that has ended.
-func (a *attempt) live(ctx context.Context, deployed deployment) error {
+// bringUp takes a started app through the remaining steps.
+func (a *attempt) bringUp(ctx context.Context, deployed deployment) error {
 	if err := deployed.awaitHealthy(ctx); err != nil {
 		return fmt.Errorf("%s: %w", StepHealthcheck, err)
 	}
-	for _, step := range []struct {
-		name Step
-		pass func(context.Context) error
-	}{{StepHeartbeat, a.awaitHeartbeat}, {StepInit, a.initialize}, {StepEnable, a.enable}} {
-		a.step(step.name)
-		if err := step.pass(ctx); err != nil {
-			return fmt.Errorf("%s: %w", step.name, err)
-		}
+	if err := a.runStep(ctx, StepHeartbeat, a.awaitHeartbeat); err != nil {
+		return err
 	}
+	if err := a.runStep(ctx, StepInit, a.initialize); err != nil {
+		return err
+	}
+	return a.runStep(ctx, StepEnable, a.enable)
+}
+
+func (a *attempt) runStep(ctx context.Context, step Step, run func(context.Context) error) error {
+	a.setStep(step)
+	if err := run(ctx); err != nil {
+		return fmt.Errorf("%s: %w", step, err)
+	}
+	return nil
+}
+
+func (a *attempt) markEnabled(ctx context.Context) {
 	a.enabledAt = time.Now()
-	// First the record: whoever hears "enabled" may update the app, and count on a way back.
-	if commit := a.goal.pkg.Commit; commit != a.goal.Proven {
+	// The record comes first: whoever sees "enabled" may update the app, and rely on a rollback.
+	if commit := a.desired.pkg.Commit; commit != a.desired.Proven {
 		if err := a.inventory.Prove(ctx, a.name, commit); err != nil {
 			a.options.Logger.Warn("cannot record that an app's version works", "package", a.name, "error", err)
 		}
 	}
-	a.board.update(a.name, func(s *Status) { s.State, s.Step, s.Progress, s.Error = Enabled, "", 100, "" })
-	a.options.Logger.Info("an app is enabled", "package", a.name, "version", a.in.Version)
-	return a.watch(ctx)
+	a.updateStatus(func(s *Status) {
+		s.State = Enabled
+		s.Step = ""
+		s.Progress = 100
+		s.Error = ""
+	})
+	a.options.Logger.Info("an app is enabled", "package", a.name, "version", a.instance.Version)
 }
 
-func (a *attempt) step(step Step) {
-	a.board.update(a.name, func(s *Status) { s.Step = step })
+func (a *attempt) setStep(step Step) {
+	a.updateStatus(func(s *Status) { s.Step = step })
 }
 
 func (a *attempt) awaitHeartbeat(ctx context.Context) error {
 	began := time.Now()
 	for {
-		err := a.in.heartbeat(ctx, min(a.options.StartTimeout, callTimeout))
+		err := a.instance.heartbeat(ctx, min(a.options.StartTimeout, callTimeout))
 		waited := time.Since(began)
 		if err == nil {
 			return nil
-		} else if waited > a.options.StartTimeout {
+		}
+		if waited > a.options.StartTimeout {
 			return fmt.Errorf("no good answer within %s: %w", a.options.StartTimeout, err)
 		}
 		// The pause grows with the wait, so it adds only a fraction to any start.
-		if err := sleep(ctx, min(max(waited/16, 5*time.Millisecond), time.Second)); err != nil {
+		pause := min(max(waited/16, 5*time.Millisecond), time.Second)
+		if err := sleep(ctx, pause); err != nil {
 			return err
 		}
 	}
 }
 
+// initialize calls the app's init, and waits until it has answered and reported 100%.
 func (a *attempt) initialize(ctx context.Context) error {
 	// An app may report, even 100, before it has answered the call.
-	answered := make(chan error, 1)
-	go func() { answered <- a.in.init(ctx) }()
-	patience := a.options.InitTimeout
-	stalled, overdue := time.NewTimer(patience), time.After(6*patience)
-	for progress := 0; answered != nil || progress < 100; {
+	reply := make(chan error, 1)
+	go func() { reply <- a.instance.init(ctx) }()
+
+	stallTimeout := a.options.InitTimeout
+	totalTimeout := 6 * stallTimeout
+	stalled := time.NewTimer(stallTimeout)
+	overdue := time.After(totalTimeout)
+
+	answered := false
+	progress := 0
+	for !answered || progress < 100 {
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
-		case err := <-answered:
-			if answered = nil; err != nil {
+		case err := <-reply:
+			if err != nil {
 				return err
 			}
+			answered = true
 		case <-stalled.C:
-			if a.in.misidentified.Load() {
-				return fmt.Errorf("stalled at %d%% for %s, and calls in its name were refused for a wrong secret", progress, patience)
-			}
-			return fmt.Errorf("stalled at %d%% for %s", progress, patience)
+			return a.stallError(progress, stallTimeout)
 		case <-overdue:
-			return fmt.Errorf("still at %d%% after %s", progress, 6*patience)
-		case <-a.in.reported:
-			report := a.in.lastReport()
+			return fmt.Errorf("still at %d%% after %s", progress, totalTimeout)
+		case <-a.instance.reported:
+			report := a.instance.lastReport()
 			if report.progress != progress || report.progress == 0 {
 				progress = report.progress
-				stalled.Reset(patience)
-				a.board.update(a.name, func(s *Status) { s.Progress = progress })
+				stalled.Reset(stallTimeout)
+				a.updateStatus(func(s *Status) { s.Progress = progress })
 			}
 			if report.failure != "" {
-				return fault.Errorf("failed at %d%%: %s", progress, report.failure).Kind(errGaveReason)
+				return fault.Errorf("failed at %d%%: %s", progress, report.failure).Kind(errRefused)
 			}
 		}
 	}
 	return nil
 }
 
-func (a *attempt) enable(ctx context.Context) error { return a.in.setEnabled(ctx, true, callTimeout) }
+func (a *attempt) stallError(progress int, timeout time.Duration) error {
+	if a.instance.sawWrongSecret.Load() {
+		return fmt.Errorf("stalled at %d%% for %s, and calls in its name were refused for a wrong secret", progress, timeout)
+	}
+	return fmt.Errorf("stalled at %d%% for %s", progress, timeout)
+}
 
-func (a *attempt) watch(ctx context.Context) error {
-	for missed := 0; ; {
+func (a *attempt) enable(ctx context.Context) error {
+	return a.instance.setEnabled(ctx, true, callTimeout)
+}
+
+// monitor checks an enabled app's heartbeat until the app hangs or ctx is done.
+func (a *attempt) monitor(ctx context.Context) error {
+	missed := 0
+	for {
 		err := sleep(ctx, beat.Align(a.options.Heartbeat))
 		if missed == 0 {
 			a.workedFor = time.Since(a.enabledAt)
@@ -196,18 +248,23 @@ func (a *attempt) watch(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if err := a.in.heartbeat(ctx, max(a.options.Heartbeat, time.Second)); err == nil {
+
+		err = a.instance.heartbeat(ctx, max(a.options.Heartbeat, time.Second))
+		if err == nil {
 			missed = 0
-		} else if missed++; missed == missedBeats {
+			continue
+		}
+		missed++
+		if missed == maxMissedHeartbeats {
 			return fmt.Errorf("%s: missed %d times in a row: %w", StepHeartbeat, missed, err)
 		}
 	}
 }
 
-// sayGoodbye tells an app that it is disabled. It is ended whatever it answers.
-func (a *attempt) sayGoodbye(ctx context.Context) {
-	a.board.update(a.name, func(s *Status) { s.State = Stopping })
-	if err := a.in.setEnabled(ctx, false, goodbyeTimeout); err != nil {
+// disable tells an app that it is disabled. It is ended whatever it answers.
+func (a *attempt) disable(ctx context.Context) {
+	a.updateStatus(func(s *Status) { s.State = Stopping })
+	if err := a.instance.setEnabled(ctx, false, disableTimeout); err != nil {
 		a.options.Logger.Warn("an app did not take being disabled well", "package", a.name, "error", err)
 	}
 }

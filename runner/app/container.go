@@ -1,7 +1,6 @@
 package app
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -31,11 +30,12 @@ type container struct {
 }
 
 func newContainer(a *attempt) deployment {
-	return &container{attempt: a, id: fmt.Sprintf("gce-%s-%.12s", headerfile.Key(a.name), strings.ToLower(rand.Text()))}
+	id := fmt.Sprintf("gce-%s-%.12s", headerfile.Key(a.name), strings.ToLower(rand.Text()))
+	return &container{attempt: a, id: id}
 }
 
 func (c *container) prepare(ctx context.Context, env []string) (*runner.App, error) {
-	c.step(StepPull)
+	c.setStep(StepPull)
 	image, err := c.pull(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", StepPull, err)
@@ -44,93 +44,119 @@ func (c *container) prepare(ctx context.Context, env []string) (*runner.App, err
 	if err != nil {
 		return nil, err
 	}
-	storage := "/nc_app_" + c.in.Name + "_data" // as in AppAPI
+	storage := "/nc_app_" + c.instance.Name + "_data" // as in AppAPI
 	env = append(env, "APP_PERSISTENT_STORAGE="+storage)
 	variables := []string{marksVariable}
 	for _, entry := range env {
 		name, _, _ := strings.Cut(entry, "=")
 		variables = append(variables, name)
 	}
-	return &runner.App{Env: env, Argv: c.engine.Argv(docker.Container{
-		Name: c.id, Owner: owner, Image: image, Device: c.options.ComputeDevice,
-		Folder: c.inventory.DataDir(c.name), MountAt: storage, Variables: variables,
-	})}, nil
+
+	argv := c.engine.Argv(docker.Container{
+		Name:      c.id,
+		Owner:     owner,
+		Image:     image,
+		Device:    c.options.ComputeDevice,
+		Folder:    c.inventory.DataDir(c.name),
+		MountAt:   storage,
+		Variables: variables,
+	})
+	return &runner.App{Env: env, Argv: argv}, nil
 }
 
-func (c *container) pull(ctx context.Context) (image imageref.Ref, err error) {
-	if image, err = imageref.Parse(c.in.image); err != nil {
-		return image, err
+// pull connects to the engine, and returns the image to run.
+func (c *container) pull(ctx context.Context) (imageref.Ref, error) {
+	named, err := imageref.Parse(c.instance.image)
+	if err != nil {
+		return imageref.Ref{}, err
 	}
-	if c.engine, err = docker.Connect(ctx); err != nil {
-		return image, err
+	c.engine, err = docker.Connect(ctx)
+	if err != nil {
+		return imageref.Ref{}, err
 	}
-	image, err = docker.Obtain(ctx, image, c.options.ComputeDevice, func(missed imageref.Ref, cause error) {
-		c.options.Logger.Info("an image was not pulled", "package", c.name, "image", missed.String(), "cause", cause)
-	})
-	if err == nil {
-		c.options.Logger.Info("an app has its image", "package", c.name, "image", image.String())
+
+	logFailure := func(candidate imageref.Ref, cause error) {
+		c.options.Logger.Info("an image was not pulled", "package", c.name, "image", candidate.String(), "cause", cause)
 	}
-	return image, err
+	image, err := docker.Obtain(ctx, named, c.options.ComputeDevice, logFailure)
+	if err != nil {
+		return imageref.Ref{}, err
+	}
+	c.options.Logger.Info("an app has its image", "package", c.name, "image", image.String())
+	return image, nil
 }
 
 func (c *container) awaitHealthy(ctx context.Context) error {
-	c.step(StepHealthcheck)
+	c.setStep(StepHealthcheck)
 	err := c.await(ctx, c.checkHealth)
 	if errors.Is(err, errExited) {
-		return cmp.Or(c.refusal(), err)
-	} else if err != nil || !c.engine.Enclosed {
+		return c.explainExit(err)
+	}
+	if err != nil {
 		return err
 	}
-	return c.await(ctx, c.checkReach)
-}
-
-// refusal returns why Docker has not started the container, if that is what
-// happened. A missing GPU or entry point is no crash, and no restart mends it.
-func (c *container) refusal() error {
-	if log, err := c.runner.FindLog(c.name); err == nil {
-		if reason := docker.Refusal(log.Tail(3)); reason != "" {
-			return fault.Errorf("docker cannot start the container: %.500s", reason).Kind(errGaveReason)
-		}
+	if c.engine.MayBeIsolated {
+		return c.await(ctx, c.checkReachable)
 	}
 	return nil
 }
 
+// explainExit returns why Docker has not started the container, if that is what happened,
+// and otherwise exitErr. A missing GPU or entry point is not a crash, and no restart fixes it.
+func (c *container) explainExit(exitErr error) error {
+	log, err := c.runner.FindLog(c.name)
+	if err != nil {
+		return exitErr
+	}
+	reason := docker.StartFailure(log.Tail(3))
+	if reason == "" {
+		return exitErr
+	}
+	return fault.Errorf("docker cannot start the container: %.500s", reason).Kind(errRefused)
+}
+
 // await repeats a check until its outcome is final, or the time for a start is up.
 func (c *container) await(ctx context.Context, check func(context.Context) (final bool, err error)) error {
-	for began := time.Now(); ; {
+	began := time.Now()
+	for {
 		final, err := check(ctx)
 		waited := time.Since(began)
 		if final {
 			return err
-		} else if waited > c.options.StartTimeout {
+		}
+		if waited > c.options.StartTimeout {
 			return fmt.Errorf("not passed within %s: %w", c.options.StartTimeout, err)
 		}
-		if err := sleep(ctx, min(max(waited/8, 50*time.Millisecond), time.Second)); err != nil {
+		pause := min(max(waited/8, 50*time.Millisecond), time.Second)
+		if err := sleep(ctx, pause); err != nil {
 			return err
 		}
 	}
 }
 
 func (c *container) checkHealth(ctx context.Context) (final bool, err error) {
-	switch state, err := docker.Inspect(ctx, c.id); {
-	case err != nil:
+	state, err := docker.Inspect(ctx, c.id)
+	if err != nil {
 		return false, err
-	case !state.Running: // if it has ended, so does the operation, which knows more
-		return false, errors.New("the container is not running")
-	case state.Health == nil, state.Health.Status == "healthy":
-		return true, nil
-	default:
-		return state.Health.Status == "unhealthy",
-			fmt.Errorf("the container is %s, and its check last said %.500q", state.Health.Status, state.Health.LastOutput())
 	}
+	if !state.Running { // if it has ended, so does the operation, which knows more
+		return false, errors.New("the container is not running")
+	}
+	health := state.Health
+	if health == nil || health.Status == "healthy" {
+		return true, nil
+	}
+	final = health.Status == "unhealthy"
+	return final, fmt.Errorf("the container is %s, and its check last said %.500q", health.Status, health.LastOutput())
 }
 
-// checkReach names a likely cause for what would otherwise be a missing heartbeat.
-func (c *container) checkReach(ctx context.Context) (final bool, err error) {
+// checkReachable names a likely cause for what would otherwise be a missing heartbeat.
+func (c *container) checkReachable(ctx context.Context) (final bool, err error) {
 	dialer := net.Dialer{Timeout: time.Second}
-	conn, err := dialer.DialContext(ctx, "tcp", c.in.URL.Host)
+	conn, err := dialer.DialContext(ctx, "tcp", c.instance.URL.Host)
 	if err != nil {
-		return false, fmt.Errorf("nothing listens on %s; this Docker engine may have no host networking (see `gce man containers`)", c.in.URL.Host)
+		const format = "nothing listens on %s; this Docker engine may have no host networking (see `gce man containers`)"
+		return false, fmt.Errorf(format, c.instance.URL.Host)
 	}
 	conn.Close()
 	return true, nil

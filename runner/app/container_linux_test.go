@@ -17,7 +17,7 @@ import (
 )
 
 func TestContainerPullOrder(t *testing.T) {
-	y := newDockyard(t)
+	y := newDockerRig(t)
 	worstFirst := []string{"app:1", "app:1-cpu", "app-cpu:1"}
 	y.build(plainImage, "source:1")
 	y.add("app:1")
@@ -34,7 +34,7 @@ func TestContainerPullOrder(t *testing.T) {
 }
 
 func TestContainerFromALocalImageWithNoRegistry(t *testing.T) {
-	y := newDockyard(t)
+	y := newDockerRig(t)
 	y.stopRegistry()
 	y.add("app")
 	y.serve()
@@ -46,7 +46,7 @@ func TestContainerFromALocalImageWithNoRegistry(t *testing.T) {
 }
 
 func TestContainerGetsItsVariablesAndNoOthers(t *testing.T) {
-	y := newDockyard(t)
+	y := newDockerRig(t)
 	y.enabled(plainImage, "PRIVATE=of-the-user", "NO_PROXY=of-the-user.example.com")
 	c := y.running()
 	assert.NotContains(t, strings.Join(c.Config.Env, "\n"), "of-the-user")
@@ -68,7 +68,7 @@ func TestContainerGetsItsVariablesAndNoOthers(t *testing.T) {
 }
 
 func TestContainerHealthcheck(t *testing.T) {
-	y := newDockyard(t)
+	y := newDockerRig(t)
 	y.build(checkedImage, "app:1")
 	y.add("app:1")
 	y.serve()
@@ -84,7 +84,7 @@ func TestContainerHealthcheck(t *testing.T) {
 }
 
 func TestContainerOutputIsTheLog(t *testing.T) {
-	y := newDockyard(t)
+	y := newDockerRig(t)
 	y.build(plainImage, "app:1")
 	y.add("app:1")
 	y.serve()
@@ -95,7 +95,7 @@ func TestContainerOutputIsTheLog(t *testing.T) {
 }
 
 func TestContainerThatCannotStartFailsWithDockersReason(t *testing.T) {
-	y := newDockyard(t)
+	y := newDockerRig(t)
 	y.build(`ENTRYPOINT ["/absent"]`, "app:1")
 	y.add("app:1")
 	y.serve()
@@ -106,7 +106,7 @@ func TestContainerThatCannotStartFailsWithDockersReason(t *testing.T) {
 }
 
 func TestContainerEndsWithTheServiceAndKeepsItsData(t *testing.T) {
-	y := newDockyard(t)
+	y := newDockerRig(t)
 	assert.Zero(t, y.enabled(stubbornImage).Stop())
 	assert.Empty(t, y.containers())
 
@@ -123,7 +123,7 @@ func TestContainerEndsWithTheServiceAndKeepsItsData(t *testing.T) {
 }
 
 func TestContainerThatIgnoresSIGTERMIsStopped(t *testing.T) {
-	y := newDockyard(t)
+	y := newDockerRig(t)
 	y.enabled(stubbornImage)
 	pid := y.docker("inspect", "--format", "{{.State.Pid}}", y.running().ID)
 	y.gce("pkg", "stop", "boxed")
@@ -133,7 +133,7 @@ func TestContainerThatIgnoresSIGTERMIsStopped(t *testing.T) {
 }
 
 func TestContainersGoWhenTheServiceIsKilled(t *testing.T) {
-	y := newDockyard(t)
+	y := newDockerRig(t)
 	service := y.enabled(stubbornImage)
 	labels := y.running().Config.Labels
 	y.plant(labels["gce.home"], labels["gce.boot"]) // as on an engine whose processes gce cannot see
@@ -142,7 +142,7 @@ func TestContainersGoWhenTheServiceIsKilled(t *testing.T) {
 }
 
 func TestContainersOfOthersAreSpared(t *testing.T) {
-	y := newDockyard(t)
+	y := newDockerRig(t)
 	service := y.enabled(plainImage)
 	current := y.running()
 	homeLabel := current.Config.Labels["gce.home"]
@@ -161,7 +161,7 @@ func TestContainersOfOthersAreSpared(t *testing.T) {
 }
 
 func TestContainerNeedsALocalEngine(t *testing.T) {
-	y := newDockyard(t)
+	y := newDockerRig(t)
 	y.add("app:1")
 	y.gce("pkg", "add", gcetest.AppPackage(t, t.TempDir(), "bare", "no-init"))
 	for variable, want := range map[string]string{
@@ -186,7 +186,7 @@ func TestHomeWithoutContainersNeverCallsDocker(t *testing.T) {
 	t.Parallel()
 	bin := t.TempDir()
 	require.NoError(t, os.WriteFile(filepath.Join(bin, "docker"), []byte("#!/bin/sh\n: >\"$0.called\"\n"), 0o755))
-	y := &dockyard{T: t, home: home.Dir(t.TempDir()), env: []string{"PATH=" + bin}}
+	y := &dockerRig{T: t, home: home.Dir(t.TempDir()), env: []string{"PATH=" + bin}}
 	y.serve().Stop()
 	y.gce("guardian")
 	assert.NoFileExists(t, filepath.Join(bin, "docker.called"))

@@ -23,9 +23,9 @@ import (
 
 func TestMain(m *testing.M) { gcetest.Overlap(m) }
 
-// A dockyard is a home with one app, "boxed", and an image registry of its own
+// A dockerRig is a home with one app, "boxed", and an image registry of its own
 // on loopback. Every image is named after that registry, so no pull leaves the machine.
-type dockyard struct {
+type dockerRig struct {
 	*testing.T
 	home         home.Dir
 	env          []string // for every gce
@@ -35,14 +35,14 @@ type dockyard struct {
 
 var engineAnswers = sync.OnceValue(func() bool { return exec.Command("docker", "version").Run() == nil })
 
-func newDockyard(t *testing.T) *dockyard {
+func newDockerRig(t *testing.T) *dockerRig {
 	t.Helper()
 	t.Parallel()
 	if gcetest.Need(t, "docker"); !engineAnswers() {
 		gcetest.Missing(t, "no Docker engine answers")
 	}
 	// Unquoted, this path would give --mount another option.
-	y := &dockyard{T: t, home: home.Dir(filepath.Join(t.TempDir(), `a "home",readonly`))}
+	y := &dockerRig{T: t, home: home.Dir(filepath.Join(t.TempDir(), `a "home",readonly`))}
 	y.startRegistry()
 	t.Cleanup(func() {
 		for _, id := range y.containers() {
@@ -53,7 +53,7 @@ func newDockyard(t *testing.T) *dockyard {
 	return y
 }
 
-func (y *dockyard) startRegistry() {
+func (y *dockerRig) startRegistry() {
 	program, dir := gcetest.Need(y, "docker-registry"), y.TempDir()
 	free, err := new(net.ListenConfig).Listen(y.Context(), "tcp", "127.0.0.1:0")
 	require.NoError(y, err)
@@ -79,14 +79,14 @@ func accepts(address string) bool {
 	return err == nil
 }
 
-func (y *dockyard) await(what string, done func() bool) {
+func (y *dockerRig) await(what string, done func() bool) {
 	y.Helper()
 	for start := time.Now(); !done(); time.Sleep(50*time.Millisecond + time.Since(start)/4) { // each look may start a docker
 		require.Less(y, time.Since(start), time.Minute, "still waiting until %s", what)
 	}
 }
 
-func (y *dockyard) docker(args ...string) string {
+func (y *dockerRig) docker(args ...string) string {
 	y.Helper()
 	var stderr strings.Builder
 	cmd := exec.Command("docker", args...)
@@ -96,7 +96,7 @@ func (y *dockyard) docker(args ...string) string {
 	return strings.TrimSpace(string(output))
 }
 
-func (y *dockyard) image(name string) string { return y.host + "/" + name }
+func (y *dockerRig) image(name string) string { return y.host + "/" + name }
 
 // Lines of a Dockerfile.
 const (
@@ -107,7 +107,7 @@ const (
 
 // build makes an image around the test app, and gives it these names. It imports
 // the files, since docker build would make a container for every line.
-func (y *dockyard) build(kind string, names ...string) {
+func (y *dockerRig) build(kind string, names ...string) {
 	y.Helper()
 	programs := []string{gcetest.App(y)}
 	if kind == stubbornImage {
@@ -132,7 +132,7 @@ func (y *dockyard) build(kind string, names ...string) {
 	}
 }
 
-func (y *dockyard) removeImages() {
+func (y *dockerRig) removeImages() {
 	ids := strings.Fields(y.docker("images", "--quiet", "--filter", "label=gcetest="+y.host))
 	slices.Sort(ids)
 	for _, id := range slices.Compact(ids) {
@@ -141,7 +141,7 @@ func (y *dockyard) removeImages() {
 }
 
 // containers returns those of this test's images, running or not.
-func (y *dockyard) containers() []string {
+func (y *dockerRig) containers() []string {
 	return strings.Fields(y.docker("ps", "--all", "--quiet", "--no-trunc", "--filter", "label=gcetest="+y.host))
 }
 
@@ -155,7 +155,7 @@ type inspected struct {
 }
 
 // running describes the one container there is.
-func (y *dockyard) running() (c inspected) {
+func (y *dockerRig) running() (c inspected) {
 	y.Helper()
 	ids := y.containers()
 	require.Len(y, ids, 1)
@@ -173,39 +173,39 @@ func (c inspected) variable(name string) string {
 }
 
 // plant starts a container of the image app:1 that only its labels tie to a home.
-func (y *dockyard) plant(homeLabel, boot string) string {
+func (y *dockerRig) plant(homeLabel, boot string) string {
 	return y.docker("run", "--detach", "--pull=never", "--network=none",
 		"--label=gce.home="+homeLabel, "--label=gce.boot="+boot, y.image("app:1"), "delay=10m")
 }
 
-func (y *dockyard) try(args ...string) (string, error) {
+func (y *dockerRig) try(args ...string) (string, error) {
 	cmd := exec.CommandContext(y.Context(), gcetest.Gce(y), args...)
 	cmd.Env = slices.Concat(os.Environ(), y.env, []string{"GCE_HOME=" + string(y.home)})
 	output, err := cmd.CombinedOutput()
 	return string(output), err
 }
 
-func (y *dockyard) gce(args ...string) string {
+func (y *dockerRig) gce(args ...string) string {
 	y.Helper()
 	output, err := y.try(args...)
 	require.NoError(y, err, "gce %v: %s", args, output)
 	return output
 }
 
-func (y *dockyard) add(image string) {
+func (y *dockerRig) add(image string) {
 	y.Helper()
 	y.gce("pkg", "add", gcetest.Package(y, y.TempDir(), "boxed", map[string]any{
 		"app": map[string]string{"image": y.image(image)}, "cmd": nil, "cmd1": nil,
 	}))
 }
 
-func (y *dockyard) serve(env ...string) *gcetest.Server {
+func (y *dockerRig) serve(env ...string) *gcetest.Server {
 	y.Helper()
 	return gcetest.Serve(y, slices.Concat(y.env, env, []string{"GCE_HOME=" + string(y.home)}), "serve", "--port", "0")
 }
 
 // enabled brings the app up from a local image of that kind.
-func (y *dockyard) enabled(kind string, env ...string) *gcetest.Server {
+func (y *dockerRig) enabled(kind string, env ...string) *gcetest.Server {
 	y.Helper()
 	y.build(kind, "app:1")
 	y.add("app:1")
@@ -215,7 +215,7 @@ func (y *dockyard) enabled(kind string, env ...string) *gcetest.Server {
 }
 
 // refused enables the app, and returns what gce says of its failure.
-func (y *dockyard) refused() string {
+func (y *dockerRig) refused() string {
 	y.Helper()
 	output, err := y.try("pkg", "enable", "boxed")
 	assert.Error(y, err, output)

@@ -16,12 +16,13 @@ func TestContainerOutOfReachBlamesHostNetworking(t *testing.T) {
 	require.NoError(t, err)
 	defer listener.Close()
 	c := &container{attempt: &attempt{
-		keeper: &keeper{Controller: &Controller{options: Options{StartTimeout: time.Minute}}},
-		in:     &Instance{URL: &url.URL{Host: listener.Addr().String()}},
+		supervisor: &supervisor{Controller: &Controller{options: Options{StartTimeout: time.Minute}}},
+		instance:   &Instance{URL: &url.URL{Host: listener.Addr().String()}},
 	}}
-	require.NoError(t, c.await(t.Context(), c.checkReach))
+	require.NoError(t, c.await(t.Context(), c.checkReachable))
 
 	// Nothing can listen on port 0. A closed listener may live on in a child that another test has just forked.
-	c.in.URL.Host, c.options.StartTimeout = "127.0.0.1:0", time.Millisecond
-	assert.ErrorContains(t, c.await(t.Context(), c.checkReach), "may have no host networking")
+	c.instance.URL.Host = "127.0.0.1:0"
+	c.options.StartTimeout = time.Millisecond
+	assert.ErrorContains(t, c.await(t.Context(), c.checkReachable), "may have no host networking")
 }

@@ -17,12 +17,13 @@ type deployment interface {
 }
 
 func (a *attempt) deployment() deployment {
-	if a.in.image != "" {
+	if a.instance.image != "" {
 		return newContainer(a)
 	}
 	return process{a}
 }
 
+// A process is an app that runs its package's own command.
 type process struct{ *attempt }
 
 func (p process) prepare(_ context.Context, env []string) (*runner.App, error) {

@@ -19,27 +19,27 @@ func Example() {
 		panic(err)
 	}
 	defer func() { _ = os.RemoveAll(home) }()
-	reg, err := registry.Open(ctx, home)
+	inventory, err := registry.Open(ctx, home)
 	if err != nil {
 		panic(err)
 	}
-	defer reg.Close()
-	if _, err := install.Run(ctx, reg, install.Request{Add: []install.Spec{{Folder: "testdata/beat"}}}, install.Unattended{}); err != nil {
+	defer inventory.Close()
+	if _, err := install.Run(ctx, inventory, install.Request{Add: []install.Spec{{Folder: "testdata/beat"}}}, install.Unattended{}); err != nil {
 		panic(err)
 	}
-	r := runner.New(reg, runner.Options{Bound: true})
+	r := runner.New(inventory, runner.Options{Bound: true})
 	defer r.Close()
 
 	// This app calls nobody. One that reports its init needs Options.URL, as package server gives it.
-	manager := app.NewController(reg, r, app.Options{Changed: func(s app.Status) {
-		if s.Settled() {
+	controller := app.NewController(inventory, r, app.Options{Changed: func(s app.Status) {
+		if s.Stable() {
 			fmt.Println(s.Name, s.Version, s.State, s.Error)
 			stop()
 		}
 	}})
-	if _, err := manager.Enable(ctx, "beat", true); err != nil {
+	if _, err := controller.Enable(ctx, "beat", true); err != nil {
 		panic(err)
 	}
-	manager.Run(ctx)
+	controller.Run(ctx)
 	// Output: beat 1.0.0 enabled
 }

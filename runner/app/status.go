@@ -11,22 +11,22 @@ import (
 	"github.com/gce-pkg/gce/registry"
 )
 
-// ErrNoService is the kind of error for a wish that no service is there to carry out.
+// ErrNoService is the kind of error for a desired state that no service is there to apply.
 var ErrNoService = errors.New("no service is running")
 
-// State is where an app stands.
+// State is an app's place in its life cycle.
 type State string
 
 // The states.
 const (
 	Disabled   State = "disabled"
-	Waiting    State = "waiting" // enabled, and no service has taken that up
+	Waiting    State = "waiting" // enabled, and no service has acted on that yet
 	Starting   State = "starting"
 	Enabled    State = "enabled"
 	Restarting State = "restarting" // it has died or hung
 	Stopping   State = "stopping"
 	Stopped    State = "stopped" // by `pkg stop`, until it is enabled again or the service restarts
-	Failed     State = "failed"  // gce has given up, until the same
+	Failed     State = "failed"  // gce has given up, until it is enabled again or the service restarts
 	Removed    State = "removed" // its last status
 )
 
@@ -43,7 +43,7 @@ const (
 	StepEnable      Step = "enable"
 )
 
-// Status is how an app stands.
+// Status is an app's state, with the details.
 type Status struct {
 	Name     string `json:"name"`
 	Version  string `json:"version,omitempty"` // known to a service only
@@ -54,18 +54,26 @@ type Status struct {
 	Error    string `json:"error,omitempty"`
 	Hint     string `json:"hint,omitempty"`
 	Note     string `json:"note,omitempty"` // why this is the previous version again
-	Wish     int64  `json:"wish"`           // the registry.App's that this answers
+
+	// Wish is the generation of the desired state that this status results from.
+	// It is comparable with the field of that name in [registry.App].
+	Wish int64 `json:"wish"`
 }
 
-// Settled reports whether the app stays as it is unless something happens.
-func (s Status) Settled() bool {
-	return s.State != Waiting && s.State != Starting && s.State != Restarting && s.State != Stopping
+// Stable reports whether the app is not on its way to another state.
+func (s Status) Stable() bool {
+	switch s.State {
+	case Waiting, Starting, Restarting, Stopping:
+		return false
+	default:
+		return true
+	}
 }
 
-// Err says why a settled app is not as it was wished, and is nil if it is.
-func (s Status) Err(wish registry.App) error {
+// Err says why a stable app is not in its desired state, and is nil if it is.
+func (s Status) Err(desired registry.App) error {
 	switch {
-	case wish.Enabled && s.State == Enabled, !wish.Enabled && s.State == Disabled:
+	case desired.Enabled && s.State == Enabled, !desired.Enabled && s.State == Disabled:
 		return nil
 	case s.State == Failed:
 		return fault.Errorf("%s has failed: %s", s.Name, s.Error).WithHint("%s", s.Hint)
@@ -73,50 +81,68 @@ func (s Status) Err(wish registry.App) error {
 	return fault.Errorf("%s was %s meanwhile", s.Name, s.State).WithHint("`gce pkg show %s` tells how it stands", s.Name)
 }
 
-// Statuses returns how the apps stand that have ever been enabled, by the key
-// of their names. Any process may ask, whether a service is running or not.
+// Statuses returns the status of each app that has ever been enabled, by the key
+// of its name. Any process may ask, whether a service is running or not.
 func Statuses(ctx context.Context, inventory *registry.Inventory) (map[string]Status, error) {
-	wishes, err := inventory.Apps(ctx)
+	apps, err := inventory.Apps(ctx)
 	statuses := map[string]Status{}
-	if len(wishes) == 0 {
+	if len(apps) == 0 {
 		return statuses, err
 	}
-	reported, _ := readBoard(home.Dir(inventory.Home()))
-	for _, wish := range wishes {
-		status, known := reported[headerfile.Key(wish.Name)]
+
+	reported, _ := readStatusFile(home.Dir(inventory.Home()))
+	for _, desired := range apps {
+		key := headerfile.Key(desired.Name)
+		status, known := reported[key]
 		if !known {
-			if status = (Status{Name: wish.Name, State: Disabled, Wish: wish.Wish}); wish.Enabled {
-				status.State = Waiting
-			}
+			status = unreportedStatus(desired)
 		}
-		statuses[headerfile.Key(wish.Name)] = status
+		statuses[key] = status
 	}
 	return statuses, nil
 }
 
-// Follow reports each status that the home's service gives for a wish, and returns the outcome.
-func Follow(ctx context.Context, inventory *registry.Inventory, wish registry.App, report func(Status)) (Status, error) {
-	// Once the service has taken the wish up, each of its steps has a deadline.
-	const pause, takeUp = 20 * time.Millisecond, 2 * time.Minute
-	for last, began := (Status{}), time.Now(); ; {
-		statuses, running := readBoard(home.Dir(inventory.Home()))
-		status, known := statuses[headerfile.Key(wish.Name)]
+// unreportedStatus is the status of an app that no service has acted on.
+func unreportedStatus(desired registry.App) Status {
+	status := Status{Name: desired.Name, State: Disabled, Wish: desired.Wish}
+	if desired.Enabled {
+		status.State = Waiting
+	}
+	return status
+}
+
+// Follow reports each status that the home's service gives on the way to a desired
+// state, and returns the first stable one. With an error, it returns the last one reported.
+func Follow(ctx context.Context, inventory *registry.Inventory, desired registry.App, report func(Status)) (Status, error) {
+	const (
+		pollInterval = 20 * time.Millisecond
+		// Only the wait for the service to begin needs a timeout, since each of its steps has one.
+		beginTimeout = 2 * time.Minute
+	)
+	var last Status
+	began := time.Now()
+	for {
+		statuses, running := readStatusFile(home.Dir(inventory.Home()))
+		status, known := statuses[headerfile.Key(desired.Name)]
+		hasBegun := status.Wish >= desired.Wish
 		switch {
 		case !running:
-			return last, fault.Errorf("no service is running in this home").Kind(ErrNoService).WithHint("start one with `gce serve`")
-		case status.Wish < wish.Wish && time.Since(began) > takeUp:
-			return last, fault.Errorf("the service has not turned to %s within %s", wish.Name, takeUp).WithHint("the output of `gce serve` may say why")
-		case !known:
-			if _, err := inventory.Get(ctx, wish.Name); err != nil {
+			return last, fault.Errorf("no service is running in this home").
+				Kind(ErrNoService).WithHint("start one with `gce serve`")
+		case !hasBegun && time.Since(began) > beginTimeout:
+			return last, fault.Errorf("the service has not turned to %s within %s", desired.Name, beginTimeout).
+				WithHint("the output of `gce serve` may say why")
+		case !known: // the app may have been removed
+			if _, err := inventory.Get(ctx, desired.Name); err != nil {
 				return last, err
 			}
-		case status.Wish >= wish.Wish && status.Settled():
+		case hasBegun && status.Stable():
 			return status, nil
-		case status.Wish >= wish.Wish && status != last:
+		case hasBegun && status != last:
 			last = status
 			report(status)
 		}
-		if err := sleep(ctx, pause); err != nil {
+		if err := sleep(ctx, pollInterval); err != nil {
 			return last, err
 		}
 	}

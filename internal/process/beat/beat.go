@@ -1,16 +1,16 @@
-// Package beat is the pace of all that gce polls. Waking costs an idle process
-// more than what it then does, so every long wait ends on the same beat.
+// Package beat aligns all of gce's polling to one clock tick. Waking up costs an idle
+// process more than the work that it then does, so every long wait ends on a shared tick.
 package beat
 
 import "time"
 
-// Period is the time between two beats.
+// Period is the time between two ticks.
 const Period = 500 * time.Millisecond
 
-// Next returns a channel that receives on the next beat.
+// Next returns a channel that receives on the next tick.
 func Next() <-chan time.Time { return time.After(Align(Period)) }
 
-// Align shortens a pause that begins now so that it ends on a beat. One that is
+// Align shortens a pause that begins now so that it ends on a tick. One that is
 // shorter than the Period stays as it is.
 func Align(pause time.Duration) time.Duration { return alignAt(time.Now(), pause) }
 

@@ -1,7 +1,6 @@
 package docker
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -29,20 +28,27 @@ type Owner struct{ home, boot string }
 
 // Claim notes in a home that it may have containers from now on, and returns their owner.
 func Claim(dir home.Dir) (Owner, error) {
-	owner, _ := service(dir)
-	note, err := home.OpenFile(dir.Containers(), os.O_WRONLY)
+	owner, _ := findOwner(dir)
+	marker, err := home.OpenFile(dir.Containers(), os.O_WRONLY)
 	if err != nil {
 		return Owner{}, err
 	}
-	return owner, errors.Join(note.Close(), flush.Dir(string(dir))) // a container outlasts a power cut, if stopped
+	// A stopped container survives a power cut, so the marker file must too.
+	if err := errors.Join(marker.Close(), flush.Dir(string(dir))); err != nil {
+		return Owner{}, err
+	}
+	return owner, nil
 }
 
-// service returns the home's running service, or its last.
-func service(dir home.Dir) (owner Owner, running bool) {
-	path, _ := filepath.EvalSymlinks(string(dir)) // if that fails, the path as given serves
+// findOwner returns the home's running service, or its last.
+func findOwner(dir home.Dir) (owner Owner, running bool) {
+	path, err := filepath.EvalSymlinks(string(dir))
+	if err != nil {
+		path = string(dir)
+	}
 	info, running := instance.Find(dir)
 	// As a hash, any path is safe in a filter.
-	id := fmt.Sprintf("%.16x", sha256.Sum256([]byte(cmp.Or(path, string(dir)))))
+	id := fmt.Sprintf("%.16x", sha256.Sum256([]byte(path)))
 	return Owner{home: id, boot: strconv.FormatInt(info.Boot, 10)}, running
 }
 
@@ -52,10 +58,10 @@ func RemoveAbandoned(ctx context.Context, dir home.Dir) error {
 	if _, err := os.Stat(dir.Containers()); errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
-	owner, _ := service(dir)
+	owner, _ := findOwner(dir)
 	return removeAll(ctx, "label="+homeLabel+"="+owner.home, func(boot string) bool {
 		// This is asked after the listing, so it knows of any service that has a container on the list.
-		current, running := service(dir)
+		current, running := findOwner(dir)
 		return running && boot == current.boot
 	})
 }
@@ -71,31 +77,51 @@ func Recover(ctx context.Context, dir home.Dir) error {
 
 // Remove kills a container if it is there, and returns once it is gone.
 func Remove(ctx context.Context, name string) error {
-	return removeAll(ctx, "name=^"+strings.ReplaceAll(name, ".", `\.`)+"$", func(string) bool { return false })
+	filter := "name=^" + strings.ReplaceAll(name, ".", `\.`) + "$"
+	keepNone := func(string) bool { return false }
+	return removeAll(ctx, filter, keepNone)
 }
 
-// removeAll trusts the list alone: `docker rm` fails for a container that is
+// removeAll removes the containers that match a filter, except those whose boot label keep accepts.
+// Only the list tells when that is done: `docker rm` fails for a container that is
 // gone, and for one that the engine has begun to remove by itself.
-func removeAll(ctx context.Context, filter string, spare func(boot string) bool) error {
+func removeAll(ctx context.Context, filter string, keep func(boot string) bool) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, callTimeout, fmt.Errorf("docker has not finished within %s", callTimeout))
 	defer cancel()
-	var refusal error
+
+	var removeErr error
 	for pause := 10 * time.Millisecond; ; pause = min(2*pause, time.Second) {
-		list, err := ask(ctx, "ps", "--all", "--filter", filter, "--format", `{{.ID}} {{.Label "`+bootLabel+`"}}`)
-		if err != nil {
-			return cmp.Or(refusal, err)
+		ids, err := listContainers(ctx, filter, keep)
+		if err != nil && removeErr != nil {
+			return removeErr // it explains more than the timeout that it led to
 		}
-		var ids []string
-		for line := range strings.Lines(list) {
-			if id, boot, _ := strings.Cut(strings.TrimSpace(line), " "); !spare(boot) {
-				ids = append(ids, id)
-			}
+		if err != nil {
+			return err
 		}
 		if len(ids) == 0 {
 			return nil
 		}
-		if _, refusal = ask(ctx, append([]string{"rm", "--force", "--volumes", "--"}, ids...)...); refusal != nil {
+
+		args := append([]string{"rm", "--force", "--volumes", "--"}, ids...)
+		_, removeErr = output(ctx, args...)
+		if removeErr != nil {
 			time.Sleep(pause)
 		}
 	}
+}
+
+// listContainers returns the ids of the containers that match a filter, except those whose boot label skip accepts.
+func listContainers(ctx context.Context, filter string, skip func(boot string) bool) ([]string, error) {
+	list, err := output(ctx, "ps", "--all", "--filter", filter, "--format", `{{.ID}} {{.Label "`+bootLabel+`"}}`)
+	if err != nil {
+		return nil, err
+	}
+	var ids []string
+	for line := range strings.Lines(list) {
+		id, boot, _ := strings.Cut(strings.TrimSpace(line), " ")
+		if !skip(boot) {
+			ids = append(ids, id)
+		}
+	}
+	return ids, nil
 }

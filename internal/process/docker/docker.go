@@ -4,7 +4,6 @@ package docker
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -24,15 +23,19 @@ const (
 	enginePrefix = "Error response from daemon: "
 )
 
-// call runs docker, and returns an error that says what docker last said.
+// call runs docker, and on failure returns the last line of its stderr as the error.
 func call(ctx context.Context, timeout time.Duration, stdout io.Writer, args ...string) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("`docker %s` did not end within %s", args[0], timeout))
 	defer cancel()
 	var stderr bytes.Buffer
 	// The deadline kills it, which also works where it has inherited an ignored SIGTERM.
 	cmd := exec.CommandContext(ctx, program, args...)
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = stdout, &stderr, time.Second
-	switch err := cmd.Run(); {
+	cmd.Stdout = stdout
+	cmd.Stderr = &stderr
+	cmd.WaitDelay = time.Second
+
+	err := cmd.Run()
+	switch {
 	case err == nil:
 		return nil
 	case ctx.Err() != nil:
@@ -41,21 +44,26 @@ func call(ctx context.Context, timeout time.Duration, stdout io.Writer, args ...
 		return fault.Errorf("the docker command is not on the PATH").Kind(exec.ErrNotFound).
 			WithHint("install Docker, and start `gce serve` again")
 	default:
-		said := strings.TrimPrefix(lastLine(stderr.String()), enginePrefix)
-		return fmt.Errorf("%.500s", cmp.Or(said, fmt.Sprintf("docker %s: %v", args[0], err)))
+		message := strings.TrimPrefix(lastLine(stderr.String()), enginePrefix)
+		if message == "" {
+			message = fmt.Sprintf("docker %s: %v", args[0], err)
+		}
+		return fmt.Errorf("%.500s", message)
 	}
 }
 
-// ask returns what docker prints.
-func ask(ctx context.Context, args ...string) (string, error) {
+// output returns what docker prints.
+func output(ctx context.Context, args ...string) (string, error) {
 	var stdout strings.Builder
-	err := call(ctx, callTimeout, &stdout, args...)
-	return stdout.String(), err
+	if err := call(ctx, callTimeout, &stdout, args...); err != nil {
+		return "", err
+	}
+	return stdout.String(), nil
 }
 
-// askJSON decodes what docker prints into value.
-func askJSON(ctx context.Context, value any, args ...string) error {
-	text, err := ask(ctx, args...)
+// outputJSON decodes what docker prints into value.
+func outputJSON(ctx context.Context, value any, args ...string) error {
+	text, err := output(ctx, args...)
 	if err != nil {
 		return err
 	}

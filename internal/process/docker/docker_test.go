@@ -44,9 +44,9 @@ func TestKindsOfEngine(t *testing.T) {
 		want         Engine
 		refusal      string
 	}{
-		{system: "darwin", info: host, want: Engine{Enclosed: true}},
-		{system: "linux", info: host + `, "OperatingSystem": "Docker Desktop"`, want: Engine{Enclosed: true}},
-		{system: "linux", info: host + `, "SecurityOptions": ["name=rootless"]`, want: Engine{Enclosed: true, user: "0:0"}},
+		{system: "darwin", info: host, want: Engine{MayBeIsolated: true}},
+		{system: "linux", info: host + `, "OperatingSystem": "Docker Desktop"`, want: Engine{MayBeIsolated: true}},
+		{system: "linux", info: host + `, "SecurityOptions": ["name=rootless"]`, want: Engine{MayBeIsolated: true, user: "0:0"}},
 		{system: "linux", info: host + `, "SecurityOptions": ["name=userns"]`, refusal: "no host networking"},
 		{system: "windows", info: `"OSType": "windows", "Plugins": {"Network": ["nat"]}`, refusal: "for windows containers, has no host networking"},
 		{system: "linux", info: `"ServerErrors": ["permission denied"]`, refusal: "needs Docker: permission denied"},

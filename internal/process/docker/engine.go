@@ -19,11 +19,13 @@ const networkHint = "an app and the service meet on loopback; see `gce man conta
 
 // Engine is a Docker engine that is on this machine and offers host networking.
 type Engine struct {
-	// Enclosed is set if what the engine calls the host may be a virtual machine
+	// MayBeIsolated is set if what the engine calls the host may be a virtual machine
 	// or a namespace of its own. Only a container that listens can tell.
-	Enclosed bool
+	MayBeIsolated bool
 
-	user string // whose files in a mounted folder are those of this process's user; "" if anyone's are
+	// user is who a container must run as, so that the files it writes to a
+	// mounted folder belong to this process's user. It is empty if any user will do.
+	user string
 }
 
 // engineInfo is a part of what `docker info` says.
@@ -39,20 +41,20 @@ type engineInfo struct {
 func Connect(ctx context.Context) (Engine, error) {
 	// This takes DOCKER_HOST into account, and calls no engine.
 	var endpoint string
-	if err := askJSON(ctx, &endpoint, "context", "inspect", "--format", "{{json .Endpoints.docker.Host}}"); err != nil {
-		return Engine{}, unusable(err)
+	if err := outputJSON(ctx, &endpoint, "context", "inspect", "--format", "{{json .Endpoints.docker.Host}}"); err != nil {
+		return Engine{}, unusableError(err)
 	}
 	if err := checkLocal(endpoint); err != nil {
 		return Engine{}, err
 	}
 	var info engineInfo
-	if err := askJSON(ctx, &info, "info", "--format", "{{json .}}"); err != nil {
-		return Engine{}, unusable(err)
+	if err := outputJSON(ctx, &info, "info", "--format", "{{json .}}"); err != nil {
+		return Engine{}, unusableError(err)
 	}
 	return info.engine(runtime.GOOS)
 }
 
-func unusable(cause error) error {
+func unusableError(cause error) error {
 	err := fault.Errorf("an app with an image needs Docker: %w", cause)
 	if errors.Is(cause, exec.ErrNotFound) {
 		return err
@@ -62,31 +64,37 @@ func unusable(cause error) error {
 
 func checkLocal(endpoint string) error {
 	scheme, _, _ := strings.Cut(endpoint, "://")
-	address, err := url.Parse(endpoint)
-	switch {
-	case scheme == "unix", scheme == "npipe":
-		return nil
-	case err != nil:
-		return unusable(errors.New("the address of its engine cannot be read"))
-	case scheme == "tcp" && (address.Hostname() == "localhost" || net.ParseIP(address.Hostname()).IsLoopback()):
+	if scheme == "unix" || scheme == "npipe" {
 		return nil
 	}
-	return fault.Errorf("the Docker engine at %s://%s is remote, and an app must share this machine's network", scheme, address.Host).
+	address, err := url.Parse(endpoint)
+	if err != nil {
+		return unusableError(errors.New("the address of its engine cannot be read"))
+	}
+	isLoopback := address.Hostname() == "localhost" || net.ParseIP(address.Hostname()).IsLoopback()
+	if scheme == "tcp" && isLoopback {
+		return nil
+	}
+	remote := scheme + "://" + address.Host // without any password
+	return fault.Errorf("the Docker engine at %s is remote, and an app must share this machine's network", remote).
 		WithHint("choose a local engine with `docker context use` or DOCKER_HOST")
 }
 
+// engine checks that apps can run on the engine, given the GOOS of this machine.
 func (info engineInfo) engine(system string) (Engine, error) {
 	switch {
 	case len(info.ServerErrors) > 0: // some releases of docker exit with 0 even so
-		return Engine{}, unusable(errors.New(lastLine(info.ServerErrors[0])))
+		return Engine{}, unusableError(errors.New(lastLine(info.ServerErrors[0])))
 	case !slices.Contains(info.Plugins.Network, "host"):
-		return Engine{}, fault.Errorf("this Docker engine, for %s containers, has no host networking", info.OSType).WithHint(networkHint)
+		return Engine{}, fault.Errorf("this Docker engine, for %s containers, has no host networking", info.OSType).
+			WithHint(networkHint)
 	case slices.Contains(info.SecurityOptions, "name=userns"):
-		return Engine{}, fault.Errorf("this Docker engine has no host networking, because it runs with userns-remap").WithHint(networkHint)
+		return Engine{}, fault.Errorf("this Docker engine has no host networking, because it runs with userns-remap").
+			WithHint(networkHint)
 	case system != "linux", strings.Contains(info.OperatingSystem, "Docker Desktop"):
-		return Engine{Enclosed: true}, nil
+		return Engine{MayBeIsolated: true}, nil
 	case slices.Contains(info.SecurityOptions, "name=rootless"):
-		return Engine{Enclosed: true, user: "0:0"}, nil
+		return Engine{MayBeIsolated: true, user: "0:0"}, nil
 	}
 	return Engine{user: fmt.Sprintf("%d:%d", os.Getuid(), os.Getgid())}, nil
 }

@@ -26,13 +26,13 @@ type Container struct {
 // Argv returns the command that runs c, prints its output, and ends with it.
 func (e Engine) Argv(c Container) []string {
 	// Docker gives containers the proxy of the user's config.json, which must not get calls to the service.
-	const direct = "localhost,127.0.0.1,::1"
+	const noProxy = "localhost,127.0.0.1,::1"
 	argv := []string{
 		program, "run", "--rm", "--pull=never", "--network=host", "--name=" + c.Name,
 		"--log-driver=none", // the command's output is the log, and a second copy would grow without limit
 		"--label=" + homeLabel + "=" + c.Owner.home, "--label=" + bootLabel + "=" + c.Owner.boot,
 		"--mount=" + csvLine("type=bind", "source="+c.Folder, "target="+c.MountAt),
-		"--env=NO_PROXY=" + direct, "--env=no_proxy=" + direct,
+		"--env=NO_PROXY=" + noProxy, "--env=no_proxy=" + noProxy,
 	}
 	if e.user != "" {
 		argv = append(argv, "--user="+e.user)
@@ -40,13 +40,14 @@ func (e Engine) Argv(c Container) []string {
 	for _, name := range c.Variables {
 		argv = append(argv, "--env="+name)
 	}
-	return append(append(argv, deviceFlags(c.Device)...), "--", c.Image.String())
+	argv = append(argv, deviceFlags(c.Device)...)
+	return append(argv, "--", c.Image.String())
 }
 
 // csvLine quotes fields as --mount reads them, so that a comma in a path starts no option.
 func csvLine(fields ...string) string {
 	var line strings.Builder
-	_ = csv.NewWriter(&line).WriteAll([][]string{fields}) // a Builder takes everything
+	_ = csv.NewWriter(&line).WriteAll([][]string{fields}) // writing to a Builder never fails
 	return strings.TrimSuffix(line.String(), "\n")
 }
 
@@ -66,9 +67,9 @@ func deviceFlags(device string) []string {
 	return nil
 }
 
-// Refusal returns the engine's reason for not starting a container, given the
+// StartFailure returns the engine's reason for not starting a container, given the
 // last lines that the command of Argv has printed, or "" if they hold none.
-func Refusal(output string) string {
+func StartFailure(output string) string {
 	for line := range strings.Lines(output) {
 		if reason, found := strings.CutPrefix(line, program+": "+enginePrefix); found {
 			return strings.TrimSpace(reason)
@@ -77,7 +78,7 @@ func Refusal(output string) string {
 	return ""
 }
 
-// State is how a container stands.
+// State is the state of a container.
 type State struct {
 	Running bool
 	Health  *Health // nil if its image has no healthcheck
@@ -99,6 +100,6 @@ func (h *Health) LastOutput() string {
 
 // Inspect returns the state of a container. That it is not there yet is an error too.
 func Inspect(ctx context.Context, name string) (state State, err error) {
-	err = askJSON(ctx, &state, "container", "inspect", "--format", "{{json .State}}", "--", name)
+	err = outputJSON(ctx, &state, "container", "inspect", "--format", "{{json .State}}", "--", name)
 	return state, err
 }

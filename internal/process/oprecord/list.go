@@ -14,76 +14,82 @@ import (
 	"github.com/gce-pkg/gce/internal/process/proc"
 )
 
-// Live is an operation that has processes, or is about to.
-type Live struct {
+// Entry is the record of a live operation: one that has processes, or is about to.
+type Entry struct {
 	Record
 	Members []proc.ID
 
-	path string
-	held bool
+	path   string
+	locked bool // by its supervisor, when it was read
 }
 
 // List returns the home's live operations, oldest first. It removes the
-// records that nobody holds and that have no process left.
-func List(dir home.Dir) ([]Live, error) {
+// records that are not locked and that have no process left.
+func List(dir home.Dir) ([]Entry, error) {
 	all, err := loadAll(dir, func(string) bool { return false })
 	if err != nil {
 		return nil, err
 	}
-	live, err := scanFor(all)
-	slices.SortFunc(live, func(a, b Live) int { return a.Started.Compare(b.Started) })
+	live, err := scanLive(all)
+	slices.SortFunc(live, func(a, b Entry) int { return a.Started.Compare(b.Started) })
 	return live, err
 }
 
-// Glance is List for one who polls. It passes over the OIDs that skip names,
-// keeps no order, and gives an operation as little as one of its Members. The
-// system is scanned only for a record whose known processes have all ended.
-func Glance(dir home.Dir, skip func(oid string) bool) ([]Live, error) {
+// Poll is a cheaper List. It leaves out the OIDs that skip names, keeps no order,
+// and may give an operation only one of its Members. The system is scanned
+// only for a record whose known processes have all ended.
+func Poll(dir home.Dir, skip func(oid string) bool) ([]Entry, error) {
 	all, err := loadAll(dir, skip)
 	if err != nil {
 		return nil, err
 	}
-	var live, doubtful []Live
+
+	var live, needScan []Entry
 	for _, op := range all {
-		if id, found := op.Group.Survivor(); found {
+		if id, found := op.Group.AnyAlive(); found {
 			op.Members = []proc.ID{id}
 			live = append(live, op)
-		} else if !op.held || op.Group.Leader.PID != 0 {
-			doubtful = append(doubtful, op)
+		} else if !op.starting() {
+			needScan = append(needScan, op)
 		}
 	}
-	found, err := scanFor(doubtful)
+
+	found, err := scanLive(needScan)
 	for _, op := range found {
-		op.noteMembers()
+		op.saveMembers()
 	}
 	return append(live, found...), err
 }
 
-func loadAll(dir home.Dir, skip func(oid string) bool) (all []Live, err error) {
-	entries, err := home.ReadDir(dir.Operations())
+func loadAll(dir home.Dir, skip func(oid string) bool) ([]Entry, error) {
+	files, err := home.ReadDir(dir.Operations())
 	if err != nil {
 		return nil, err
 	}
-	for _, entry := range entries {
-		if oid, isRecord := strings.CutSuffix(entry.Name(), ".json"); !isRecord || skip(oid) {
+	var all []Entry
+	for _, file := range files {
+		oid, isRecord := strings.CutSuffix(file.Name(), ".json")
+		if !isRecord || skip(oid) {
 			continue
 		}
-		op, err := load(filepath.Join(dir.Operations(), entry.Name()))
-		if err == nil {
-			all = append(all, op)
-		} else if !errors.Is(err, fs.ErrNotExist) {
+		op, err := load(filepath.Join(dir.Operations(), file.Name()))
+		if errors.Is(err, fs.ErrNotExist) {
+			continue // the operation has just ended
+		}
+		if err != nil {
 			return nil, err
 		}
+		all = append(all, op)
 	}
 	return all, nil
 }
 
-// scanFor returns those of the records that are live, and sweeps the others.
-func scanFor(all []Live) (live []Live, err error) {
+// scanLive returns the entries that are live, and removes the unlocked records of the others.
+func scanLive(all []Entry) (live []Entry, err error) {
 	if len(all) == 0 {
 		return nil, nil
 	}
-	// Scan after reading: a record that was free by then starts nothing later.
+	// Scan after reading: a record that was unlocked by then starts nothing later.
 	snapshot, err := proc.Scan()
 	if err != nil {
 		return nil, err
@@ -92,107 +98,132 @@ func scanFor(all []Live) (live []Live, err error) {
 		if err := op.findMembers(snapshot); err != nil {
 			return nil, err
 		}
-		starting := op.held && op.OID != "" && op.Group.Leader.PID == 0
-		if len(op.Members) > 0 || starting {
+		aboutToRun := op.starting() && op.OID != "" // without an OID, the record is not written yet
+		if len(op.Members) > 0 || aboutToRun {
 			live = append(live, op)
-		} else if !op.held {
-			op.sweep()
+		} else if !op.locked {
+			op.removeIfUnlocked()
 		}
 	}
 	return live, nil
 }
 
-// Watched reports whether a gce process is waiting on the operation or its processes.
-func (l Live) Watched() bool { return l.held }
+// Supervised reports whether a gce process is waiting on the operation or its processes.
+func (e Entry) Supervised() bool { return e.locked }
 
-func load(path string) (Live, error) {
+// starting reports whether the supervisor has yet to record the first process.
+func (e Entry) starting() bool { return e.locked && e.Group.Leader.PID == 0 }
+
+func load(path string) (Entry, error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return Live{}, err
+		return Entry{}, err
 	}
 	defer f.Close()
 	err = filelock.Lock(f, filelock.Shared|filelock.NoWait)
-	held := errors.Is(err, filelock.ErrHeld)
-	if err != nil && !held {
-		return Live{}, err
+	locked := errors.Is(err, filelock.ErrHeld)
+	if err != nil && !locked {
+		return Entry{}, err
 	}
 	defer filelock.Unlock(f)
+
 	record, err := read(f)
-	return Live{Record: record, path: path, held: held}, err
+	if err != nil {
+		return Entry{}, err
+	}
+	return Entry{Record: record, path: path, locked: locked}, nil
 }
 
-func (l *Live) findMembers(snapshot *proc.Snapshot) (err error) {
-	if l.Group.Mark == "" {
+func (e *Entry) findMembers(snapshot *proc.Snapshot) (err error) {
+	if e.Group.Mark == "" {
 		return nil
 	}
-	if l.abandoned() {
-		// Whichever of the dead holder's operations these came of, they must end.
-		l.Group.Known = slices.Concat(l.Group.Known, l.Group.Shared)
+	if e.abandoned() {
+		// These must end, whichever of the dead supervisor's operations started them.
+		e.Group.Known = slices.Concat(e.Group.Known, e.Group.Shared)
 	}
-	if l.Members = snapshot.Members(l.Group); len(l.Members) == 0 && !l.held {
-		l.Members, err = l.Group.Members() // be sure before the record goes
+	e.Members = snapshot.Members(e.Group)
+	if len(e.Members) == 0 && !e.locked {
+		e.Members, err = e.Group.Members() // scan again before the record is removed
 	}
 	return err
 }
 
-// sweep removes a record that nobody holds.
-func (l Live) sweep() {
-	if h := l.takeOver(); h != nil {
-		h.Remove()
+func (e Entry) removeIfUnlocked() {
+	if file := e.tryLock(); file != nil {
+		file.Remove()
 	}
 }
 
-// noteMembers writes down what a scan has found for a record that nobody
-// holds, so that the next Glance needs none. If that fails, it scans again.
-func (l Live) noteMembers() {
-	if l.held || l.Bound { // Recover must not find the record held
+// saveMembers writes what a scan has found into an unlocked record, so that
+// the next Poll needs no scan. If that fails, Poll scans again.
+func (e Entry) saveMembers() {
+	if e.locked || e.Bound { // Recover must not find a Bound record locked
 		return
 	}
-	if h := l.takeOver(); h != nil {
-		l.Group.Known = l.Members
-		_ = h.append(map[string]proc.Group{"group": l.Group})
-		h.Release()
+	file := e.tryLock()
+	if file == nil {
+		return
 	}
+	defer file.Release()
+	e.Group.Known = e.Members
+	_ = file.append(map[string]proc.Group{"group": e.Group})
 }
 
-// takeOver locks the record, unless it is held, or its OID has gone to a new operation since it was read.
-func (l Live) takeOver() *Holder {
-	f, err := os.OpenFile(l.path, os.O_RDWR|os.O_APPEND, 0)
+// tryLock locks the record. It returns nil if the record is locked already,
+// or if its OID has gone to a new operation since it was read.
+func (e Entry) tryLock() *File {
+	f, err := os.OpenFile(e.path, os.O_RDWR|os.O_APPEND, 0)
 	if err != nil {
 		return nil
 	}
-	if filelock.Lock(f, filelock.Exclusive|filelock.NoWait) == nil {
-		if now, err := read(f); err == nil && now.Group.Mark == l.Group.Mark && stillAtItsPath(f) {
-			return &Holder{file: f}
-		}
-		filelock.Unlock(f)
+	if err := filelock.Lock(f, filelock.Exclusive|filelock.NoWait); err != nil {
+		f.Close()
+		return nil
 	}
-	f.Close()
-	return nil
+
+	file := &File{file: f}
+	current, err := read(f)
+	sameOperation := err == nil && current.Group.Mark == e.Group.Mark
+	if !sameOperation || !isAtItsPath(f) {
+		file.Release()
+		return nil
+	}
+	return file
 }
 
 // Stop ends the operation's processes, and returns when they are gone.
-func (l Live) Stop() error {
-	// Tell the holder first, or it would report a crash. Should the disk be
-	// full, that wrong report is better than processes that cannot be stopped.
-	if f, err := os.OpenFile(l.path, os.O_WRONLY|os.O_APPEND, 0); err == nil {
-		_, _ = appendLine(f, map[string]bool{"stopped": true})
-		f.Close()
-	}
-	// A holder may know of more processes, or be about to start the first, and
-	// lets go once it has ended them. One that is suspended never does.
-	const holderPatience = 5 * time.Second
-	l.Group.Known = l.Members
-	for deadline := time.Now().Add(holderPatience); ; time.Sleep(10 * time.Millisecond) {
-		if err := proc.End(l.Group.Members); err != nil {
+func (e Entry) Stop() error {
+	e.requestStop()
+
+	// A supervisor may know of more processes, or be about to start the first, and
+	// unlocks the record once it has ended them. One that is suspended never does.
+	const supervisorTimeout = 5 * time.Second
+	deadline := time.Now().Add(supervisorTimeout)
+	e.Group.Known = e.Members
+	for {
+		if err := proc.End(e.Group.Members); err != nil {
 			return err
 		}
-		now, err := load(l.path)
-		if err != nil || now.Group.Mark != l.Group.Mark {
+		current, err := load(e.path)
+		if err != nil || current.Group.Mark != e.Group.Mark {
 			return nil //nolint:nilerr // the record is gone, or is another operation's by now
 		}
-		if l.Group = now.Group; !now.held || time.Now().After(deadline) {
-			return proc.End(l.Group.Members)
+		e.Group = current.Group
+		if !current.locked || time.Now().After(deadline) {
+			return proc.End(e.Group.Members)
 		}
+		time.Sleep(10 * time.Millisecond)
 	}
+}
+
+// requestStop tells the supervisor, which would otherwise report a crash. Should the
+// disk be full, that wrong report is better than processes that cannot be stopped.
+func (e Entry) requestStop() {
+	f, err := os.OpenFile(e.path, os.O_WRONLY|os.O_APPEND, 0)
+	if err != nil {
+		return
+	}
+	defer f.Close()
+	_, _ = appendLine(f, map[string]bool{"stopped": true})
 }

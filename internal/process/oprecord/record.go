@@ -2,7 +2,7 @@
 //
 // The file is written before the package starts, and removed only when no
 // process of it is left, so no crash loses one. The process that runs the
-// operation holds a lock on the file, which tells others that it is watched.
+// operation, its supervisor, holds an exclusive lock on the file for as long as it does.
 //
 // Each line of the file is a JSON object that overrides the lines before it.
 // A write that is cut short therefore costs that line alone. Nothing is synced
@@ -26,8 +26,10 @@ import (
 
 const (
 	format = 1
-	// compactAt is the size past which a holder drops its outdated lines.
+	// compactAt is the size past which a supervisor drops its outdated lines.
 	compactAt = 64 << 10
+	// maxReadSize is the most that is read of a record.
+	maxReadSize = 64 * compactAt
 )
 
 // ErrExists is the kind of error for an OID that another operation still has.
@@ -41,54 +43,56 @@ type Record struct {
 	Version string    `json:"version"`
 	Dirs    []string  `json:"dirs"` // the folders that it runs from
 	Started time.Time `json:"started"`
-	Bound   bool      `json:"bound,omitempty"` // its processes must not outlive its holder
+	Bound   bool      `json:"bound,omitempty"` // its processes must not outlive its supervisor
 	Progress
 	Stopped bool `json:"stopped,omitempty"` // someone asked for it to end
 }
 
-// Progress is the part of a Record that its holder keeps current.
+// Progress is the part of a Record that its supervisor keeps current.
 type Progress struct {
 	Group    proc.Group `json:"group"`
 	Ended    bool       `json:"ended"`    // it waits for no answer any more
 	Declared bool       `json:"declared"` // it answered with isOpened
 }
 
-// Holder is the lock on a record, and the right to update it.
-type Holder struct {
-	file      *os.File
-	firstLine int64
-	size      int64 // as this holder wrote it; more means that another has appended
-	stopped   bool
+// File is a record that is open under an exclusive lock, which gives the right to update it.
+type File struct {
+	file          *os.File
+	firstLineSize int64
+	size          int64 // as written through this File; more means that another process has appended
+	stopRequested bool
 }
 
-// Create writes a new record, and holds it.
-func Create(dir home.Dir, record Record) (*Holder, error) {
+// Create writes a new record, and keeps it locked.
+func Create(dir home.Dir, record Record) (*File, error) {
 	record.Format = format
-	f, err := claim(dir.Operation(record.OID))
+	f, err := createLocked(dir.Operation(record.OID))
 	if errors.Is(err, fs.ErrExist) {
-		// The OID's last user may be long gone.
+		// The OID's last operation may have ended long ago. List removes such a record.
 		if _, err := List(dir); err != nil {
 			return nil, err
 		}
-		f, err = claim(dir.Operation(record.OID))
+		f, err = createLocked(dir.Operation(record.OID))
 	}
 	if errors.Is(err, fs.ErrExist) {
 		return nil, fault.Errorf("the operation id %s is in use", record.OID).
 			Kind(ErrExists).WithHint("choose another, or end that operation with `gce pkg stop %s`", record.OID)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
-	h := &Holder{file: f}
-	if err := h.append(record); err != nil {
-		h.Remove()
+
+	rf := &File{file: f}
+	if err := rf.append(record); err != nil {
+		rf.Remove()
 		return nil, err
 	}
-	h.firstLine = h.size
-	return h, nil
+	rf.firstLineSize = rf.size
+	return rf, nil
 }
 
-// claim creates and locks the file at path.
-func claim(path string) (*os.File, error) {
+// createLocked creates and locks the file at path.
+func createLocked(path string) (*os.File, error) {
 	for {
 		f, err := home.OpenFile(path, os.O_RDWR|os.O_APPEND|os.O_EXCL)
 		if err != nil {
@@ -98,31 +102,39 @@ func claim(path string) (*os.File, error) {
 			f.Close()
 			return nil, err
 		}
-		if stillAtItsPath(f) {
+		if isAtItsPath(f) {
 			return f, nil
 		}
 		f.Close() // List took it for abandoned in the moment before it was locked
 	}
 }
 
-func stillAtItsPath(f *os.File) bool {
+// isAtItsPath reports whether an open file has not been removed or replaced.
+func isAtItsPath(f *os.File) bool {
 	opened, openedErr := f.Stat()
 	named, namedErr := os.Stat(f.Name())
 	return openedErr == nil && namedErr == nil && os.SameFile(opened, named)
 }
 
 // Update records the operation's progress.
-func (h *Holder) Update(progress Progress) error {
-	// The first line stays, so a crash right here still leaves the mark.
-	if h.size > compactAt && !h.Stopped() && os.Truncate(h.file.Name(), h.firstLine) == nil {
-		h.size = h.firstLine
+func (rf *File) Update(progress Progress) error {
+	// Compacting would drop a request to stop.
+	if rf.size > compactAt && !rf.StopRequested() {
+		rf.compact()
 	}
-	return h.append(progress)
+	return rf.append(progress)
 }
 
-func (h *Holder) append(value any) error {
-	n, err := appendLine(h.file, value)
-	h.size += int64(n)
+// compact drops all lines but the first, so a crash right after it still leaves the mark.
+func (rf *File) compact() {
+	if err := os.Truncate(rf.file.Name(), rf.firstLineSize); err == nil {
+		rf.size = rf.firstLineSize
+	}
+}
+
+func (rf *File) append(value any) error {
+	n, err := appendLine(rf.file, value)
+	rf.size += int64(n)
 	return err
 }
 
@@ -135,23 +147,28 @@ func appendLine(f *os.File, value any) (int, error) {
 	return f.Write(append([]byte{'\n'}, line...))
 }
 
-// Stopped reports whether another process has asked for the operation to end.
-func (h *Holder) Stopped() bool {
-	if info, err := h.file.Stat(); !h.stopped && err == nil && info.Size() != h.size {
-		record, _ := read(h.file) // what cannot be read asks for nothing
-		h.stopped = record.Stopped
+// StopRequested reports whether another process has asked for the operation to end.
+func (rf *File) StopRequested() bool {
+	if rf.stopRequested {
+		return true
 	}
-	return h.stopped
+	info, err := rf.file.Stat()
+	if err != nil || info.Size() == rf.size {
+		return false
+	}
+	record, _ := read(rf.file) // a record that cannot be read holds no request
+	rf.stopRequested = record.Stopped
+	return rf.stopRequested
 }
 
 // Release leaves the record for later commands, because processes remain.
-func (h *Holder) Release() {
-	filelock.Unlock(h.file)
-	h.file.Close()
+func (rf *File) Release() {
+	filelock.Unlock(rf.file)
+	rf.file.Close()
 }
 
 // Remove deletes the record, because no process remains.
-func (h *Holder) Remove() { removeLocked(h.file) }
+func (rf *File) Remove() { removeLocked(rf.file) }
 
 // removeLocked deletes and closes a file under its exclusive lock. If that
 // fails, the next List tries again.
@@ -167,7 +184,7 @@ func removeLocked(f *os.File) {
 // read merges the lines of a record. One with no usable line has no OID.
 func read(f *os.File) (Record, error) {
 	var record Record
-	data, err := io.ReadAll(io.NewSectionReader(f, 0, 64*compactAt))
+	data, err := io.ReadAll(io.NewSectionReader(f, 0, maxReadSize))
 	for line := range bytes.Lines(data) {
 		_ = json.Unmarshal(line, &record) // a line that was cut short changes nothing
 	}

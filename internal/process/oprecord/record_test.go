@@ -25,15 +25,15 @@ func sleeper(t *testing.T) proc.Group {
 	return tree.Group()
 }
 
-func create(t *testing.T, group proc.Group) (home.Dir, *Holder) {
+func create(t *testing.T, group proc.Group) (home.Dir, *File) {
 	t.Helper()
 	dir := home.Dir(t.TempDir())
-	holder, err := Create(dir, Record{OID: "a", Package: "p", Progress: Progress{Group: group}})
+	recordFile, err := Create(dir, Record{OID: "a", Package: "p", Progress: Progress{Group: group}})
 	require.NoError(t, err)
-	return dir, holder
+	return dir, recordFile
 }
 
-func list(t *testing.T, dir home.Dir) []Live {
+func list(t *testing.T, dir home.Dir) []Entry {
 	t.Helper()
 	live, err := List(dir)
 	require.NoError(t, err)
@@ -45,8 +45,8 @@ func TestAReusedPIDIsLeftAlone(t *testing.T) {
 	group := proc.NewGroup()
 	group.Leader = proc.ID{PID: stranger.PID, Start: stranger.Start - 1}
 	group.Known = []proc.ID{group.Leader}
-	dir, holder := create(t, group)
-	holder.Release()
+	dir, recordFile := create(t, group)
+	recordFile.Release()
 
 	require.NoError(t, proc.End(group.Members))
 	assert.Empty(t, list(t, dir))
@@ -56,8 +56,8 @@ func TestAReusedPIDIsLeftAlone(t *testing.T) {
 
 func TestTheMarkAloneFindsAProcess(t *testing.T) {
 	group := sleeper(t)
-	dir, holder := create(t, proc.Group{Mark: group.Mark, Boot: group.Boot})
-	holder.Release()
+	dir, recordFile := create(t, proc.Group{Mark: group.Mark, Boot: group.Boot})
+	recordFile.Release()
 	live := list(t, dir)
 	require.Len(t, live, 1)
 	assert.Equal(t, group.Known, live[0].Members)
@@ -66,37 +66,37 @@ func TestTheMarkAloneFindsAProcess(t *testing.T) {
 }
 
 func TestAnOIDIsTakenWhileItsRecordIsHeld(t *testing.T) {
-	dir, holder := create(t, proc.NewGroup())
+	dir, recordFile := create(t, proc.NewGroup())
 	_, err := Create(dir, Record{OID: "A"})
 	require.ErrorIs(t, err, ErrExists)
-	assert.True(t, list(t, dir)[0].Watched())
+	assert.True(t, list(t, dir)[0].Supervised())
 
-	holder.Release()
-	holder, err = Create(dir, Record{OID: "A"})
+	recordFile.Release()
+	recordFile, err = Create(dir, Record{OID: "A"})
 	require.NoError(t, err)
-	holder.Remove()
+	recordFile.Remove()
 }
 
 func TestALineCutShortCostsThatLineAlone(t *testing.T) {
 	group := sleeper(t)
-	dir, holder := create(t, group)
-	defer holder.Remove()
-	_, err := holder.file.WriteString("\n" + `{"stopped":true,"group":{"ma`)
+	dir, recordFile := create(t, group)
+	defer recordFile.Remove()
+	_, err := recordFile.file.WriteString("\n" + `{"stopped":true,"group":{"ma`)
 	require.NoError(t, err)
-	require.NoError(t, holder.Update(Progress{Group: group, Declared: true}))
+	require.NoError(t, recordFile.Update(Progress{Group: group, Declared: true}))
 
 	live := list(t, dir)
 	require.Len(t, live, 1)
 	assert.Equal(t, Progress{Group: group, Declared: true}, live[0].Progress)
-	assert.False(t, holder.Stopped())
+	assert.False(t, recordFile.StopRequested())
 }
 
 func TestARecordStaysSmall(t *testing.T) {
 	group := proc.NewGroup()
-	dir, holder := create(t, group)
-	defer holder.Remove()
+	dir, recordFile := create(t, group)
+	defer recordFile.Remove()
 	for i := range 2000 {
-		require.NoError(t, holder.Update(Progress{Group: group, Ended: i == 1999}))
+		require.NoError(t, recordFile.Update(Progress{Group: group, Ended: i == 1999}))
 	}
 	info, err := os.Stat(dir.Operation("a"))
 	require.NoError(t, err)
@@ -108,8 +108,8 @@ func TestARecordStaysSmall(t *testing.T) {
 }
 
 func TestDamagedRecordsGoAndNewerOnesStay(t *testing.T) {
-	dir, holder := create(t, proc.NewGroup())
-	holder.Remove()
+	dir, recordFile := create(t, proc.NewGroup())
+	recordFile.Remove()
 	for _, content := range []string{"", "\x00\x00\x00", `{"oid":`, "[]", `{"group":{"known":[{"pid":0}]}}`} {
 		require.NoError(t, os.WriteFile(dir.Operation("a"), []byte(content), 0o600))
 		assert.Empty(t, list(t, dir))

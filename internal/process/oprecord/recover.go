@@ -8,21 +8,24 @@ import (
 	"github.com/gce-pkg/gce/internal/files/home"
 )
 
-// Recover ends the processes of the Bound records that nobody holds, and removes these.
+// Recover ends the processes of the Bound records whose supervisor has died, and removes these records.
 func Recover(dir home.Dir) error {
-	live, err := List(dir)
-	live = slices.DeleteFunc(live, func(op Live) bool { return !op.abandoned() })
-	errs := make([]error, len(live))
+	live, listErr := List(dir)
+	abandoned := slices.DeleteFunc(live, func(op Entry) bool { return !op.abandoned() })
+
+	errs := make([]error, len(abandoned))
 	var wg sync.WaitGroup
-	for i, op := range live {
+	for i, op := range abandoned {
 		wg.Go(func() {
-			if errs[i] = op.Stop(); errs[i] == nil {
-				op.sweep()
+			errs[i] = op.Stop()
+			if errs[i] == nil {
+				op.removeIfUnlocked()
 			}
 		})
 	}
 	wg.Wait()
-	return errors.Join(err, errors.Join(errs...))
+	return errors.Join(listErr, errors.Join(errs...))
 }
 
-func (l Live) abandoned() bool { return l.Bound && !l.held }
+// abandoned reports whether the operation has outlived a supervisor that it was bound to.
+func (e Entry) abandoned() bool { return e.Bound && !e.locked }

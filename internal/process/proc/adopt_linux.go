@@ -25,10 +25,15 @@ var (
 // a scan that a program left nothing behind. It lasts as long as the process.
 func Adopt() {
 	adoptOnce.Do(func() {
-		if _, err := children(); err != nil || unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) != nil {
-			return // without these, marks and sessions do the job
+		// Where the system lacks either of these, marks and sessions find the processes.
+		if _, err := children(); err != nil {
+			return
+		}
+		if err := unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0); err != nil {
+			return
 		}
 		adopting.Store(true)
+
 		ended := make(chan os.Signal, 1)
 		signal.Notify(ended, unix.SIGCHLD)
 		go func() {
@@ -47,18 +52,21 @@ var (
 // children lists the children of the main thread, which is the one that adopts.
 func children() ([]int, error) {
 	list, err := readProc(childrenPath())
+	if err != nil {
+		return nil, err
+	}
 	var pids []int
 	for field := range strings.FieldsSeq(string(list)) {
 		pid, _ := strconv.Atoi(field)
 		pids = append(pids, pid)
 	}
-	return pids, err
+	return pids, nil
 }
 
 // orphans lists the adopted processes, ended ones too. The caller holds a lock on trees.
 func orphans() ([]int, error) {
 	pids, err := children()
-	if len(pids) == 0 {
+	if err != nil || len(pids) == 0 {
 		return nil, err
 	}
 	leaders := map[int]bool{}
@@ -68,14 +76,15 @@ func orphans() ([]int, error) {
 		}
 	}
 	own, _ := ownSession()
-	return slices.DeleteFunc(pids, func(pid int) bool {
+	startedHere := func(pid int) bool {
 		if leaders[pid] {
 			return true
 		}
 		// A package cannot rejoin our session: that child is one of os/exec's.
 		session, err := unix.Getsid(pid)
 		return err != nil || session == own
-	}), err
+	}
+	return slices.DeleteFunc(pids, startedHere), nil
 }
 
 func reapOrphans() {
@@ -91,9 +100,13 @@ func reapOrphans() {
 // a list of children that is read while one is reaped may skip another.
 func reapLeader(cmd *exec.Cmd) error {
 	var info unix.Siginfo
-	for errors.Is(unix.Waitid(unix.P_PID, cmd.Process.Pid, &info, unix.WEXITED|unix.WNOWAIT, nil), unix.EINTR) {
-		continue
+	for {
+		err := unix.Waitid(unix.P_PID, cmd.Process.Pid, &info, unix.WEXITED|unix.WNOWAIT, nil)
+		if !errors.Is(err, unix.EINTR) {
+			break
+		}
 	}
+
 	trees.Lock()
 	defer trees.Unlock()
 	return cmd.Wait()

@@ -11,11 +11,12 @@ import (
 
 func TestEndGivesUpOnlyAfterKilling(t *testing.T) {
 	t.Parallel()
-	// seenFor finds a process in so many slow looks. Its start time is wrong, so no signal is sent.
-	seenFor := func(looks int) func() ([]ID, error) {
+	// seenFor finds a process in so many slow scans. Its start time is wrong, so no signal is sent.
+	seenFor := func(scans int) func() ([]ID, error) {
 		return func() ([]ID, error) {
 			time.Sleep(2 * (termGrace + killGrace))
-			if looks--; looks < 0 {
+			scans--
+			if scans < 0 {
 				return nil, nil
 			}
 			return []ID{{PID: os.Getpid()}}, nil

@@ -1,7 +1,6 @@
 package proc
 
 import (
-	"os"
 	"slices"
 	"unsafe"
 
@@ -25,9 +24,7 @@ func (*Snapshot) Members(g Group) []ID {
 		inJob, _ := jobMembers(job, g.Known) // the known ones are then the best answer
 		members = append(members, inJob...)
 	}
-	members = slices.DeleteFunc(members, func(id ID) bool { return id.PID == os.Getpid() })
-	slices.SortFunc(members, func(a, b ID) int { return a.PID - b.PID })
-	return slices.Compact(members)
+	return slices.Compact(sortedWithoutSelf(members))
 }
 
 // openJob opens the job named after mark, or an empty one if that is gone.
@@ -52,6 +49,7 @@ func shareJob(job windows.Handle, pid int) {
 	_ = windows.DuplicateHandle(windows.CurrentProcess(), job, process, &theirs, query, false, 0)
 }
 
+// jobMembers returns the job's running processes, and shares the job with those that are not known yet.
 func jobMembers(job windows.Handle, known []ID) ([]ID, error) {
 	// JOBOBJECT_BASIC_PROCESS_ID_LIST
 	list := new(struct {
@@ -65,11 +63,13 @@ func jobMembers(job windows.Handle, known []ID) ([]ID, error) {
 	}
 	var members []ID
 	for _, pid := range list.pids[:list.listed] {
-		if id, running := identify(int(pid)); running {
-			members = append(members, id)
-			if !slices.Contains(known, id) {
-				shareJob(job, id.PID)
-			}
+		id, running := identify(int(pid))
+		if !running {
+			continue
+		}
+		members = append(members, id)
+		if !slices.Contains(known, id) {
+			shareJob(job, id.PID)
 		}
 	}
 	return members, nil
@@ -83,7 +83,7 @@ func identify(pid int) (id ID, running bool) {
 	}
 	defer windows.CloseHandle(process)
 	var created, unused windows.Filetime
-	if windows.GetProcessTimes(process, &created, &unused, &unused, &unused) != nil {
+	if err := windows.GetProcessTimes(process, &created, &unused, &unused, &unused); err != nil {
 		return id, false
 	}
 	id.Start = uint64(created.Nanoseconds())

@@ -1,4 +1,4 @@
-// Package proc starts a program and keeps track of every process that comes of it.
+// Package proc starts a program and keeps track of every process that descends from it.
 //
 // A Tree is the handle of the process that started the program. A Group is
 // what can be written down about a Tree, so that any other process can find
@@ -13,7 +13,7 @@ import (
 	"time"
 )
 
-// ID names a process for good. A PID alone does not, because PIDs are reused.
+// ID identifies one process. A PID alone does not, because PIDs are reused.
 type ID struct {
 	PID   int    `json:"pid"`
 	Start uint64 `json:"start"` // in the system's own unit
@@ -25,13 +25,13 @@ func (id ID) Alive() bool {
 	return running && now == id
 }
 
-// Group describes the processes that came of one program.
+// Group describes the processes that descend from one program.
 type Group struct {
 	Mark   string `json:"mark"` // random, and inherited by every member
 	Boot   string `json:"boot"` // start times may count from the system's start
 	Leader ID     `json:"leader"`
 	Known  []ID   `json:"known"` // the members when last seen
-	// Shared are orphans that came either of this program or of another that
+	// Shared are orphans that descend either from this program or from another that
 	// the same process has started. They are members of neither.
 	Shared []ID `json:"shared,omitempty"`
 }
@@ -42,11 +42,12 @@ func NewGroup() Group { return Group{Mark: rand.Text(), Boot: bootID()} }
 
 // Members finds the group's processes, and remembers them in Known.
 func (g *Group) Members() ([]ID, error) {
-	members, err := confirmNone(func(s *Snapshot) []ID { return s.Members(*g) })
-	if err == nil {
-		g.Known = members
+	members, err := scanTwiceIfEmpty(func(s *Snapshot) []ID { return s.Members(*g) })
+	if err != nil {
+		return nil, err
 	}
-	return members, err
+	g.Known = members
+	return members, nil
 }
 
 // SameProcesses reports whether two views of a group name the same processes.
@@ -54,23 +55,25 @@ func (g *Group) SameProcesses(other Group) bool {
 	return slices.Equal(g.Known, other.Known) && slices.Equal(g.Shared, other.Shared)
 }
 
-// Survivor returns a known member that still runs, without a scan.
-func (g *Group) Survivor() (id ID, found bool) {
-	if i := slices.IndexFunc(g.Known, ID.Alive); i >= 0 && g.Boot == bootID() {
-		return g.Known[i], true
+// AnyAlive returns a known member that still runs, without a scan.
+func (g *Group) AnyAlive() (id ID, found bool) {
+	i := slices.IndexFunc(g.Known, ID.Alive)
+	if i < 0 || g.Boot != bootID() {
+		return ID{}, false
 	}
-	return ID{}, false
+	return g.Known[i], true
 }
 
-// confirmNone looks a second time before it says that there is nothing. A scan
+// scanTwiceIfEmpty scans a second time before it reports no process. A scan
 // takes time, and misses a process whose parent forks it and exits meanwhile.
-func confirmNone(find func(*Snapshot) []ID) (found []ID, err error) {
+func scanTwiceIfEmpty(find func(*Snapshot) []ID) (found []ID, err error) {
 	for range 2 {
 		snapshot, err := Scan()
 		if err != nil {
 			return nil, fmt.Errorf("cannot list processes: %w", err)
 		}
-		if found = find(snapshot); len(found) > 0 {
+		found = find(snapshot)
+		if len(found) > 0 {
 			break
 		}
 	}
@@ -85,27 +88,33 @@ const (
 )
 
 // End asks the processes that members returns to end, and kills those that do
-// not. It keeps looking, since they may fork, and returns once none is left.
+// not. It keeps scanning, since they may fork, and returns once none is left.
 func End(members func() ([]ID, error)) error {
-	// Each grace counts from its signal, since on a busy machine one look can outlast both.
+	// Each grace period counts from its signal, since on a busy machine one scan can outlast both.
 	var askedAt, killedAt time.Time
 	asked := map[ID]bool{}
 	for pause := time.Millisecond; ; pause = min(2*pause, 50*time.Millisecond) {
-		lookedAt := time.Now()
+		scannedAt := time.Now()
 		ids, err := members()
-		if err != nil || len(ids) == 0 {
+		if err != nil {
 			return err
 		}
+		if len(ids) == 0 {
+			return nil
+		}
+
 		switch {
 		case askedAt.IsZero():
 			askedAt = time.Now()
 		case killedAt.IsZero() && time.Since(askedAt) > termGrace:
 			killedAt = time.Now()
-		case !killedAt.IsZero() && lookedAt.Sub(killedAt) > killGrace:
+		case !killedAt.IsZero() && scannedAt.Sub(killedAt) > killGrace:
 			return fmt.Errorf("cannot end process %d: it belongs to another user, or is stuck in the kernel", ids[0].PID)
 		}
+
+		force := !killedAt.IsZero()
 		for _, id := range ids {
-			if force := !killedAt.IsZero(); force || !asked[id] {
+			if force || !asked[id] {
 				asked[id] = true
 				id.signal(force)
 			}
@@ -118,17 +127,18 @@ func End(members func() ([]ID, error)) error {
 // either the process is gone, or End finds it again and says so.
 func (id ID) signal(force bool) {
 	// Take the handle first and check second. Where handles pin a process
-	// (Linux, Windows), the PID cannot change hands between check and signal.
+	// (Linux, Windows), the PID cannot be reused between check and signal.
 	process, err := os.FindProcess(id.PID)
 	if err != nil {
 		return
 	}
 	defer process.Release()
-	switch {
-	case !id.Alive():
-	case force:
+	if !id.Alive() {
+		return
+	}
+	if force {
 		_ = process.Kill()
-	default:
+	} else {
 		askToEnd(process)
 	}
 }
@@ -140,4 +150,12 @@ func PIDs(ids []ID) []int {
 		pids[i] = id.PID
 	}
 	return pids
+}
+
+// sortedWithoutSelf sorts members by PID, and leaves this process out: a package
+// may ask gce to stop that very package, and gce must live to finish that.
+func sortedWithoutSelf(members []ID) []ID {
+	members = slices.DeleteFunc(members, func(id ID) bool { return id.PID == os.Getpid() })
+	slices.SortFunc(members, func(a, b ID) int { return a.PID - b.PID })
+	return members
 }

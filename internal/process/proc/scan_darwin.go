@@ -34,7 +34,8 @@ func identify(pid int) (id ID, running bool) {
 
 func fromKinfo(info *unix.KinfoProc) (id ID, running bool) {
 	const zombie = 5 // SZOMB in sys/proc.h
-	return ID{PID: int(info.Proc.P_pid), Start: uint64(info.Proc.P_starttime.Nano())}, info.Proc.P_stat != zombie
+	id = ID{PID: int(info.Proc.P_pid), Start: uint64(info.Proc.P_starttime.Nano())}
+	return id, info.Proc.P_stat != zombie
 }
 
 // environment returns the NUL-separated arguments and variables of a process, if it is ours to read.
@@ -53,8 +54,8 @@ func reapLeader(cmd *exec.Cmd) error { return cmd.Wait() }
 
 func hasUnclaimedOrphans() bool { return false }
 
-func (*Tree) inherits() bool { return false }
+func (*Tree) inheritsOrphan() bool { return false }
 
 func leftNoOrphans(*Tree) bool { return false }
 
-func (*Tree) strays(*Snapshot) (own, shared []ID) { return nil, nil }
+func (*Tree) unmarkedOrphans(*Snapshot) (own, shared []ID) { return nil, nil }

@@ -31,15 +31,17 @@ func readProc(path string) ([]byte, error) {
 	var data []byte
 	for {
 		data = slices.Grow(data, 512)
-		switch n, err := unix.Read(fd, data[len(data):cap(data)]); {
-		case errors.Is(err, unix.EINTR):
-		case err != nil:
-			return nil, &os.PathError{Op: "read", Path: path, Err: err}
-		case n == 0:
-			return data, nil
-		default:
-			data = data[:len(data)+n]
+		n, err := unix.Read(fd, data[len(data):cap(data)])
+		if errors.Is(err, unix.EINTR) {
+			continue
 		}
+		if err != nil {
+			return nil, &os.PathError{Op: "read", Path: path, Err: err}
+		}
+		if n == 0 {
+			return data, nil
+		}
+		data = data[:len(data)+n]
 	}
 }
 
@@ -55,10 +57,12 @@ func listProcesses() ([]process, error) {
 	}
 	var processes []process
 	for _, name := range names {
-		if pid, err := strconv.Atoi(name); err == nil {
-			if p, running := readStat(pid); running {
-				processes = append(processes, p)
-			}
+		pid, err := strconv.Atoi(name)
+		if err != nil {
+			continue // not a process's folder
+		}
+		if p, running := readStat(pid); running {
+			processes = append(processes, p)
 		}
 	}
 	return processes, nil
@@ -71,11 +75,19 @@ func identify(pid int) (id ID, running bool) {
 
 // readStat reads /proc/PID/stat, as proc_pid_stat(5) describes it.
 func readStat(pid int) (p process, running bool) {
-	const state, parent, session, threads, start = 0, 1, 3, 17, 19
+	// The positions of the fields, counted from after the program's name.
+	const (
+		state   = 0
+		parent  = 1
+		session = 3
+		threads = 17
+		start   = 19
+	)
 	p.PID = pid
 	stat, _ := readProc("/proc/" + strconv.Itoa(pid) + "/stat")
 	// The program's name comes first, in parentheses, and may hold anything.
-	fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:]))
+	afterName := stat[bytes.LastIndexByte(stat, ')')+1:]
+	fields := strings.Fields(string(afterName))
 	if len(fields) <= start {
 		return p, false
 	}
@@ -84,8 +96,9 @@ func readStat(pid int) (p process, running bool) {
 	p.Start, _ = strconv.ParseUint(fields[start], 10, 64)
 	// A zombie with other threads is only a main thread that has ended: the
 	// process still holds its files and ports.
-	ended := fields[state] == "X" || fields[state] == "Z" && fields[threads] == "1"
-	return p, !ended
+	zombie := fields[state] == "Z" && fields[threads] == "1"
+	dead := fields[state] == "X"
+	return p, !zombie && !dead
 }
 
 // environment returns the NUL-separated variables of a process, if it is ours to read.
@@ -93,19 +106,22 @@ func readStat(pid int) (p process, running bool) {
 // In the middle of an exec a process shows neither arguments nor variables, and
 // that is just when a launcher exits and its child is looked for.
 func environment(pid int) []byte {
-	const patience = 250 * time.Millisecond
+	const execTimeout = 250 * time.Millisecond
 	dir := "/proc/" + strconv.Itoa(pid)
-	for began, loaded := time.Now(), false; ; {
+	began := time.Now()
+	for {
 		data, err := readProc(dir + "/environ")
-		if len(data) > 0 || err != nil || loaded || time.Since(began) > patience {
+		if len(data) > 0 || err != nil || time.Since(began) > execTimeout {
 			return data
 		}
 		if arguments, _ := readProc(dir + "/cmdline"); len(arguments) > 0 {
-			loaded = true
-		} else if p, running := readStat(pid); !running || p.session == 0 {
-			return nil // it has ended, or is a thread of the kernel
-		} else {
-			time.Sleep(time.Millisecond)
+			// No exec is under way any more, so this read is final even if it is empty.
+			data, _ = readProc(dir + "/environ")
+			return data
 		}
+		if p, running := readStat(pid); !running || p.session == 0 {
+			return nil // it has ended, or is a thread of the kernel
+		}
+		time.Sleep(time.Millisecond)
 	}
 }

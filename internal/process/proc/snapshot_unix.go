@@ -4,7 +4,6 @@ package proc
 
 import (
 	"bytes"
-	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -20,7 +19,7 @@ type process struct {
 }
 
 // Snapshot is the system's running processes at one time.
-// One serves for any number of groups and goroutines.
+// It can be used for any number of groups, and from any goroutine.
 type Snapshot struct {
 	processes []process
 
@@ -42,7 +41,9 @@ func Scan() (*Snapshot, error) {
 	before := scans.begun.Load()
 	scans.Lock()
 	defer scans.Unlock()
-	if scans.begun.CompareAndSwap(before, before+1) {
+	// A scan that began while this call waited for the lock is recent enough.
+	if scans.begun.Load() == before {
+		scans.begun.Add(1)
 		scans.last = &Snapshot{marks: map[int][]string{}}
 		scans.last.processes, scans.err = listProcesses()
 	}
@@ -53,49 +54,75 @@ func Scan() (*Snapshot, error) {
 // mark, and the children and sessions of these.
 func (s *Snapshot) Members(g Group) []ID { return s.members(g, false) }
 
+// members is Members for a caller that may know that the leader's session still belongs to g.
 func (s *Snapshot) members(g Group, sessionIsOurs bool) []ID {
 	if g.Boot != bootID() {
 		return nil
 	}
-	var members []ID
-	isMember := map[int]bool{}
-	add := func(p process) {
-		members, isMember[p.PID] = append(members, p.ID), true
-		// A session's number is not reused while one of its members lives.
-		sessionIsOurs = sessionIsOurs || p.session == g.Leader.PID
-	}
-	candidates := slices.DeleteFunc(slices.Clone(s.processes), func(p process) bool { return p.Start < g.Leader.Start })
+	olderThanLeader := func(p process) bool { return p.Start < g.Leader.Start }
+	candidates := slices.DeleteFunc(slices.Clone(s.processes), olderThanLeader)
+
+	set := memberSet{pids: map[int]bool{}, leaderPID: g.Leader.PID, sessionIsOurs: sessionIsOurs}
 	for _, p := range candidates {
 		if slices.Contains(g.Known, p.ID) || slices.Contains(s.marksOf(p.PID), g.Mark) {
-			add(p)
+			set.add(p)
 		}
 	}
-	for before := -1; before != len(members); {
-		before = len(members)
-		for _, p := range candidates {
-			inSession := isMember[p.session] || sessionIsOurs && p.session == g.Leader.PID && p.session != 0
-			if !isMember[p.PID] && (isMember[p.parent] || inSession) {
-				add(p)
-			}
-		}
-	}
-	// A package may ask gce to stop that very package; gce must live to finish the job.
-	members = slices.DeleteFunc(members, func(id ID) bool { return id.PID == os.Getpid() })
-	slices.SortFunc(members, func(a, b ID) int { return a.PID - b.PID })
-	return members
+	set.addDescendants(candidates)
+	return sortedWithoutSelf(set.ids)
 }
 
+// memberSet collects the members of one group.
+type memberSet struct {
+	ids           []ID
+	pids          map[int]bool
+	leaderPID     int
+	sessionIsOurs bool // the session that has the leader's PID is still the group's
+}
+
+func (m *memberSet) add(p process) {
+	m.ids = append(m.ids, p.ID)
+	m.pids[p.PID] = true
+	// A session's number is not reused while one of its members lives.
+	if p.session == m.leaderPID {
+		m.sessionIsOurs = true
+	}
+}
+
+// addDescendants adds the children and sessions of members, until it finds no more.
+func (m *memberSet) addDescendants(candidates []process) {
+	for {
+		before := len(m.ids)
+		for _, p := range candidates {
+			if !m.pids[p.PID] && m.isDescendant(p) {
+				m.add(p)
+			}
+		}
+		if len(m.ids) == before {
+			return
+		}
+	}
+}
+
+func (m *memberSet) isDescendant(p process) bool {
+	inLeadersSession := m.sessionIsOurs && p.session == m.leaderPID && p.session != 0
+	return m.pids[p.parent] || m.pids[p.session] || inLeadersSession
+}
+
+// marksOf returns the marks in a process's environment.
 func (s *Snapshot) marksOf(pid int) []string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	marks, read := s.marks[pid]
-	if !read {
-		for entry := range bytes.SplitSeq(environment(pid), []byte{0}) {
-			if value, ok := bytes.CutPrefix(entry, []byte(markVariable+"=")); ok {
-				marks = append(marks, strings.Split(string(value), ",")...)
-			}
-		}
-		s.marks[pid] = marks
+	if marks, cached := s.marks[pid]; cached {
+		return marks
 	}
+
+	var marks []string
+	for entry := range bytes.SplitSeq(environment(pid), []byte{0}) {
+		if value, ok := bytes.CutPrefix(entry, []byte(markVariable+"=")); ok {
+			marks = append(marks, strings.Split(string(value), ",")...)
+		}
+	}
+	s.marks[pid] = marks
 	return marks
 }

@@ -41,7 +41,8 @@ func Start(cmd *exec.Cmd, group Group) (*Tree, error) {
 
 func (t *Tree) setLeader(pid int) {
 	t.leader, _ = identify(pid) // not reaped yet, so it is there even if it has ended
-	t.group.Leader, t.group.Known = t.leader, []ID{t.leader}
+	t.group.Leader = t.leader
+	t.group.Known = []ID{t.leader}
 }
 
 // Exited is closed once the leader has ended. Others may still run.
@@ -69,7 +70,7 @@ func (t *Tree) Group() Group {
 
 // Members finds the tree's processes.
 func (t *Tree) Members() ([]ID, error) {
-	members, err := t.find()
+	members, err := t.findMembers()
 	if err != nil {
 		return nil, err
 	}
@@ -79,18 +80,30 @@ func (t *Tree) Members() ([]ID, error) {
 	return members, nil
 }
 
-// Alive reports whether any member runs. It is cheap enough to poll: it looks
-// for members only when those it knows would not lead to the rest.
+// Alive reports whether any member runs. It is cheap enough to poll: it scans
+// for members only when the known ones would not lead to the rest.
 func (t *Tree) Alive() (bool, error) {
-	known := t.Group().Known
-	_, exited := t.Exit()
-	justExited := exited && slices.Contains(known, t.leader)
-	if !justExited && !hasUnclaimedOrphans() && !t.inherits() && (!exited || slices.ContainsFunc(known, ID.Alive)) {
+	if t.aliveWithoutScan() {
 		return true, nil
 	}
 	members, err := t.Members()
-	if _, exited := t.Exit(); err == nil && len(members) == 0 && !exited {
-		<-t.exited // it has ended, and is about to be reaped
+	if err != nil {
+		return false, err
 	}
-	return len(members) > 0, err
+	if len(members) > 0 {
+		return true, nil
+	}
+	<-t.exited // the leader has ended, but may not have been reaped yet
+	return false, nil
+}
+
+// aliveWithoutScan reports whether a known member runs, and nothing suggests that there are new ones.
+func (t *Tree) aliveWithoutScan() bool {
+	known := t.Group().Known
+	_, exited := t.Exit()
+	justExited := exited && slices.Contains(known, t.leader)
+	if justExited || hasUnclaimedOrphans() || t.inheritsOrphan() {
+		return false
+	}
+	return !exited || slices.ContainsFunc(known, ID.Alive)
 }

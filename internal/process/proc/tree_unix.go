@@ -17,7 +17,7 @@ type treeSystem struct{} //nolint:unused // Tree has the field for Windows
 
 // trees holds this process's unreleased Trees. Children are started under the
 // read lock and reaped under the write lock, so that a child is always either
-// a listed leader or not ours, and so that the list of children holds still.
+// a listed leader or not ours, and so that the list of children does not change while it is read.
 var trees struct {
 	sync.RWMutex
 	all sync.Map // *Tree to nothing
@@ -48,7 +48,7 @@ func (t *Tree) start(cmd *exec.Cmd) error {
 }
 
 func (t *Tree) wait(cmd *exec.Cmd) Exit {
-	_ = reapLeader(cmd) // a status other than 0 is an error to Wait, and an answer to us
+	_ = reapLeader(cmd) // a status other than 0 is an error to Wait, but here it is the result
 	if cmd.ProcessState == nil {
 		return Exit{Code: 1}
 	}
@@ -70,29 +70,34 @@ func (t *Tree) Release() {
 	for _, orphan := range group.Shared {
 		for other := range eachTree {
 			if other.mayHaveStarted(orphan) {
-				select {
-				case other.stale <- struct{}{}:
-				default:
-				}
+				other.markStale()
 			}
 		}
 	}
 }
 
+func (t *Tree) markStale() {
+	select {
+	case t.stale <- struct{}{}:
+	default: // it is marked already
+	}
+}
+
 func (t *Tree) mayHaveStarted(orphan ID) bool { return t.leader.Start <= orphan.Start }
 
-func (t *Tree) find() ([]ID, error) {
+func (t *Tree) findMembers() ([]ID, error) {
 	if _, exited := t.Exit(); exited && leftNoOrphans(t) {
 		return nil, nil
 	}
 	group := t.Group()
 	// The leader ran a moment ago, so its PID has not gone to another session.
 	sessionIsOurs := slices.Contains(group.Known, t.leader)
-	return confirmNone(func(s *Snapshot) []ID {
-		group := group
-		own, shared := t.strays(s)
-		group.Known = slices.Concat(group.Known, own)
-		members := s.members(group, sessionIsOurs)
+	return scanTwiceIfEmpty(func(s *Snapshot) []ID {
+		own, shared := t.unmarkedOrphans(s)
+		withOrphans := group
+		withOrphans.Known = slices.Concat(group.Known, own)
+		members := s.members(withOrphans, sessionIsOurs)
+
 		t.mu.Lock()
 		defer t.mu.Unlock()
 		t.group.Shared = slices.DeleteFunc(shared, func(id ID) bool { return slices.Contains(members, id) })

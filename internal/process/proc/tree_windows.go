@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -27,14 +26,11 @@ func EndOwnerless() error { return nil }
 
 func hasUnclaimedOrphans() bool { return false }
 
-func (*Tree) inherits() bool { return false }
+func (*Tree) inheritsOrphan() bool { return false }
 
 func (t *Tree) start(cmd *exec.Cmd) error {
-	// Windows hands a batch file to cmd.exe, which would take arguments for commands.
-	if ext := strings.ToLower(filepath.Ext(cmd.Path)); ext == ".bat" || ext == ".cmd" {
-		if i := slices.IndexFunc(cmd.Args, func(arg string) bool { return strings.ContainsAny(arg, "\"%!^&|<>\r\n") }); i >= 0 {
-			return fmt.Errorf("a batch file cannot be given %q safely", cmd.Args[i])
-		}
+	if err := checkBatchArguments(cmd); err != nil {
+		return err
 	}
 	job, err := openJob(t.group.Mark)
 	if err != nil {
@@ -55,6 +51,21 @@ func (t *Tree) start(cmd *exec.Cmd) error {
 	return nil
 }
 
+// checkBatchArguments refuses arguments that cmd.exe, which runs every batch file, would take for commands.
+func checkBatchArguments(cmd *exec.Cmd) error {
+	ext := strings.ToLower(filepath.Ext(cmd.Path))
+	if ext != ".bat" && ext != ".cmd" {
+		return nil
+	}
+	for _, arg := range cmd.Args {
+		if strings.ContainsAny(arg, "\"%!^&|<>\r\n") {
+			return fmt.Errorf("a batch file cannot be given %q safely", arg)
+		}
+	}
+	return nil
+}
+
+// enterJob puts a suspended process into the job, and resumes it.
 func enterJob(job windows.Handle, pid int) error {
 	const access = windows.PROCESS_SET_QUOTA | windows.PROCESS_TERMINATE | windows.PROCESS_SUSPEND_RESUME
 	process, err := windows.OpenProcess(access, false, uint32(pid))
@@ -73,14 +84,14 @@ func enterJob(job windows.Handle, pid int) error {
 }
 
 func (*Tree) wait(cmd *exec.Cmd) Exit {
-	_ = cmd.Wait() // a status other than 0 is an error to Wait, and an answer to us
+	_ = cmd.Wait() // a status other than 0 is an error to Wait, but here it is the result
 	return Exit{Code: cmd.ProcessState.ExitCode()}
 }
 
 // Release forgets the tree. Members that still run can be found through Group.
 func (t *Tree) Release() { windows.CloseHandle(t.system.job) }
 
-func (t *Tree) find() ([]ID, error) { return jobMembers(t.system.job, t.Group().Known) }
+func (t *Tree) findMembers() ([]ID, error) { return jobMembers(t.system.job, t.Group().Known) }
 
 // Busy reports whether a start failed only because the program is still open
 // for writing, as it is while a virus scanner reads a new file.

@@ -32,16 +32,22 @@ type Ref struct{ name, tag, digest string }
 
 // Parse reads [HOST[:PORT]/]NAME[:TAG][@DIGEST]. With neither of the last two, the tag is "latest".
 func Parse(text string) (Ref, error) {
-	if parts := grammar().FindStringSubmatch(text); parts != nil {
-		ref := Ref{name: parts[1], tag: parts[2], digest: parts[3]}
-		if ref.tag == "" && ref.digest == "" {
-			ref.tag = "latest"
-		}
-		if !ref.tooLong() {
-			return ref, nil
-		}
+	parts := grammar().FindStringSubmatch(text)
+	if parts == nil {
+		return Ref{}, invalidName(text)
 	}
-	return Ref{}, fault.Errorf("%.80q is not the name of an image", text).
+	ref := Ref{name: parts[1], tag: parts[2], digest: parts[3]}
+	if ref.tooLong() {
+		return Ref{}, invalidName(text)
+	}
+	if ref.tag == "" && ref.digest == "" {
+		ref.tag = "latest"
+	}
+	return ref, nil
+}
+
+func invalidName(text string) error {
+	return fault.Errorf("%.80q is not the name of an image", text).
 		WithHint(`write it as "example.com/acme/app:1.0", with the name in lower case`)
 }
 
@@ -59,11 +65,15 @@ func (r Ref) String() string {
 }
 
 // Candidates returns the images that may serve on a compute device, best first.
-// A digest pins one image, so nothing stands in for it.
+// A digest pins one image, so it has no alternatives.
 func (r Ref) Candidates(device string) []Ref {
 	if r.digest != "" {
 		return []Ref{r}
 	}
-	all := []Ref{{name: r.name + "-" + device, tag: r.tag}, {name: r.name, tag: r.tag + "-" + device}, r}
+	all := []Ref{
+		{name: r.name + "-" + device, tag: r.tag},
+		{name: r.name, tag: r.tag + "-" + device},
+		r,
+	}
 	return slices.DeleteFunc(all, Ref.tooLong)
 }

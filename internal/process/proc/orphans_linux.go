@@ -6,24 +6,31 @@ import (
 	"time"
 )
 
-// orphansAreKnown reports whether each orphan is on the books of a tree other than except.
+// orphansAreKnown reports whether each orphan is known to a tree other than except, which may be nil.
 func orphansAreKnown(except *Tree) bool {
 	trees.RLock()
-	pids, err := orphans()
+	unknown, err := orphans()
 	trees.RUnlock()
-	if len(pids) > 0 {
-		for t := range eachTree {
-			if group := t.Group(); t != except {
-				shared := group.Shared
-				if except != nil { // its session may tell that one of these is its own
-					shared = slices.DeleteFunc(slices.Clone(shared), except.mayHaveStarted)
-				}
-				known := PIDs(slices.Concat(group.Known, shared))
-				pids = slices.DeleteFunc(pids, func(pid int) bool { return slices.Contains(known, pid) })
-			}
-		}
+	if err != nil {
+		return false
 	}
-	return err == nil && len(pids) == 0
+	if len(unknown) == 0 {
+		return true
+	}
+
+	for t := range eachTree {
+		if t == except {
+			continue
+		}
+		group := t.Group()
+		shared := group.Shared
+		if except != nil { // its session may tell that one of these is its own
+			shared = slices.DeleteFunc(slices.Clone(shared), except.mayHaveStarted)
+		}
+		known := PIDs(slices.Concat(group.Known, shared))
+		unknown = slices.DeleteFunc(unknown, func(pid int) bool { return slices.Contains(known, pid) })
+	}
+	return len(unknown) == 0
 }
 
 // allClaimed is when a poll last found every orphan accounted for.
@@ -32,12 +39,12 @@ var allClaimed struct {
 	at time.Time
 }
 
-// hasUnclaimedOrphans is for polling: trees that ask at about the same time share one look.
+// hasUnclaimedOrphans is for polling: trees that ask at about the same time share one check.
 func hasUnclaimedOrphans() bool {
-	const sameTime = 50 * time.Millisecond
+	const cacheTime = 50 * time.Millisecond
 	allClaimed.Lock()
 	defer allClaimed.Unlock()
-	if !adopting.Load() || time.Since(allClaimed.at) < sameTime {
+	if !adopting.Load() || time.Since(allClaimed.at) < cacheTime {
 		return false
 	}
 	if !orphansAreKnown(nil) {
@@ -50,30 +57,31 @@ func hasUnclaimedOrphans() bool {
 // leftNoOrphans reports whether t, whose leader has ended, surely has no members.
 func leftNoOrphans(t *Tree) bool { return adopting.Load() && orphansAreKnown(t) }
 
-// strays returns the orphans without a mark that may have come of t. They are its own if no
-// other tree is old enough. One that several could have started goes to the last of them.
-func (t *Tree) strays(s *Snapshot) (own, shared []ID) {
+// unmarkedOrphans returns the orphans without a mark that t may have started. They are its own if no
+// other tree is old enough. One that several could have started goes to the last of them to remain.
+func (t *Tree) unmarkedOrphans(s *Snapshot) (own, shared []ID) {
 	for _, orphan := range orphansIn(s) {
-		switch {
-		case !t.mayHaveStarted(orphan) || len(s.marksOf(orphan.PID)) > 0:
-		case !hasClaimant(orphan, t):
-			own = append(own, orphan)
-		default:
+		if !t.mayHaveStarted(orphan) || len(s.marksOf(orphan.PID)) > 0 {
+			continue
+		}
+		if hasPossibleOwner(orphan, t) {
 			shared = append(shared, orphan)
+		} else {
+			own = append(own, orphan)
 		}
 	}
 	return own, shared
 }
 
-// inherits reports whether t is the last of those that shared an orphan.
-func (t *Tree) inherits() bool {
-	return slices.ContainsFunc(t.Group().Shared, func(orphan ID) bool { return !hasClaimant(orphan, t) })
+// inheritsOrphan reports whether t is the last of those that shared an orphan.
+func (t *Tree) inheritsOrphan() bool {
+	return slices.ContainsFunc(t.Group().Shared, func(orphan ID) bool { return !hasPossibleOwner(orphan, t) })
 }
 
 // ownerless returns the orphans that no remaining tree can have started, and
 // that no released tree has left running on purpose.
 func ownerless(s *Snapshot) []ID {
-	found := slices.DeleteFunc(orphansIn(s), func(orphan ID) bool { return hasClaimant(orphan, nil) })
+	found := slices.DeleteFunc(orphansIn(s), func(orphan ID) bool { return hasPossibleOwner(orphan, nil) })
 	trees.RLock()
 	groups := trees.leftRunning
 	trees.RUnlock()
@@ -84,6 +92,7 @@ func ownerless(s *Snapshot) []ID {
 	return found
 }
 
+// orphansIn returns the adopted processes that were running when s was taken.
 func orphansIn(s *Snapshot) (found []ID) {
 	if !adopting.Load() {
 		return nil
@@ -99,7 +108,8 @@ func orphansIn(s *Snapshot) (found []ID) {
 	return found
 }
 
-func hasClaimant(orphan ID, except *Tree) bool {
+// hasPossibleOwner reports whether a tree other than except, which may be nil, may have started the orphan.
+func hasPossibleOwner(orphan ID, except *Tree) bool {
 	for t := range eachTree {
 		if t != except && t.mayHaveStarted(orphan) {
 			return true
@@ -116,7 +126,7 @@ func EndOwnerless() error {
 	}
 	group := NewGroup()
 	return End(func() (members []ID, err error) {
-		group.Known, err = confirmNone(func(s *Snapshot) []ID {
+		group.Known, err = scanTwiceIfEmpty(func(s *Snapshot) []ID {
 			group.Known = slices.Concat(group.Known, ownerless(s))
 			return s.Members(group)
 		})

@@ -19,8 +19,11 @@ func TestBoundRunnerFollowsEveryChange(t *testing.T) {
 	r := newRig(t)
 	r.options.Bound = true
 	load := func() (*headerfile.Headerfile, error) {
-		_, h, err := r.load(t.Context(), "puppet")
-		return h, err
+		loaded, err := r.load(t.Context(), "puppet")
+		if err != nil {
+			return nil, err
+		}
+		return loaded.Header, loaded.Err
 	}
 	first, err := load()
 	require.NoError(t, err)
