@@ -5,9 +5,10 @@ import (
 	"github.com/gce-pkg/gce/server/internal/service"
 )
 
-// keepApps gives the service its apps, and shows how they stand in its state.
-func keepApps(core *service.Service, options app.Options) {
-	options.URL, options.Logger = core.URL, core.Logger
+// startAppController runs the apps once the service is ready, and shows their statuses in live state.
+func startAppController(core *service.Service, options app.Options) {
+	options.URL = core.URL
+	options.Logger = core.Logger
 	options.Changed = func(status app.Status) { core.State.Annotate(status.Name, "app", unitFields(status)) }
 	core.Apps = app.NewController(core.Inventory, core.Runner, options)
 	core.Go(func() {
@@ -19,21 +20,24 @@ func keepApps(core *service.Service, options app.Options) {
 	})
 }
 
-// unitFields says in the live protocol's terms where an app is, and where it is heading.
+// unitFields returns an app's present and next status in the live protocol's terms.
 func unitFields(status app.Status) map[string]any {
-	now, next := 0, 0
+	const failed, off, on = -1, 0, 1
+	unit := func(present, next int) map[string]any {
+		return map[string]any{"status": present, "nstatus": next, "app": status}
+	}
 	switch status.State {
 	case app.Removed:
 		return nil
 	case app.Enabled:
-		now, next = 1, 1
+		return unit(on, on)
 	case app.Starting, app.Restarting, app.Waiting:
-		next = 1
+		return unit(off, on)
 	case app.Stopping:
-		now = 1
+		return unit(on, off)
 	case app.Failed:
-		now, next = -1, -1
-	case app.Disabled, app.Stopped:
+		return unit(failed, failed)
+	default:
+		return unit(off, off)
 	}
-	return map[string]any{"status": now, "nstatus": next, "app": status}
 }

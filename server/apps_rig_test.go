@@ -25,8 +25,6 @@ const (
 	goodbye    = "PUT /enabled?enabled=0"
 )
 
-func TestMain(m *testing.M) { gcetest.Overlap(m) }
-
 // appRig is a service with one app, which the test changes as the command line would.
 type appRig struct {
 	*servertest.Service

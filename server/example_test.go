@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"os/signal"
 
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/server"
@@ -18,13 +19,13 @@ func Example() {
 		panic(err)
 	}
 	defer func() { _ = os.RemoveAll(home) }()
-	reg, err := registry.Open(ctx, home)
+	inventory, err := registry.Open(ctx, home)
 	if err != nil {
 		panic(err)
 	}
-	defer reg.Close()
+	defer inventory.Close()
 
-	service, err := server.Start(ctx, reg, server.Options{})
+	service, err := server.Start(ctx, inventory, server.Options{})
 	if err != nil {
 		panic(err)
 	}
@@ -46,4 +47,30 @@ func Example() {
 	}
 	fmt.Println(reply.Status, string(processes))
 	// Output: 200 OK []
+}
+
+// This is the main function of a program whose packages end even if it is killed.
+func ExampleRunGuardian() {
+	if ran, err := server.RunGuardian(); ran {
+		if err != nil {
+			fmt.Fprintln(os.Stderr, err)
+		}
+		return
+	}
+
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	inventory, err := registry.Open(ctx, "/var/lib/my-editor/gce")
+	if err != nil {
+		panic(err)
+	}
+	defer inventory.Close()
+
+	service, err := server.Start(ctx, inventory, server.Options{Guardian: true})
+	if err != nil {
+		panic(err)
+	}
+	defer service.Close()
+	fmt.Println("serving at", service.URL)
+	<-ctx.Done()
 }

@@ -8,11 +8,12 @@ func CheckOrigin(text string) error {
 	return err
 }
 
-func parseOrigins(texts []string) (origins access.Origins, err error) {
+func parseOrigins(texts []string) (access.Origins, error) {
+	var origins access.Origins
 	for _, text := range texts {
 		origin, err := access.ParseOrigin(text)
 		if err != nil {
-			return origins, err
+			return access.Origins{}, err
 		}
 		origins.Allowed = append(origins.Allowed, origin)
 	}

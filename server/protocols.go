@@ -1,10 +1,8 @@
 package server
 
 import (
-	"context"
 	"slices"
 
-	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/server/internal/access"
 	"github.com/gce-pkg/gce/server/internal/api/appapi"
@@ -13,50 +11,29 @@ import (
 	"github.com/gce-pkg/gce/server/internal/api/live"
 	"github.com/gce-pkg/gce/server/internal/api/lockapi"
 	"github.com/gce-pkg/gce/server/internal/api/packageapi"
-	"github.com/gce-pkg/gce/server/internal/journal"
 	"github.com/gce-pkg/gce/server/internal/service"
-	"github.com/gce-pkg/gce/server/internal/state"
 	"github.com/gce-pkg/gce/server/registryapi"
 )
 
-// protocols returns every route of the service.
-func (s *Server) protocols(ctx context.Context, store *global.Store, options Options) ([]service.Route, error) {
-	revised := make(chan struct{}, 1)
-	if err := keepState(ctx, s.core, revised); err != nil {
-		return nil, err
-	}
-	options.Apps.Revised = revised
-	keepApps(s.core, options.Apps)
-	s.core.Manager = manager.New(s.core.Inventory, s.core.Runner, s.core.Apps)
+// allRoutes returns the routes of every protocol.
+func allRoutes(core *service.Service, store *global.Store) []service.Route {
 	return slices.Concat(
-		epkg.Routes(s.core),
-		live.Routes(s.core),
-		packageapi.Routes(s.core, packageapi.DefaultPromptTimeout),
-		lockapi.Routes(s.core),
-		appapi.Routes(s.core),
-		registryRoutes(s.core, store),
+		epkg.Routes(core),
+		live.Routes(core),
+		packageapi.Routes(core, packageapi.DefaultPromptTimeout),
+		lockapi.Routes(core),
+		appapi.Routes(core),
+		registryRoutes(core, store),
 		console.Routes(),
-	), nil
-}
-
-// keepState gives the service its state, and has its runs logged.
-func keepState(ctx context.Context, core *service.Service, revised chan<- struct{}) error {
-	core.State = state.New(state.Sources{
-		Boot: core.Boot, Inventory: core.Inventory, Runner: core.Runner, Operations: core.Operations, Logger: core.Logger,
-		Revised: func() {
-			select {
-			case revised <- struct{}{}:
-			default:
-			}
-		},
-	})
-	core.Operations.Observe(journal.Runs(core.Logger))
-	return core.State.Load(ctx)
+	)
 }
 
 // registryRoutes mounts the embedded registry, which has tokens of its own.
-func registryRoutes(core *service.Service, store *global.Store) (routes []service.Route) {
-	handle := service.Plain(registryapi.New(store, registryapi.Options{PublishRate: registryapi.DefaultPublishRate, Logger: core.Logger}))
+func registryRoutes(core *service.Service, store *global.Store) []service.Route {
+	options := registryapi.Options{PublishRate: registryapi.DefaultPublishRate, Logger: core.Logger}
+	handle := service.Plain(registryapi.New(store, options))
+
+	var routes []service.Route
 	for _, pattern := range []string{"GET /v1/", "GET /packages", "GET /packages/", "GET /healthz", "GET /metrics"} {
 		routes = append(routes, service.Route{Pattern: pattern, Need: access.Open, Handle: handle})
 	}

@@ -13,6 +13,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/manager"
+
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/process/docker"
@@ -54,7 +56,7 @@ type Options struct {
 
 	// Runner adjusts how packages are run. The service sets the port.
 	Runner runner.Options
-	// Apps adjusts how apps are kept. The service sets the URL, the Logger, Changed and Revised.
+	// Apps adjusts how apps are run. The service sets the URL, the Logger, Changed and Revised.
 	Apps app.Options
 }
 
@@ -63,10 +65,10 @@ type Server struct {
 	URL string // such as http://127.0.0.1:7420
 	Key string // an admin key, which lasts until the service stops
 
-	core     *service.Service
-	routes   []service.Route
-	teardown []func() // in the order of setting up
-	close    sync.Once
+	core      *service.Service
+	routes    []service.Route
+	teardown  []func() // in the order of setting up
+	closeOnce sync.Once
 }
 
 // Start starts the service of a home, and returns once it has cleared what an
@@ -84,7 +86,7 @@ func Start(ctx context.Context, inventory *registry.Inventory, options Options) 
 
 // Close stops the service, and returns once its packages' processes have ended.
 func (s *Server) Close() {
-	s.close.Do(func() {
+	s.closeOnce.Do(func() {
 		for _, undo := range slices.Backward(s.teardown) {
 			undo()
 		}
@@ -106,20 +108,25 @@ func (s *Server) start(ctx context.Context, inventory *registry.Inventory, optio
 		}
 		s.onClose(stopGuardian)
 	}
+
 	claim, err := instance.Acquire(dir)
 	if err != nil {
 		return err
 	}
 	s.onClose(claim.Release)
+
 	port, err := listen(ctx, options.Port)
 	if err != nil {
 		return err
 	}
 	s.onClose(port.Close)
-	s.URL, origins.Port, options.Runner.Port = "http://127.0.0.1:"+strconv.Itoa(port.Number), port.Number, port.Number
+	s.URL = "http://127.0.0.1:" + strconv.Itoa(port.Number)
+	origins.Port = port.Number
+	options.Runner.Port = port.Number
 	if err := claim.Announce(s.URL); err != nil {
 		return err
 	}
+
 	store, err := global.Open(ctx, dir.RegistryDatabase())
 	if err != nil {
 		return err
@@ -127,19 +134,30 @@ func (s *Server) start(ctx context.Context, inventory *registry.Inventory, optio
 	s.onClose(func() { store.Close() })
 
 	// The HTTP server stops last, so that those who wait hear how their runs have ended.
-	listener := web.NewServer(nil, options.Logger)
-	s.onClose(func() { shutDown(listener) })
+	httpServer := web.NewServer(nil, options.Logger)
+	s.onClose(func() { shutDown(httpServer) })
 	ready := make(chan struct{})
 	s.assemble(inventory, options, claim.Boot, ready)
 	if err := s.core.Gate.Refresh(); err != nil {
 		return err
 	}
-	if s.routes, err = s.protocols(ctx, store, options); err != nil {
+	if err := s.startParts(ctx, options.Apps); err != nil {
 		return err
 	}
-	listener.Handler = s.core.Handler(origins, s.routes)
-	port.Serve(listener)
+	s.routes = allRoutes(s.core, store)
+	httpServer.Handler = s.core.Handler(origins, s.routes)
+	port.Serve(httpServer)
 
+	if err := s.recoverFromCrash(ctx, dir); err != nil {
+		return err
+	}
+	close(ready)
+	s.core.Go(func() { pollHome(s.core) })
+	return nil
+}
+
+// recoverFromCrash ends the processes and containers that an earlier service has left.
+func (s *Server) recoverFromCrash(ctx context.Context, dir home.Dir) error {
 	if err := s.core.Runner.Recover(); err != nil {
 		return err
 	}
@@ -147,41 +165,48 @@ func (s *Server) start(ctx context.Context, inventory *registry.Inventory, optio
 	if err := docker.Recover(ctx, dir); err != nil {
 		s.core.Logger.Warn("cannot look for containers that an earlier service has left", "error", err)
 	}
-	close(ready)
-	s.core.Go(func() { watch(s.core) })
 	return nil
 }
 
+// assemble makes the parts of the service that depend on no other.
 func (s *Server) assemble(inventory *registry.Inventory, options Options, boot int64, ready <-chan struct{}) {
 	options.Runner.Bound = true
 	r := runner.New(inventory, options.Runner)
 	s.onClose(r.Close)
 
-	life, end := context.WithCancel(context.Background())
-	var work sync.WaitGroup
-	var ending sync.RWMutex // work that begins once the wait has begun would be missed by it
-	s.onClose(func() {
-		ending.Lock()
-		end()
-		ending.Unlock()
-		work.Wait()
-	})
+	work := newBackground()
+	s.onClose(work.stop)
+
 	log := &journal.Journal{}
 	s.core = &service.Service{
-		URL: s.URL, Version: options.Version, Boot: boot, Logger: log.Logger(options.Logger), Journal: log,
-		Inventory: inventory, Runner: r, Operations: operations.New(r, options.MaxOperations), Supervisor: &access.Supervisor{},
-		Ready: ready, Life: life,
-		Go: func(do func()) {
-			ending.RLock()
-			defer ending.RUnlock()
-			if life.Err() == nil {
-				work.Go(do)
-			} else {
-				go do()
-			}
-		},
+		URL:        s.URL,
+		Version:    options.Version,
+		Boot:       boot,
+		Logger:     log.Logger(options.Logger),
+		Journal:    log,
+		Inventory:  inventory,
+		Runner:     r,
+		Operations: operations.New(r, options.MaxOperations),
+		Supervisor: &access.Supervisor{},
+		Ready:      ready,
+		Life:       work.life,
+		Go:         work.start,
 	}
 	s.core.Gate, s.Key = access.NewGate(home.Dir(inventory.Home()), options.TokenLifetime)
+}
+
+// startParts adds live state, the app controller and the manager, each of which needs the one before.
+func (s *Server) startParts(ctx context.Context, appOptions app.Options) error {
+	revised := make(chan struct{}, 1)
+	if err := loadState(ctx, s.core, revised); err != nil {
+		return err
+	}
+	s.core.Operations.Observe(journal.LogOperations(s.core.Logger))
+
+	appOptions.Revised = revised
+	startAppController(s.core, appOptions)
+	s.core.Manager = manager.New(s.core.Inventory, s.core.Runner, s.core.Apps)
+	return nil
 }
 
 func listen(ctx context.Context, number int) (*loopback.Port, error) {
@@ -193,10 +218,10 @@ func listen(ctx context.Context, number int) (*loopback.Port, error) {
 }
 
 func shutDown(server *http.Server) {
-	const grace = 2 * time.Second
-	ctx, cancel := context.WithTimeout(context.Background(), grace)
+	const timeout = 2 * time.Second
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
 	defer cancel()
-	if server.Shutdown(ctx) != nil {
+	if err := server.Shutdown(ctx); err != nil {
 		server.Close()
 	}
 }

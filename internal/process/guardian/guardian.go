@@ -16,7 +16,7 @@ import (
 	"time"
 )
 
-// Start starts a guardian: the program of argv, which must call Guard. It gets
+// Start starts a guardian: the program of argv, which must call Run. It gets
 // env on top of this process's environment, and of its files only stderr.
 //
 // One that ends is replaced, until stop is called. That ends the guardian
@@ -25,12 +25,17 @@ func Start(argv, env []string, logger *slog.Logger) (stop func(), err error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	launch := func() (*exec.Cmd, error) {
 		cmd := exec.CommandContext(ctx, argv[0], argv[1:]...)
-		cmd.Env, cmd.Stderr, cmd.SysProcAttr = append(os.Environ(), env...), os.Stderr, apart()
+		cmd.Env = append(os.Environ(), env...)
+		cmd.Stderr = os.Stderr
+		cmd.SysProcAttr = detached()
 		// The command holds our end until Wait returns, and no other child inherits it.
 		if _, err := cmd.StdinPipe(); err != nil {
 			return nil, err
 		}
-		return cmd, cmd.Start()
+		if err := cmd.Start(); err != nil {
+			return nil, err
+		}
+		return cmd, nil
 	}
 	first, err := launch()
 	if err != nil {
@@ -40,32 +45,42 @@ func Start(argv, env []string, logger *slog.Logger) (stop func(), err error) {
 	gone := make(chan struct{})
 	go func() {
 		defer close(gone)
-		keep(ctx, first, launch, logger)
+		supervise(ctx, first, launch, logger)
 	}()
-	return func() { cancel(); <-gone }, nil
+	stop = func() {
+		cancel()
+		<-gone
+	}
+	return stop, nil
 }
 
-// keep replaces each guardian that ends: at once, unless they keep ending.
-func keep(ctx context.Context, cmd *exec.Cmd, launch func() (*exec.Cmd, error), logger *slog.Logger) {
-	const shortest, longest = 10 * time.Millisecond, 10 * time.Second
-	var err error
-	for pause := time.Duration(0); ; pause = min(max(2*pause, shortest), longest) {
-		began := time.Now()
-		if err == nil {
+// supervise replaces each guardian that ends: at once, or with a growing delay if they keep ending.
+func supervise(ctx context.Context, cmd *exec.Cmd, launch func() (*exec.Cmd, error), logger *slog.Logger) {
+	const (
+		minDelay = 10 * time.Millisecond
+		maxDelay = 10 * time.Second
+	)
+	var delay time.Duration
+	var err error // why the last guardian has ended, or could not be started
+	for {
+		started := time.Now()
+		if cmd != nil {
 			err = cmd.Wait()
 		}
 		if ctx.Err() != nil {
 			return
 		}
 		logger.Warn("the guardian process is gone; starting another", "cause", err)
-		if time.Since(began) > longest {
-			pause = 0
+
+		if time.Since(started) > maxDelay {
+			delay = 0
 		}
 		select {
 		case <-ctx.Done():
 			return
-		case <-time.After(pause):
+		case <-time.After(delay):
 		}
+		delay = min(max(2*delay, minDelay), maxDelay)
 		cmd, err = launch()
 	}
 }
@@ -76,13 +91,15 @@ func keep(ctx context.Context, cmd *exec.Cmd, launch func() (*exec.Cmd, error), 
 // It calls it again a moment later, because a dying process loses its files one
 // by one: the first call may still have found its locks held.
 func Guard(cleanUp func() error) error {
-	const moment = time.Second
+	const retryDelay = time.Second
 	ignoreSignals()
 	if _, err := io.Copy(io.Discard, os.Stdin); err != nil {
 		return fmt.Errorf("cannot watch the guarded process: %w", err)
 	}
-	settled := time.After(moment)
-	err := cleanUp()
-	<-settled
-	return errors.Join(err, cleanUp())
+
+	retry := time.After(retryDelay)
+	firstErr := cleanUp()
+	<-retry
+	secondErr := cleanUp()
+	return errors.Join(firstErr, secondErr)
 }

@@ -1,4 +1,4 @@
-// Package instance sees to it that a home has one service, and tells others where that is.
+// Package instance ensures that a home has one service, and tells others where that is.
 package instance
 
 import (
@@ -45,32 +45,45 @@ func lockPath(dir home.Dir) string { return dir.Service() + ".lock" }
 // Acquire claims a home.
 func Acquire(dir home.Dir) (*Claim, error) {
 	// Find takes the lock for an instant, and a service that has only just begun has no address yet.
-	const attempts, pause = 40, 25 * time.Millisecond
+	const (
+		maxAttempts = 40
+		retryDelay  = 25 * time.Millisecond
+	)
 	for attempt := 1; ; attempt++ {
 		release, err := filelock.Acquire(lockPath(dir), filelock.Exclusive|filelock.NoWait)
 		if err == nil {
-			return begin(dir, release)
-		} else if !errors.Is(err, filelock.ErrHeld) {
+			return newClaim(dir, release)
+		}
+		if !errors.Is(err, filelock.ErrHeld) {
 			return nil, err
 		}
-		if other, running := Find(dir); running && other.URL != "" && attempt > 1 {
+
+		other, running := Find(dir)
+		listening := running && other.URL != ""
+		if listening && attempt > 1 {
 			return nil, fault.Errorf("this home has a service already, at %s (PID %d)", other.URL, other.PID).
 				Kind(ErrRunning).WithHint("use that one, end it, or set another GCE_HOME")
-		} else if attempt == attempts {
+		}
+		if attempt == maxAttempts {
 			return nil, fault.Errorf("another service is starting in this home").Kind(ErrRunning)
 		}
-		time.Sleep(pause)
+		time.Sleep(retryDelay)
 	}
 }
 
-func begin(dir home.Dir, release func()) (*Claim, error) {
+// newClaim records this process as the home's service. If that fails, it releases the file lock.
+func newClaim(dir home.Dir, release func()) (*Claim, error) {
 	last := read(dir)
-	c := &Claim{Info: Info{Version: format, PID: os.Getpid(), Boot: max(last.Boot+1, time.Now().Unix())}, Release: release, dir: dir}
-	err := fault.TooNew(dir.Service(), last.Version, format)
-	if last.Version <= format {
-		err = c.Announce("")
+	if last.Version > format {
+		release()
+		return nil, fault.TooNew(dir.Service(), last.Version, format)
 	}
-	if err != nil {
+	c := &Claim{
+		Info:    Info{Version: format, PID: os.Getpid(), Boot: max(last.Boot+1, time.Now().Unix())},
+		Release: release,
+		dir:     dir,
+	}
+	if err := c.Announce(""); err != nil {
 		release()
 		return nil, err
 	}
@@ -90,7 +103,7 @@ func (c *Claim) Announce(url string) error {
 // Find returns the home's service, if one is running.
 func Find(dir home.Dir) (info Info, running bool) { return read(dir), filelock.Held(lockPath(dir)) }
 
-// read takes a file that is missing or damaged for an empty one: the clock stands in for it.
+// read takes a file that is missing or damaged for an empty one. Boot then comes from the clock alone.
 func read(dir home.Dir) (info Info) {
 	data, _ := textfile.ReadBytes(dir.Service(), maxSize)
 	_ = json.Unmarshal(data, &info)

@@ -39,7 +39,7 @@ func (r Role) Includes(other Role) bool {
 // Valid reports whether r is one of the roles.
 func (r Role) Valid() bool { return slices.Contains(roles, r) }
 
-// Key is a key, less its secret.
+// Key is a key without its secret.
 type Key struct {
 	Name    string    `json:"name"`
 	Role    Role      `json:"role"`
@@ -50,7 +50,8 @@ type Key struct {
 // New makes a key that is stored nowhere.
 func New(name string, role Role) (key Key, secret string) {
 	secret = "gcek_" + rand.Text()
-	return Key{Name: name, Role: role, Created: time.Now().UTC().Truncate(time.Second), Hash: Hash(secret)}, secret
+	created := time.Now().UTC().Truncate(time.Second)
+	return Key{Name: name, Role: role, Created: created, Hash: Hash(secret)}, secret
 }
 
 // Hash returns the stored form of a secret. A secret has 128 random bits, so a slow hash would add nothing.
@@ -79,18 +80,21 @@ func List(dir home.Dir) ([]Key, error) {
 
 // Add stores a new key, and returns its secret.
 func Add(dir home.Dir, name string, role Role) (key Key, secret string, err error) {
-	switch err := headerfile.CheckName(name); {
-	case err != nil:
+	if err := headerfile.CheckName(name); err != nil {
 		return Key{}, "", err
+	}
+	switch {
 	case headerfile.Key(name) == StartupName:
-		return Key{}, "", fault.Errorf("the name %s belongs to the key that `gce serve` prints", name).WithHint("choose another")
+		return Key{}, "", fault.Errorf("the name %s belongs to the key that `gce serve` prints", name).
+			WithHint("choose another")
 	case !role.Valid():
 		return Key{}, "", fault.Errorf("%q is not a role", role).WithHint("the roles are read, run and admin")
 	}
 	key, secret = New(name, role)
 	err = change(dir, func(all []Key) ([]Key, error) {
 		if index(all, name) >= 0 {
-			return nil, fault.Errorf("there is a key named %s already", name).WithHint("choose another name, or `gce key revoke %s` first", name)
+			return nil, fault.Errorf("there is a key named %s already", name).
+				WithHint("choose another name, or `gce key revoke %s` first", name)
 		}
 		return append(all, key), nil
 	})
@@ -110,7 +114,10 @@ func Revoke(dir home.Dir, name string) (revoked Key, err error) {
 		revoked = all[i]
 		return slices.Delete(all, i, i+1), nil
 	})
-	return revoked, err
+	if err != nil {
+		return Key{}, err
+	}
+	return revoked, nil
 }
 
 func index(all []Key, name string) int {
@@ -120,9 +127,13 @@ func index(all []Key, name string) int {
 func change(dir home.Dir, edit func([]Key) ([]Key, error)) error {
 	return file(dir).Change(func() (any, error) {
 		all, err := List(dir)
-		if err == nil {
-			all, err = edit(all)
+		if err != nil {
+			return nil, err
 		}
-		return content{format, all}, err
+		edited, err := edit(all)
+		if err != nil {
+			return nil, err
+		}
+		return content{Version: format, Keys: edited}, nil
 	})
 }

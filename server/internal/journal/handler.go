@@ -41,11 +41,11 @@ func (h handler) WithAttrs(attrs []slog.Attr) slog.Handler {
 }
 
 func (h handler) WithGroup(name string) slog.Handler {
-	h.group = within(h.group, name)
+	h.group = subgroup(h.group, name)
 	return h
 }
 
-func within(group, name string) string {
+func subgroup(group, name string) string {
 	if name == "" {
 		return group
 	}
@@ -56,8 +56,9 @@ func within(group, name string) string {
 func format(group string, attrs ...slog.Attr) string {
 	var text strings.Builder
 	for _, attr := range attrs {
-		if value := attr.Value.Resolve(); value.Kind() == slog.KindGroup {
-			text.WriteString(format(within(group, attr.Key), value.Group()...))
+		value := attr.Value.Resolve()
+		if value.Kind() == slog.KindGroup {
+			text.WriteString(format(subgroup(group, attr.Key), value.Group()...))
 		} else if attr.Key != "" {
 			text.WriteString(" " + group + attr.Key + "=" + quote(value.String()))
 		}
@@ -66,7 +67,9 @@ func format(group string, attrs ...slog.Attr) string {
 }
 
 func quote(value string) string {
-	if quoted := strconv.Quote(value); value == "" || strings.ContainsAny(quoted, ` =\`) {
+	quoted := strconv.Quote(value)
+	ambiguous := value == "" || strings.ContainsAny(quoted, ` =\`)
+	if ambiguous {
 		return quoted
 	}
 	return value

@@ -46,7 +46,8 @@ func (j *Journal) add(record Record) {
 	if len(j.ring) < Size {
 		j.ring = append(j.ring, record)
 	} else {
-		j.ring[j.oldest], j.oldest = record, (j.oldest+1)%Size
+		j.ring[j.oldest] = record
+		j.oldest = (j.oldest + 1) % Size
 	}
 	for _, observer := range j.observers {
 		observer(record)

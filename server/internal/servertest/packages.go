@@ -9,13 +9,13 @@ import (
 	"github.com/gce-pkg/gce/registry/install"
 )
 
-// AddFolder adds a package, or records it again, behind the service's back.
+// AddFolder adds a package, or records it again, without telling the service.
 func (s *Service) AddFolder(dir string) {
 	s.t.Helper()
 	s.Change(install.Request{Add: []install.Spec{{Folder: dir}}})
 }
 
-// Remove removes a package behind the service's back.
+// Remove removes a package without telling the service.
 func (s *Service) Remove(name string) {
 	s.t.Helper()
 	s.Change(install.Request{Remove: []string{name}})
@@ -24,14 +24,14 @@ func (s *Service) Remove(name string) {
 // Change changes the home's packages as the command line would.
 func (s *Service) Change(request install.Request) {
 	s.t.Helper()
-	_, err := install.Run(s.t.Context(), s.Registry, request, agreeable{})
+	_, err := install.Run(s.t.Context(), s.Registry, request, confirmAll{})
 	require.NoError(s.t, err)
 }
 
-// agreeable is a user who confirms everything and chooses nothing.
-type agreeable struct{}
+// confirmAll is a user who confirms everything and chooses nothing.
+type confirmAll struct{}
 
-func (agreeable) Choose(_ context.Context, q *headerfile.Question) (string, error) { return "", q }
-func (agreeable) ConfirmPlan(context.Context, *install.Plan) error                 { return nil }
-func (agreeable) ConfirmWarnings(context.Context, *install.Plan) error             { return nil }
-func (agreeable) Progress(install.Event)                                           {}
+func (confirmAll) Choose(_ context.Context, q *headerfile.Question) (string, error) { return "", q }
+func (confirmAll) ConfirmPlan(context.Context, *install.Plan) error                 { return nil }
+func (confirmAll) ConfirmWarnings(context.Context, *install.Plan) error             { return nil }
+func (confirmAll) Progress(install.Event)                                           {}

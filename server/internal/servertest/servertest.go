@@ -119,7 +119,10 @@ func (s *Service) Do(method, path, key string, body any) (status int, reply []by
 
 func encode(t testing.TB, body any) []byte {
 	t.Helper()
-	if text, isText := body.(string); isText || body == nil {
+	if body == nil {
+		return nil
+	}
+	if text, isText := body.(string); isText {
 		return []byte(text)
 	}
 	encoded, err := json.Marshal(body)
@@ -137,7 +140,9 @@ func Decode[T any](t testing.TB, data []byte) (value T) {
 // Eventually calls holds, on the test's own goroutine, until it reports true.
 func Eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(Patience); !holds(); time.Sleep(10 * time.Millisecond) {
-		require.True(t, time.Now().Before(deadline), "waited in vain until %s", what)
+	deadline := time.Now().Add(Patience)
+	for !holds() {
+		require.True(t, time.Now().Before(deadline), "timed out waiting until %s", what)
+		time.Sleep(10 * time.Millisecond)
 	}
 }

@@ -25,11 +25,12 @@ func Dial(t testing.TB, url string, subprotocols ...string) *Socket {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), Patience)
 	defer cancel()
-	conn, _, err := websocket.Dial(ctx, url, &websocket.DialOptions{Subprotocols: subprotocols}) //nolint:bodyclose // the library closes it
+	options := &websocket.DialOptions{Subprotocols: subprotocols}
+	conn, _, err := websocket.Dial(ctx, url, options) //nolint:bodyclose // the library closes it
 	require.NoError(t, err)
 	conn.SetReadLimit(-1)
 	t.Cleanup(func() { _ = conn.CloseNow() }) // it may be closed already
-	return &Socket{conn, t}
+	return &Socket{Conn: conn, t: t}
 }
 
 // Send sends a text frame: a string as it is, and anything else as JSON.

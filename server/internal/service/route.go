@@ -66,7 +66,8 @@ func (s *Service) Handler(origins access.Origins, routes []Route) http.Handler {
 		})
 	}
 	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		if r.Header.Get("oid") != "" { // a package has missed the callback, and its operation is to say how
+		// A package has posted its answer to the wrong path. The runner notes that in its operation.
+		if r.Header.Get("oid") != "" {
 			s.Runner.Callback().ServeHTTP(w, r)
 			return
 		}
@@ -74,18 +75,23 @@ func (s *Service) Handler(origins access.Origins, routes []Route) http.Handler {
 	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
-		if answered, err := origins.Admit(w, r); err != nil {
+		answered, err := origins.Admit(w, r)
+		if err != nil {
 			s.refuse(w, Route{}, err)
-		} else if !answered {
+			return
+		}
+		if !answered {
 			mux.ServeHTTP(w, r)
 		}
 	})
 }
 
-func (s *Service) serve(w http.ResponseWriter, r *http.Request, route Route) (err error) {
+func (s *Service) serve(w http.ResponseWriter, r *http.Request, route Route) error {
 	var caller *access.Caller
 	if route.Need.Role != "" {
-		if caller, err = s.Gate.Authenticate(secret(r)); err != nil {
+		var err error
+		caller, err = s.Gate.Authenticate(secretOf(r))
+		if err != nil {
 			return err
 		}
 	}
@@ -102,11 +108,14 @@ func (s *Service) serve(w http.ResponseWriter, r *http.Request, route Route) (er
 	return route.Handle(w, r, caller)
 }
 
-// secret takes a key from the address only for a websocket, to which a browser can add no header.
-func secret(r *http.Request) string {
-	socket := r.Method == http.MethodGet && strings.EqualFold(r.Header.Get("Upgrade"), "websocket")
-	if bearer := web.Bearer(r); bearer != "" || !socket {
+// secretOf takes a key from the address only for a websocket, to which a browser can add no header.
+func secretOf(r *http.Request) string {
+	if bearer := web.Bearer(r); bearer != "" {
 		return bearer
+	}
+	isWebsocket := r.Method == http.MethodGet && strings.EqualFold(r.Header.Get("Upgrade"), "websocket")
+	if !isWebsocket {
+		return ""
 	}
 	return cmp.Or(r.URL.Query().Get("k"), r.URL.Query().Get("token"))
 }
@@ -115,7 +124,8 @@ func (s *Service) refuse(w http.ResponseWriter, route Route, err error) {
 	if errors.Is(err, operations.ErrBusy) {
 		w.Header().Set("Retry-After", "1")
 	}
-	if !slices.Concat(route.Refusals, refusals).Write(w, err) {
+	known := slices.Concat(route.Refusals, refusals).Write(w, err)
+	if !known {
 		// The pattern is logged, never the address, which may hold a key or an OID.
 		s.Logger.Error("a request failed", "route", route.Pattern, "error", err)
 		web.WriteError(w, http.StatusInternalServerError, "server-error", err)

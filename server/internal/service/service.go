@@ -24,7 +24,7 @@ type Service struct {
 	Logger  *slog.Logger
 
 	Manager    *manager.Manager
-	Inventory  *registry.Inventory
+	Inventory  *registry.Inventory // only to read; changes go through Manager
 	Runner     *runner.Runner
 	Operations *operations.Table
 	Apps       *app.Controller

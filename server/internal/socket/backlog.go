@@ -1,7 +1,6 @@
 package socket
 
 import (
-	"iter"
 	"sync"
 )
 
@@ -26,10 +25,12 @@ func (b *backlog) add(frame []byte) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.size > maxBacklog {
-		b.queue, b.closed = nil, true
+		b.queue = nil
+		b.closed = true
 	}
 	if !b.closed {
-		b.queue, b.size = append(b.queue, frame), b.size+len(frame)
+		b.queue = append(b.queue, frame)
+		b.size += len(frame)
 	}
 	b.changed.Signal()
 	return !b.closed
@@ -42,17 +43,7 @@ func (b *backlog) close() {
 	b.changed.Signal()
 }
 
-// frames yields each frame in turn, and ends once the backlog is closed and empty.
-func (b *backlog) frames() iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) {
-		for {
-			if frame, ok := b.next(); !ok || !yield(frame) {
-				return
-			}
-		}
-	}
-}
-
+// next waits for a frame. It reports false once the backlog is closed and empty.
 func (b *backlog) next() (frame []byte, ok bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -62,7 +53,9 @@ func (b *backlog) next() (frame []byte, ok bool) {
 		}
 		b.changed.Wait()
 	}
-	frame, b.queue[0] = b.queue[0], nil
-	b.queue, b.size = b.queue[1:], b.size-len(frame)
+	frame = b.queue[0]
+	b.queue[0] = nil // so that the frame can be collected
+	b.queue = b.queue[1:]
+	b.size -= len(frame)
 	return frame, true
 }

@@ -26,31 +26,31 @@ const (
 	defaultReadLimit = 64 * units.KiB
 	maxBacklog       = 4 * units.MiB
 	writeTimeout     = 10 * time.Second
-	closeGrace       = time.Second // for the last frames and the closing handshake
+	closeTimeout     = time.Second // for the last frames and the closing handshake
 )
 
-// Options adjust a socket. The zero value serves.
+// Options adjust a socket. The zero value is ready to use.
 type Options struct {
 	Subprotocols []string      // that a client may ask for
 	ReadLimit    int64         // the size of a client's largest frame; 0 means 64 KiB
 	Silence      time.Duration // after which a client that sends nothing is dropped; 0 for never
 }
 
-// ending is why a socket closes, as its client is told.
-type ending struct {
+// closeReason is why a socket closes, as its client is told.
+type closeReason struct {
 	status websocket.StatusCode
-	reason string
+	text   string
 }
 
-func (e ending) Error() string { return e.reason }
+func (r closeReason) Error() string { return r.text }
 
 var (
-	errFinished = ending{websocket.StatusNormalClosure, "the conversation is over"}
-	errLeft     = ending{websocket.StatusNormalClosure, "the client has left"}
-	errStopping = ending{websocket.StatusGoingAway, "the service is stopping"}
-	errKeyEnded = ending{websocket.StatusPolicyViolation, "the key or token has ended"}
-	errSilent   = ending{websocket.StatusPolicyViolation, "the client has been silent for too long"}
-	errSlow     = ending{websocket.StatusPolicyViolation, "the client does not read its frames"}
+	errFinished = closeReason{status: websocket.StatusNormalClosure, text: "the conversation is over"}
+	errLeft     = closeReason{status: websocket.StatusNormalClosure, text: "the client has left"}
+	errStopping = closeReason{status: websocket.StatusGoingAway, text: "the service is stopping"}
+	errKeyEnded = closeReason{status: websocket.StatusPolicyViolation, text: "the key or token has ended"}
+	errIdle     = closeReason{status: websocket.StatusPolicyViolation, text: "the client has been silent for too long"}
+	errSlow     = closeReason{status: websocket.StatusPolicyViolation, text: "the client does not read its frames"}
 )
 
 // Conn is an open socket. It is safe for concurrent use.
@@ -61,18 +61,24 @@ type Conn struct {
 	end      context.CancelCauseFunc
 }
 
-// Serve upgrades a request and holds a conversation with its client. When talk
+// Handler is the service's side of one socket.
+type Handler func(ctx context.Context, conn *Conn)
+
+// Serve upgrades a request and holds a conversation with its client. When handle
 // returns, what it has sent is flushed and the socket is closed.
 //
 // The context ends when the client leaves or is dropped, when the caller's key
-// or token ends, and when the service stops. Talk must return then, and may
+// or token ends, and when the service stops. The handler must return then, and may
 // first send its last frames. An error means that nothing is written.
-func Serve(s *service.Service, w http.ResponseWriter, r *http.Request, caller *access.Caller, options Options, talk func(context.Context, *Conn)) error {
+func Serve(
+	s *service.Service, w http.ResponseWriter, r *http.Request, caller *access.Caller, options Options, handle Handler,
+) error {
 	if !strings.EqualFold(r.Header.Get("Upgrade"), "websocket") {
 		return fault.Errorf("this route is a websocket").Kind(web.ErrBadRequest).WithHint("connect with a websocket client")
 	}
 	// The service has checked the origin, by rules that the library's patterns cannot express.
-	ws, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: options.Subprotocols, InsecureSkipVerify: true})
+	acceptOptions := &websocket.AcceptOptions{Subprotocols: options.Subprotocols, InsecureSkipVerify: true}
+	ws, err := websocket.Accept(w, r, acceptOptions)
 	if err != nil {
 		return nil // Accept has replied with it
 	}
@@ -89,48 +95,54 @@ func Serve(s *service.Service, w http.ResponseWriter, r *http.Request, caller *a
 		case <-caller.Ended():
 			end(errKeyEnded)
 		case <-closed:
+			return
 		}
 		<-closed
 	})
 
 	c := &Conn{ws: ws, received: make(chan []byte), backlog: newBacklog(), end: end}
-	c.converse(ctx, options.Silence, talk)
-	if why := context.Cause(ctx); errors.Is(why, errSilent) || errors.Is(why, errSlow) {
-		s.Logger.Warn("dropped a websocket", "route", r.Pattern, "client", caller.Name, "reason", why)
+	c.run(ctx, options.Silence, handle)
+	cause := context.Cause(ctx)
+	if errors.Is(cause, errIdle) || errors.Is(cause, errSlow) {
+		s.Logger.Warn("dropped a websocket", "route", r.Pattern, "client", caller.Name, "reason", cause)
 	}
 	return nil
 }
 
-func (c *Conn) converse(ctx context.Context, silence time.Duration, talk func(context.Context, *Conn)) {
+// run reads and writes in the background until handle has returned and the socket is closed.
+func (c *Conn) run(ctx context.Context, idleTimeout time.Duration, handle Handler) {
 	// The library cuts the connection when a read or write is cancelled, so these get a context of their own.
-	wire, cut := context.WithCancel(context.WithoutCancel(ctx))
-	var pumps sync.WaitGroup
+	ioCtx, disconnect := context.WithCancel(context.WithoutCancel(ctx))
+	defer disconnect()
+
+	var loops sync.WaitGroup
+	loops.Go(func() { c.read(ctx, ioCtx, idleTimeout) })
+	loops.Go(func() { c.writeAndClose(ctx, ioCtx) })
 	defer func() {
 		c.end(errFinished)
 		c.backlog.close()
-		overdue := time.AfterFunc(closeGrace, cut)
-		pumps.Wait()
-		overdue.Stop()
-		cut()
+		timer := time.AfterFunc(closeTimeout, disconnect)
+		loops.Wait()
+		timer.Stop()
 	}()
-	pumps.Go(func() { c.read(ctx, wire, silence) })
-	pumps.Go(func() {
-		if err := c.write(wire); err != nil {
-			c.end(err)
-			_ = c.ws.CloseNow() // it is broken already
-			return
-		}
-		<-ctx.Done() // an overflow closes the backlog just before it ends ctx
-		why, _ := errors.AsType[ending](context.Cause(ctx))
-		_ = c.ws.Close(why.status, why.reason) // it is closed, whatever the client answers
-	})
-	talk(ctx, c)
+	handle(ctx, c)
+}
+
+func (c *Conn) writeAndClose(ctx, ioCtx context.Context) {
+	if err := c.write(ioCtx); err != nil {
+		c.end(err)
+		_ = c.ws.CloseNow() // it is broken already
+		return
+	}
+	<-ctx.Done() // an overflow closes the backlog just before it ends ctx
+	reason, _ := errors.AsType[closeReason](context.Cause(ctx))
+	_ = c.ws.Close(reason.status, reason.text) // it is closed, whatever the client answers
 }
 
 // read hands frames over until ctx ends. It reads on after that, for the client's closing frame.
-func (c *Conn) read(ctx, wire context.Context, silence time.Duration) {
+func (c *Conn) read(ctx, ioCtx context.Context, idleTimeout time.Duration) {
 	for {
-		frame, err := c.readFrame(wire, silence)
+		frame, err := c.readFrame(ioCtx, idleTimeout)
 		if err != nil {
 			c.end(errLeft)
 			return
@@ -142,30 +154,35 @@ func (c *Conn) read(ctx, wire context.Context, silence time.Duration) {
 	}
 }
 
-func (c *Conn) readFrame(wire context.Context, silence time.Duration) ([]byte, error) {
-	if silence > 0 {
-		defer time.AfterFunc(silence, func() { c.end(errSilent) }).Stop()
+func (c *Conn) readFrame(ioCtx context.Context, idleTimeout time.Duration) ([]byte, error) {
+	if idleTimeout > 0 {
+		timer := time.AfterFunc(idleTimeout, func() { c.end(errIdle) })
+		defer timer.Stop()
 	}
-	_, frame, err := c.ws.Read(wire)
+	_, frame, err := c.ws.Read(ioCtx)
 	return frame, err
 }
 
 // write sends the backlog until that is closed and empty.
-func (c *Conn) write(wire context.Context) error {
-	for frame := range c.backlog.frames() {
-		ctx, cancel := context.WithTimeout(wire, writeTimeout)
+func (c *Conn) write(ioCtx context.Context) error {
+	for {
+		frame, ok := c.backlog.next()
+		if !ok {
+			return nil
+		}
+		ctx, cancel := context.WithTimeout(ioCtx, writeTimeout)
 		err := c.ws.Write(ctx, websocket.MessageText, frame)
 		cancel()
 		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
 			return errSlow
-		} else if err != nil {
+		}
+		if err != nil {
 			return errLeft
 		}
 	}
-	return nil
 }
 
-// Frames yields what the client sends until ctx, which is talk's or derived
+// Frames yields what the client sends until ctx, which is the handler's or derived
 // from it, ends. Keep reading: a client's leaving shows only after its frames.
 func (c *Conn) Frames(ctx context.Context) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
@@ -184,7 +201,8 @@ func (c *Conn) Frames(ctx context.Context) iter.Seq[[]byte] {
 // Send queues a text frame, which must not change afterwards. A client that is
 // too far behind is dropped instead, so none ever sees a gap.
 func (c *Conn) Send(frame []byte) {
-	if !c.backlog.add(frame) {
+	queued := c.backlog.add(frame)
+	if !queued {
 		c.end(errSlow)
 	}
 }
@@ -192,8 +210,9 @@ func (c *Conn) Send(frame []byte) {
 // SendJSON sends value as a frame. It fails only if value has no JSON form.
 func (c *Conn) SendJSON(value any) error {
 	frame, err := web.Encode(value)
-	if err == nil {
-		c.Send(frame)
+	if err != nil {
+		return err
 	}
-	return err
+	c.Send(frame)
+	return nil
 }

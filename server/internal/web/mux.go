@@ -2,7 +2,6 @@ package web
 
 import (
 	"net/http"
-	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -12,14 +11,23 @@ import (
 // so that 404 and 405 have the shape of every other error. It is for the handler
 // of the pattern "/", and sets the Allow header where other methods would match.
 func Unrouted(w http.ResponseWriter, r *http.Request, mux *http.ServeMux) error {
-	methods := []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
-	allowed := strings.Join(slices.DeleteFunc(methods, func(method string) bool {
-		_, pattern := mux.Handler(&http.Request{Method: method, Host: r.Host, URL: r.URL})
-		return pattern == "/"
-	}), ", ")
+	allowed := strings.Join(allowedMethods(r, mux), ", ")
 	if allowed == "" {
 		return fault.Errorf("there is no route %.200q", r.URL.Path).Kind(ErrNoRoute)
 	}
 	w.Header().Set("Allow", allowed)
 	return fault.Errorf("%.200q does not take %.20s", r.URL.Path, r.Method).Kind(errMethod).WithHint("it takes %s", allowed)
+}
+
+// allowedMethods returns the methods for which mux has a route at the request's address.
+func allowedMethods(r *http.Request, mux *http.ServeMux) []string {
+	methods := []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
+	var allowed []string
+	for _, method := range methods {
+		_, pattern := mux.Handler(&http.Request{Method: method, Host: r.Host, URL: r.URL})
+		if pattern != "/" {
+			allowed = append(allowed, method)
+		}
+	}
+	return allowed
 }

@@ -18,17 +18,20 @@ func Encode(value any) ([]byte, error) {
 	var body bytes.Buffer
 	encoder := json.NewEncoder(&body)
 	encoder.SetEscapeHTML(false)
-	err := encoder.Encode(value)
-	return body.Bytes(), err
+	if err := encoder.Encode(value); err != nil {
+		return nil, err
+	}
+	return body.Bytes(), nil
 }
 
 // WriteJSON replies with value. If that has no JSON form, it writes nothing and returns the error.
 func WriteJSON(w http.ResponseWriter, status int, value any) error {
 	body, err := Encode(value)
-	if err == nil {
-		WriteEncoded(w, status, body)
+	if err != nil {
+		return err
 	}
-	return err
+	WriteEncoded(w, status, body)
+	return nil
 }
 
 // WriteEncoded replies with a body that is JSON already.
@@ -54,7 +57,8 @@ func WriteError(w http.ResponseWriter, status int, category string, err error) {
 	if status == http.StatusUnauthorized {
 		w.Header().Set("WWW-Authenticate", `Bearer realm="gce"`)
 	}
-	_ = WriteJSON(w, status, Problem{"/error/" + category, err.Error(), fault.Hint(err)}) // strings always encode
+	problem := Problem{Type: "/error/" + category, Title: err.Error(), Detail: fault.Hint(err)}
+	_ = WriteJSON(w, status, problem) // strings always encode
 }
 
 // Kinds of error that this package returns. Every table of Refusals knows them.
@@ -76,16 +80,18 @@ type Refusal struct {
 // Refusals is a protocol's table of errors. The first entry that matches counts.
 type Refusals []Refusal
 
+var commonRefusals = Refusals{
+	{Kind: ErrBadRequest, Status: http.StatusBadRequest, Category: "bad-request"},
+	{Kind: ErrTooLarge, Status: http.StatusRequestEntityTooLarge, Category: "too-large"},
+	{Kind: ErrTooSlow, Status: http.StatusRequestTimeout, Category: "too-slow"},
+	{Kind: ErrNoRoute, Status: http.StatusNotFound, Category: "not-found"},
+	{Kind: errMethod, Status: http.StatusMethodNotAllowed, Category: "method-not-allowed"},
+}
+
 // Write replies with err if it is of a known kind, and reports whether it was.
 // What to disclose of any other error is for the protocol to decide.
 func (table Refusals) Write(w http.ResponseWriter, err error) bool {
-	for _, refusal := range slices.Concat(table, Refusals{
-		{ErrBadRequest, http.StatusBadRequest, "bad-request"},
-		{ErrTooLarge, http.StatusRequestEntityTooLarge, "too-large"},
-		{ErrTooSlow, http.StatusRequestTimeout, "too-slow"},
-		{ErrNoRoute, http.StatusNotFound, "not-found"},
-		{errMethod, http.StatusMethodNotAllowed, "method-not-allowed"},
-	}) {
+	for _, refusal := range slices.Concat(table, commonRefusals) {
 		if errors.Is(err, refusal.Kind) {
 			WriteError(w, refusal.Status, refusal.Category, err)
 			return true

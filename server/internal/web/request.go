@@ -53,11 +53,13 @@ func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, erro
 		return nil, tooLarge()
 	}
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
-	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+	_, overLimit := errors.AsType[*http.MaxBytesError](err)
+	switch {
+	case overLimit:
 		return nil, tooLarge()
-	} else if errors.Is(err, os.ErrDeadlineExceeded) {
+	case errors.Is(err, os.ErrDeadlineExceeded):
 		return nil, fault.Errorf("the request's body did not arrive in time").Kind(ErrTooSlow)
-	} else if err != nil {
+	case err != nil:
 		return nil, fault.Errorf("cannot read the request's body: %w", err).Kind(ErrBadRequest)
 	}
 	return body, nil
@@ -95,7 +97,8 @@ func Client(r *http.Request, proxies []netip.Prefix) netip.Addr {
 	hops := strings.Split(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",")
 	for _, hop := range slices.Backward(hops) {
 		from := parseAddress(strings.TrimSpace(hop))
-		if !from.IsValid() || !slices.ContainsFunc(proxies, func(p netip.Prefix) bool { return p.Contains(client) }) {
+		writtenByProxy := slices.ContainsFunc(proxies, func(p netip.Prefix) bool { return p.Contains(client) })
+		if !writtenByProxy || !from.IsValid() {
 			break
 		}
 		client = from

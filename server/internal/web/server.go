@@ -29,8 +29,8 @@ func NewServer(handler http.Handler, logger *slog.Logger) *http.Server {
 }
 
 // Serve answers on listener until ctx is done. It then gives the requests under
-// way the time of grace to finish, and cuts off the rest.
-func Serve(ctx context.Context, server *http.Server, listener net.Listener, grace time.Duration) error {
+// way shutdownTimeout to finish, and cuts off the rest.
+func Serve(ctx context.Context, server *http.Server, listener net.Listener, shutdownTimeout time.Duration) error {
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(listener) }()
 	select {
@@ -38,11 +38,11 @@ func Serve(ctx context.Context, server *http.Server, listener net.Listener, grac
 		return err
 	case <-ctx.Done():
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), grace)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTimeout)
 	defer cancel()
 	err := server.Shutdown(ctx)
 	if errors.Is(err, context.DeadlineExceeded) {
-		server.ErrorLog.Printf("cut off the requests that were unfinished after %s", grace)
+		server.ErrorLog.Printf("cut off the requests that were unfinished after %s", shutdownTimeout)
 		return server.Close()
 	}
 	return err

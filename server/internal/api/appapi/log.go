@@ -18,9 +18,9 @@ import (
 
 // What one app may put in the service's log.
 const (
-	maxMessageSize  = 1500
-	messagesASecond = 10
-	messagesAtOnce  = 100
+	maxMessageSize    = 1500
+	messagesPerSecond = 10
+	messageBurst      = 100
 )
 
 // appLog takes apps' messages into the service's log. What is over a limit is
@@ -53,19 +53,26 @@ func (l *appLog) call(w http.ResponseWriter, r *http.Request, from *app.Instance
 	if body.Level == nil || *body.Level < 0 || *body.Level >= len(levels) {
 		return nil, fault.Errorf("level: must be from 0 (debug) to 4 (fatal)").Kind(web.ErrBadRequest)
 	}
-	if level := levels[*body.Level]; l.logger.Enabled(r.Context(), level) && l.admit(from.Name) {
+	level := levels[*body.Level]
+	if !l.logger.Enabled(r.Context(), level) {
+		return noData{}, nil
+	}
+	withinQuota := l.takeQuota(from.Name)
+	if withinQuota {
 		l.logger.Log(r.Context(), level, "an app says", "package", from.Name, "text", shorten(safetext.Line(body.Message)))
 	}
 	return noData{}, nil
 }
 
-func (l *appLog) admit(name string) bool {
+// takeQuota counts one message, and reports whether the app may log it.
+func (l *appLog) takeQuota(name string) bool {
 	q := l.quota(headerfile.Key(name))
 	if q.messages.Allow() {
 		return true
 	}
 	q.warning.Do(func() {
-		l.logger.Warn("leaving out messages of an app that logs too much", "package", name, "limit_per_second", messagesASecond)
+		l.logger.Warn("leaving out messages of an app that logs too much",
+			"package", name, "limit_per_second", messagesPerSecond)
 	})
 	return false
 }
@@ -74,7 +81,10 @@ func (l *appLog) quota(key string) *quota {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.quotas[key] == nil {
-		l.quotas[key] = &quota{rate.NewLimiter(messagesASecond, messagesAtOnce), rate.Sometimes{Interval: time.Minute}}
+		l.quotas[key] = &quota{
+			messages: rate.NewLimiter(messagesPerSecond, messageBurst),
+			warning:  rate.Sometimes{Interval: time.Minute},
+		}
 	}
 	return l.quotas[key]
 }

@@ -22,14 +22,7 @@ type ocsCall func(w http.ResponseWriter, r *http.Request, from *app.Instance) (d
 // app that restarts during maintenance must still get through its init.
 func ocsRoutes(s *service.Service) []service.Route {
 	route := func(pattern string, call ocsCall) service.Route {
-		return service.Route{Pattern: pattern, Need: access.Open, Handle: func(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
-			var data any
-			from, err := s.Apps.Authenticate(r.Header)
-			if err == nil {
-				data, err = call(w, r, from)
-			}
-			return writeEnvelope(w, data, err)
-		}}
+		return service.Route{Pattern: pattern, Need: access.Open, Handle: ocsHandler(s.Apps, call)}
 	}
 	return []service.Route{
 		route("PUT /ocs/v1.php/apps/app_api/ex-app/status", status),
@@ -38,6 +31,20 @@ func ocsRoutes(s *service.Service) []service.Route {
 		route("POST /ocs/v1.php/apps/app_api/api/v1/log", newAppLog(s.Logger).call),
 		route("GET /ocs/v1.php/cloud/capabilities", capabilities),
 		route("/ocs/", unknownCall),
+	}
+}
+
+func ocsHandler(apps *app.Controller, call ocsCall) service.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
+		from, err := apps.Authenticate(r.Header)
+		if err != nil {
+			return writeFailure(w, err)
+		}
+		data, err := call(w, r, from)
+		if err != nil {
+			return writeFailure(w, err)
+		}
+		return writeSuccess(w, data)
 	}
 }
 
@@ -81,7 +88,8 @@ func capabilities(http.ResponseWriter, *http.Request, *app.Instance) (any, error
 }
 
 func unknownCall(_ http.ResponseWriter, r *http.Request, _ *app.Instance) (any, error) {
-	return nil, fault.Errorf("gce has no call %.20s %.200q; `gce man apps` lists those that it has", r.Method, r.URL.Path).Kind(web.ErrNoRoute)
+	return nil, fault.Errorf("gce has no call %.20s %.200q; `gce man apps` lists those that it has", r.Method, r.URL.Path).
+		Kind(web.ErrNoRoute)
 }
 
 // noData encodes as [], which is how PHP writes an empty result.
@@ -93,13 +101,17 @@ type meta struct {
 	Message string `json:"message"`
 }
 
-func writeEnvelope(w http.ResponseWriter, data any, failure error) error {
+func writeSuccess(w http.ResponseWriter, data any) error {
 	const success = 100 // in version 1 of OCS
-	status, outcome := http.StatusOK, meta{"ok", success, "OK"}
-	if failure != nil {
-		status, data = statusOf(failure), noData{}
-		outcome = meta{"failure", status, failure.Error()}
-	}
+	return writeEnvelope(w, http.StatusOK, meta{Status: "ok", Code: success, Message: "OK"}, data)
+}
+
+func writeFailure(w http.ResponseWriter, failure error) error {
+	status := statusOf(failure)
+	return writeEnvelope(w, status, meta{Status: "failure", Code: status, Message: failure.Error()}, noData{})
+}
+
+func writeEnvelope(w http.ResponseWriter, status int, outcome meta, data any) error {
 	w.Header().Set("Cache-Control", "no-store")
 	return web.WriteJSON(w, status, map[string]any{"ocs": map[string]any{"meta": outcome, "data": data}})
 }

@@ -21,22 +21,26 @@ import (
 const replyTimeout = 10 * time.Minute
 
 var (
-	errBadReply = errors.New("the app gave no usable reply")
-	errSilent   = errors.New("the app did not reply in time")
+	errBadReply     = errors.New("the app gave no usable reply")
+	errReplyTimeout = errors.New("the app did not reply in time")
 )
 
 var proxyRefusals = web.Refusals{
 	{Kind: registry.ErrNotApp, Status: http.StatusConflict, Category: "not-an-app"},
 	{Kind: app.ErrNotEnabled, Status: http.StatusServiceUnavailable, Category: "app-not-enabled"},
 	{Kind: errBadReply, Status: http.StatusBadGateway, Category: "app-failed"},
-	{Kind: errSilent, Status: http.StatusGatewayTimeout, Category: "app-silent"},
+	{Kind: errReplyTimeout, Status: http.StatusGatewayTimeout, Category: "app-silent"},
 }
 
 // proxyRoutes name their methods to leave out TRACE, whose reply would show the app's secret.
-func proxyRoutes(s *service.Service) (routes []service.Route) {
+func proxyRoutes(s *service.Service) []service.Route {
+	var routes []service.Route
 	for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete} {
 		routes = append(routes, service.Route{
-			Pattern: method + " /apps/{name}/{path...}", Need: access.Run, Handle: proxy{s}.serve, Refusals: proxyRefusals,
+			Pattern:  method + " /apps/{name}/{path...}",
+			Need:     access.Run,
+			Handle:   proxy{Service: s}.serve,
+			Refusals: proxyRefusals,
 		})
 	}
 	return routes
@@ -50,23 +54,24 @@ func (p proxy) serve(w http.ResponseWriter, r *http.Request, caller *access.Call
 		return fault.Errorf("a call to an app takes no key in its address").Kind(access.ErrUnauthorized).
 			WithHint(`send "Authorization: Bearer KEY"`)
 	}
-	in, err := p.find(r.Context(), r.PathValue("name"))
+	instance, err := p.find(r.Context(), r.PathValue("name"))
 	if err != nil {
 		return err
 	}
-	target, err := appAddress(in, r)
+	target, err := appAddress(instance, r)
 	if err != nil {
 		return err
 	}
 	target.RawQuery = p.withoutKeys(r.URL.RawQuery)
-	return relay{to: in, target: target, caller: caller, stopping: p.Life.Done(), patience: replyTimeout}.serve(w, r)
+	x := relay{to: instance, target: target, caller: caller, stopping: p.Life.Done(), timeout: replyTimeout}
+	return x.serve(w, r)
 }
 
-// find returns an enabled app, or says which of the ways to be none applies.
+// find returns an enabled app, or says whether the package is missing, is no app, or is not enabled.
 func (p proxy) find(ctx context.Context, name string) (*app.Instance, error) {
-	in, notEnabled := p.Apps.Enabled(name)
+	instance, notEnabled := p.Apps.Enabled(name)
 	if notEnabled == nil {
-		return in, nil
+		return instance, nil
 	}
 	pkg, err := p.Manager.Describe(ctx, name)
 	if err != nil {
@@ -74,7 +79,8 @@ func (p proxy) find(ctx context.Context, name string) (*app.Instance, error) {
 	}
 	// A package that cannot be read may be an app. Enabling it says what is wrong.
 	if pkg.Header != nil && !pkg.IsApp {
-		return nil, fault.Errorf("%s is not an app", pkg.Name).Kind(registry.ErrNotApp).WithHint("run it with POST /epkg/request")
+		return nil, fault.Errorf("%s is not an app", pkg.Name).
+			Kind(registry.ErrNotApp).WithHint("run it with POST /epkg/request")
 	}
 	return nil, notEnabled
 }
@@ -82,13 +88,16 @@ func (p proxy) find(ctx context.Context, name string) (*app.Instance, error) {
 // withoutKeys takes out the keys that a client adds to every address from habit.
 // Any other value under those names is the app's own business.
 func (p proxy) withoutKeys(query string) string {
-	return strings.Join(slices.DeleteFunc(strings.Split(query, "&"), func(pair string) bool {
-		values, _ := url.ParseQuery(pair) // what does not parse is no key to the service either
-		secret := values.Get("k") + values.Get("token")
-		if secret == "" {
-			return false
-		}
-		_, err := p.Gate.Authenticate(secret)
-		return err == nil
-	}), "&")
+	pairs := strings.Split(query, "&")
+	return strings.Join(slices.DeleteFunc(pairs, p.holdsKey), "&")
+}
+
+func (p proxy) holdsKey(pair string) bool {
+	values, _ := url.ParseQuery(pair) // what does not parse is no key to the service either
+	secret := values.Get("k") + values.Get("token")
+	if secret == "" {
+		return false
+	}
+	_, err := p.Gate.Authenticate(secret)
+	return err == nil
 }

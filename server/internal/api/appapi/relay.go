@@ -1,7 +1,6 @@
 package appapi
 
 import (
-	"cmp"
 	"context"
 	"log/slog"
 	"net/http"
@@ -23,42 +22,59 @@ type relay struct {
 	target   *url.URL
 	caller   *access.Caller
 	stopping <-chan struct{} // closed when the service stops
-	patience time.Duration   // for the reply to begin
+	timeout  time.Duration   // for the reply to begin
 }
 
 // serve returns an error only if it has written nothing.
-func (x relay) serve(w http.ResponseWriter, r *http.Request) (failure error) {
+func (x relay) serve(w http.ResponseWriter, r *http.Request) error {
 	ctx, cancel := context.WithCancelCause(r.Context())
 	defer cancel(nil)
-	defer x.holdOpen(w, r, cancel)()
+	release := x.holdOpen(w, r, cancel)
+	defer release()
 	sandbox(w.Header())
-	(&httputil.ReverseProxy{
+
+	var failure error
+	reverseProxy := &httputil.ReverseProxy{
 		Rewrite: x.rewrite,
 		Transport: roundTripper(func(out *http.Request) (*http.Response, error) {
-			defer time.AfterFunc(x.patience, func() {
-				cancel(fault.Errorf("%s has not begun to reply within %s", x.to.Name, x.patience).Kind(errSilent))
-			}).Stop()
 			// The request's own context has a trace that would pass 1xx replies on, headers and all.
-			return x.to.Transport.RoundTrip(out.WithContext(ctx))
+			return x.roundTrip(out.WithContext(ctx), cancel)
 		}),
 		ModifyResponse: x.confine,
 		FlushInterval:  -1,
 		ErrorLog:       slog.NewLogLogger(slog.DiscardHandler, slog.LevelError), // the client sees a stream break off
-		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, err error) {
-			failure = cmp.Or[error](context.Cause(ctx), fault.Errorf("%s gave no usable reply: %.300s", x.to.Name, err).
-				Kind(errBadReply).WithHint("`gce pkg logs %s` shows its output", x.to.Name))
-		},
-	}).ServeHTTP(w, r.WithContext(ctx))
+		ErrorHandler:   func(_ http.ResponseWriter, _ *http.Request, err error) { failure = x.explain(ctx, err) },
+	}
+	reverseProxy.ServeHTTP(w, r.WithContext(ctx))
 	return failure
+}
+
+// roundTrip cancels the request if its reply does not begin in time.
+func (x relay) roundTrip(r *http.Request, cancel context.CancelCauseFunc) (*http.Response, error) {
+	timer := time.AfterFunc(x.timeout, func() {
+		cancel(fault.Errorf("%s has not begun to reply within %s", x.to.Name, x.timeout).Kind(errReplyTimeout))
+	})
+	defer timer.Stop()
+	return x.to.Transport.RoundTrip(r)
+}
+
+// explain blames the app for err, unless the request was cancelled.
+func (x relay) explain(ctx context.Context, err error) error {
+	if cause := context.Cause(ctx); cause != nil {
+		return cause
+	}
+	return fault.Errorf("%s gave no usable reply: %.300s", x.to.Name, err).
+		Kind(errBadReply).WithHint("`gce pkg logs %s` shows its output", x.to.Name)
 }
 
 // holdOpen lifts the server's timeouts until release is called. In their place,
 // the end of the caller's key or of the service ends the exchange.
 func (x relay) holdOpen(w http.ResponseWriter, r *http.Request, end context.CancelCauseFunc) (release func()) {
-	const grace = time.Second // for a last word to the client
+	const closeTimeout = time.Second // for sending the client an error
 	conn := http.NewResponseController(w)
 	setDeadlines := func(read, write time.Time) { // these fail only on a connection that is gone
-		_, _ = conn.SetReadDeadline(read), conn.SetWriteDeadline(write)
+		_ = conn.SetReadDeadline(read)
+		_ = conn.SetWriteDeadline(write)
 	}
 	setDeadlines(time.Time{}, time.Time{})
 	_ = conn.EnableFullDuplex() // an app may reply while the request is still arriving
@@ -68,14 +84,15 @@ func (x relay) holdOpen(w http.ResponseWriter, r *http.Request, end context.Canc
 	watcher.Go(func() {
 		select {
 		case <-released:
-			setDeadlines(time.Now().Add(grace), time.Now().Add(time.Minute))
+			setDeadlines(time.Now().Add(closeTimeout), time.Now().Add(time.Minute))
 			return
 		case <-x.caller.Ended():
 			end(fault.Errorf("the key or token has ended").Kind(access.ErrUnauthorized).WithHint("log in again"))
 		case <-x.stopping:
 			end(fault.Errorf("the service is stopping").Kind(runner.ErrClosed))
 		}
-		setDeadlines(time.Now().Add(grace), time.Now().Add(grace)) // a client that has stalled notices no context
+		// A client that has stalled notices no context.
+		setDeadlines(time.Now().Add(closeTimeout), time.Now().Add(closeTimeout))
 	})
 	return func() {
 		close(released)
@@ -85,11 +102,14 @@ func (x relay) holdOpen(w http.ResponseWriter, r *http.Request, end context.Canc
 }
 
 func (x relay) rewrite(r *httputil.ProxyRequest) {
-	r.Out.URL, r.Out.Host, r.Out.Trailer = x.target, "", nil
+	r.Out.URL = x.target
+	r.Out.Host = ""
+	r.Out.Trailer = nil
+
 	header := r.Out.Header
-	remove(header, withheld)
+	removeHeaders(header, blockedRequestHeaders)
 	if !strings.EqualFold(header.Get("Upgrade"), "websocket") { // h2c would carry further requests, unchecked
-		remove(header, []string{"connection", "upgrade"})
+		removeHeaders(header, []string{"connection", "upgrade"})
 	}
 	header.Set("X-Forwarded-Prefix", prefix(x.to))
 	x.to.Sign(header, x.caller.Name)
@@ -98,13 +118,18 @@ func (x relay) rewrite(r *httputil.ProxyRequest) {
 // confine keeps a reply from reaching beyond its app. A client that follows a
 // redirect takes its key along, and so would call any route of the app's choice.
 func (x relay) confine(reply *http.Response) error {
-	remove(reply.Header, dropped)
+	removeHeaders(reply.Header, blockedReplyHeaders)
 	location := reply.Header.Get("Location")
-	if public, inside := publicAddress(x.to, x.target, location); location == "" {
+	if location == "" {
 		reply.Header.Del("Location") // a second one may follow it
-	} else if inside {
+		return nil
+	}
+	if public, inside := publicAddress(x.to, x.target, location); inside {
 		reply.Header.Set("Location", public)
-	} else if reply.StatusCode/100 == 3 {
+		return nil
+	}
+	isRedirect := reply.StatusCode/100 == 3
+	if isRedirect {
 		return fault.Errorf("it redirects to %.200q, which is outside %s/", location, prefix(x.to))
 	}
 	return nil

@@ -33,7 +33,7 @@ type line struct {
 	ended  chan error // gets what the relay returns
 }
 
-func newLine(t *testing.T, patience time.Duration, handler http.HandlerFunc) (context.Context, line) {
+func newLine(t *testing.T, timeout time.Duration, handler http.HandlerFunc) (context.Context, line) {
 	t.Parallel()
 	back := httptest.NewServer(handler)
 	t.Cleanup(back.Close)
@@ -48,7 +48,7 @@ func newLine(t *testing.T, patience time.Duration, handler http.HandlerFunc) (co
 	front := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var err error
 		defer func() { l.ended <- err }() // a stream that breaks off ends in a panic
-		err = relay{to: in, target: target, caller: l.caller, patience: patience}.serve(w, r)
+		err = relay{to: in, target: target, caller: l.caller, timeout: timeout}.serve(w, r)
 	}))
 	front.Config.ReadHeaderTimeout, front.Config.ReadTimeout, front.Config.WriteTimeout = time.Minute, serverTimeout, serverTimeout
 	front.Start()
@@ -138,5 +138,5 @@ func TestAWebsocketEndsWithItsKey(t *testing.T) {
 func TestAnAppMustBeginItsReply(t *testing.T) {
 	ctx, l := newLine(t, 50*time.Millisecond, func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
 	l.post(ctx, t, nil)
-	require.ErrorIs(t, l.outcome(ctx, t), errSilent)
+	require.ErrorIs(t, l.outcome(ctx, t), errReplyTimeout)
 }

@@ -35,20 +35,22 @@ func servePage(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
 	if err != nil {
 		return err
 	}
-	confine(w.Header())
+	setSecurityHeaders(w.Header())
 	site.SendPage(w, r, page)
 	return nil
 }
 
 func serveAsset(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
-	confine(w.Header())
-	if name := r.PathValue("file"); !site.SendAsset(w, r, assets, name) {
+	setSecurityHeaders(w.Header())
+	name := r.PathValue("file")
+	sent := site.SendAsset(w, r, assets, name)
+	if !sent {
 		return fault.Errorf("the console has no file %.200q", name).Kind(web.ErrNoRoute)
 	}
 	return nil
 }
 
-func confine(header http.Header) {
+func setSecurityHeaders(header http.Header) {
 	header.Set("Content-Security-Policy", policy)
 	header.Set("Cross-Origin-Opener-Policy", "same-origin")
 	header.Set("Referrer-Policy", "same-origin")

@@ -1,4 +1,4 @@
-// Package webtest holds a protocol's OpenAPI file against its server.
+// Package webtest compares a protocol's OpenAPI file with its server.
 package webtest
 
 import (
@@ -35,7 +35,8 @@ func MatchOpenAPI(t testing.TB, file string, patterns []string) {
 	}
 	assert.ElementsMatch(t, served, described, "A is served, and B is in %s", file)
 
-	for _, reference := range regexp.MustCompile(`"\$ref":\s*"#/([^"]*)"`).FindAllStringSubmatch(string(data), -1) {
+	references := regexp.MustCompile(`"\$ref":\s*"#/([^"]*)"`)
+	for _, reference := range references.FindAllStringSubmatch(string(data), -1) {
 		assert.NotNil(t, object(document, strings.Split(reference[1], "/")...), "%s in %s", reference[0], file)
 	}
 }

@@ -8,8 +8,8 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// apart takes the guardian off its parent's console, whose closing would end it.
-func apart() *syscall.SysProcAttr {
+// detached takes the guardian off its parent's console, whose closing would end it.
+func detached() *syscall.SysProcAttr {
 	return &syscall.SysProcAttr{CreationFlags: windows.CREATE_NEW_PROCESS_GROUP | windows.DETACHED_PROCESS}
 }
 

@@ -9,14 +9,15 @@ import (
 	"github.com/gce-pkg/gce/server/internal/operations"
 )
 
-// Runs returns an observer of operations that logs the end of each. Until then
+// LogOperations returns an observer of operations that logs the end of each. Until then
 // its OID is a credential. Its error is left out, since that may quote arguments.
-func Runs(logger *slog.Logger) func(*operations.Entry, operations.Stage) {
+func LogOperations(logger *slog.Logger) func(*operations.Entry, operations.Stage) {
 	return func(e *operations.Entry, stage operations.Stage) {
 		if stage != operations.Done {
 			return
 		}
-		result, level := e.Result(), slog.LevelWarn
+		result := e.Result()
+		level := slog.LevelWarn
 		if result.Status == runner.Completed {
 			level = slog.LevelInfo
 		}
