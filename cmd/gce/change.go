@@ -2,124 +2,95 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/terminal"
-	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
-// changeFlags are the flags of a command that goes through the planner, after its own.
-func changeFlags(own ...cli.Flag) []cli.Flag {
+// changeOptions are the options of every command that makes a change.
+type changeOptions struct {
+	variants []string // each is LABEL=VALUE
+	dryRun   bool
+	yes      bool
+	json     bool
+}
+
+// changeFlags returns a command's own flags, followed by those of a change.
+func changeFlags(opts *changeOptions, own ...cli.Flag) []cli.Flag {
 	return append(own,
-		&cli.StringSliceFlag{Name: "variant", Usage: "answer a variant question with `LABEL=VALUE`; may be repeated"},
-		dryRunFlag(), yesFlag(), jsonFlag(),
+		repeatedFlag(&opts.variants, "variant", "answer a variant question with `LABEL=VALUE`"),
+		dryRunFlag(&opts.dryRun),
+		yesFlag(&opts.yes),
+		jsonFlag(&opts.json),
 	)
 }
 
-func dryRunFlag() cli.Flag {
-	return &cli.BoolFlag{Name: "dry-run", Usage: "print the plan, and change nothing"}
+func dryRunFlag(to *bool) cli.Flag {
+	return boolFlag(to, "dry-run", "print the plan, and change nothing")
 }
 
-// change carries out a request and prints the outcome. Nothing is its note for an empty plan.
-func (a *app) change(c *cli.Context, inventory *registry.Inventory, request install.Request, nothing string) error {
-	plan, err := a.runChange(c, inventory, request, a.dialogue(c))
+// applyChange has the manager apply a change, and prints the outcome, or emptyNote if there was nothing to do.
+func (c *commandLine) applyChange(ctx context.Context, change manager.Change, opts changeOptions, emptyNote string) error {
+	variants, err := c.parseVariants(opts.variants)
 	if err != nil {
 		return err
 	}
-	return a.finishChange(c, plan, nothing)
+	change.Variants = variants
+	change.DryRun = opts.dryRun
+
+	core, err := openCore(ctx)
+	if err != nil {
+		return err
+	}
+	defer core.close()
+
+	plan, err := core.manager.Apply(ctx, change, c.newChangeUI(opts.yes))
+	c.clearStatus()
+	if err != nil {
+		return err
+	}
+	return c.reportChange(plan, opts, emptyNote)
 }
 
-func (a *app) runChange(c *cli.Context, inventory *registry.Inventory, request install.Request, ui install.UI) (*install.Plan, error) {
-	if request.DryRun = c.Bool("dry-run"); request.Variants == nil {
-		request.Variants = map[string]string{}
-	}
-	for _, pair := range c.StringSlice("variant") {
+func (c *commandLine) parseVariants(pairs []string) (map[string]string, error) {
+	variants := map[string]string{}
+	for _, pair := range pairs {
 		label, value, _ := strings.Cut(pair, "=")
 		if label == "" || value == "" {
-			return nil, usageError(c.App.Name, "--variant takes LABEL=VALUE, not %q", pair)
+			return nil, c.usageError("--variant takes LABEL=VALUE, not %q", pair)
 		}
-		request.Variants[label] = value
+		variants[label] = value
 	}
-	defer a.Err.Status()
-	return install.Run(c.Context, inventory, request, ui)
+	return variants, nil
 }
 
-// finishChange prints a plan that has been carried out, or under --dry-run would be.
-func (a *app) finishChange(c *cli.Context, plan *install.Plan, nothing string) error {
-	err := a.result(c, plan, func() { a.printChange(c, plan) })
+// reportChange prints a plan that has been carried out, or under --dry-run would be.
+func (c *commandLine) reportChange(plan *install.Plan, opts changeOptions, emptyNote string) error {
+	var err error
+	switch {
+	case opts.json:
+		err = c.Out.JSON(plan)
+	case opts.dryRun:
+		c.printPlan(c.Out, plan)
+	default:
+		c.printOutcome(plan)
+	}
+
 	if len(plan.Steps) == 0 && len(plan.Skipped) == 0 {
-		a.note("%s", nothing)
+		c.note("%s", emptyNote)
 	}
 	for _, note := range plan.Notes {
-		a.note("%s", note)
+		c.note("%s", note)
 	}
 	for _, skip := range plan.Skipped {
-		a.printError(fault.Errorf("%s is left out: %w", skip.Name, skip.Err))
-		err = exitStatus(exitFailed)
+		c.printError(fault.Errorf("%s is left out: %w", skip.Name, skip.Err))
+	}
+	if len(plan.Skipped) > 0 {
+		return exitStatus(exitFailed)
 	}
 	return err
 }
-
-func (a *app) printChange(c *cli.Context, plan *install.Plan) {
-	if c.Bool("dry-run") {
-		a.printPlan(a.Out, plan)
-	} else {
-		a.printOutcome(plan)
-	}
-}
-
-// A dialogue is the planner's way to the user at the command line.
-type dialogue struct {
-	*app
-	*fetchBoard
-	command *cli.Context
-}
-
-func (a *app) dialogue(c *cli.Context) dialogue {
-	return dialogue{a, &fetchBoard{to: a.Err}, c}
-}
-
-func (d dialogue) Choose(ctx context.Context, q *headerfile.Question) (string, error) {
-	if !d.Interactive() {
-		return "", q
-	}
-	d.Err.Labelled(terminal.Bold, q.Package, "comes in variants. Your choice of %s holds for every package.", q.Label)
-	rows := make([][]string, len(q.Choices))
-	for i, choice := range q.Choices {
-		rows[i] = []string{fmt.Sprintf("  %d)", i+1), choice, q.Descriptions[choice]}
-	}
-	d.Err.Table(nil, rows)
-	for {
-		answer, err := d.Ask(ctx, fmt.Sprintf("Which %s? [1-%d]", q.Label, len(q.Choices)))
-		if err != nil {
-			return "", q
-		}
-		if slices.Contains(q.Choices, answer) {
-			return answer, nil
-		}
-		if n, err := strconv.Atoi(answer); err == nil && n >= 1 && n <= len(q.Choices) {
-			return q.Choices[n-1], nil
-		}
-	}
-}
-
-func (d dialogue) ConfirmPlan(_ context.Context, plan *install.Plan) error {
-	if len(plan.Steps) == 0 {
-		return nil
-	}
-	d.printPlan(d.Err, plan)
-	err := d.confirm(d.command, "Go on?", true)
-	d.expect(plan)
-	return err
-}
-
-// ConfirmWarnings asks nothing: the warnings were part of the plan.
-func (dialogue) ConfirmWarnings(context.Context, *install.Plan) error { return nil }

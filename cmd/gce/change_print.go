@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/Masterminds/semver/v3"
@@ -15,42 +16,50 @@ import (
 	"github.com/gce-pkg/gce/registry/install"
 )
 
-func (a *app) printPlan(to *terminal.Stream, plan *install.Plan) {
+func (c *commandLine) printPlan(to *terminal.Stream, plan *install.Plan) {
 	var rows [][]string
 	for _, step := range plan.Steps {
-		verb, _ := verbs(step)
-		rows = append(rows, []string{verb, step.Name, versions(step), remark(step)})
+		verb, _ := stepVerbs(step)
+		rows = append(rows, []string{verb, step.Name, stepVersions(step), stepDetails(step)})
 	}
 	to.Table(nil, rows)
+
 	for _, step := range plan.Steps {
 		if step.New != nil && step.New.Source == registry.FromFolder {
-			a.printProblems(step.Problems) // whoever adds a folder can mend it
+			c.printProblems(step.Problems) // whoever adds a folder can fix it
 		}
 		for _, requirement := range step.Requirements {
-			a.note("%s requires %s", step.Name, requirement)
+			c.note("%s requires %s", step.Name, requirement)
 		}
 		if step.Warning != "" {
-			a.warn("%s: %s", step.Name, step.Warning)
+			c.warn("%s: %s", step.Name, step.Warning)
 		}
 	}
 }
 
-func (a *app) printOutcome(plan *install.Plan) {
+func (c *commandLine) printOutcome(plan *install.Plan) {
 	for _, step := range plan.Steps {
-		_, done := verbs(step)
-		a.Out.Line("%s %s %s", done, step.Name, versions(step))
-		if files := step.LeftBehind; len(files) > 0 {
-			const most = 5
-			if len(files) > most {
-				files = append(files[:most:most], fmt.Sprint(len(files)-most, " more"))
-			}
-			a.note("what %s wrote in its own folder stays with the old version, in %s: %s", step.Name, step.Old.Dir, units.List(files, "and"))
+		_, verb := stepVerbs(step)
+		c.Out.Line("%s %s %s", verb, step.Name, stepVersions(step))
+		if len(step.LeftBehind) > 0 {
+			c.note("what %s wrote in its own folder stays with the old version, in %s: %s",
+				step.Name, step.Old.Dir, shortList(step.LeftBehind))
 		}
 	}
 }
 
-// verbs names a step, as a plan has it and once it is done.
-func verbs(step install.Step) (planned, done string) {
+// shortList names the first few files, and counts the rest.
+func shortList(files []string) string {
+	const maxNamed = 5
+	if len(files) <= maxNamed {
+		return units.List(files, "and")
+	}
+	rest := fmt.Sprintf("%d more", len(files)-maxNamed)
+	return units.List(append(slices.Clone(files[:maxNamed]), rest), "and")
+}
+
+// stepVerbs names a step, in a plan and once it is done.
+func stepVerbs(step install.Step) (planned, done string) {
 	switch {
 	case step.Action == install.Remove:
 		return "remove", "removed"
@@ -66,56 +75,74 @@ func verbs(step install.Step) (planned, done string) {
 		return "restore", "restored"
 	case step.Old.Previous != nil && step.New.Dir == step.Old.Previous.Dir:
 		return "roll back", "rolled back"
-	case isLower(step.New.Version, step.Old.Version):
+	case isDowngrade(step):
 		return "downgrade", "downgraded"
+	default:
+		return "update", "updated"
 	}
-	return "update", "updated"
 }
 
-// isLower is false unless both are semantic versions.
-func isLower(version, than string) bool {
-	a, errA := semver.NewVersion(version)
-	b, errB := semver.NewVersion(than)
-	return errA == nil && errB == nil && a.LessThan(b)
+// isDowngrade is false unless both versions are semantic.
+func isDowngrade(step install.Step) bool {
+	from, err := semver.NewVersion(step.Old.Version)
+	if err != nil {
+		return false
+	}
+	to, err := semver.NewVersion(step.New.Version)
+	if err != nil {
+		return false
+	}
+	return to.LessThan(from)
 }
 
-func versions(step install.Step) string {
+func stepVersions(step install.Step) string {
 	from, to := step.Old, step.New
 	switch {
-	case from == nil || to == nil:
-		return cmp.Or(from, to).Version
+	case from == nil:
+		return to.Version
+	case to == nil:
+		return from.Version
 	case from.Version != to.Version:
 		return from.Version + " -> " + to.Version
 	case from.Commit != to.Commit:
 		return fmt.Sprintf("%s (%.7s -> %.7s)", to.Version, from.Commit, to.Commit)
+	default:
+		return to.Version
 	}
-	return to.Version
 }
 
-// remark says why a step is taken, and with what.
-func remark(step install.Step) string {
-	p := step.New
-	if p == nil && step.Old.Explicit {
-		return ""
-	} else if p == nil {
+// stepDetails says why a step is taken, and with what source, pin and variant.
+func stepDetails(step install.Step) string {
+	from, to := step.Old, step.New
+	if to == nil {
+		if from.Explicit {
+			return ""
+		}
 		return "no longer needed"
 	}
+
 	var parts []string
 	if step.Action == install.Install {
-		parts = append(parts, "from "+p.Where())
+		parts = append(parts, "from "+to.Where())
 	}
-	if !p.Explicit && len(step.NeededBy) > 0 {
+	if !to.Explicit && len(step.NeededBy) > 0 {
 		parts = append(parts, "for "+units.List(step.NeededBy, "and"))
-	} else if step.Old != nil && p.Explicit && !step.Old.Explicit {
+	}
+	wasDependency := from != nil && !from.Explicit
+	if wasDependency && to.Explicit {
 		parts = append(parts, "now in its own right")
 	}
-	if pin := p.Range + p.Ref; pin != "" {
+	wasPinned := from != nil && pinOf(from) != ""
+	if pin := pinOf(to); pin != "" {
 		parts = append(parts, "keeping to "+pin)
-	} else if step.Old != nil && step.Old.Range+step.Old.Ref != "" {
+	} else if wasPinned {
 		parts = append(parts, "no longer pinned")
 	}
-	if len(p.Variant) > 0 {
-		parts = append(parts, "with "+headerfile.FormatLabels(p.Variant))
+	if len(to.Variant) > 0 {
+		parts = append(parts, "with "+headerfile.FormatLabels(to.Variant))
 	}
 	return strings.Join(parts, ", ")
 }
+
+// pinOf returns the range or the ref that updates keep to. A package has at most one of them.
+func pinOf(p *registry.Package) string { return cmp.Or(p.Range, p.Ref) }

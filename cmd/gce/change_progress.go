@@ -11,52 +11,60 @@ import (
 	"github.com/gce-pkg/gce/registry/install"
 )
 
-// A fetchBoard shows the fetches under way. A git server does not say how much
+// fetchProgress shows the fetches under way. A git server does not say how much
 // it will send, so each fetch counts bytes, and the bar counts fetches.
-type fetchBoard struct {
+type fetchProgress struct {
 	to       *terminal.Stream
 	active   []install.Event
 	finished int
 	expected int
-	drawn    time.Time
+	lastDraw time.Time
 }
 
-// expect starts the count afresh for a plan's fetches.
-func (b *fetchBoard) expect(plan *install.Plan) {
-	b.finished, b.expected = 0, 0
+const redrawInterval = 80 * time.Millisecond
+
+// expectFetches restarts the count for the fetches of a plan.
+func (p *fetchProgress) expectFetches(plan *install.Plan) {
+	p.finished = 0
+	p.expected = 0
 	for _, step := range plan.Steps {
 		if step.New != nil && step.New.Dir == "" {
-			b.expected++
+			p.expected++
 		}
 	}
 }
 
-func (b *fetchBoard) Progress(event install.Event) {
-	const frame = 80 * time.Millisecond
-	i := slices.IndexFunc(b.active, func(e install.Event) bool { return e.URL == event.URL })
-	switch {
-	case event.Kind == install.FetchStarted:
-		b.active = append(b.active, event)
-	case i < 0:
+func (p *fetchProgress) Progress(event install.Event) {
+	if event.Kind == install.FetchStarted {
+		p.active = append(p.active, event)
+		p.draw()
 		return
-	case event.Kind == install.FetchFinished:
-		b.active, b.finished = slices.Delete(b.active, i, i+1), b.finished+1
-	default:
-		if b.active[i] = event; time.Since(b.drawn) < frame {
-			return
-		}
 	}
-	b.draw()
+	i := slices.IndexFunc(p.active, func(active install.Event) bool { return active.URL == event.URL })
+	if i < 0 {
+		return
+	}
+	if event.Kind == install.FetchFinished {
+		p.active = slices.Delete(p.active, i, i+1)
+		p.finished++
+		p.draw()
+		return
+	}
+	p.active[i] = event
+	if time.Since(p.lastDraw) >= redrawInterval {
+		p.draw()
+	}
 }
 
-func (b *fetchBoard) draw() {
+func (p *fetchProgress) draw() {
 	var lines []string
-	if total := max(b.expected, b.finished+len(b.active)); len(b.active) > 0 {
-		lines = append(lines, fmt.Sprintf("fetching %s %d of %d", terminal.Bar(b.finished, total), b.finished, total))
+	if len(p.active) > 0 {
+		total := max(p.expected, p.finished+len(p.active))
+		lines = append(lines, fmt.Sprintf("fetching %s %d of %d", terminal.Bar(p.finished, total), p.finished, total))
 	}
-	for _, e := range b.active {
-		lines = append(lines, fmt.Sprintf("%10s  %s", units.Bytes(e.Bytes), cmp.Or(e.Package, e.URL)))
+	for _, event := range p.active {
+		lines = append(lines, fmt.Sprintf("%10s  %s", units.Bytes(event.Bytes), cmp.Or(event.Package, event.URL)))
 	}
-	b.to.Status(lines...)
-	b.drawn = time.Now()
+	p.to.Status(lines...)
+	p.lastDraw = time.Now()
 }

@@ -9,92 +9,115 @@ import (
 	"github.com/urfave/cli/v2"
 )
 
-// An offer is what may be typed next: its words, or paths that the shell lists itself.
-type offer struct {
-	kind  string
+// completions are what may be typed next: words, or paths that the shell lists itself.
+type completions struct {
+	kind  string   // as the completion scripts read it
 	words []string // each may end in a tab and a description
 }
 
-const (
-	offerWords   = "words"
-	offerFiles   = "files"
-	offerFolders = "folders"
-)
+func wordCompletions(words ...string) completions { return completions{kind: "words", words: words} }
 
-func wordsOffer(words ...string) offer { return offer{offerWords, words} }
+func noCompletions() completions { return wordCompletions() }
 
-func (a *app) complete() *cli.Command {
-	return &cli.Command{
-		Name:        "__complete",
-		Hidden:      true,
-		Usage:       "List what may follow the start of a command line",
-		ArgsUsage:   passThrough,
-		Description: "The scripts of `gce completion` run this. The first line is words, files or\nfolders, and the words follow.",
-		UsageText:   "gce __complete --word=wor -- pkg run",
+func fileCompletions() completions { return completions{kind: "files"} }
+
+func folderCompletions() completions { return completions{kind: "folders"} }
+
+type completeOptions struct {
+	before []string // the words before the cursor
+	word   string
+}
+
+func (c *commandLine) complete() *command {
+	var opts completeOptions
+	return &command{
+		name:    "__complete",
+		hidden:  true,
+		summary: "List what may follow the start of a command line",
+		description: "The scripts of `gce completion` run this. The first line is words, files or\n" +
+			"folders, and the words follow.",
+		examples: []string{"gce __complete --word=wor -- pkg run"},
+		args:     []argument{passThrough(&opts.before)},
 		// A flag, because PowerShell drops an empty argument.
-		Flags: []cli.Flag{&cli.StringFlag{Name: "word", Usage: "complete `TEXT`, the word under the cursor"}},
-		Action: func(c *cli.Context) error {
-			ctx, cancel := context.WithTimeout(c.Context, 2*time.Second)
-			defer cancel()
-			word := c.String("word")
-			next := offerAfter(ctx, a.commands(), c.Args().Slice(), word)
-			lines := []string{next.kind}
-			for _, candidate := range next.words {
-				if strings.HasPrefix(candidate, word) {
-					lines = append(lines, candidate)
-				}
-			}
-			return a.printForProgram(strings.Join(lines, "\n") + "\n")
-		},
+		flags: []cli.Flag{stringFlag(&opts.word, "word", "", "complete `TEXT`, the word under the cursor")},
+		run:   func(ctx context.Context) error { return c.printCompletions(ctx, opts) },
 	}
 }
 
-// offerAfter reads a command line as dispatch does, and says what may stand in the place of word.
-func offerAfter(ctx context.Context, root *cli.Command, before []string, word string) offer {
-	command, path, rest, err := findCommand(root, before)
-	if err != nil {
-		return wordsOffer()
-	}
-	if command.Action == nil && !strings.HasPrefix(word, "-") {
-		var words []string
-		for _, sub := range command.VisibleCommands() {
-			words = append(words, sub.Name+"\t"+sub.Usage)
+func (c *commandLine) printCompletions(ctx context.Context, opts completeOptions) error {
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+
+	found := completeWord(ctx, c.commands(), opts.before, opts.word)
+	lines := []string{found.kind}
+	for _, candidate := range found.words {
+		if strings.HasPrefix(candidate, opts.word) {
+			lines = append(lines, candidate)
 		}
-		return wordsOffer(words...)
 	}
-	_, operands, err := sortArguments(command, path, rest)
-	if err != nil { // which a flag that still lacks its value is
-		return offerValue(command, path, rest[len(rest)-1])
+	return c.printRaw(strings.Join(lines, "\n") + "\n")
+}
+
+// completeWord reads a command line as dispatch does, and says what may stand in the place of word.
+func completeWord(ctx context.Context, root *command, before []string, word string) completions {
+	cmd, rest, err := findCommand(root, before)
+	if err != nil {
+		return noCompletions()
 	}
-	if len(operands) > 0 && strings.HasSuffix(command.ArgsUsage, passThrough) {
-		return offer{kind: offerFiles}
+	startsWithDash := strings.HasPrefix(word, "-")
+	if cmd.isGroup() && !startsWithDash {
+		return completeSubcommand(cmd)
 	}
-	if !strings.HasPrefix(word, "-") || slices.Contains(rest, "--") {
-		return offerOperand(ctx, path, placeholder(command, len(operands)), word)
+
+	_, operands, err := cmd.splitArgs(rest)
+	if err != nil {
+		// The last word may be a flag that still lacks its value.
+		return completeFlagValue(ctx, cmd, rest[len(rest)-1])
 	}
-	if flag, _, ok := strings.Cut(word, "="); ok {
-		values := offerValue(command, path, flag)
+	passingThrough := cmd.passesThrough() && len(operands) > 0
+	flagsEnded := passingThrough || slices.Contains(rest, "--")
+	if startsWithDash && !flagsEnded {
+		return completeFlag(ctx, cmd, word)
+	}
+
+	arg, ok := cmd.argumentAt(len(operands))
+	if !ok {
+		return noCompletions()
+	}
+	return completeValue(ctx, arg.kind, word)
+}
+
+func completeSubcommand(cmd *command) completions {
+	var words []string
+	for _, sub := range cmd.visibleSubcommands() {
+		words = append(words, sub.name+"\t"+sub.summary)
+	}
+	return wordCompletions(words...)
+}
+
+func completeFlag(ctx context.Context, cmd *command, word string) completions {
+	if spelling, _, hasValue := strings.Cut(word, "="); hasValue {
+		values := completeFlagValue(ctx, cmd, spelling)
 		for i, value := range values.words {
-			values.words[i] = flag + "=" + value
+			values.words[i] = spelling + "=" + value
 		}
 		return values
 	}
 	words := []string{"--help\tsay how to use it"}
-	for _, flag := range command.VisibleFlags() {
-		_, usage := flagHelp(flag.(cli.DocGenerationFlag))
+	for _, flag := range cmd.flags {
+		_, usage := flagHelp(flag)
 		words = append(words, dashed(flag.Names()[0])+"\t"+usage)
 	}
-	return wordsOffer(words...)
+	return wordCompletions(words...)
 }
 
-// placeholder returns the word of a command's usage line that stands for its nth operand.
-func placeholder(command *cli.Command, n int) string {
-	words := strings.Fields(command.ArgsUsage)
-	switch {
-	case n < len(words):
-		return strings.Trim(words[n], "[].")
-	case strings.Contains(command.ArgsUsage, "..."):
-		return strings.Trim(words[len(words)-1], "[].")
+// flagKinds has the flags whose values can be completed. A flag's name means the same in every command.
+var flagKinds = map[string]valueKind{"db": filePath, "lang": languageName, "registry": registryName, "role": roleName}
+
+func completeFlagValue(ctx context.Context, cmd *command, spelling string) completions {
+	flag, err := cmd.findFlag(strings.TrimLeft(spelling, "-"))
+	if err != nil || !isFlag(spelling) {
+		return noCompletions()
 	}
-	return ""
+	return completeValue(ctx, flagKinds[flag.Names()[0]], "")
 }

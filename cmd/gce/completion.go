@@ -1,11 +1,9 @@
 package main
 
 import (
+	"context"
 	"embed"
-	"io"
 	"strings"
-
-	"github.com/urfave/cli/v2"
 )
 
 // The scripts know no command: they ask `gce __complete`, so an upgrade cannot make them stale.
@@ -15,30 +13,29 @@ var completionScripts embed.FS
 
 func shells() []string { return []string{"bash", "zsh", "fish", "powershell"} }
 
-func (a *app) completion() *cli.Command {
-	return &cli.Command{
-		Name:      "completion",
-		Usage:     "Print the script that completes gce's commands in a shell",
-		ArgsUsage: "SHELL",
-		Description: "SHELL is bash, zsh, fish or powershell. Put its line from the examples in its\n" +
+func (c *commandLine) completion() *command {
+	var shell string
+	return &command{
+		name:    "completion",
+		summary: "Print the script that completes gce's commands in a shell",
+		description: "SHELL is bash, zsh, fish or powershell. Put its line from the examples in its\n" +
 			"start-up file; for zsh, after compinit.",
-		UsageText: "eval \"$(gce completion bash)\"\neval \"$(gce completion zsh)\"\ngce completion fish | source\n" +
+		examples: []string{
+			`eval "$(gce completion bash)"`,
+			`eval "$(gce completion zsh)"`,
+			"gce completion fish | source",
 			"gce completion powershell | Out-String | Invoke-Expression",
-		Action: func(c *cli.Context) error {
-			script, err := completionScripts.ReadFile("completion/gce." + c.Args().First())
-			if err != nil {
-				return usageError(c.App.Name, "there is no completion for %q", c.Args().First()).
-					WithHint("the shells are %s", strings.Join(shells(), ", "))
-			}
-			return a.printForProgram(string(script))
 		},
+		args: []argument{required("SHELL", shellName, &shell)},
+		run:  func(context.Context) error { return c.printCompletionScript(shell) },
 	}
 }
 
-// printForProgram prints a text that is neither styled nor wrapped.
-func (a *app) printForProgram(text string) error {
-	return a.Out.Copy(func(w io.Writer) error {
-		_, err := io.WriteString(w, text)
-		return err
-	})
+func (c *commandLine) printCompletionScript(shell string) error {
+	script, err := completionScripts.ReadFile("completion/gce." + shell)
+	if err != nil {
+		return c.usageError("there is no completion for %q", shell).
+			WithHint("the shells are %s", strings.Join(shells(), ", "))
+	}
+	return c.printRaw(string(script))
 }

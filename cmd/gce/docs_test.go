@@ -82,7 +82,7 @@ func (b docBlock) commands() (commands []docCommand) {
 }
 
 func TestDocsCommandsParse(t *testing.T) {
-	root := new(app).commands()
+	root := new(commandLine).commands()
 	// gce may follow a pipe, a wrapper or variables. The parser stops at a pipe or a redirection.
 	call := regexp.MustCompile(`(?:^|\$\(|\| |&& |sudo |docker exec \S+ )\s*(?:\w+=\S+ +)*gce ([^)#|]*)`)
 	check := func(arguments string) error {
@@ -90,18 +90,18 @@ func TestDocsCommandsParse(t *testing.T) {
 		if err != nil {
 			return err
 		}
-		command, path, rest, err := findCommand(root, words)
+		command, rest, err := findCommand(root, words)
 		if err != nil {
 			return err
 		}
-		flags, operands, err := sortArguments(command, path, rest)
+		flags, operands, err := command.splitArgs(rest)
 		if err != nil || slices.ContainsFunc(flags, isHelpFlag) {
 			return err
 		}
-		if command.Action == nil {
-			return usageError(path, "%s needs a command", path)
+		if command.isGroup() {
+			return command.usageError("%s needs a command", command.path())
 		}
-		return checkOperands(command, path, operands)
+		return command.storeOperands(operands)
 	}
 	var checked int
 	for _, page := range docPages(t) {

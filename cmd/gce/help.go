@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"iter"
 	"strings"
 	"text/tabwriter"
 
@@ -13,97 +12,87 @@ import (
 	"github.com/gce-pkg/gce/internal/terminal"
 )
 
-// A command's UsageText holds its examples, one a line.
-func examples(command *cli.Command) []string { return strings.Split(command.UsageText, "\n") }
-
-// everyCommand yields the commands that can be run below parent, each with its path.
-func everyCommand(parent *cli.Command, path string) iter.Seq2[string, *cli.Command] {
-	return func(yield func(string, *cli.Command) bool) {
-		if parent.Action != nil {
-			yield(path, parent)
-			return
-		}
-		for _, sub := range parent.VisibleCommands() {
-			for path, command := range everyCommand(sub, path+" "+sub.Name) {
-				if !yield(path, command) {
-					return
-				}
-			}
-		}
+func (cmd *command) usageLine() string {
+	words := []string{cmd.path()}
+	if cmd.isGroup() {
+		words = append(words, "COMMAND")
 	}
-}
-
-func usageLine(command *cli.Command, path string) string {
-	switch {
-	case command.Action == nil:
-		path += " COMMAND"
-	case len(command.VisibleFlags()) > 0:
-		path += " [FLAG...]"
+	if len(cmd.flags) > 0 {
+		words = append(words, "[FLAG...]")
 	}
-	return strings.TrimSpace(path + " " + command.ArgsUsage)
+	for _, arg := range cmd.args {
+		words = append(words, arg.usage())
+	}
+	return strings.Join(words, " ")
 }
 
-func (a *app) printHelp(to *terminal.Stream, command *cli.Command, path string) {
-	to.Block(terminal.Plain, helpText(command, path))
+func printHelp(to *terminal.Stream, cmd *command) {
+	to.Block(terminal.Plain, cmd.helpText())
 }
 
-func helpText(command *cli.Command, path string) string {
+func (cmd *command) helpText() string {
 	var b strings.Builder
 	w := tabwriter.NewWriter(&b, 0, 0, 3, ' ', 0)
-	fmt.Fprintf(w, "%s.\n\nUsage: %s\n", command.Usage, usageLine(command, path))
-	if len(command.Aliases) > 0 {
-		fmt.Fprintf(w, "Also called: %s\n", strings.Join(command.Aliases, ", "))
+	fmt.Fprintf(w, "%s.\n\nUsage: %s\n", cmd.summary, cmd.usageLine())
+	if len(cmd.aliases) > 0 {
+		fmt.Fprintf(w, "Also called: %s\n", strings.Join(cmd.aliases, ", "))
 	}
-	if command.Description != "" {
-		fmt.Fprintf(w, "\n%s\n", command.Description)
+	if cmd.description != "" {
+		fmt.Fprintf(w, "\n%s\n", cmd.description)
 	}
-	if flags := command.VisibleFlags(); len(flags) > 0 {
+	if len(cmd.flags) > 0 {
 		fmt.Fprint(w, "\nFlags:\n")
-		for _, flag := range flags {
-			spelling, usage := flagHelp(flag.(cli.DocGenerationFlag))
+		for _, flag := range cmd.flags {
+			spelling, usage := flagHelp(flag)
 			fmt.Fprintf(w, "  %s\t%s\n", spelling, usage)
 		}
 	}
-	if command.Action != nil {
-		fmt.Fprintf(w, "\nExamples:\n  %s\n", strings.Join(examples(command), "\n  "))
+	if cmd.isGroup() {
+		listCommands(w, cmd.visibleSubcommands())
+		fmt.Fprintf(w, "\nExample:\n  %s\n", cmd.runnable()[0].examples[0])
+		fmt.Fprintf(w, "\n`%s COMMAND --help` says more, and `gce man` lists the manual.\n", cmd.path())
 	} else {
-		listCommands(w, command.VisibleCommands())
-		for _, first := range everyCommand(command, path) {
-			fmt.Fprintf(w, "\nExample:\n  %s\n", examples(first)[0])
-			break
-		}
-		fmt.Fprintf(w, "\n`%s COMMAND --help` says more, and `gce man` lists the manual.\n", path)
+		fmt.Fprintf(w, "\nExamples:\n  %s\n", strings.Join(cmd.examples, "\n  "))
 	}
-	_ = w.Flush() // a strings.Builder takes everything
+	_ = w.Flush() // writing to a strings.Builder cannot fail
 	return b.String()
 }
 
-// listCommands lists commands under their headings, with one width of column for all.
-func listCommands(w io.Writer, commands []*cli.Command) {
+// listCommands lists commands under their headings, with one column width for all.
+func listCommands(w io.Writer, commands []*command) {
 	width := 0
-	for _, command := range commands {
-		width = max(width, len(command.Name))
+	for _, cmd := range commands {
+		width = max(width, len(cmd.name))
 	}
-	for i, command := range commands {
-		if i == 0 || command.Category != commands[i-1].Category {
-			fmt.Fprintf(w, "\n%s:\n", cmp.Or(command.Category, "Commands"))
+	for i, cmd := range commands {
+		if i == 0 || cmd.heading != commands[i-1].heading {
+			fmt.Fprintf(w, "\n%s:\n", cmp.Or(cmd.heading, "Commands"))
 		}
-		fmt.Fprintf(w, "  %-*s   %s\n", width, command.Name, command.Usage)
+		fmt.Fprintf(w, "  %-*s   %s\n", width, cmd.name, cmd.summary)
 	}
 }
 
 // flagHelp describes a flag. The word in backquotes in its usage names its value.
-func flagHelp(flag cli.DocGenerationFlag) (spelling, usage string) {
+func flagHelp(flag cli.Flag) (spelling, usage string) {
 	var names []string
 	for _, name := range flag.Names() {
 		names = append(names, dashed(name))
 	}
-	spelling, usage = strings.Join(names, ", "), flag.GetUsage()
-	if parts := strings.Split(usage, "`"); flag.TakesValue() && len(parts) == 3 {
-		spelling, usage = spelling+" "+parts[1], strings.Join(parts, "")
+	spelling = strings.Join(names, ", ")
+
+	documented := flag.(cli.DocGenerationFlag)
+	usage = documented.GetUsage()
+	if !documented.TakesValue() {
+		return spelling, usage
 	}
-	if value := flag.GetValue(); flag.TakesValue() && value != "" && value != "0" && value != "0s" {
-		usage += " (default " + value + ")"
+	if parts := strings.Split(usage, "`"); len(parts) == 3 {
+		spelling += " " + parts[1]
+		usage = strings.Join(parts, "")
+	}
+	byDefault := documented.GetValue()
+	isZero := byDefault == "" || byDefault == "0" || byDefault == "0s"
+	if !isZero {
+		usage += " (default " + byDefault + ")"
 	}
 	return spelling, usage
 }

@@ -10,24 +10,25 @@ import (
 )
 
 func TestEveryCommandHasAnExampleThatParses(t *testing.T) {
-	root := new(app).commands()
-	for path, command := range everyCommand(root, root.Name) {
+	root := new(commandLine).commands()
+	for _, command := range root.runnable() {
+		path := command.path()
 		t.Run(path, func(t *testing.T) {
-			assert.NotEmpty(t, command.Usage)
+			assert.NotEmpty(t, command.summary)
 			var shown []string
-			for _, example := range examples(command) {
+			for _, example := range command.examples {
 				start := strings.Index(example, "gce ")
 				require.GreaterOrEqual(t, start, 0, "%q does not run gce", example)
 				// An example may stand in $(...), and the parser stops at a pipe or a redirection.
 				line, _, _ := strings.Cut(example[start:], ")")
 				words, err := shellwords.Parse(line)
 				require.NoError(t, err, example)
-				found, foundPath, rest, err := findCommand(root, words[1:])
+				found, rest, err := findCommand(root, words[1:])
 				require.NoError(t, err, example)
-				_, operands, err := sortArguments(found, foundPath, rest)
+				_, operands, err := found.splitArgs(rest)
 				require.NoError(t, err, example)
-				require.NoError(t, checkOperands(found, foundPath, operands), example)
-				shown = append(shown, foundPath)
+				require.NoError(t, found.storeOperands(operands), example)
+				shown = append(shown, found.path())
 			}
 			assert.Contains(t, shown, path)
 		})

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -9,71 +10,115 @@ import (
 	"github.com/gce-pkg/gce/internal/service/keys"
 )
 
-func (a *app) keyAdd() *cli.Command {
-	return &cli.Command{
-		Name:      "add",
-		Usage:     "Make a lasting key for the service",
-		ArgsUsage: "NAME",
-		Description: "A read key may look, a run key may also run and stop packages, and an admin key\n" +
+type keyAddOptions struct {
+	name string
+	role string
+	json bool
+}
+
+func (c *commandLine) keyAdd() *command {
+	var opts keyAddOptions
+	return &command{
+		name:    "add",
+		summary: "Make a lasting key for the service",
+		description: "A read key may look, a run key may also run and stop packages, and an admin key\n" +
 			"may also change them. The key is printed once; gce keeps only its hash.",
-		UsageText: "gce key add editor --role run",
-		Flags:     []cli.Flag{&cli.StringFlag{Name: "role", Usage: "give it the `ROLE` read, run or admin"}, jsonFlag()},
-		Action: withHomePath(func(c *cli.Context, dir string) error {
-			role := keys.Role(c.String("role"))
-			if !role.Valid() {
-				return usageError(c.App.Name, "--role must be read, run or admin")
-			}
-			key, secret, err := keys.Add(home.Dir(dir), c.Args().First(), role)
-			if err != nil {
-				return err
-			}
-			defer a.note("keep it now: it cannot be shown again")
-			return a.result(c, map[string]any{"name": key.Name, "role": key.Role, "key": secret}, func() { a.Out.Line("%s", secret) })
-		}),
+		examples: []string{"gce key add editor --role run"},
+		args:     []argument{required("NAME", anyText, &opts.name)},
+		flags: []cli.Flag{
+			stringFlag(&opts.role, "role", "", "give it the `ROLE` read, run or admin"),
+			jsonFlag(&opts.json),
+		},
+		run: func(context.Context) error { return c.addKey(opts) },
 	}
 }
 
-func (a *app) keyList() *cli.Command {
-	return &cli.Command{
-		Name:      "list",
-		Usage:     "List the service's lasting keys",
-		UsageText: "gce key list",
-		Flags:     []cli.Flag{jsonFlag()},
-		Action: withHomePath(func(c *cli.Context, dir string) error {
-			all, err := keys.List(home.Dir(dir))
-			if err != nil {
-				return err
-			}
-			rows := make([][]string, len(all))
-			for i, key := range all {
-				all[i].Hash, rows[i] = "", []string{key.Name, string(key.Role), key.Created.Format(time.DateOnly)}
-			}
-			return a.result(c, all, func() {
-				if len(rows) > 0 {
-					a.Out.Table([]string{"NAME", "ROLE", "CREATED"}, rows)
-					return
-				}
-				a.note("there are no keys yet")
-				a.hint("make one with `gce key add NAME --role run`")
-			})
-		}),
+func (c *commandLine) addKey(opts keyAddOptions) error {
+	role := keys.Role(opts.role)
+	if !role.Valid() {
+		return c.usageError("--role must be read, run or admin")
+	}
+	dir, err := home.Find("")
+	if err != nil {
+		return err
+	}
+	key, secret, err := keys.Add(dir, opts.name, role)
+	if err != nil {
+		return err
+	}
+
+	result := map[string]any{"name": key.Name, "role": key.Role, "key": secret}
+	err = c.printResult(opts.json, result, func() { c.Out.Line("%s", secret) })
+	c.note("keep it now: it cannot be shown again")
+	return err
+}
+
+func (c *commandLine) keyList() *command {
+	var asJSON bool
+	return &command{
+		name:     "list",
+		summary:  "List the service's lasting keys",
+		examples: []string{"gce key list"},
+		flags:    []cli.Flag{jsonFlag(&asJSON)},
+		run:      func(context.Context) error { return c.listKeys(asJSON) },
 	}
 }
 
-func (a *app) keyRevoke() *cli.Command {
-	return &cli.Command{
-		Name:      "revoke",
-		Usage:     "End a key, with its tokens and sockets",
-		ArgsUsage: "NAME",
-		UsageText: "gce key revoke editor",
-		Flags:     []cli.Flag{jsonFlag()},
-		Action: withHomePath(func(c *cli.Context, dir string) error {
-			key, err := keys.Revoke(home.Dir(dir), c.Args().First())
-			if err != nil {
-				return err
-			}
-			key.Hash = ""
-			return a.result(c, key, func() { a.Out.Line("revoked %s", key.Name) })
-		}),
+func (c *commandLine) listKeys(asJSON bool) error {
+	dir, err := home.Find("")
+	if err != nil {
+		return err
 	}
+	all, err := keys.List(dir)
+	if err != nil {
+		return err
+	}
+	for i := range all {
+		all[i].Hash = ""
+	}
+
+	if asJSON {
+		return c.Out.JSON(all)
+	}
+	if len(all) == 0 {
+		c.note("there are no keys yet")
+		c.hint("make one with `gce key add NAME --role run`")
+		return nil
+	}
+	var rows [][]string
+	for _, key := range all {
+		rows = append(rows, []string{key.Name, string(key.Role), key.Created.Format(time.DateOnly)})
+	}
+	c.Out.Table([]string{"NAME", "ROLE", "CREATED"}, rows)
+	return nil
+}
+
+type keyRevokeOptions struct {
+	name string
+	json bool
+}
+
+func (c *commandLine) keyRevoke() *command {
+	var opts keyRevokeOptions
+	return &command{
+		name:     "revoke",
+		summary:  "End a key, with its tokens and sockets",
+		examples: []string{"gce key revoke editor"},
+		args:     []argument{required("NAME", keyName, &opts.name)},
+		flags:    []cli.Flag{jsonFlag(&opts.json)},
+		run:      func(context.Context) error { return c.revokeKey(opts) },
+	}
+}
+
+func (c *commandLine) revokeKey(opts keyRevokeOptions) error {
+	dir, err := home.Find("")
+	if err != nil {
+		return err
+	}
+	key, err := keys.Revoke(dir, opts.name)
+	if err != nil {
+		return err
+	}
+	key.Hash = ""
+	return c.printResult(opts.json, key, func() { c.Out.Line("revoked %s", key.Name) })
 }

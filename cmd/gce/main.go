@@ -1,4 +1,8 @@
 // Command gce runs, installs and publishes packages: plugins in any language.
+//
+// This package has flags and printing only. Each command declares its flags and
+// arguments, which are parsed into its options; a function then takes the
+// options, calls the manager and prints the result.
 package main
 
 import (
@@ -8,30 +12,32 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/urfave/cli/v2"
-
 	"github.com/gce-pkg/gce/internal/terminal"
-	"github.com/gce-pkg/gce/registry"
-	"github.com/gce-pkg/gce/runner"
+	"github.com/gce-pkg/gce/server"
 )
 
-func main() { os.Exit(run(os.Args)) }
-
-// app is what every command works with.
-type app struct {
+// commandLine is what every command works with.
+type commandLine struct {
 	*terminal.Terminal
+	current *command // the command that is running
 }
+
+func main() { os.Exit(run(os.Args[1:])) }
 
 // run carries out a command line, and returns the exit status.
 func run(args []string) int {
+	c := &commandLine{Terminal: terminal.New(os.Stdin, os.Stdout, os.Stderr)}
+	if ran, err := server.RunGuardian(); ran {
+		return c.report(context.Background(), err)
+	}
+
 	ctx, stop := interruptContext()
 	defer stop()
-	a := &app{terminal.New(os.Stdin, os.Stdout, os.Stderr)}
-	err := a.dispatch(ctx, a.commands(), args[1:])
+	err := c.dispatch(ctx, c.commands(), args)
 	if err == nil {
-		err = a.Out.Failure()
+		err = c.Out.Failure()
 	}
-	return a.report(ctx, err)
+	return c.report(ctx, err)
 }
 
 // interruptContext is done when the user, or the system, asks gce to end.
@@ -41,30 +47,10 @@ func interruptContext() (context.Context, context.CancelFunc) {
 		signals = append(signals, syscall.SIGHUP)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
-	// An impatient second Ctrl-C must not cut the cleaning up short, but one
+
+	// A quick second Ctrl-C must not cut the cleanup short, but one
 	// that comes after it should have finished ends gce at once.
-	const cleanupTime = 5 * time.Second
-	context.AfterFunc(ctx, func() { time.AfterFunc(cleanupTime, stop) })
+	const cleanupTimeout = 5 * time.Second
+	context.AfterFunc(ctx, func() { time.AfterFunc(cleanupTimeout, stop) })
 	return ctx, stop
-}
-
-// withRegistry makes an action of one that needs this machine's packages.
-func withRegistry(do func(*cli.Context, *registry.Inventory) error) cli.ActionFunc {
-	return func(c *cli.Context) error {
-		inventory, err := registry.Open(c.Context, "")
-		if err != nil {
-			return err
-		}
-		defer inventory.Close()
-		return do(c, inventory)
-	}
-}
-
-// withRunner makes an action of one that also starts or stops packages.
-func withRunner(do func(*cli.Context, *registry.Inventory, *runner.Runner) error) cli.ActionFunc {
-	return withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
-		r := runner.New(inventory, runner.Options{AdoptOrphans: true})
-		defer r.Close()
-		return do(c, inventory, r)
-	})
 }

@@ -1,25 +1,22 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"strings"
-
-	"github.com/urfave/cli/v2"
 )
 
-func (a *app) manpage() *cli.Command {
-	return &cli.Command{
-		Name:      "manpage",
-		Usage:     "Print gce(1), the page for the system's man",
-		UsageText: "gce manpage > ~/.local/share/man/man1/gce.1",
-		Action: func(*cli.Context) error {
-			return a.printForProgram(roffPage(a.commands(), buildVersion()))
-		},
+func (c *commandLine) manpage() *command {
+	return &command{
+		name:     "manpage",
+		summary:  "Print gce(1), the page for the system's man",
+		examples: []string{"gce manpage > ~/.local/share/man/man1/gce.1"},
+		run:      func(context.Context) error { return c.printRaw(roffPage(c.commands(), buildVersion())) },
 	}
 }
 
 // The page has no date, so that a release is the same whenever it is built.
-const roffFrame = `.TH GCE 1 "" "gce %s" "User Commands"
+const roffTemplate = `.TH GCE 1 "" "gce %s" "User Commands"
 .nh
 .ad l
 .SH NAME
@@ -58,28 +55,30 @@ A package that ends without an answer gives gce pkg run its own status.
 lists the guides.
 `
 
-func roffPage(root *cli.Command, version string) string {
+func roffPage(root *command, version string) string {
 	var b strings.Builder
-	for path, command := range everyCommand(root, root.Name) {
-		fmt.Fprintf(&b, ".SS %s\n%s.\n", roffText(usageLine(command, path)), roffText(command.Usage))
-		if len(command.Aliases) > 0 {
-			fmt.Fprintf(&b, "Also called %s.\n", roffText(strings.Join(command.Aliases, ", ")))
+	for _, cmd := range root.runnable() {
+		fmt.Fprintf(&b, ".SS %s\n%s.\n", roffText(cmd.usageLine()), roffText(cmd.summary))
+		if len(cmd.aliases) > 0 {
+			fmt.Fprintf(&b, "Also called %s.\n", roffText(strings.Join(cmd.aliases, ", ")))
 		}
-		if command.Description != "" {
-			fmt.Fprintf(&b, ".PP\n%s\n", roffText(command.Description))
+		if cmd.description != "" {
+			fmt.Fprintf(&b, ".PP\n%s\n", roffText(cmd.description))
 		}
-		for _, flag := range command.VisibleFlags() {
-			spelling, usage := flagHelp(flag.(cli.DocGenerationFlag))
+		for _, flag := range cmd.flags {
+			spelling, usage := flagHelp(flag)
 			fmt.Fprintf(&b, ".TP\n.B %s\n%s\n", roffText(spelling), roffText(usage))
 		}
-		fmt.Fprintf(&b, ".PP\nExamples:\n.RS\n.nf\n%s\n.fi\n.RE\n", roffText(command.UsageText))
+		fmt.Fprintf(&b, ".PP\nExamples:\n.RS\n.nf\n%s\n.fi\n.RE\n", roffText(strings.Join(cmd.examples, "\n")))
 	}
-	return fmt.Sprintf(roffFrame, roffText(version), b.String())
+	return fmt.Sprintf(roffTemplate, roffText(version), b.String())
 }
 
 // roffText escapes text, so that no line reads as a request and an example can be pasted into a shell.
 func roffText(text string) string {
-	return strings.NewReplacer(
+	escaper := strings.NewReplacer(
 		`\`, `\e`, "-", `\-`, "'", `\(aq`, `"`, `\(dq`, "`", `\(ga`, "~", `\(ti`, "^", `\(ha`, "\n.", "\n\\&.",
-	).Replace("\n" + text)[1:]
+	)
+	// The added newline lets the rule for a line's leading dot apply to the first line too.
+	return strings.TrimPrefix(escaper.Replace("\n"+text), "\n")
 }

@@ -1,33 +1,41 @@
 package main
 
 import (
+	"context"
 	"os"
 
-	"github.com/urfave/cli/v2"
-
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
-	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
-func (a *app) pkgAdd() *cli.Command {
-	return &cli.Command{
-		Name:      "add",
-		Usage:     "Add a package from a folder",
-		ArgsUsage: "FOLDER",
-		Description: "gce records where the package is. It copies nothing and runs nothing, and each\n" +
+type addOptions struct {
+	changeOptions
+	folder string
+}
+
+func (c *commandLine) pkgAdd() *command {
+	var opts addOptions
+	return &command{
+		name:    "add",
+		summary: "Add a package from a folder",
+		description: "gce records where the package is. It copies nothing and runs nothing, and each\n" +
 			"run reads the Headerfile afresh. Its dependencies are installed, and so is a git URL.",
-		UsageText: "gce pkg add ./examples/wordfind",
-		Flags:     changeFlags(),
-		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
-			operand := c.Args().First()
-			want := install.Spec{Folder: operand}
-			if _, err := os.Stat(operand); err != nil && gitrepo.IsAddress(operand) {
-				want = install.Spec{Repo: operand}
-			} else if operand == "" {
-				return usageError(c.App.Name, "FOLDER is empty")
-			}
-			return a.change(c, inventory, install.Request{Add: []install.Spec{want}}, "it is added already, and has not changed")
-		}),
+		examples: []string{"gce pkg add ./examples/wordfind"},
+		args:     []argument{required("FOLDER", folderPath, &opts.folder)},
+		flags:    changeFlags(&opts.changeOptions),
+		run:      func(ctx context.Context) error { return c.addPackage(ctx, opts) },
 	}
+}
+
+func (c *commandLine) addPackage(ctx context.Context, opts addOptions) error {
+	if opts.folder == "" {
+		return c.usageError("FOLDER is empty")
+	}
+	spec := install.Spec{Folder: opts.folder}
+	if _, err := os.Stat(opts.folder); err != nil && gitrepo.IsAddress(opts.folder) {
+		spec = install.Spec{Repo: opts.folder}
+	}
+	change := manager.Change{Install: []install.Spec{spec}}
+	return c.applyChange(ctx, change, opts.changeOptions, "it is added already, and has not changed")
 }

@@ -1,113 +1,89 @@
 package main
 
 import (
+	"context"
 	"errors"
-	"fmt"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/terminal"
-	"github.com/gce-pkg/gce/registry"
-	apps "github.com/gce-pkg/gce/runner/app"
+	"github.com/gce-pkg/gce/runner/app"
 )
 
-func (a *app) pkgEnable() *cli.Command {
-	return &cli.Command{
-		Name:      "enable",
-		Usage:     "Have the service keep an app running",
-		ArgsUsage: "NAME",
-		Description: "The app starts now if a service is running, and with every later one.\n" +
+type enableOptions struct {
+	name    string
+	enabled bool
+	json    bool
+}
+
+func (c *commandLine) pkgEnable() *command {
+	opts := enableOptions{enabled: true}
+	return &command{
+		name:    "enable",
+		summary: "Have the service keep an app running",
+		description: "The app starts now if a service is running, and with every later one.\n" +
 			"Enabling it again gives an app that has failed, or was stopped, another try.",
-		UsageText: "gce pkg enable docsearch",
-		Flags:     []cli.Flag{jsonFlag()},
-		Action:    withRegistry(func(c *cli.Context, inventory *registry.Inventory) error { return a.setEnabled(c, inventory, true) }),
+		examples: []string{"gce pkg enable docsearch"},
+		args:     []argument{required("NAME", packageName, &opts.name)},
+		flags:    []cli.Flag{jsonFlag(&opts.json)},
+		run:      func(ctx context.Context) error { return c.setEnabled(ctx, opts) },
 	}
 }
 
-func (a *app) pkgDisable() *cli.Command {
-	return &cli.Command{
-		Name:        "disable",
-		Usage:       "End an app, and start it no more",
-		ArgsUsage:   "NAME",
-		Description: "The service tells the app, and then ends it. Its data stays.",
-		UsageText:   "gce pkg disable docsearch",
-		Flags:       []cli.Flag{jsonFlag()},
-		Action:      withRegistry(func(c *cli.Context, inventory *registry.Inventory) error { return a.setEnabled(c, inventory, false) }),
+func (c *commandLine) pkgDisable() *command {
+	opts := enableOptions{enabled: false}
+	return &command{
+		name:        "disable",
+		summary:     "End an app, and start it no more",
+		description: "The service tells the app, and then ends it. Its data stays.",
+		examples:    []string{"gce pkg disable docsearch"},
+		args:        []argument{required("NAME", packageName, &opts.name)},
+		flags:       []cli.Flag{jsonFlag(&opts.json)},
+		run:         func(ctx context.Context) error { return c.setEnabled(ctx, opts) },
 	}
 }
 
-func (a *app) setEnabled(c *cli.Context, inventory *registry.Inventory, enabled bool) error {
-	wish, err := inventory.Enable(c.Context, c.Args().First(), enabled)
+func (c *commandLine) setEnabled(ctx context.Context, opts enableOptions) error {
+	core, err := openCore(ctx)
 	if err != nil {
 		return err
 	}
-	status, err := apps.Follow(c.Context, inventory, wish, a.appProgress())
-	a.Err.Status()
-	if errors.Is(err, apps.ErrNoService) {
-		return a.reportStoredWish(c, wish)
-	} else if err != nil {
+	defer core.close()
+
+	var previous app.Status
+	outcome, err := core.manager.SetEnabled(ctx, opts.name, opts.enabled, func(status app.Status) {
+		c.printAppProgress(previous, status)
+		previous = status
+	})
+	c.clearStatus()
+	if err != nil {
 		return err
 	}
+	status := outcome.Status
+	if outcome.Deferred {
+		return c.reportDeferred(status, opts)
+	}
+
 	if status.Note != "" {
-		a.warn("%s %s", status.Name, status.Note)
+		c.warn("%s %s", status.Name, status.Note)
 	}
-	failure := status.Err(wish)
-	return errors.Join(failure, a.result(c, status, func() {
-		if failure == nil {
-			a.Out.Line("%s %s %s", status.State, status.Name, status.Version)
-		}
-	}))
+	if opts.json {
+		return errors.Join(outcome.Failure, c.Out.JSON(status))
+	}
+	if outcome.Failure != nil {
+		return outcome.Failure
+	}
+	c.Out.Line("%s %s %s", status.State, status.Name, status.Version)
+	return nil
 }
 
-func (a *app) reportStoredWish(c *cli.Context, wish registry.App) error {
-	status := apps.Status{Name: wish.Name, State: apps.Disabled, Wish: wish.Wish}
-	if !wish.Enabled {
-		return a.result(c, status, func() { a.Out.Line("disabled %s", wish.Name) })
+// reportDeferred reports a desired state that was stored while no service is running.
+func (c *commandLine) reportDeferred(status app.Status, opts enableOptions) error {
+	if !opts.enabled {
+		return c.printResult(opts.json, status, func() { c.Out.Line("disabled %s", status.Name) })
 	}
-	status.State = apps.Waiting
-	defer a.hint(appHint(status))
-	return a.result(c, status, func() { a.Out.Line("%s is enabled, and starts with the service", wish.Name) })
-}
-
-// appProgress returns what shows an app's way: a line for each step, and a bar for its init.
-func (a *app) appProgress() func(apps.Status) {
-	var last apps.Status
-	return func(s apps.Status) {
-		if s.Restarts > last.Restarts && s.Error != "" {
-			a.warn("restarting %s: %s", s.Name, s.Error)
-		}
-		// A log has no bar, so it gets a line for each tenth.
-		if s.Step != "" && (s.Step != last.Step || !a.Interactive() && s.Progress/10 != last.Progress/10) {
-			a.Err.Labelled(terminal.Faint, s.Name+":", "%s", appStep(s))
-		}
-		if last = s; s.Step == apps.StepInit {
-			a.Err.Status(fmt.Sprintf("%s %d%%", terminal.Bar(s.Progress, 100), s.Progress))
-		}
-	}
-}
-
-// appState says in a few words where an app stands, as in "starting: init 40%".
-func appState(s apps.Status) string {
-	if s.Step == "" {
-		return string(s.State)
-	}
-	return string(s.State) + ": " + appStep(s)
-}
-
-func appStep(s apps.Status) string {
-	if s.Step == apps.StepInit {
-		return fmt.Sprintf("%s %d%%", s.Step, s.Progress)
-	}
-	return string(s.Step)
-}
-
-func appHint(s apps.Status) string {
-	switch s.State {
-	case apps.Waiting:
-		return "start the service with `gce serve`"
-	case apps.Disabled, apps.Stopped:
-		return "`gce pkg enable " + s.Name + "` starts it"
-	default:
-		return s.Hint
-	}
+	err := c.printResult(opts.json, status, func() {
+		c.Out.Line("%s is enabled, and starts with the service", status.Name)
+	})
+	c.hint(appHint(status))
+	return err
 }

@@ -1,25 +1,32 @@
 package main
 
 import (
-	"github.com/urfave/cli/v2"
+	"context"
 
-	"github.com/gce-pkg/gce/registry"
-	"github.com/gce-pkg/gce/registry/install"
+	"github.com/urfave/cli/v2"
 )
 
-func (a *app) pkgExport() *cli.Command {
-	return &cli.Command{
-		Name:        "export",
-		Usage:       "Print a lock file of this machine's packages",
-		Description: "`gce pkg import` installs the same commits from it, on any machine.",
-		UsageText:   "gce pkg export > gce.lock",
-		Flags:       []cli.Flag{jsonFlag()},
-		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
-			lock, err := install.Export(c.Context, inventory)
-			if err != nil {
-				return err
-			}
-			return a.Out.JSONFile(lock)
-		}),
+func (c *commandLine) pkgExport() *command {
+	return &command{
+		name:        "export",
+		summary:     "Print a lock file of this machine's packages",
+		description: "`gce pkg import` installs the same commits from it, on any machine.",
+		examples:    []string{"gce pkg export > gce.lock"},
+		flags:       []cli.Flag{jsonFlag(new(bool))}, // a lock file is JSON either way
+		run:         c.exportPackages,
 	}
+}
+
+func (c *commandLine) exportPackages(ctx context.Context) error {
+	core, err := openCore(ctx)
+	if err != nil {
+		return err
+	}
+	defer core.close()
+
+	lockFile, err := core.manager.Export(ctx)
+	if err != nil {
+		return err
+	}
+	return c.Out.JSONFile(lockFile)
 }

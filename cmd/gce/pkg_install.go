@@ -1,70 +1,98 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"regexp"
 	"strings"
 
-	"github.com/urfave/cli/v2"
-
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
-	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
-func (a *app) pkgInstall() *cli.Command {
-	return &cli.Command{
-		Name:      "install",
-		Usage:     "Install packages from a registry or from git",
-		ArgsUsage: "NAME[@RANGE]|GIT-URL...",
-		Description: "gce shows its plan first, and runs none of a package's code. Updates keep to the\n" +
+type installOptions struct {
+	changeOptions
+	sources []string
+	ref     optionalString
+	path    optionalString
+}
+
+func (c *commandLine) pkgInstall() *command {
+	var opts installOptions
+	return &command{
+		name:    "install",
+		summary: "Install packages from a registry or from git",
+		description: "gce shows its plan first, and runs none of a package's code. Updates keep to the\n" +
 			"range or ref that you give here; install again to move it.",
-		UsageText: "gce pkg install wordfind\ngce pkg install wordfind@^1.2 --variant theme=dark\n" +
+		examples: []string{
+			"gce pkg install wordfind",
+			"gce pkg install wordfind@^1.2 --variant theme=dark",
 			"gce pkg install https://example.com/acme/tools --ref v2 --path wordfind",
-		Flags: changeFlags(
-			&cli.StringFlag{Name: "ref", Usage: "follow the branch, tag or commit `REF` of a git URL"},
-			&cli.StringFlag{Name: "path", Usage: "take the package from `SUBFOLDER` of a git URL"},
+		},
+		args: []argument{oneOrMore("NAME[@RANGE]|GIT-URL", anyText, &opts.sources)},
+		flags: changeFlags(&opts.changeOptions,
+			optionalFlag(&opts.ref, "ref", "follow the branch, tag or commit `REF` of a git URL"),
+			optionalFlag(&opts.path, "path", "take the package from `SUBFOLDER` of a git URL"),
 		),
-		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
-			var request install.Request
-			for _, operand := range c.Args().Slice() {
-				want := install.Spec{Repo: operand, Ref: c.String("ref"), Path: c.String("path")}
-				if !gitrepo.IsAddress(operand) && !isFolder(operand) {
-					name, versions, _ := strings.Cut(operand, "@")
-					want = install.Spec{Name: name, Range: versions}
-				}
-				if (c.IsSet("ref") || c.IsSet("path")) && (want.Repo == "" || c.NArg() > 1) {
-					return usageError(c.App.Name, "--ref and --path go with a single git URL").WithHint("a version is written as NAME@RANGE")
-				}
-				request.Add = append(request.Add, want)
-			}
-			err := a.change(c, inventory, request, "already installed; `gce pkg update` looks for newer versions")
-			if c.NArg() > 1 {
-				return err
-			}
-			return hintAtSource(err, c.Args().First())
-		}),
+		run: func(ctx context.Context) error { return c.installPackages(ctx, opts) },
 	}
+}
+
+func (c *commandLine) installPackages(ctx context.Context, opts installOptions) error {
+	specs := opts.specs()
+	hasGitFlags := opts.ref.given || opts.path.given
+	isOneRepository := len(specs) == 1 && specs[0].Repo != ""
+	if hasGitFlags && !isOneRepository {
+		return c.usageError("--ref and --path go with a single git URL").WithHint("a version is written as NAME@RANGE")
+	}
+
+	change := manager.Change{Install: specs, Pin: manager.ClearPin}
+	err := c.applyChange(ctx, change, opts.changeOptions, "already installed; `gce pkg update` looks for newer versions")
+	if err != nil && len(specs) == 1 {
+		return withSourceHint(err, opts.sources[0])
+	}
+	return err
+}
+
+func (opts installOptions) specs() []install.Spec {
+	var specs []install.Spec
+	for _, source := range opts.sources {
+		if gitrepo.IsAddress(source) || isFolder(source) {
+			specs = append(specs, install.Spec{Repo: source, Ref: opts.ref.value, Path: opts.path.value})
+			continue
+		}
+		name, versionRange, _ := strings.Cut(source, "@")
+		specs = append(specs, install.Spec{Name: name, Range: versionRange})
+	}
+	return specs
 }
 
 // refInAddress finds a ref as other tools, or a repository's web pages, write it.
 var refInAddress = regexp.MustCompile(`#|[^/]/[^/]+@[^/]*$|/(tree|blob)/`)
 
-// hintAtSource says what an operand that could not be installed may have been meant as.
-func hintAtSource(err error, operand string) error {
-	_, unreadable := gitrepo.ParseAddress(operand)
-	noRepository := errors.Is(err, gitrepo.ErrNotFound)
-	noPackage := errors.Is(err, global.ErrNoRegistry) || errors.Is(err, global.ErrNotFound)
-	switch isAddress := gitrepo.IsAddress(operand); {
-	case err == nil || errors.Is(err, install.ErrUnsolvable): // the fault lies with a dependency
-	case isAddress && (noRepository || unreadable != nil) && refInAddress.MatchString(operand):
-		return fault.Errorf("%w", err).WithHint("give the repository's address alone, a branch or tag with --ref, and a subfolder with --path")
-	case !isAddress && noRepository && isFolder(operand):
-		return fault.Errorf("%w", err).WithHint("give the repository's top folder, or use a folder as it is with `gce pkg add`")
-	case noPackage && namesPackageFolder(operand):
-		return fault.Errorf("%w", err).WithHint("for the folder of that name, run `gce pkg add ./%s`", operand)
+// withSourceHint says what the user may have meant by a source that could not be installed.
+func withSourceHint(err error, source string) error {
+	if errors.Is(err, install.ErrUnsolvable) { // the fault lies with a dependency
+		return err
 	}
-	return err
+	isAddress := gitrepo.IsAddress(source)
+	_, parseErr := gitrepo.ParseAddress(source)
+	noRepository := errors.Is(err, gitrepo.ErrNotFound)
+	badAddress := isAddress && (noRepository || parseErr != nil)
+	noPackage := errors.Is(err, global.ErrNoRegistry) || errors.Is(err, global.ErrNotFound)
+
+	wrapped := fault.Errorf("%w", err)
+	switch {
+	case badAddress && refInAddress.MatchString(source):
+		return wrapped.WithHint("give the repository's address alone, a branch or tag with --ref, and a subfolder with --path")
+	case !isAddress && noRepository && isFolder(source):
+		return wrapped.WithHint("give the repository's top folder, or use a folder as it is with `gce pkg add`")
+	case noPackage && namesPackageFolder(source):
+		return wrapped.WithHint("for the folder of that name, run `gce pkg add ./%s`", source)
+	default:
+		return err
+	}
 }

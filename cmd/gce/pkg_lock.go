@@ -1,72 +1,99 @@
 package main
 
 import (
-	"cmp"
-	"slices"
+	"context"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/registry"
 )
 
-func (a *app) pkgLock() *cli.Command {
-	return &cli.Command{
-		Name:      "lock",
-		Usage:     "Keep a package from being removed",
-		ArgsUsage: "NAME[@VERSION]",
-		Description: "The lock is on one version, by default the current one, and lasts until it is lifted.\n" +
+type lockOptions struct {
+	target string // NAME[@VERSION]
+	reason string
+	owner  string
+	json   bool
+}
+
+func (c *commandLine) pkgLock() *command {
+	var opts lockOptions
+	return &command{
+		name:    "lock",
+		summary: "Keep a package from being removed",
+		description: "The lock is on one version, by default the current one, and lasts until it is lifted.\n" +
 			"It does not hold updates back: they leave the locked version's files in place.",
-		UsageText: `gce pkg lock wordfind --reason "the release script runs it"`,
-		Flags: []cli.Flag{
-			&cli.StringFlag{Name: "reason", Usage: "tell whoever meets the lock `TEXT`"},
-			&cli.StringFlag{Name: "owner", Value: "user", Usage: "hold the lock as `NAME`"},
-			jsonFlag(),
+		examples: []string{`gce pkg lock wordfind --reason "the release script runs it"`},
+		args:     []argument{required("NAME[@VERSION]", packageName, &opts.target)},
+		flags: []cli.Flag{
+			stringFlag(&opts.reason, "reason", "", "tell whoever meets the lock `TEXT`"),
+			stringFlag(&opts.owner, "owner", "user", "hold the lock as `NAME`"),
+			jsonFlag(&opts.json),
 		},
-		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
-			name, version, _ := strings.Cut(c.Args().First(), "@")
-			lock, err := inventory.Lock(c.Context, registry.Lock{Package: name, Version: version, Owner: c.String("owner"), Reason: c.String("reason")})
-			if err != nil {
-				return err
-			}
-			withHandle := struct {
-				registry.Lock
-				Handle string `json:"handle"`
-			}{lock, lock.Handle}
-			return a.result(c, withHandle, func() { a.Out.Line("locked %s %s", lock.Package, lock.Version) })
-		}),
+		run: func(ctx context.Context) error { return c.lockPackage(ctx, opts) },
 	}
 }
 
-func (a *app) pkgUnlock() *cli.Command {
-	return &cli.Command{
-		Name:        "unlock",
-		Usage:       "Lift the locks on a package",
-		ArgsUsage:   "NAME[@VERSION]",
-		Description: "That includes locks that front ends hold.",
-		UsageText:   "gce pkg unlock wordfind",
-		Flags:       []cli.Flag{jsonFlag()},
-		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
-			name, version, _ := strings.Cut(c.Args().First(), "@")
-			_, missing := inventory.Get(c.Context, name)
-			locks, err := inventory.Locks(c.Context)
-			if err := cmp.Or(missing, err); err != nil {
-				return err
-			}
-			if locks = slices.DeleteFunc(locks, func(l registry.Lock) bool { return !l.On(name, version) }); len(locks) == 0 {
-				return fault.Errorf("%s is not locked", c.Args().First()).WithHint("`gce pkg show %s` lists its locks", name)
-			}
-			for _, lock := range locks {
-				if err := inventory.Unlock(c.Context, lock.Handle); err != nil {
-					return err
-				}
-			}
-			return a.result(c, locks, func() {
-				for _, lock := range locks {
-					a.Out.Line("unlocked %s %s", lock.Package, lock.Version)
-				}
-			})
-		}),
+// lockWithHandle is a new lock as --json prints it. Only its holder is told the handle.
+type lockWithHandle struct {
+	registry.Lock
+	Handle string `json:"handle"`
+}
+
+func (c *commandLine) lockPackage(ctx context.Context, opts lockOptions) error {
+	core, err := openCore(ctx)
+	if err != nil {
+		return err
 	}
+	defer core.close()
+
+	name, version, _ := strings.Cut(opts.target, "@")
+	lock, err := core.manager.Lock(ctx, registry.Lock{Package: name, Version: version, Owner: opts.owner, Reason: opts.reason})
+	if err != nil {
+		return err
+	}
+	if opts.json {
+		return c.Out.JSON(lockWithHandle{Lock: lock, Handle: lock.Handle})
+	}
+	c.Out.Line("locked %s %s", lock.Package, lock.Version)
+	return nil
+}
+
+type unlockOptions struct {
+	target string // NAME[@VERSION]
+	json   bool
+}
+
+func (c *commandLine) pkgUnlock() *command {
+	var opts unlockOptions
+	return &command{
+		name:        "unlock",
+		summary:     "Lift the locks on a package",
+		description: "That includes locks that front ends hold.",
+		examples:    []string{"gce pkg unlock wordfind"},
+		args:        []argument{required("NAME[@VERSION]", packageName, &opts.target)},
+		flags:       []cli.Flag{jsonFlag(&opts.json)},
+		run:         func(ctx context.Context) error { return c.unlockPackage(ctx, opts) },
+	}
+}
+
+func (c *commandLine) unlockPackage(ctx context.Context, opts unlockOptions) error {
+	core, err := openCore(ctx)
+	if err != nil {
+		return err
+	}
+	defer core.close()
+
+	name, version, _ := strings.Cut(opts.target, "@")
+	lifted, err := core.manager.UnlockPackage(ctx, name, version)
+	if err != nil {
+		return err
+	}
+	if opts.json {
+		return c.Out.JSON(lifted)
+	}
+	for _, lock := range lifted {
+		c.Out.Line("unlocked %s %s", lock.Package, lock.Version)
+	}
+	return nil
 }

@@ -1,54 +1,69 @@
 package main
 
 import (
-	"cmp"
+	"context"
 	"errors"
 	"io"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 )
 
-func (a *app) pkgLogs() *cli.Command {
-	return &cli.Command{
-		Name:        "logs",
-		Usage:       "Print a package's own output",
-		ArgsUsage:   "NAME|./FOLDER|OID",
-		Description: "For a name or a folder, this is the log of the package's latest operation, a running one first.",
-		UsageText:   "gce pkg logs fileserver -f",
-		Flags: []cli.Flag{
-			&cli.BoolFlag{Name: "follow", Aliases: []string{"f"}, Usage: "keep printing until the operation's processes have ended"},
+type logsOptions struct {
+	target string
+	follow bool
+}
+
+func (c *commandLine) pkgLogs() *command {
+	var opts logsOptions
+	return &command{
+		name:        "logs",
+		summary:     "Print a package's own output",
+		description: "For a name or a folder, this is the log of the package's latest operation, a running one first.",
+		examples:    []string{"gce pkg logs fileserver -f"},
+		args:        []argument{required("NAME|./FOLDER|OID", packageOrFolder, &opts.target)},
+		flags: []cli.Flag{
+			boolFlag(&opts.follow, "follow", "keep printing until the operation's processes have ended", "f"),
 		},
-		Action: withRunner(func(c *cli.Context, inventory *registry.Inventory, r *runner.Runner) error {
-			operand := c.Args().First()
-			name, err := nameOf(operand)
-			if err != nil {
-				return err
-			}
-			log, err := r.FindLog(name)
-			switch {
-			case errors.Is(err, runner.ErrNoOperation) && isFolder(operand):
-				return fault.Errorf("%w", err).WithHint("`gce pkg run %s` makes one", operand)
-			case errors.Is(err, runner.ErrNoOperation):
-				_, noPackage := inventory.Get(c.Context, name)
-				return fault.Errorf("%w", err).WithHint("%s", fault.Hint(noPackage))
-			case err != nil:
-				return err
-			}
-			if !c.Bool("follow") {
-				return a.Out.Copy(copyLog(log))
-			}
-			return cmp.Or(a.Out.Copy(func(w io.Writer) error { return log.Follow(c.Context, w) }), c.Err())
-		}),
+		run: func(ctx context.Context) error { return c.printLog(ctx, opts) },
 	}
 }
 
-func copyLog(log runner.Log) func(io.Writer) error {
-	return func(w io.Writer) error {
-		_, err := log.WriteTo(w)
+func (c *commandLine) printLog(ctx context.Context, opts logsOptions) error {
+	core, err := openCore(ctx)
+	if err != nil {
 		return err
 	}
+	defer core.close()
+
+	name, err := nameOf(opts.target)
+	if err != nil {
+		return err
+	}
+	log, err := core.runner.FindLog(name)
+	if errors.Is(err, runner.ErrNoOperation) {
+		if isFolder(opts.target) {
+			return fault.Errorf("%w", err).WithHint("`gce pkg run %s` makes one", opts.target)
+		}
+		unknown := core.manager.CheckKnown(ctx, name) // its hint suggests a similar name
+		return fault.Errorf("%w", err).WithHint("%s", fault.Hint(unknown))
+	}
+	if err != nil {
+		return err
+	}
+
+	if !opts.follow {
+		return c.Out.Copy(func(w io.Writer) error { return writeLog(w, log) })
+	}
+	if err := c.Out.Copy(func(w io.Writer) error { return log.Follow(ctx, w) }); err != nil {
+		return err
+	}
+	return ctx.Err()
+}
+
+func writeLog(w io.Writer, log runner.Log) error {
+	_, err := log.WriteTo(w)
+	return err
 }

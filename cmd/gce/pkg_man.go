@@ -1,46 +1,52 @@
 package main
 
 import (
-	"github.com/urfave/cli/v2"
+	"context"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/manfile"
-	"github.com/gce-pkg/gce/registry"
 )
 
-func (a *app) pkgMan() *cli.Command {
-	return &cli.Command{
-		Name:      "man",
-		Usage:     "Read a package's manual",
-		ArgsUsage: "NAME|./FOLDER",
-		UsageText: "gce pkg man wordfind",
-		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
-			location := c.Args().First()
-			if !isFolder(location) {
-				p, err := inventory.Get(c.Context, location)
-				if err != nil {
-					return err
-				}
-				location = p.Dir
-			}
-			h, dir, err := headerfile.Load(location)
-			if err != nil {
-				return err
-			}
-			path, err := h.ManPath(dir)
-			if err != nil {
-				return err
-			}
-			text, err := manfile.Read(path)
-			if err != nil {
-				return err
-			}
-			if text == "" {
-				a.note("the manual of %s is empty", h.Name)
-				return nil
-			}
-			a.Page(c.Context, text)
-			return nil
-		}),
+func (c *commandLine) pkgMan() *command {
+	var target string
+	return &command{
+		name:     "man",
+		summary:  "Read a package's manual",
+		examples: []string{"gce pkg man wordfind"},
+		args:     []argument{required("NAME|./FOLDER", packageOrFolder, &target)},
+		run:      func(ctx context.Context) error { return c.showManual(ctx, target) },
 	}
+}
+
+func (c *commandLine) showManual(ctx context.Context, target string) error {
+	text, err := readManual(ctx, target)
+	if err != nil {
+		return err
+	}
+	if text != "" {
+		c.Page(ctx, text)
+		return nil
+	}
+	name, err := nameOf(target)
+	if err != nil {
+		return err
+	}
+	c.note("the manual of %s is empty", name)
+	return nil
+}
+
+func readManual(ctx context.Context, target string) (string, error) {
+	if isFolder(target) {
+		h, dir, err := headerfile.Load(target)
+		if err != nil {
+			return "", err
+		}
+		return h.Manual(dir)
+	}
+
+	core, err := openCore(ctx)
+	if err != nil {
+		return "", err
+	}
+	defer core.close()
+	return core.manager.Manual(ctx, target)
 }

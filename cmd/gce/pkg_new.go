@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"slices"
 	"strings"
 
@@ -10,27 +11,41 @@ import (
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
-func (a *app) pkgNew() *cli.Command {
-	languages := units.List(scaffold.Languages(), "or")
-	return &cli.Command{
-		Name:      "new",
-		Usage:     "Make a new package in the folder NAME",
-		ArgsUsage: "NAME",
-		UsageText: "gce pkg new greeter --lang python",
-		Flags:     []cli.Flag{&cli.StringFlag{Name: "lang", Usage: "write it in `LANGUAGE`: " + languages}, jsonFlag()},
-		Action: func(c *cli.Context) error {
-			name, lang := c.Args().First(), strings.ToLower(c.String("lang"))
-			if !slices.Contains(scaffold.Languages(), lang) {
-				return usageError(c.App.Name, "--lang must be %s", languages).WithHint("for example: gce pkg new %s --lang python", name)
-			}
-			files, err := scaffold.Create(name, name, lang)
-			if err != nil {
-				return err
-			}
-			defer a.hint("try it with `gce pkg run ./" + name + " world`")
-			return a.result(c, map[string]any{"name": name, "files": files}, func() {
-				a.Out.Line("made ./%s with %s", name, units.List(files, "and"))
-			})
+type newOptions struct {
+	name     string
+	language string
+	json     bool
+}
+
+func (c *commandLine) pkgNew() *command {
+	var opts newOptions
+	return &command{
+		name:     "new",
+		summary:  "Make a new package in the folder NAME",
+		examples: []string{"gce pkg new greeter --lang python"},
+		args:     []argument{required("NAME", anyText, &opts.name)},
+		flags: []cli.Flag{
+			stringFlag(&opts.language, "lang", "", "write it in `LANGUAGE`: "+units.List(scaffold.Languages(), "or")),
+			jsonFlag(&opts.json),
 		},
+		run: func(context.Context) error { return c.createPackage(opts) },
 	}
+}
+
+func (c *commandLine) createPackage(opts newOptions) error {
+	language := strings.ToLower(opts.language)
+	if !slices.Contains(scaffold.Languages(), language) {
+		return c.usageError("--lang must be %s", units.List(scaffold.Languages(), "or")).
+			WithHint("for example: gce pkg new %s --lang python", opts.name)
+	}
+	files, err := scaffold.Create(opts.name, opts.name, language)
+	if err != nil {
+		return err
+	}
+
+	err = c.printResult(opts.json, map[string]any{"name": opts.name, "files": files}, func() {
+		c.Out.Line("made ./%s with %s", opts.name, units.List(files, "and"))
+	})
+	c.hint("try it with `gce pkg run ./" + opts.name + " world`")
+	return err
 }

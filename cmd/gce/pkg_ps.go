@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"maps"
 	"slices"
 	"strconv"
@@ -10,78 +11,95 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
-	apps "github.com/gce-pkg/gce/runner/app"
+	"github.com/gce-pkg/gce/runner/app"
 )
 
-func (a *app) pkgPs() *cli.Command {
-	return &cli.Command{
-		Name:  "ps",
-		Usage: "List the processes that packages have running",
-		Description: "An operation is waiting for its answer, is open because it answered isOpened,\n" +
+func (c *commandLine) pkgPs() *command {
+	var asJSON bool
+	return &command{
+		name:    "ps",
+		summary: "List the processes that packages have running",
+		description: "An operation is waiting for its answer, is open because it answered isOpened,\n" +
 			"or is undeclared: it left processes without saying so. An app shows its own state.",
-		UsageText: "gce pkg ps",
-		Flags:     []cli.Flag{jsonFlag()},
-		Action: withRunner(func(c *cli.Context, inventory *registry.Inventory, r *runner.Runner) error {
-			processes, err := r.Processes()
-			if err != nil {
-				return err
-			}
-			statuses, err := apps.Statuses(c.Context, inventory)
-			if err != nil {
-				return err
-			}
-			shown, absent := make([]shownProcess, len(processes)), maps.Clone(statuses)
-			for i, p := range processes {
-				shown[i].Process = p
-				if status, isApp := statuses[headerfile.Key(p.Package)]; isApp {
-					shown[i].App = &status
-					delete(absent, headerfile.Key(p.Package))
-				}
-			}
-			return a.result(c, shown, func() {
-				a.printProcesses(shown)
-				a.noteAbsentApps(absent)
-			})
-		}),
+		examples: []string{"gce pkg ps"},
+		flags:    []cli.Flag{jsonFlag(&asJSON)},
+		run:      func(ctx context.Context) error { return c.listProcesses(ctx, asJSON) },
 	}
 }
 
 type shownProcess struct {
 	runner.Process
-	App *apps.Status `json:"app,omitempty"`
+	App *app.Status `json:"app,omitempty"`
 }
 
-// noteAbsentApps names the apps that should be running, and have no process.
-func (a *app) noteAbsentApps(absent map[string]apps.Status) {
-	for _, key := range slices.Sorted(maps.Keys(absent)) {
-		if status := absent[key]; status.State != apps.Disabled {
-			a.note("the app %s has no process (%s)", status.Name, appState(status))
+func (c *commandLine) listProcesses(ctx context.Context, asJSON bool) error {
+	core, err := openCore(ctx)
+	if err != nil {
+		return err
+	}
+	defer core.close()
+
+	processes, err := core.runner.Processes()
+	if err != nil {
+		return err
+	}
+	statuses, err := core.manager.AppStatuses(ctx)
+	if err != nil {
+		return err
+	}
+
+	shown := make([]shownProcess, len(processes))
+	withoutProcess := maps.Clone(statuses)
+	for i, process := range processes {
+		shown[i].Process = process
+		key := headerfile.Key(process.Package)
+		if status, isApp := statuses[key]; isApp {
+			shown[i].App = &status
+			delete(withoutProcess, key)
+		}
+	}
+	if asJSON {
+		return c.Out.JSON(shown)
+	}
+	c.printProcesses(shown)
+	c.noteAppsWithoutProcess(withoutProcess)
+	return nil
+}
+
+// noteAppsWithoutProcess names those of the apps that should be running.
+func (c *commandLine) noteAppsWithoutProcess(statuses map[string]app.Status) {
+	for _, key := range slices.Sorted(maps.Keys(statuses)) {
+		if status := statuses[key]; status.State != app.Disabled {
+			c.note("the app %s has no process (%s)", status.Name, appState(status))
 		}
 	}
 }
 
-func (a *app) printProcesses(processes []shownProcess) {
+func (c *commandLine) printProcesses(processes []shownProcess) {
 	if len(processes) == 0 {
-		a.note("no package is running")
+		c.note("no package is running")
 		return
 	}
 	var rows [][]string
 	for _, p := range processes {
-		state := "undeclared"
-		switch {
-		case p.App != nil:
-			state = appState(*p.App)
-		case p.Declared:
-			state = "open"
-		case p.Waiting:
-			state = "waiting"
-		}
 		age := time.Since(p.Started).Round(time.Second).String()
-		rows = append(rows, []string{p.Package, p.Version, state, age, p.OID, joinPIDs(p.PIDs)})
+		rows = append(rows, []string{p.Package, p.Version, p.state(), age, p.OID, joinPIDs(p.PIDs)})
 	}
-	a.Out.Table([]string{"PACKAGE", "VERSION", "STATE", "AGE", "OID", "PIDS"}, rows)
+	c.Out.Table([]string{"PACKAGE", "VERSION", "STATE", "AGE", "OID", "PIDS"}, rows)
+}
+
+func (p shownProcess) state() string {
+	switch {
+	case p.App != nil:
+		return appState(*p.App)
+	case p.Declared:
+		return "open"
+	case p.Waiting:
+		return "waiting"
+	default:
+		return "undeclared"
+	}
 }
 
 func joinPIDs(pids []int) string {

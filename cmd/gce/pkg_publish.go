@@ -1,91 +1,84 @@
 package main
 
 import (
-	"errors"
+	"context"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/manager/publish"
-	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/manager"
 )
 
-func (a *app) pkgPublish() *cli.Command {
-	return &cli.Command{
-		Name:      "publish",
-		Usage:     "Publish the commit that is checked out",
-		ArgsUsage: "[FOLDER]",
-		Description: "gce first fetches the commit from the Headerfile's repo, as an install will. The\n" +
+type publishOptions struct {
+	folder     optionalString
+	registry   string
+	dryRun     bool
+	allowDirty bool
+	yes        bool
+	json       bool
+}
+
+func (c *commandLine) pkgPublish() *command {
+	var opts publishOptions
+	return &command{
+		name:    "publish",
+		summary: "Publish the commit that is checked out",
+		description: "gce first fetches the commit from the Headerfile's repo, as an install will. The\n" +
 			"registry gets the Headerfile and the commit's id, and a version never changes.",
-		UsageText: "gce pkg publish\ngce pkg publish ./plugins/greeter --dry-run",
-		Flags: []cli.Flag{
-			&cli.BoolFlag{Name: "dry-run", Usage: "check everything, and publish nothing"},
-			&cli.BoolFlag{Name: "allow-dirty", Usage: "publish the commit although files have uncommitted edits"},
-			registryFlag("publish to the registry `NAME`, not to the first"), yesFlag(), jsonFlag(),
+		examples: []string{"gce pkg publish", "gce pkg publish ./plugins/greeter --dry-run"},
+		args:     []argument{optional("FOLDER", folderPath, &opts.folder)},
+		flags: []cli.Flag{
+			boolFlag(&opts.dryRun, "dry-run", "check everything, and publish nothing"),
+			boolFlag(&opts.allowDirty, "allow-dirty", "publish the commit although files have uncommitted edits"),
+			registryFlag(&opts.registry, "publish to the registry `NAME`, not to the first"),
+			yesFlag(&opts.yes),
+			jsonFlag(&opts.json),
 		},
-		Action: withRegistries(a.publish),
+		run: func(ctx context.Context) error { return c.publishPackage(ctx, opts) },
 	}
 }
 
-// publication is the result of `pkg publish`.
-type publication struct {
-	Name     string `json:"name"`
-	Version  string `json:"version"`
-	Commit   string `json:"commit"`
-	Path     string `json:"path"`
-	Registry string `json:"registry"` // empty after a dry run with none
-	Created  bool   `json:"created"`
-	DryRun   bool   `json:"dryRun"`
-}
-
-// publish makes the quick checks first, so that no fetch is spent on a release that cannot go out.
-func (a *app) publish(c *cli.Context, registries global.Registries) error {
-	draft, err := publish.Prepare(c.Context, folderOperand(c), c.Bool("allow-dirty"))
+func (c *commandLine) publishPackage(ctx context.Context, opts publishOptions) error {
+	registries, err := loadRegistries(opts.registry)
 	if err != nil {
 		return err
 	}
-	a.printProblems(draft.Header.Problems)
-	for _, warning := range draft.Warnings {
-		a.warn("%s", warning)
+	request := manager.PublishRequest{
+		Folder:     opts.folder.or("."),
+		Registries: registries,
+		AllowDirty: opts.allowDirty,
+		DryRun:     opts.dryRun,
 	}
-	p := publication{Name: draft.Header.Name, Version: draft.Version, Commit: draft.Commit, Path: draft.Path, DryRun: c.Bool("dry-run")}
-	client, err := registries.Named("")
-	if err == nil {
-		p.Registry = client.Name
+	p, err := manager.Publish(ctx, request, publishUI{c: c, assumeYes: opts.yes})
+	if err != nil {
+		return err
 	}
+
 	switch {
-	case p.DryRun && errors.Is(err, global.ErrNoRegistry):
-		a.note("%s, so the version was not looked up in one", err)
-		err = nil
-	case p.DryRun && err == nil:
-		err = draft.CheckFree(c.Context, client)
-	case err == nil:
-		err = a.readyToWrite(client)
+	case opts.json:
+		return c.Out.JSON(p)
+	case p.DryRun:
+		c.Out.Line("%s %s is ready to publish, at commit %.12s", p.Name, p.Version, p.Commit)
+	case p.Created:
+		c.Out.Line("published %s %s to %s", p.Name, p.Version, p.Destination)
+	default:
+		c.Out.Line("%s %s is already published to %s, at this commit", p.Name, p.Version, p.Destination)
 	}
-	if err != nil {
-		return err
-	}
-	for _, warning := range draft.UnmetDependencies(c.Context, registries) {
-		a.warn("%s", warning)
-	}
+	return nil
+}
 
-	a.note("fetching commit %.12s from %s", p.Commit, draft.Header.Repo)
-	if err := draft.Prove(c.Context); err != nil {
-		return err
-	}
-	if p.DryRun {
-		return a.result(c, p, func() { a.Out.Line("%s %s is ready to publish, at commit %.12s", p.Name, p.Version, p.Commit) })
-	}
-	if err := a.confirm(c, "Publish "+p.Name+" "+p.Version+" to "+client.String()+", for good?", true); err != nil {
-		return err
-	}
-	if p.Created, err = client.Publish(c.Context, draft.Release); err != nil {
-		return err
-	}
-	return a.result(c, p, func() {
-		if p.Created {
-			a.Out.Line("published %s %s to %s", p.Name, p.Version, client)
-		} else {
-			a.Out.Line("%s %s is already published to %s, at this commit", p.Name, p.Version, client)
-		}
-	})
+// publishUI is the manager.PublishUI of the command line.
+type publishUI struct {
+	c         *commandLine
+	assumeYes bool
+}
+
+func (ui publishUI) Problems(problems headerfile.Problems) { ui.c.printProblems(problems) }
+
+func (ui publishUI) Warn(text string) { ui.c.warn("%s", text) }
+
+func (ui publishUI) Note(text string) { ui.c.note("%s", text) }
+
+func (ui publishUI) Confirm(ctx context.Context, question string) error {
+	return ui.c.confirm(ctx, ui.assumeYes, question, defaultYes)
 }

@@ -2,125 +2,132 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"os"
-	"slices"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
-	"github.com/gce-pkg/gce/runner"
 )
 
-func (a *app) pkgRemove() *cli.Command {
-	return &cli.Command{
-		Name:      "remove",
-		Aliases:   []string{"uninstall"},
-		Usage:     "Remove packages",
-		ArgsUsage: "[NAME...]",
-		Description: "Dependencies that nothing else needs go too. A folder that you added stays where it is.\n" +
+type removeOptions struct {
+	changeOptions
+	names []string // none means all
+	force bool
+	purge bool
+}
+
+func (c *commandLine) pkgRemove() *command {
+	var opts removeOptions
+	return &command{
+		name:    "remove",
+		aliases: []string{"uninstall"},
+		summary: "Remove packages",
+		description: "Dependencies that nothing else needs go too. A folder that you added stays where it is.\n" +
 			"With no name, gce removes every package, once it has read the word ACK from stdin.",
-		UsageText: "gce pkg remove wordfind\ngce pkg remove --force --purge fileserver",
-		Flags: []cli.Flag{
-			&cli.BoolFlag{Name: "force", Usage: "stop and unlock the packages first"},
-			&cli.BoolFlag{Name: "purge", Usage: "delete the packages' data too"},
-			dryRunFlag(), yesFlag(), jsonFlag(),
+		examples: []string{"gce pkg remove wordfind", "gce pkg remove --force --purge fileserver"},
+		args:     []argument{zeroOrMore("NAME", packageName, &opts.names)},
+		flags: []cli.Flag{
+			boolFlag(&opts.force, "force", "stop and unlock the packages first"),
+			boolFlag(&opts.purge, "purge", "delete the packages' data too"),
+			dryRunFlag(&opts.dryRun),
+			yesFlag(&opts.yes),
+			jsonFlag(&opts.json),
 		},
-		Action: withRunner(a.removePackages),
+		run: func(ctx context.Context) error { return c.removePackages(ctx, opts) },
 	}
 }
 
-func (a *app) removePackages(c *cli.Context, inventory *registry.Inventory, r *runner.Runner) (err error) {
-	names := c.Args().Slice()
-	if len(names) == 0 {
-		if names, err = a.confirmRemovingAll(c, inventory); err != nil {
-			return err
-		}
-	}
-	if !c.Bool("force") { // a refusal belongs before the question, and in a dry run
-		if err := inventory.CheckUnused(c.Context, names...); err != nil {
-			return err
-		}
-	}
-	ui := &removal{dialogue: a.dialogue(c), inventory: inventory, runner: r, names: names}
-	defer ui.end()
-	plan, err := a.runChange(c, inventory, install.Request{Remove: names, Purge: c.Bool("purge"), Unlock: c.Bool("force")}, ui)
+func (c *commandLine) removePackages(ctx context.Context, opts removeOptions) error {
+	core, err := openCore(ctx)
 	if err != nil {
 		return err
 	}
-	if !c.Bool("purge") && !c.Bool("dry-run") {
-		defer a.noteKeptData(inventory, plan)
-	}
-	return a.finishChange(c, plan, "there are no packages to remove")
-}
+	defer core.close()
 
-// noteKeptData names the folders now, since no command knows a package once it has gone.
-func (a *app) noteKeptData(inventory *registry.Inventory, plan *install.Plan) {
-	for _, step := range plan.Steps {
-		dir := inventory.DataDir(step.Name)
-		if entries, _ := os.ReadDir(dir); step.New == nil && len(entries) > 0 {
-			a.note("the data of %s stays in %s", step.Name, dir)
-		}
-	}
-}
-
-// A removal asks only if it does more than the command line says, or what cannot be undone.
-type removal struct {
-	dialogue
-	inventory *registry.Inventory
-	runner    *runner.Runner
-	names     []string
-	begun     func() // ends the removal
-}
-
-func (r *removal) end() {
-	if r.begun != nil {
-		r.begun()
-	}
-}
-
-func (r *removal) ConfirmPlan(ctx context.Context, plan *install.Plan) (err error) {
-	c := r.command
-	var going []string
-	for _, step := range plan.Steps {
-		going = append(going, step.Name)
-	}
-	if len(going) > len(r.names) {
-		r.printPlan(r.Err, plan)
-	}
-	if c.Bool("purge") && c.NArg() > 0 {
-		err = r.confirm(c, "Remove "+units.List(going, "and")+", and delete the data for good?", false)
-	} else if len(going) > len(r.names) {
-		err = r.confirm(c, "Go on?", true)
-	}
-	if err != nil || !c.Bool("force") || r.begun != nil {
+	names, err := c.namesToRemove(ctx, core.manager, opts)
+	if err != nil {
 		return err
 	}
-	// First the mark, or a package could be started again between being stopped and removed.
-	if r.begun, err = r.inventory.BeginRemoval(ctx, r.names, true); err == nil {
-		_, err = r.runner.Stop(func(p runner.Process) bool { return slices.ContainsFunc(r.names, p.Matches) })
+	change := manager.Change{Remove: names, Purge: opts.purge, Force: opts.force, DryRun: opts.dryRun}
+	ui := removalUI{
+		changeUI:     c.newChangeUI(opts.yes),
+		requested:    len(names),
+		confirmPurge: opts.purge && len(opts.names) > 0, // removing all has been confirmed already
+	}
+	plan, err := core.manager.Apply(ctx, change, ui)
+	c.clearStatus()
+	if err != nil {
+		return err
+	}
+
+	err = c.reportChange(plan, opts.changeOptions, "there are no packages to remove")
+	if !opts.purge && !opts.dryRun {
+		c.noteKeptData(core.inventory, plan)
 	}
 	return err
 }
 
-// confirmRemovingAll asks even with --yes and off a terminal: an empty
-// variable in `gce pkg remove --yes $name` must not clear the machine.
-func (a *app) confirmRemovingAll(c *cli.Context, inventory *registry.Inventory) (names []string, err error) {
-	packages, err := inventory.List(c.Context)
+// namesToRemove returns the names that were given, or else all. Before removing all it asks even with
+// --yes and off a terminal: an empty variable in `gce pkg remove --yes $name` must not clear the machine.
+func (c *commandLine) namesToRemove(ctx context.Context, m *manager.Manager, opts removeOptions) ([]string, error) {
+	if len(opts.names) > 0 {
+		return opts.names, nil
+	}
+	names, err := m.Names(ctx)
 	if err != nil {
 		return nil, err
 	}
-	for _, p := range packages {
-		names = append(names, p.Name)
-	}
-	if len(names) == 0 || c.Bool("dry-run") {
+	if len(names) == 0 || opts.dryRun {
 		return names, nil
 	}
-	a.warn("this removes every package: %s", units.List(names, "and"))
-	if answer, _ := a.Ask(c.Context, "Type ACK to go on:"); answer != "ACK" {
+	c.warn("this removes every package: %s", units.List(names, "and"))
+	answer, _ := c.Ask(ctx, "Type ACK to go on:") // no answer is a refusal too
+	if answer != "ACK" {
 		return nil, fault.Errorf("the answer was not ACK, so %w", errDeclined).WithHint("to remove one package, name it")
 	}
 	return names, nil
+}
+
+// noteKeptData names the folders now, since no command knows a package once it has gone.
+func (c *commandLine) noteKeptData(inventory *registry.Inventory, plan *install.Plan) {
+	for _, step := range plan.Steps {
+		if step.New != nil {
+			continue
+		}
+		dir := inventory.DataDir(step.Name)
+		if entries, _ := os.ReadDir(dir); len(entries) > 0 {
+			c.note("the data of %s stays in %s", step.Name, dir)
+		}
+	}
+}
+
+// removalUI asks only if a removal does more than the command line says, or what cannot be undone.
+type removalUI struct {
+	changeUI
+	requested    int // how many packages the user asked to remove
+	confirmPurge bool
+}
+
+func (ui removalUI) ConfirmPlan(ctx context.Context, plan *install.Plan) error {
+	removesMore := len(plan.Steps) > ui.requested
+	if removesMore {
+		ui.printPlan(ui.Err, plan)
+	}
+	if ui.confirmPurge {
+		var names []string
+		for _, step := range plan.Steps {
+			names = append(names, step.Name)
+		}
+		question := fmt.Sprintf("Remove %s, and delete the data for good?", units.List(names, "and"))
+		return ui.confirm(ctx, ui.assumeYes, question, defaultNo)
+	}
+	if removesMore {
+		return ui.confirm(ctx, ui.assumeYes, "Go on?", defaultYes)
+	}
+	return nil
 }

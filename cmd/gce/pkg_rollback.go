@@ -1,22 +1,30 @@
 package main
 
 import (
-	"github.com/urfave/cli/v2"
+	"context"
 
-	"github.com/gce-pkg/gce/registry"
-	"github.com/gce-pkg/gce/registry/install"
+	"github.com/gce-pkg/gce/internal/manager"
 )
 
-func (a *app) pkgRollback() *cli.Command {
-	return &cli.Command{
-		Name:        "rollback",
-		Usage:       "Return a package to its previous version",
-		ArgsUsage:   "NAME",
-		Description: "That version is still on this machine. A second rollback undoes the first.",
-		UsageText:   "gce pkg rollback wordfind",
-		Flags:       changeFlags(),
-		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
-			return a.change(c, inventory, install.Request{Rollback: c.Args().Slice()}, "there is nothing to undo")
-		}),
+type rollbackOptions struct {
+	changeOptions
+	name string
+}
+
+func (c *commandLine) pkgRollback() *command {
+	var opts rollbackOptions
+	return &command{
+		name:        "rollback",
+		summary:     "Return a package to its previous version",
+		description: "That version is still on this machine. A second rollback undoes the first.",
+		examples:    []string{"gce pkg rollback wordfind"},
+		args:        []argument{required("NAME", packageName, &opts.name)},
+		flags:       changeFlags(&opts.changeOptions),
+		run:         func(ctx context.Context) error { return c.rollBackPackage(ctx, opts) },
 	}
+}
+
+func (c *commandLine) rollBackPackage(ctx context.Context, opts rollbackOptions) error {
+	change := manager.Change{Rollback: []string{opts.name}}
+	return c.applyChange(ctx, change, opts.changeOptions, "there is nothing to undo")
 }

@@ -1,168 +1,101 @@
 package main
 
 import (
-	"errors"
-	"strings"
+	"context"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/terminal"
-	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/internal/text/units"
-	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 )
 
-func (a *app) pkgRun() *cli.Command {
-	return &cli.Command{
-		Name:      "run",
-		Usage:     "Run a package and print its answer",
-		ArgsUsage: "NAME|./FOLDER " + passThrough,
-		Description: "A package is a folder with a Headerfile.json: a plugin, in any language.\n" +
+type runOptions struct {
+	target  string
+	args    []string
+	oid     optionalString
+	timeout time.Duration
+	verbose bool
+	open    bool
+	json    bool
+}
+
+func (c *commandLine) pkgRun() *command {
+	var opts runOptions
+	return &command{
+		name:    "run",
+		summary: "Run a package and print its answer",
+		description: "A package is a folder with a Headerfile.json: a plugin, in any language.\n" +
 			"Flags go before the name. All that follows the name goes to the package.",
-		UsageText: "gce pkg run wordfind -i needle\ngce pkg run --timeout 30s --verbose ./my-package",
-		Flags: []cli.Flag{
-			jsonFlag(),
-			&cli.StringFlag{Name: "oid", Usage: "use `ID` as the operation id, rather than a random one"},
-			&cli.DurationFlag{Name: "timeout", Usage: "end the package if it has not answered after `DURATION`, such as 30s"},
-			&cli.BoolFlag{Name: "verbose", Aliases: []string{"v"}, Usage: "show the package's own output on stderr as it comes"},
-			&cli.BoolFlag{Name: "open", Usage: "open an answer that is a web page in the browser"},
+		examples: []string{"gce pkg run wordfind -i needle", "gce pkg run --timeout 30s --verbose ./my-package"},
+		args:     []argument{required("NAME|./FOLDER", packageOrFolder, &opts.target), passThrough(&opts.args)},
+		flags: []cli.Flag{
+			jsonFlag(&opts.json),
+			optionalFlag(&opts.oid, "oid", "use `ID` as the operation id, rather than a random one"),
+			durationFlag(&opts.timeout, "timeout", 0, "end the package if it has not answered after `DURATION`, such as 30s"),
+			boolFlag(&opts.verbose, "verbose", "show the package's own output on stderr as it comes", "v"),
+			boolFlag(&opts.open, "open", "open an answer that is a web page in the browser"),
 		},
-		Action: withRunner(a.runPackage),
+		run: func(ctx context.Context) error { return c.runPackage(ctx, opts) },
 	}
 }
 
-func (a *app) runPackage(c *cli.Context, _ *registry.Inventory, r *runner.Runner) error {
-	request, err := a.runRequest(c)
+func (c *commandLine) runPackage(ctx context.Context, opts runOptions) error {
+	request, err := c.runRequest(opts)
 	if err != nil {
 		return err
 	}
-	op, err := r.Start(c.Context, request)
+	core, err := openCore(ctx)
+	if err != nil {
+		return err
+	}
+	defer core.close()
+
+	op, err := core.runner.Start(ctx, request)
 	if err != nil {
 		return err
 	}
 	if request.Folder != "" {
-		a.printProblems(op.Warnings()) // whoever runs a folder is its author
+		c.printProblems(op.Warnings()) // whoever runs a folder is its author
 	}
-	result, err := a.awaitResult(c, op)
+	result, err := c.awaitResult(ctx, op, opts.verbose)
 	if err != nil {
 		return err
 	}
-	if c.Bool("json") {
-		if err := a.Out.JSON(result); err != nil {
+
+	if opts.json {
+		if err := c.Out.JSON(result); err != nil {
 			return err
 		}
 	}
-	outcome := a.showResult(c, op, result)
+	err = c.showResult(ctx, op, result, opts)
 	if pids := op.Leftovers(); len(pids) > 0 {
-		a.warn("%s left %s running without saying isOpened (PID %s)", result.Package, units.Count(len(pids), "process"), joinPIDs(pids))
-		a.hint("`gce pkg ps` lists what runs, and `gce pkg stop " + result.Package + "` ends it")
+		c.warn("%s left %s running without saying isOpened (PID %s)",
+			result.Package, units.Count(len(pids), "process"), joinPIDs(pids))
+		c.hint("`gce pkg ps` lists what runs, and `gce pkg stop " + result.Package + "` ends it")
 	}
-	return outcome
+	return err
 }
 
-func (a *app) runRequest(c *cli.Context) (runner.Request, error) {
-	request := runner.Request{Args: c.Args().Tail(), OID: c.String("oid"), Timeout: c.Duration("timeout"), Stdin: a.In}
+func (c *commandLine) runRequest(opts runOptions) (runner.Request, error) {
+	if opts.timeout < 0 {
+		return runner.Request{}, c.usageError("--timeout must not be negative")
+	}
+	if opts.oid.given {
+		if err := headerfile.CheckName(opts.oid.value); err != nil {
+			return runner.Request{}, c.usageError("--oid: %w", err).WithHint("")
+		}
+	}
+
+	request := runner.Request{Args: opts.args, OID: opts.oid.value, Timeout: opts.timeout, Stdin: c.In}
 	if len(request.Args) > 0 && request.Args[0] == "--" {
 		request.Args = request.Args[1:]
 	}
-	if name := c.Args().First(); isFolder(name) {
-		request.Folder = name
+	if isFolder(opts.target) {
+		request.Folder = opts.target
 	} else {
-		request.Package = name
-	}
-	if request.Timeout < 0 {
-		return request, usageError(c.App.Name, "--timeout must not be negative")
-	}
-	if err := headerfile.CheckName(request.OID); err != nil && c.IsSet("oid") {
-		return request, usageError(c.App.Name, "--oid: %w", err).WithHint("")
+		request.Package = opts.target
 	}
 	return request, nil
-}
-
-// isFolder tells a path from a package's name, which has no slash and no leading dot.
-func isFolder(operand string) bool {
-	return strings.ContainsAny(operand, `/\`) || strings.HasPrefix(operand, ".")
-}
-
-// nameOf returns an operand as it is, or for a folder the name of the package in it.
-func nameOf(operand string) (string, error) {
-	if !isFolder(operand) {
-		return operand, nil
-	}
-	h, _, err := headerfile.Load(operand)
-	if err != nil {
-		return "", err
-	}
-	return h.Name, nil
-}
-
-// showResult prints what --json has not, and returns the command's outcome.
-func (a *app) showResult(c *cli.Context, op *runner.Operation, result runner.Result) error {
-	switch {
-	case result.Response != nil:
-		return a.showResponse(c, result)
-	case result.Status == runner.Completed:
-		return a.showOutput(c, op, result)
-	case c.Err() != nil:
-		return c.Err()
-	}
-	const tailLines = 20
-	if tail := op.Log().Tail(tailLines); tail != "" && !c.Bool("verbose") {
-		a.Err.Block(terminal.Plain, tail)
-		if tail != op.Log().Tail(tailLines+1) {
-			a.note("that is the end of its output; `gce pkg logs %s` has it all", result.Package)
-		}
-	}
-	if result.ExitCode == nil || errors.Is(result.Err, runner.ErrBadResponse) {
-		return result.Err
-	}
-	a.printError(result.Err)
-	return exitStatus(*result.ExitCode)
-}
-
-func (a *app) showResponse(c *cli.Context, result runner.Result) error {
-	response := result.Response
-	if result.Opened {
-		defer a.note("%s keeps running; `gce pkg stop %[1]s` ends it", result.Package)
-	}
-	if !response.Ack {
-		if response.Text() == "" {
-			return result.Err
-		}
-		a.Err.Block(terminal.Plain, response.Text())
-		return exitStatus(exitFailed)
-	}
-	style := terminal.Plain
-	if response.HasData && response.Data.UIText != nil {
-		var err error
-		if style, err = terminal.Colour(response.Data.UIText.Col); err != nil {
-			a.warn("%s: data.uitext.col: %v", result.Package, err)
-		}
-	}
-	if !c.Bool("json") {
-		a.Out.Block(style, response.Text())
-	}
-	if c.Bool("open") && response.HasData && response.Data.Iframe != nil {
-		if err := terminal.OpenBrowser(response.Data.Iframe.URL); err != nil {
-			a.warn("cannot open a browser: %v", err)
-		}
-	}
-	return nil
-}
-
-// showOutput stands in for the answer of a package that ended well without one.
-func (a *app) showOutput(c *cli.Context, op *runner.Operation, result runner.Result) error {
-	to := a.Out
-	if c.Bool("json") {
-		to = a.Err
-	}
-	if to == a.Out || !c.Bool("verbose") {
-		if err := copyLines(to, func(w *safetext.Lines) error { return copyLog(op.Log())(w) }); err != nil {
-			return err
-		}
-	}
-	a.note("%s sent no response: %s", result.Package, op.Waiting())
-	return nil
 }

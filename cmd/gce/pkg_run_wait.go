@@ -1,33 +1,33 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"time"
 
-	"github.com/urfave/cli/v2"
-
-	"github.com/gce-pkg/gce/internal/terminal"
 	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/runner"
 )
 
-// patience is how long gce waits in silence.
-const patience = 3 * time.Second
+// waitingNoteInterval is how long gce waits before it says why a run takes long.
+const waitingNoteInterval = 3 * time.Second
 
 // awaitResult waits for the operation, and ends it on an interrupt.
-func (a *app) awaitResult(c *cli.Context, op *runner.Operation) (result runner.Result, err error) {
-	notes := waitingNotes{app: a, op: op}
-	if !c.Bool("verbose") {
-		return await(c.Context, op, notes.withLastLine)
+func (c *commandLine) awaitResult(ctx context.Context, op *runner.Operation, verbose bool) (runner.Result, error) {
+	notes := waitingNotes{c: c, op: op}
+	if !verbose {
+		return await(ctx, op, notes.printReasonAndLastLine)
 	}
+
+	var result runner.Result
+	var err error
 	// The result matters, not a failure to echo the log.
-	_ = copyLines(a.Err, func(echo *safetext.Lines) error {
-		defer followLog(op.Log(), echo)()
-		result, err = await(c.Context, op, func() {
-			if notes.hasNewReason() {
-				_ = echo.Interrupt(notes.sayReason)
+	_ = copyLines(c.Err, func(echo *safetext.Lines) error {
+		stopFollowing := followLog(op.Log(), echo)
+		defer stopFollowing()
+		result, err = await(ctx, op, func() {
+			if changed := notes.updateReason(); changed {
+				_ = echo.Interrupt(notes.printReason)
 			}
 		})
 		return nil
@@ -41,9 +41,11 @@ func await(ctx context.Context, op *runner.Operation, stillWaiting func()) (runn
 		case <-op.Done():
 			return op.Result(), nil
 		case <-ctx.Done():
-			err := op.Stop()
-			return op.Result(), err
-		case <-time.After(patience):
+			if err := op.Stop(); err != nil {
+				return runner.Result{}, err
+			}
+			return op.Result(), nil
+		case <-time.After(waitingNoteInterval):
 			stillWaiting()
 		}
 	}
@@ -51,38 +53,45 @@ func await(ctx context.Context, op *runner.Operation, stillWaiting func()) (runn
 
 // waitingNotes tells the user why a run takes long, and says nothing twice.
 type waitingNotes struct {
-	*app
+	c           *commandLine
 	op          *runner.Operation
 	reason      string
-	seen, shown string // last lines of the log
+	seenLine    string // the log's last line at the previous check
+	printedLine string
 }
 
-func (n *waitingNotes) hasNewReason() bool {
-	before := n.reason
+func (n *waitingNotes) updateReason() (changed bool) {
+	previous := n.reason
 	n.reason = n.op.Waiting()
-	return n.reason != before
+	return n.reason != previous
 }
 
-func (n *waitingNotes) sayReason() {
-	n.note("waiting for %s to answer: %s (Ctrl-C ends it)", n.op.Result().Package, n.reason)
+func (n *waitingNotes) printReason() {
+	n.c.note("waiting for %s to answer: %s (Ctrl-C ends it)", n.op.Result().Package, n.reason)
 }
 
-// withLastLine also shows where the package's output stands, which may be at a
-// prompt. A later line is shown only once the package has stopped at it.
-func (n *waitingNotes) withLastLine() {
-	isNew, last := n.hasNewReason(), n.op.Log().Tail(1)
-	if isNew {
-		n.sayReason()
+// printReasonAndLastLine also shows the package's last line of output, which may be
+// a prompt. A later line is shown only once the package has stopped at it.
+func (n *waitingNotes) printReasonAndLastLine() {
+	reasonChanged := n.updateReason()
+	if reasonChanged {
+		n.printReason()
 	}
-	if last != "" && last != n.shown && (isNew || last == n.seen) {
-		n.shown = last
-		n.note("its last line of output is %q; --verbose shows all of it as it comes", last)
+
+	line := n.op.Log().Tail(1)
+	stoppedAtLine := line == n.seenLine
+	n.seenLine = line
+	if line == "" || line == n.printedLine {
+		return
 	}
-	n.seen = last
+	if reasonChanged || stoppedAtLine {
+		n.printedLine = line
+		n.c.note("its last line of output is %q; --verbose shows all of it as it comes", line)
+	}
 }
 
-// followLog copies a log to w until the function that it returns is called.
-func followLog(log runner.Log, w io.Writer) (finish func()) {
+// followLog copies a log to w until stop is called.
+func followLog(log runner.Log, w io.Writer) (stop func()) {
 	ctx, cancel := context.WithCancel(context.Background())
 	copied := make(chan struct{})
 	go func() {
@@ -93,12 +102,4 @@ func followLog(log runner.Log, w io.Writer) (finish func()) {
 		cancel()
 		<-copied
 	}
-}
-
-// copyLines prints what produce writes, and ends its last line, so that a note can follow.
-func copyLines(to *terminal.Stream, produce func(*safetext.Lines) error) error {
-	return to.Copy(func(w io.Writer) error {
-		lines := safetext.NewLines(w)
-		return cmp.Or(produce(lines), lines.End())
-	})
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -8,53 +9,82 @@ import (
 	"github.com/gce-pkg/gce/registry/global"
 )
 
-func (a *app) pkgSearch() *cli.Command {
-	return &cli.Command{
-		Name:        "search",
-		Usage:       "Find packages in your registries",
-		ArgsUsage:   "[TEXT...]",
-		Description: "gce looks in names, descriptions, authors and categories. With no TEXT it lists\npackages by name.",
-		UsageText:   "gce pkg search word count\ngce pkg search --limit 0 --json",
-		Flags: []cli.Flag{
-			&cli.UintFlag{Name: "limit", Value: global.DefaultLimit, Usage: "show at most `N` packages; 0 shows all"},
-			registryFlag("search only the registry `NAME`"), jsonFlag(),
+type searchOptions struct {
+	words    []string
+	limit    uint // 0 means no limit
+	registry string
+	json     bool
+}
+
+func (c *commandLine) pkgSearch() *command {
+	var opts searchOptions
+	return &command{
+		name:        "search",
+		summary:     "Find packages in your registries",
+		description: "gce looks in names, descriptions, authors and categories. With no TEXT it lists\npackages by name.",
+		examples:    []string{"gce pkg search word count", "gce pkg search --limit 0 --json"},
+		args:        []argument{zeroOrMore("TEXT", anyText, &opts.words)},
+		flags: []cli.Flag{
+			&cli.UintFlag{
+				Destination: &opts.limit,
+				Name:        "limit",
+				Value:       global.DefaultLimit,
+				Usage:       "show at most `N` packages; 0 shows all",
+			},
+			registryFlag(&opts.registry, "search only the registry `NAME`"),
+			jsonFlag(&opts.json),
 		},
-		Action: withRegistries(func(c *cli.Context, registries global.Registries) error {
-			text, limit := strings.TrimSpace(strings.Join(c.Args().Slice(), " ")), int(min(c.Uint("limit"), 1<<30))
-			asked := limit
-			if limit > 0 {
-				asked++ // to tell whether there are more
-			}
-			found, err := registries.Search(c.Context, text, asked)
-			if err != nil {
-				return err
-			}
-			if limit > 0 && len(found) > limit {
-				found = found[:limit]
-				defer a.note("there are more; --limit 0 shows all")
-			}
-			return a.result(c, found, func() { a.printFound(found, text, len(registries) > 1) })
-		}),
+		run: func(ctx context.Context) error { return c.searchPackages(ctx, opts) },
 	}
 }
 
-func (a *app) printFound(found []global.Found, text string, several bool) {
-	if len(found) == 0 && text == "" {
-		a.note("nothing is published yet")
-		return
-	} else if len(found) == 0 {
-		a.note("no package matches %q", text)
-		return
+func (c *commandLine) searchPackages(ctx context.Context, opts searchOptions) error {
+	registries, err := loadRegistries(opts.registry)
+	if err != nil {
+		return err
 	}
-	row := func(name, version, owner, registry, desc string) []string {
-		if several {
-			return []string{name, version, owner, registry, desc}
+	text := strings.TrimSpace(strings.Join(opts.words, " "))
+
+	const maxLimit = 1 << 30 // fits an int on every platform
+	limit := int(min(opts.limit, maxLimit))
+	requested := limit
+	if limit > 0 {
+		requested++ // to tell whether there are more
+	}
+	found, err := registries.Search(ctx, text, requested)
+	if err != nil {
+		return err
+	}
+	hasMore := limit > 0 && len(found) > limit
+	if hasMore {
+		found = found[:limit]
+	}
+
+	err = c.printResult(opts.json, found, func() { c.printFound(found, text, len(registries) > 1) })
+	if hasMore {
+		c.note("there are more; --limit 0 shows all")
+	}
+	return err
+}
+
+func (c *commandLine) printFound(found []global.Found, text string, showRegistry bool) {
+	if len(found) == 0 {
+		if text == "" {
+			c.note("nothing is published yet")
+		} else {
+			c.note("no package matches %q", text)
 		}
-		return []string{name, version, owner, desc}
+		return
 	}
-	rows := make([][]string, len(found))
-	for i, f := range found {
-		rows[i] = row(f.Name, f.Version, f.Owner, f.Registry, shorten(f.Desc))
+	row := func(name, version, owner, registry, description string) []string {
+		if showRegistry {
+			return []string{name, version, owner, registry, description}
+		}
+		return []string{name, version, owner, description}
 	}
-	a.Out.Table(row("NAME", "VERSION", "OWNER", "REGISTRY", "DESCRIPTION"), rows)
+	var rows [][]string
+	for _, p := range found {
+		rows = append(rows, row(p.Name, p.Version, p.Owner, p.Registry, shorten(p.Desc)))
+	}
+	c.Out.Table(row("NAME", "VERSION", "OWNER", "REGISTRY", "DESCRIPTION"), rows)
 }

@@ -10,157 +10,166 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry"
-	apps "github.com/gce-pkg/gce/runner/app"
 )
 
-func (a *app) pkgShow() *cli.Command {
-	return &cli.Command{
-		Name:      "show",
-		Aliases:   []string{"list"},
-		Usage:     "List this machine's packages, or describe one",
-		ArgsUsage: "[NAME]",
-		UsageText: "gce pkg show\ngce pkg show wordfind --json",
-		Flags:     []cli.Flag{jsonFlag()},
-		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
-			packages, err := namedOrAll(c, inventory)
-			if err != nil {
-				return err
-			}
-			shown, err := inspect(c.Context, inventory, packages)
-			if err != nil {
-				return err
-			}
-			if c.NArg() == 0 {
-				return a.result(c, shown, func() { a.listPackages(shown) })
-			}
-			return a.result(c, shown[0], func() { a.describePackage(shown[0], inventory) })
-		}),
+type showOptions struct {
+	name optionalString
+	json bool
+}
+
+func (c *commandLine) pkgShow() *command {
+	var opts showOptions
+	return &command{
+		name:     "show",
+		aliases:  []string{"list"},
+		summary:  "List this machine's packages, or describe one",
+		examples: []string{"gce pkg show", "gce pkg show wordfind --json"},
+		args:     []argument{optional("NAME", packageName, &opts.name)},
+		flags:    []cli.Flag{jsonFlag(&opts.json)},
+		run:      func(ctx context.Context) error { return c.showPackages(ctx, opts) },
 	}
 }
 
-// shownPackage is a package as it is on disk now.
-type shownPackage struct {
-	registry.Package
-	Broken  bool            `json:"broken"`
-	Problem string          `json:"problem,omitempty"`
-	Locks   []registry.Lock `json:"locks"`
-	App     *apps.Status    `json:"app,omitempty"`
-
-	header *headerfile.Headerfile
-	err    error
-}
-
-func inspect(ctx context.Context, inventory *registry.Inventory, packages []registry.Package) ([]shownPackage, error) {
-	locks, err := inventory.Locks(ctx)
+func (c *commandLine) showPackages(ctx context.Context, opts showOptions) error {
+	core, err := openCore(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	statuses, err := apps.Statuses(ctx, inventory)
-	shown := make([]shownPackage, len(packages))
-	for i, p := range packages {
-		s := shownPackage{Package: p}
-		s.Locks = slices.DeleteFunc(slices.Clone(locks), func(l registry.Lock) bool { return !l.On(p.Name, "") })
-		if s.header, s.err = p.Load(); s.err != nil {
-			s.Broken, s.Problem = true, s.err.Error()
-		} else {
-			s.Version, s.Desc = s.header.Version, s.header.Desc
+	defer core.close()
+
+	if !opts.name.given {
+		all, err := core.manager.List(ctx)
+		if err != nil {
+			return err
 		}
-		if status, known := statuses[headerfile.Key(p.Name)]; known {
-			s.App = &status
-		} else if s.err == nil && s.header.App != nil {
-			s.App = &apps.Status{Name: p.Name, State: apps.Disabled}
-		}
-		shown[i] = s
+		return c.printResult(opts.json, all, func() { c.printPackages(all) })
 	}
-	return shown, err
+	d, err := core.manager.Describe(ctx, opts.name.value)
+	if err != nil {
+		return err
+	}
+	return c.printResult(opts.json, d, func() { c.printDescription(d, core.inventory.DataDir(d.Name)) })
 }
 
-func (a *app) listPackages(shown []shownPackage) {
-	if len(shown) == 0 {
-		a.note("there are no packages yet")
-		a.hint("get one with `gce pkg install` or `gce pkg add`, or make one with `gce pkg new NAME --lang python`")
+func (c *commandLine) printPackages(all []manager.Description) {
+	if len(all) == 0 {
+		c.note("there are no packages yet")
+		c.hint("get one with `gce pkg install` or `gce pkg add`, or make one with `gce pkg new NAME --lang python`")
 		return
 	}
-	rows := make([][]string, len(shown))
-	for i, s := range shown {
-		about := shorten(s.Desc)
-		if s.Broken {
-			about = "(broken; see `gce pkg show " + s.Name + "`)"
-		}
-		if s.App != nil {
-			about = "(app, " + appState(*s.App) + ") " + about
-		}
-		if len(s.Locks) > 0 {
-			about = "(locked) " + about
-		}
-		rows[i] = []string{s.Name, s.Version, string(s.Source), about}
-	}
-	a.Out.Table([]string{"NAME", "VERSION", "SOURCE", "DESCRIPTION"}, rows)
-}
-
-func (a *app) describePackage(s shownPackage, inventory *registry.Inventory) {
 	var rows [][]string
-	add := func(label string, values ...string) {
-		if value := strings.Join(values, ", "); value != "" {
-			rows = append(rows, []string{label + ":", value})
-		}
+	for _, d := range all {
+		rows = append(rows, []string{d.Name, d.Version, string(d.Source), packageSummary(d)})
 	}
-	add("name", s.Name)
-	add("version", s.Version)
-	add("description", s.Desc)
-	if h := s.header; h != nil {
-		add("author", h.Author)
-		add("repository", h.Repo)
-		add("platforms", h.SupportedPlatforms...)
-		add("requires", h.Requirements...)
-		add("warning", h.Warning)
+	c.Out.Table([]string{"NAME", "VERSION", "SOURCE", "DESCRIPTION"}, rows)
+}
+
+// packageSummary is a package's description, after the states that it is in.
+func packageSummary(d manager.Description) string {
+	var parts []string
+	if len(d.Locks) > 0 {
+		parts = append(parts, "(locked)")
 	}
-	add("source", string(s.Source))
-	add("registry", s.Registry)
-	add("fetched from", s.Repo)
-	add("subfolder", s.Path)
-	add("commit", s.Commit)
-	add("keeps to", s.Range+s.Ref)
-	add("variant", headerfile.FormatLabels(s.Variant))
-	var needs []string
-	for _, name := range slices.Sorted(maps.Keys(s.Dependencies)) {
-		needs = append(needs, name+" "+s.Dependencies[name])
+	if d.App != nil {
+		parts = append(parts, "(app, "+appState(*d.App)+")")
+	} else if d.Running {
+		parts = append(parts, "(running)")
 	}
-	add("needs", needs...)
-	if !s.Explicit {
-		add("installed", "as a dependency")
+	if d.Broken {
+		parts = append(parts, "(broken; see `gce pkg show "+d.Name+"`)")
+	} else {
+		parts = append(parts, shorten(d.Desc))
 	}
-	if s.Previous != nil {
-		add("previous", s.Previous.Version)
-	}
-	for _, lock := range s.Locks {
-		add("locked", lock.Version+strings.TrimSuffix(" by "+lock.Owner, " by ")+strings.TrimSuffix(": "+lock.Reason, ": "))
-	}
-	if s.App != nil {
-		add("app", appState(*s.App))
-		if s.App.Restarts > 0 {
-			add("restarts", strconv.Itoa(s.App.Restarts))
-		}
-		add("failure", s.App.Error)
-		add("note", s.App.Note)
-	}
-	add("folder", s.Dir)
-	add("data", inventory.DataDir(s.Name))
-	add("problem", s.Problem)
-	a.Out.Table(nil, rows)
-	a.hint(fault.Hint(s.err))
-	if s.App != nil && s.err == nil {
-		a.hint(appHint(*s.App))
+	return strings.Join(parts, " ")
+}
+
+// fields are the rows of a table of labels and values.
+type fields [][]string
+
+// add appends a row, unless it has no value.
+func (f *fields) add(label string, values ...string) {
+	if value := strings.Join(values, ", "); value != "" {
+		*f = append(*f, []string{label + ":", value})
 	}
 }
 
-// shorten keeps a description to a length that suits a table.
-func shorten(text string) string {
-	const longest = 80
-	if runes := []rune(text); len(runes) > longest {
-		return string(runes[:longest-1]) + "…"
+func (c *commandLine) printDescription(d manager.Description, dataDir string) {
+	var f fields
+	f.add("name", d.Name)
+	f.add("version", d.Version)
+	f.add("description", d.Desc)
+	if h := d.Header; h != nil {
+		f.add("author", h.Author)
+		f.add("repository", h.Repo)
+		f.add("platforms", h.SupportedPlatforms...)
+		f.add("requires", h.Requirements...)
+		f.add("warning", h.Warning)
+	}
+	f.addRecord(d.Package)
+	f.addState(d)
+	f.add("folder", d.Dir)
+	f.add("data", dataDir)
+	f.add("problem", d.Problem)
+	c.Out.Table(nil, f)
+
+	if d.Broken {
+		c.hint(d.Hint)
+	} else if d.App != nil {
+		c.hint(appHint(*d.App))
+	}
+}
+
+// addRecord adds where a package came from, and how it was installed.
+func (f *fields) addRecord(p registry.Package) {
+	f.add("source", string(p.Source))
+	f.add("registry", p.Registry)
+	f.add("fetched from", p.Repo)
+	f.add("subfolder", p.Path)
+	f.add("commit", p.Commit)
+	f.add("keeps to", pinOf(&p))
+	f.add("variant", headerfile.FormatLabels(p.Variant))
+
+	var dependencies []string
+	for _, name := range slices.Sorted(maps.Keys(p.Dependencies)) {
+		dependencies = append(dependencies, name+" "+p.Dependencies[name])
+	}
+	f.add("needs", dependencies...)
+	if !p.Explicit {
+		f.add("installed", "as a dependency")
+	}
+	if p.Previous != nil {
+		f.add("previous", p.Previous.Version)
+	}
+}
+
+// addState adds whether a package is locked or running, and its status as an app.
+func (f *fields) addState(d manager.Description) {
+	for _, lock := range d.Locks {
+		f.add("locked", lockSummary(lock))
+	}
+	if d.Running {
+		f.add("running", "yes")
+	}
+	if d.App == nil {
+		return
+	}
+	f.add("app", appState(*d.App))
+	if d.App.Restarts > 0 {
+		f.add("restarts", strconv.Itoa(d.App.Restarts))
+	}
+	f.add("failure", d.App.Error)
+	f.add("note", d.App.Note)
+}
+
+func lockSummary(lock registry.Lock) string {
+	text := lock.Version
+	if lock.Owner != "" {
+		text += " by " + lock.Owner
+	}
+	if lock.Reason != "" {
+		text += ": " + lock.Reason
 	}
 	return text
 }

@@ -1,63 +1,106 @@
 package main
 
 import (
+	"context"
 	"slices"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/text/units"
-	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 )
 
-func (a *app) pkgStop() *cli.Command {
-	return &cli.Command{
-		Name:        "stop",
-		Usage:       "End the processes of a package or an operation",
-		ArgsUsage:   "[NAME|./FOLDER|OID...]",
-		Description: "gce asks them to end, kills those that do not, and returns once all are gone.\nA folder stands for the name in its Headerfile.",
-		UsageText:   "gce pkg stop fileserver\ngce pkg stop --all",
-		Flags:       []cli.Flag{&cli.BoolFlag{Name: "all", Usage: "end the processes of every package"}, jsonFlag()},
-		Action:      withRunner(a.stopProcesses),
+type stopOptions struct {
+	targets []string
+	all     bool
+	json    bool
+}
+
+func (c *commandLine) pkgStop() *command {
+	var opts stopOptions
+	return &command{
+		name:    "stop",
+		summary: "End the processes of a package or an operation",
+		description: "gce asks them to end, kills those that do not, and returns once all are gone.\n" +
+			"A folder stands for the name in its Headerfile.",
+		examples: []string{"gce pkg stop fileserver", "gce pkg stop --all"},
+		args:     []argument{zeroOrMore("NAME|./FOLDER|OID", packageOrFolder, &opts.targets)},
+		flags: []cli.Flag{
+			boolFlag(&opts.all, "all", "end the processes of every package"),
+			jsonFlag(&opts.json),
+		},
+		run: func(ctx context.Context) error { return c.stopProcesses(ctx, opts) },
 	}
 }
 
-func (a *app) stopProcesses(c *cli.Context, inventory *registry.Inventory, r *runner.Runner) error {
-	operands := c.Args().Slice()
-	if c.Bool("all") == (len(operands) > 0) {
-		return usageError(c.App.Name, "name a package or an operation, or else give --all")
+func (c *commandLine) stopProcesses(ctx context.Context, opts stopOptions) error {
+	hasTargets := len(opts.targets) > 0
+	if opts.all == hasTargets {
+		return c.usageError("name a package or an operation, or else give --all")
 	}
+	core, err := openCore(ctx)
+	if err != nil {
+		return err
+	}
+	defer core.close()
+
+	if opts.all {
+		return c.stopAll(core.manager, opts.json)
+	}
+	return c.stopTargets(ctx, core.manager, opts)
+}
+
+func (c *commandLine) stopAll(m *manager.Manager, asJSON bool) error {
+	stopped, err := m.StopAll()
+	if err != nil {
+		return err
+	}
+	if len(stopped) == 0 {
+		c.note("no package is running")
+	}
+	return c.printStopped(stopped, asJSON)
+}
+
+func (c *commandLine) stopTargets(ctx context.Context, m *manager.Manager, opts stopOptions) error {
 	var names []string
-	for _, operand := range operands {
-		name, err := nameOf(operand)
+	for _, target := range opts.targets {
+		name, err := nameOf(target)
 		if err != nil {
 			return err
 		}
 		names = append(names, name)
 	}
-	stopped, err := r.Stop(func(p runner.Process) bool { return c.Bool("all") || slices.ContainsFunc(names, p.Matches) })
+	stopped, err := m.Stop(names...)
 	if err != nil {
 		return err
 	}
-	err = a.result(c, stopped, func() {
-		for _, p := range stopped {
-			a.Out.Line("stopped %s (%s)", p.Package, units.Count(len(p.PIDs), "process"))
-		}
-	})
-	if c.Bool("all") && len(stopped) == 0 {
-		a.note("no package is running")
+	if err := c.printStopped(stopped, opts.json); err != nil {
+		return err
 	}
+
 	for i, name := range names {
-		if slices.ContainsFunc(stopped, func(p runner.Process) bool { return p.Matches(name) }) {
+		wasRunning := slices.ContainsFunc(stopped, func(p runner.Process) bool { return p.Matches(name) })
+		if wasRunning {
 			continue
 		}
 		// What has already ended is as the user wants it; a mistyped name is not.
-		_, noPackage := inventory.Get(c.Context, name)
-		if _, noLog := r.FindLog(name); noPackage != nil && noLog != nil && !isFolder(operands[i]) {
-			return fault.Errorf("no package or operation is named %q", name).WithHint("%s", fault.Hint(noPackage))
+		if !isFolder(opts.targets[i]) {
+			if err := m.CheckKnown(ctx, name); err != nil {
+				return err
+			}
 		}
-		a.note("%s is not running", name)
+		c.note("%s is not running", name)
 	}
-	return err
+	return nil
+}
+
+func (c *commandLine) printStopped(stopped []runner.Process, asJSON bool) error {
+	if asJSON {
+		return c.Out.JSON(stopped)
+	}
+	for _, p := range stopped {
+		c.Out.Line("stopped %s (%s)", p.Package, units.Count(len(p.PIDs), "process"))
+	}
+	return nil
 }

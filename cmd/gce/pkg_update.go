@@ -1,24 +1,32 @@
 package main
 
 import (
-	"github.com/urfave/cli/v2"
+	"context"
 
-	"github.com/gce-pkg/gce/registry"
-	"github.com/gce-pkg/gce/registry/install"
+	"github.com/gce-pkg/gce/internal/manager"
 )
 
-func (a *app) pkgUpdate() *cli.Command {
-	return &cli.Command{
-		Name:      "update",
-		Aliases:   []string{"upgrade"},
-		Usage:     "Update packages, or list those that are outdated",
-		ArgsUsage: "[NAME...]",
-		Description: "With no name, gce updates all. Each keeps to the range or ref that it was installed\n" +
+type updateOptions struct {
+	changeOptions
+	names []string
+}
+
+func (c *commandLine) pkgUpdate() *command {
+	var opts updateOptions
+	return &command{
+		name:    "update",
+		aliases: []string{"upgrade"},
+		summary: "Update packages, or list those that are outdated",
+		description: "With no name, gce updates all. Each keeps to the range or ref that it was installed\n" +
 			"with. One that cannot be fetched or checked is left out; the rest change together.",
-		UsageText: "gce pkg update\ngce pkg update --dry-run",
-		Flags:     changeFlags(),
-		Action: withRegistry(func(c *cli.Context, inventory *registry.Inventory) error {
-			return a.change(c, inventory, install.Request{Update: c.Args().Slice(), UpdateAll: c.NArg() == 0}, "all is up to date")
-		}),
+		examples: []string{"gce pkg update", "gce pkg update --dry-run"},
+		args:     []argument{zeroOrMore("NAME", packageName, &opts.names)},
+		flags:    changeFlags(&opts.changeOptions),
+		run:      func(ctx context.Context) error { return c.updatePackages(ctx, opts) },
 	}
+}
+
+func (c *commandLine) updatePackages(ctx context.Context, opts updateOptions) error {
+	change := manager.Change{Update: opts.names, UpdateAll: len(opts.names) == 0}
+	return c.applyChange(ctx, change, opts.changeOptions, "all is up to date")
 }

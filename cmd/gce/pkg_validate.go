@@ -1,7 +1,7 @@
 package main
 
 import (
-	"cmp"
+	"context"
 	"errors"
 
 	"github.com/urfave/cli/v2"
@@ -12,47 +12,68 @@ import (
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
-func (a *app) pkgValidate() *cli.Command {
-	return &cli.Command{
-		Name:      "validate",
-		Usage:     "Check a package's Headerfile and the files that it names",
-		ArgsUsage: "[FOLDER]",
-		UsageText: "gce pkg validate ./greeter",
-		Flags:     []cli.Flag{jsonFlag()},
-		Action: func(c *cli.Context) error {
-			problems := headerfile.Problems{}
-			h, _, err := headerfile.Load(folderOperand(c))
-			if err == nil {
-				problems = append(problems, h.Problems...)
-			} else if !errors.As(err, &problems) {
-				problems = append(problems, headerfile.Problem{File: folderOperand(c), Message: err.Error(), Hint: fault.Hint(err)})
-			}
-			printErr := a.result(c, map[string]any{"valid": err == nil, "problems": problems}, func() {
-				if err == nil {
-					a.printValid(h)
-				}
-			})
-			return cmp.Or(err, printErr)
-		},
+type validateOptions struct {
+	folder optionalString
+	json   bool
+}
+
+func (c *commandLine) pkgValidate() *command {
+	var opts validateOptions
+	return &command{
+		name:     "validate",
+		summary:  "Check a package's Headerfile and the files that it names",
+		examples: []string{"gce pkg validate ./greeter"},
+		args:     []argument{optional("FOLDER", folderPath, &opts.folder)},
+		flags:    []cli.Flag{jsonFlag(&opts.json)},
+		run:      func(context.Context) error { return c.validatePackage(opts) },
 	}
 }
 
-func (a *app) printValid(h *headerfile.Headerfile) {
-	a.printProblems(h.Problems)
+// validation is the result of `pkg validate`.
+type validation struct {
+	Problems headerfile.Problems `json:"problems"`
+	Valid    bool                `json:"valid"`
+}
+
+func (c *commandLine) validatePackage(opts validateOptions) error {
+	folder := opts.folder.or(".")
+	h, _, err := headerfile.Load(folder)
+	if err != nil {
+		if opts.json {
+			_ = c.Out.JSON(validation{Problems: asProblems(err, folder)}) // the command fails with err either way
+		}
+		return err
+	}
+
+	if opts.json {
+		warnings := append(headerfile.Problems{}, h.Problems...) // never null
+		return c.Out.JSON(validation{Valid: true, Problems: warnings})
+	}
+	c.printProblems(h.Problems)
 	if len(h.Problems) == 0 {
-		a.Out.Line("%s %s is valid", h.Name, h.Version)
+		c.Out.Line("%s %s is valid", h.Name, h.Version)
 	} else {
-		a.Out.Line("%s %s is valid, with %s", h.Name, h.Version, units.Count(len(h.Problems), "warning"))
+		c.Out.Line("%s %s is valid, with %s", h.Name, h.Version, units.Count(len(h.Problems), "warning"))
 	}
+	return nil
 }
 
-func (a *app) pkgSchema() *cli.Command {
-	return &cli.Command{
-		Name:      "schema",
-		Usage:     "Print the JSON Schema of a Headerfile, for editors",
-		UsageText: "gce pkg schema > Headerfile.schema.json",
-		Action: func(*cli.Context) error {
-			a.Out.Block(terminal.Plain, headerfile.Schema())
+// asProblems returns the problems in err, or else err as one problem of the folder.
+func asProblems(err error, folder string) headerfile.Problems {
+	var problems headerfile.Problems
+	if errors.As(err, &problems) {
+		return problems
+	}
+	return headerfile.Problems{{File: folder, Message: err.Error(), Hint: fault.Hint(err)}}
+}
+
+func (c *commandLine) pkgSchema() *command {
+	return &command{
+		name:     "schema",
+		summary:  "Print the JSON Schema of a Headerfile, for editors",
+		examples: []string{"gce pkg schema > Headerfile.schema.json"},
+		run: func(context.Context) error {
+			c.Out.Block(terminal.Plain, headerfile.Schema())
 			return nil
 		},
 	}

@@ -1,92 +1,99 @@
 package main
 
 import (
+	"context"
+	"slices"
+
 	"github.com/urfave/cli/v2"
 
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/text/units"
-	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
-func (a *app) pkgVerify() *cli.Command {
-	return &cli.Command{
-		Name:        "verify",
-		Usage:       "Compare installed files with what was fetched",
-		ArgsUsage:   "[NAME...]",
-		Description: "A file that is modified or missing is a fault. One that was added is only listed.",
-		UsageText:   "gce pkg verify\ngce pkg verify --repair wordfind",
-		Flags: []cli.Flag{
-			&cli.BoolFlag{Name: "repair", Usage: "install the faulty packages again, at the same commits"},
-			yesFlag(), jsonFlag(),
+type verifyOptions struct {
+	names  []string
+	repair bool
+	yes    bool
+	json   bool
+}
+
+func (c *commandLine) pkgVerify() *command {
+	var opts verifyOptions
+	return &command{
+		name:        "verify",
+		summary:     "Compare installed files with what was fetched",
+		description: "A file that is modified or missing is a fault. One that was added is only listed.",
+		examples:    []string{"gce pkg verify", "gce pkg verify --repair wordfind"},
+		args:        []argument{zeroOrMore("NAME", packageName, &opts.names)},
+		flags: []cli.Flag{
+			boolFlag(&opts.repair, "repair", "install the faulty packages again, at the same commits"),
+			yesFlag(&opts.yes),
+			jsonFlag(&opts.json),
 		},
-		Action: withRegistry(a.verifyPackages),
+		run: func(ctx context.Context) error { return c.verifyPackages(ctx, opts) },
 	}
 }
 
-func (a *app) verifyPackages(c *cli.Context, inventory *registry.Inventory) error {
-	reports, repairable, err := verify(c, inventory)
-	if err == nil && c.Bool("repair") && len(repairable) > 0 {
-		if _, err = a.runChange(c, inventory, install.Request{Repair: repairable}, a.dialogue(c)); err == nil {
-			reports, repairable, err = verify(c, inventory)
-		}
-	}
+func (c *commandLine) verifyPackages(ctx context.Context, opts verifyOptions) error {
+	core, err := openCore(ctx)
 	if err != nil {
 		return err
 	}
-	err = a.result(c, reports, func() { a.printReports(reports) })
-	for _, report := range reports {
-		if !report.OK {
-			err = exitStatus(exitFailed)
+	defer core.close()
+
+	result, err := core.manager.Verify(ctx, opts.names...)
+	if err != nil {
+		return err
+	}
+	if opts.repair && len(result.Repairable) > 0 {
+		_, err := core.manager.Apply(ctx, manager.Change{Repair: result.Repairable}, c.newChangeUI(opts.yes))
+		c.clearStatus()
+		if err != nil {
+			return err
+		}
+		result, err = core.manager.Verify(ctx, opts.names...)
+		if err != nil {
+			return err
 		}
 	}
-	if len(repairable) > 0 {
-		a.hint("`gce pkg verify --repair` restores what was fetched")
+
+	err = c.printResult(opts.json, result.Reports, func() { c.printReports(result.Reports) })
+	if len(result.Repairable) > 0 {
+		c.hint("`gce pkg verify --repair` restores what was fetched")
+	}
+	anyFaulty := slices.ContainsFunc(result.Reports, func(report install.Report) bool { return !report.OK })
+	if anyFaulty {
+		return exitStatus(exitFailed)
 	}
 	return err
 }
 
-func verify(c *cli.Context, inventory *registry.Inventory) (reports []install.Report, repairable []string, err error) {
-	packages, err := namedOrAll(c, inventory)
-	reports = make([]install.Report, len(packages))
-	for i := 0; i < len(packages) && err == nil; i++ {
-		if reports[i], err = install.Verify(c.Context, packages[i]); !reports[i].OK && packages[i].Source != registry.FromFolder {
-			repairable = append(repairable, packages[i].Name)
-		}
-	}
-	return reports, repairable, err
-}
-
-// namedOrAll returns the packages that the operands name, or all if there are none.
-func namedOrAll(c *cli.Context, inventory *registry.Inventory) (packages []registry.Package, err error) {
-	if c.NArg() == 0 {
-		return inventory.List(c.Context)
-	}
-	for _, name := range c.Args().Slice() {
-		p, err := inventory.Get(c.Context, name)
-		if err != nil {
-			return nil, err
-		}
-		packages = append(packages, p)
-	}
-	return packages, nil
-}
-
-func (a *app) printReports(reports []install.Report) {
+func (c *commandLine) printReports(reports []install.Report) {
 	if len(reports) == 0 {
-		a.note("there are no packages yet")
+		c.note("there are no packages yet")
 	}
-	for _, r := range reports {
-		verdict := "ok"
-		if r.Error != "" {
-			verdict = r.Error
-		} else if !r.OK {
-			verdict = units.Count(len(r.Modified)+len(r.Missing), "file") + " changed"
-		}
-		a.Out.Line("%s %s: %s", r.Name, r.Version, verdict)
-		for i, paths := range [][]string{r.Modified, r.Missing, r.Added} {
-			for _, path := range paths {
-				a.Out.Line("  %-8s  %s", []string{"modified", "missing", "added"}[i], path)
-			}
-		}
+	for _, report := range reports {
+		c.Out.Line("%s %s: %s", report.Name, report.Version, reportSummary(report))
+		c.printPaths("modified", report.Modified)
+		c.printPaths("missing", report.Missing)
+		c.printPaths("added", report.Added)
+	}
+}
+
+func reportSummary(report install.Report) string {
+	switch {
+	case report.Error != "":
+		return report.Error
+	case report.OK:
+		return "ok"
+	default:
+		return units.Count(len(report.Modified)+len(report.Missing), "file") + " changed"
+	}
+}
+
+func (c *commandLine) printPaths(label string, paths []string) {
+	for _, path := range paths {
+		c.Out.Line("  %-8s  %s", label, path)
 	}
 }

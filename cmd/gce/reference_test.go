@@ -18,9 +18,9 @@ var updateReference = flag.Bool("update-reference", false, "write docs/commands.
 
 func TestReferenceIsCurrent(t *testing.T) {
 	const update = "`go test ./cmd/gce -run TestReferenceIsCurrent -update-reference`"
-	root := new(app).commands()
+	root := new(commandLine).commands()
 	want := "# Every command\n\nThis is each command's `--help`. In a clone, the page is written by\n" + update + ".\n" +
-		commandReference(root, root.Name)
+		commandReference(root)
 	path := filepath.Join("..", "..", "docs", "commands.md")
 	if *updateReference {
 		require.NoError(t, os.WriteFile(path, []byte(want), 0o644))
@@ -32,7 +32,7 @@ func TestReferenceIsCurrent(t *testing.T) {
 
 func TestManShowsEveryCommandFlagAndExample(t *testing.T) {
 	t.Parallel()
-	root, page := new(app).commands(), filepath.Join(t.TempDir(), "gce.1")
+	root, page := new(commandLine).commands(), filepath.Join(t.TempDir(), "gce.1")
 	require.NoError(t, os.WriteFile(page, []byte(roffPage(root, "1.2.3")), 0o644))
 	var warnings strings.Builder
 	man := exec.CommandContext(t.Context(), gcetest.Need(t, "man"), page)
@@ -44,12 +44,12 @@ func TestManShowsEveryCommandFlagAndExample(t *testing.T) {
 	shown := string(output)
 	assert.Contains(t, shown, "gce 1.2.3")
 	assert.NotContains(t, shown, "__complete")
-	for path, command := range everyCommand(root, root.Name) {
-		assert.Contains(t, shown, usageLine(command, path))
-		for _, example := range examples(command) {
+	for _, command := range root.runnable() {
+		assert.Contains(t, shown, command.usageLine())
+		for _, example := range command.examples {
 			assert.Contains(t, shown, example)
 		}
-		for _, f := range command.VisibleFlags() {
+		for _, f := range command.flags {
 			assert.Contains(t, shown, dashed(f.Names()[0]))
 		}
 	}

@@ -1,6 +1,9 @@
 package main
 
 import (
+	"context"
+	"errors"
+	"fmt"
 	"log/slog"
 	"net"
 	"net/netip"
@@ -14,72 +17,57 @@ import (
 	"github.com/gce-pkg/gce/server/registryapi"
 )
 
-func (a *app) registryServe() *cli.Command {
-	return &cli.Command{
-		Name:  "serve",
-		Usage: "Run a registry",
-		Description: "Anyone who can reach it may read; publishing needs a token. It logs JSON lines\n" +
+type registryServeOptions struct {
+	addr           string
+	db             optionalString
+	publishRate    int
+	readRate       int
+	maxBody        int64
+	trustedProxies []string
+	accessLog      bool
+	json           bool
+}
+
+func (c *commandLine) registryServe() *command {
+	var opts registryServeOptions
+	return &command{
+		name:    "serve",
+		summary: "Run a registry",
+		description: "Anyone who can reach it may read; publishing needs a token. It logs JSON lines\n" +
 			"on stderr, and runs until it is interrupted. See `gce man operators`.",
-		UsageText: "gce registry serve\ngce registry serve --addr :7421 --db postgres://gce@db.example.com/gce",
-		Flags: []cli.Flag{
-			&cli.StringFlag{Name: "addr", Value: "127.0.0.1:7421", Usage: "listen on `HOST:PORT`; port 0 picks one"},
-			dbFlag(),
-			&cli.IntFlag{Name: "publish-rate", Value: registryapi.DefaultPublishRate, Usage: "let an account publish `N` times a minute; 0 for no limit"},
-			&cli.IntFlag{Name: "read-rate", Usage: "let a client read `N` times a minute (default no limit)"},
-			&cli.Int64Flag{Name: "max-body", Value: registryapi.DefaultMaxBody, Usage: "refuse a request of more than `BYTES`"},
-			&cli.StringSliceFlag{Name: "trusted-proxy", Usage: "believe the X-Forwarded-For of this `ADDRESS` or network; may be repeated"},
-			&cli.BoolFlag{Name: "access-log", Usage: "log reads too"},
-			jsonFlag(),
+		examples: []string{"gce registry serve", "gce registry serve --addr :7421 --db postgres://gce@db.example.com/gce"},
+		flags: []cli.Flag{
+			stringFlag(&opts.addr, "addr", "127.0.0.1:7421", "listen on `HOST:PORT`; port 0 picks one"),
+			dbFlag(&opts.db),
+			intFlag(&opts.publishRate, "publish-rate", registryapi.DefaultPublishRate,
+				"let an account publish `N` times a minute; 0 for no limit"),
+			intFlag(&opts.readRate, "read-rate", 0, "let a client read `N` times a minute (default no limit)"),
+			&cli.Int64Flag{
+				Destination: &opts.maxBody,
+				Name:        "max-body",
+				Value:       registryapi.DefaultMaxBody,
+				Usage:       "refuse a request of more than `BYTES`",
+			},
+			repeatedFlag(&opts.trustedProxies, "trusted-proxy", "believe the X-Forwarded-For of this `ADDRESS` or network"),
+			boolFlag(&opts.accessLog, "access-log", "log reads too"),
+			jsonFlag(&opts.json),
 		},
-		Action: func(c *cli.Context) error {
-			options, err := registryServeOptions(c) // first, so that wrong usage creates no database
-			if err != nil {
-				return err
-			}
-			return withStore(global.Open, func(c *cli.Context, store *global.Store) error {
-				return a.serveRegistry(c, store, options)
-			})(c)
-		},
+		run: func(ctx context.Context) error { return c.serveRegistry(ctx, opts) },
 	}
 }
 
-func registryServeOptions(c *cli.Context) (registryapi.Options, error) {
-	level := slog.LevelInfo
-	if c.Bool("access-log") {
-		level = slog.LevelDebug
+func (c *commandLine) serveRegistry(ctx context.Context, opts registryServeOptions) error {
+	apiOptions, err := opts.apiOptions() // first, so that wrong usage creates no database
+	if err != nil {
+		return c.usageError("%w", err)
 	}
-	options := registryapi.Options{
-		PublishRate: c.Int("publish-rate"),
-		ReadRate:    c.Int("read-rate"),
-		MaxBody:     c.Int64("max-body"),
-		Logger:      slog.New(slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: level})),
+	store, err := c.openStore(ctx, opts.db, global.Open)
+	if err != nil {
+		return err
 	}
-	_, port, _ := net.SplitHostPort(c.String("addr")) // a failure leaves port empty
-	switch _, err := strconv.ParseUint(port, 10, 16); {
-	case err != nil:
-		return options, usageError(c.App.Name, "--addr: %q is not HOST:PORT", c.String("addr"))
-	case options.PublishRate < 0:
-		return options, usageError(c.App.Name, "--publish-rate cannot be negative")
-	case options.ReadRate < 0:
-		return options, usageError(c.App.Name, "--read-rate cannot be negative")
-	case options.MaxBody <= 0:
-		return options, usageError(c.App.Name, "--max-body must be at least 1")
-	}
-	for _, text := range c.StringSlice("trusted-proxy") {
-		network, err := netip.ParsePrefix(text)
-		if address, notAlone := netip.ParseAddr(text); notAlone == nil {
-			network, err = address.Prefix(address.BitLen())
-		}
-		if err != nil {
-			return options, usageError(c.App.Name, "--trusted-proxy: %q is neither an IP address nor a network such as 10.0.0.0/8", text)
-		}
-		options.TrustedProxies = append(options.TrustedProxies, network)
-	}
-	return options, nil
-}
+	defer store.Close()
 
-func (a *app) serveRegistry(c *cli.Context, store *global.Store, options registryapi.Options) error {
-	listener, err := new(net.ListenConfig).Listen(c.Context, "tcp", c.String("addr"))
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", opts.addr)
 	if err != nil {
 		return fault.Errorf("cannot serve the registry: %w", err).WithHint("choose another address with --addr")
 	}
@@ -87,15 +75,71 @@ func (a *app) serveRegistry(c *cli.Context, store *global.Store, options registr
 
 	address := listener.Addr().(*net.TCPAddr)
 	url := "http://" + address.String()
-	if address.IP.IsUnspecified() { // which is no address to connect to
+	if address.IP.IsUnspecified() { // a client cannot connect to that
 		url = "http://127.0.0.1:" + strconv.Itoa(address.Port)
 	}
-	if !c.Bool("json") {
-		a.Out.Line("serving a registry at %s", url)
-	} else if err := a.Out.JSONLine(map[string]string{"url": url}); err != nil {
-		return err
+	if opts.json {
+		if err := c.Out.JSONLine(map[string]string{"url": url}); err != nil {
+			return err
+		}
+	} else {
+		c.Out.Line("serving a registry at %s", url)
 	}
-	options.Logger.Info("serving", "addr", address.String())
-	defer options.Logger.Info("stopped")
-	return registryapi.Serve(c.Context, listener, store, options)
+
+	apiOptions.Logger.Info("serving", "addr", address.String())
+	defer apiOptions.Logger.Info("stopped")
+	return registryapi.Serve(ctx, listener, store, apiOptions)
+}
+
+// apiOptions checks the flags, and returns them as the server takes them.
+func (opts registryServeOptions) apiOptions() (registryapi.Options, error) {
+	switch {
+	case !isHostPort(opts.addr):
+		return registryapi.Options{}, fmt.Errorf("--addr: %q is not HOST:PORT", opts.addr)
+	case opts.publishRate < 0:
+		return registryapi.Options{}, errors.New("--publish-rate cannot be negative")
+	case opts.readRate < 0:
+		return registryapi.Options{}, errors.New("--read-rate cannot be negative")
+	case opts.maxBody <= 0:
+		return registryapi.Options{}, errors.New("--max-body must be at least 1")
+	}
+
+	var proxies []netip.Prefix
+	for _, text := range opts.trustedProxies {
+		network, err := parseNetwork(text)
+		if err != nil {
+			return registryapi.Options{},
+				fmt.Errorf("--trusted-proxy: %q is neither an IP address nor a network such as 10.0.0.0/8", text)
+		}
+		proxies = append(proxies, network)
+	}
+
+	level := slog.LevelInfo
+	if opts.accessLog {
+		level = slog.LevelDebug
+	}
+	return registryapi.Options{
+		PublishRate:    opts.publishRate,
+		ReadRate:       opts.readRate,
+		MaxBody:        opts.maxBody,
+		TrustedProxies: proxies,
+		Logger:         slog.New(slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: level})),
+	}, nil
+}
+
+func isHostPort(text string) bool {
+	_, port, err := net.SplitHostPort(text)
+	if err != nil {
+		return false
+	}
+	_, err = strconv.ParseUint(port, 10, 16)
+	return err == nil
+}
+
+// parseNetwork takes a single address for the network that holds only it.
+func parseNetwork(text string) (netip.Prefix, error) {
+	if address, err := netip.ParseAddr(text); err == nil {
+		return address.Prefix(address.BitLen())
+	}
+	return netip.ParsePrefix(text)
 }

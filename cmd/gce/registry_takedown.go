@@ -1,38 +1,56 @@
 package main
 
 import (
+	"context"
 	"strings"
 
 	"github.com/urfave/cli/v2"
-
-	"github.com/gce-pkg/gce/registry/global"
 )
 
-func (a *app) registryTakedown() *cli.Command {
-	return &cli.Command{
-		Name:      "takedown",
-		Usage:     "Delete a version, or a whole package, from a registry that you run",
-		ArgsUsage: "NAME[@VERSION]",
-		Description: "This cannot be undone, and the numbers can never be published again. The name\n" +
+type takedownOptions struct {
+	target string // NAME[@VERSION]
+	db     optionalString
+	yes    bool
+	json   bool
+}
+
+func (c *commandLine) registryTakedown() *command {
+	var opts takedownOptions
+	return &command{
+		name:    "takedown",
+		summary: "Delete a version, or a whole package, from a registry that you run",
+		description: "This cannot be undone, and the numbers can never be published again. The name\n" +
 			"stays with its owner until you transfer it.",
-		UsageText: "gce registry takedown wordfind@1.2.0\ngce registry takedown wordfind",
-		Flags:     []cli.Flag{dbFlag(), yesFlag(), jsonFlag()},
-		Action: withStore(openExistingStore, func(c *cli.Context, store *global.Store) error {
-			what := c.Args().First()
-			name, version, single := strings.Cut(what, "@")
-			if !single {
-				what = "every version of " + name
-			} else if version == "" { // as from an unset variable, which must not take down the lot
-				return usageError(c.App.Name, "%q has no version after the @", what)
-			}
-			a.note("a takedown cannot be undone")
-			if err := a.confirm(c, "Take down "+what+"?", false); err != nil {
-				return err
-			}
-			if err := store.Takedown(c.Context, name, version); err != nil {
-				return err
-			}
-			return a.result(c, map[string]string{"name": name, "version": version}, func() { a.Out.Line("took down %s", what) })
-		}),
+		examples: []string{"gce registry takedown wordfind@1.2.0", "gce registry takedown wordfind"},
+		args:     []argument{required("NAME[@VERSION]", anyText, &opts.target)},
+		flags:    []cli.Flag{dbFlag(&opts.db), yesFlag(&opts.yes), jsonFlag(&opts.json)},
+		run:      func(ctx context.Context) error { return c.takeDown(ctx, opts) },
 	}
+}
+
+func (c *commandLine) takeDown(ctx context.Context, opts takedownOptions) error {
+	name, version, hasVersion := strings.Cut(opts.target, "@")
+	if hasVersion && version == "" { // as from an unset variable, which must not take down every version
+		return c.usageError("%q has no version after the @", opts.target)
+	}
+	subject := opts.target
+	if !hasVersion {
+		subject = "every version of " + name
+	}
+
+	store, err := c.openStore(ctx, opts.db, openExisting)
+	if err != nil {
+		return err
+	}
+	defer store.Close()
+
+	c.note("a takedown cannot be undone")
+	if err := c.confirm(ctx, opts.yes, "Take down "+subject+"?", defaultNo); err != nil {
+		return err
+	}
+	if err := store.Takedown(ctx, name, version); err != nil {
+		return err
+	}
+	result := map[string]string{"name": name, "version": version}
+	return c.printResult(opts.json, result, func() { c.Out.Line("took down %s", subject) })
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -9,77 +10,121 @@ import (
 	"github.com/gce-pkg/gce/registry/global"
 )
 
-func (a *app) registryToken() *cli.Command {
+func (c *commandLine) registryToken() *command {
 	return group("token", "Say who may publish to a registry that you run",
-		a.registryTokenAdd(), a.registryTokenList(), a.registryTokenRevoke())
+		c.registryTokenAdd(), c.registryTokenList(), c.registryTokenRevoke())
 }
 
-func (a *app) registryTokenAdd() *cli.Command {
-	return &cli.Command{
-		Name:      "add",
-		Usage:     "Make a token for an account",
-		ArgsUsage: "ACCOUNT",
-		Description: "The token is shown this once: the registry keeps only its hash. An account needs\n" +
+type tokenAddOptions struct {
+	account string
+	db      optionalString
+	json    bool
+}
+
+func (c *commandLine) registryTokenAdd() *command {
+	var opts tokenAddOptions
+	return &command{
+		name:    "add",
+		summary: "Make a token for an account",
+		description: "The token is shown this once: the registry keeps only its hash. An account needs\n" +
 			"no other setting up, and may have several tokens.",
-		UsageText: "gce registry token add acme",
-		Flags:     []cli.Flag{dbFlag(), jsonFlag()},
-		Action: withStore(global.Open, func(c *cli.Context, store *global.Store) error {
-			account := c.Args().First()
-			secret, err := store.AddToken(c.Context, account)
-			if err != nil {
-				return err
-			}
-			return a.result(c, map[string]string{"account": headerfile.Key(account), "token": secret}, func() {
-				a.Out.Line("%s", secret)
-				a.note("this token is not shown again; its holder stores it with `gce registry login`")
-			})
-		}),
+		examples: []string{"gce registry token add acme"},
+		args:     []argument{required("ACCOUNT", anyText, &opts.account)},
+		flags:    []cli.Flag{dbFlag(&opts.db), jsonFlag(&opts.json)},
+		run:      func(ctx context.Context) error { return c.addToken(ctx, opts) },
 	}
 }
 
-func (a *app) registryTokenList() *cli.Command {
-	return &cli.Command{
-		Name:      "list",
-		Usage:     "List the tokens, without their secrets",
-		UsageText: "gce registry token list",
-		Flags:     []cli.Flag{dbFlag(), jsonFlag()},
-		Action: withStore(openUnlessMistyped, func(c *cli.Context, store *global.Store) error {
-			tokens, err := store.Tokens(c.Context)
-			if err != nil {
-				return err
-			}
-			return a.result(c, tokens, func() { a.printTokens(tokens) })
-		}),
+func (c *commandLine) addToken(ctx context.Context, opts tokenAddOptions) error {
+	store, err := c.openStore(ctx, opts.db, global.Open)
+	if err != nil {
+		return err
+	}
+	defer store.Close()
+
+	secret, err := store.AddToken(ctx, opts.account)
+	if err != nil {
+		return err
+	}
+	if opts.json {
+		return c.Out.JSON(map[string]string{"account": headerfile.Key(opts.account), "token": secret})
+	}
+	c.Out.Line("%s", secret)
+	c.note("this token is not shown again; its holder stores it with `gce registry login`")
+	return nil
+}
+
+type tokenListOptions struct {
+	db   optionalString
+	json bool
+}
+
+func (c *commandLine) registryTokenList() *command {
+	var opts tokenListOptions
+	return &command{
+		name:     "list",
+		summary:  "List the tokens, without their secrets",
+		examples: []string{"gce registry token list"},
+		flags:    []cli.Flag{dbFlag(&opts.db), jsonFlag(&opts.json)},
+		run:      func(ctx context.Context) error { return c.listTokens(ctx, opts) },
 	}
 }
 
-func (a *app) printTokens(tokens []global.Token) {
+func (c *commandLine) listTokens(ctx context.Context, opts tokenListOptions) error {
+	store, err := c.openStore(ctx, opts.db, openExistingOrDefault)
+	if err != nil {
+		return err
+	}
+	defer store.Close()
+
+	tokens, err := store.Tokens(ctx)
+	if err != nil {
+		return err
+	}
+	if opts.json {
+		return c.Out.JSON(tokens)
+	}
 	if len(tokens) == 0 {
-		a.note("the registry has no tokens")
-		a.hint("make one with `gce registry token add ACCOUNT`")
-		return
+		c.note("the registry has no tokens")
+		c.hint("make one with `gce registry token add ACCOUNT`")
+		return nil
 	}
 	var rows [][]string
 	for _, token := range tokens {
 		rows = append(rows, []string{token.ID, token.Account, token.Created.UTC().Format(time.RFC3339)})
 	}
-	a.Out.Table([]string{"ID", "ACCOUNT", "CREATED"}, rows)
+	c.Out.Table([]string{"ID", "ACCOUNT", "CREATED"}, rows)
+	return nil
 }
 
-func (a *app) registryTokenRevoke() *cli.Command {
-	return &cli.Command{
-		Name:        "revoke",
-		Usage:       "End a token, at once and on every server",
-		ArgsUsage:   "ID",
-		Description: "`gce registry token list` shows the ids. The account keeps its packages.",
-		UsageText:   "gce registry token revoke 5f0c2a9e41b7",
-		Flags:       []cli.Flag{dbFlag(), jsonFlag()},
-		Action: withStore(openExistingStore, func(c *cli.Context, store *global.Store) error {
-			id := c.Args().First()
-			if err := store.RevokeToken(c.Context, id); err != nil {
-				return err
-			}
-			return a.result(c, map[string]string{"id": id}, func() { a.Out.Line("revoked %s", id) })
-		}),
+type tokenRevokeOptions struct {
+	id   string
+	db   optionalString
+	json bool
+}
+
+func (c *commandLine) registryTokenRevoke() *command {
+	var opts tokenRevokeOptions
+	return &command{
+		name:        "revoke",
+		summary:     "End a token, at once and on every server",
+		description: "`gce registry token list` shows the ids. The account keeps its packages.",
+		examples:    []string{"gce registry token revoke 5f0c2a9e41b7"},
+		args:        []argument{required("ID", anyText, &opts.id)},
+		flags:       []cli.Flag{dbFlag(&opts.db), jsonFlag(&opts.json)},
+		run:         func(ctx context.Context) error { return c.revokeToken(ctx, opts) },
 	}
+}
+
+func (c *commandLine) revokeToken(ctx context.Context, opts tokenRevokeOptions) error {
+	store, err := c.openStore(ctx, opts.db, openExisting)
+	if err != nil {
+		return err
+	}
+	defer store.Close()
+
+	if err := store.RevokeToken(ctx, opts.id); err != nil {
+		return err
+	}
+	return c.printResult(opts.json, map[string]string{"id": opts.id}, func() { c.Out.Line("revoked %s", opts.id) })
 }

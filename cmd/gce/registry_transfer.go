@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -9,30 +10,47 @@ import (
 	"github.com/gce-pkg/gce/registry/global"
 )
 
-func (a *app) registryTransfer() *cli.Command {
-	return &cli.Command{
-		Name:        "transfer",
-		Usage:       "Give a package's name to another account",
-		ArgsUsage:   "NAME ACCOUNT",
-		Description: "Its versions stay as they are. From now on only that account may publish or yank it.",
-		UsageText:   "gce registry transfer wordfind acme",
-		Flags:       []cli.Flag{dbFlag(), jsonFlag()},
-		Action: withStore(openExistingStore, func(c *cli.Context, store *global.Store) error {
-			name, account := c.Args().Get(0), headerfile.Key(c.Args().Get(1))
-			tokens, err := store.Tokens(c.Context)
-			if err != nil {
-				return err
-			}
-			if err := store.Transfer(c.Context, name, account); err != nil {
-				return err
-			}
-			if !slices.ContainsFunc(tokens, func(token global.Token) bool { return token.Account == account }) {
-				a.warn("%s has no token, so nobody can publish %s", account, name)
-				a.hint("check the spelling, or make one with `gce registry token add " + account + "`")
-			}
-			return a.result(c, map[string]string{"name": name, "owner": account}, func() {
-				a.Out.Line("%s now belongs to %s", name, account)
-			})
-		}),
+type transferOptions struct {
+	name    string
+	account string
+	db      optionalString
+	json    bool
+}
+
+func (c *commandLine) registryTransfer() *command {
+	var opts transferOptions
+	return &command{
+		name:        "transfer",
+		summary:     "Give a package's name to another account",
+		description: "Its versions stay as they are. From now on only that account may publish or yank it.",
+		examples:    []string{"gce registry transfer wordfind acme"},
+		args:        []argument{required("NAME", anyText, &opts.name), required("ACCOUNT", anyText, &opts.account)},
+		flags:       []cli.Flag{dbFlag(&opts.db), jsonFlag(&opts.json)},
+		run:         func(ctx context.Context) error { return c.transferPackage(ctx, opts) },
 	}
+}
+
+func (c *commandLine) transferPackage(ctx context.Context, opts transferOptions) error {
+	store, err := c.openStore(ctx, opts.db, openExisting)
+	if err != nil {
+		return err
+	}
+	defer store.Close()
+
+	tokens, err := store.Tokens(ctx)
+	if err != nil {
+		return err
+	}
+	account := headerfile.Key(opts.account)
+	if err := store.Transfer(ctx, opts.name, account); err != nil {
+		return err
+	}
+
+	hasToken := slices.ContainsFunc(tokens, func(token global.Token) bool { return token.Account == account })
+	if !hasToken {
+		c.warn("%s has no token, so nobody can publish %s", account, opts.name)
+		c.hint("check the spelling, or make one with `gce registry token add " + account + "`")
+	}
+	result := map[string]string{"name": opts.name, "owner": account}
+	return c.printResult(opts.json, result, func() { c.Out.Line("%s now belongs to %s", opts.name, account) })
 }

@@ -1,57 +1,105 @@
 package main
 
 import (
+	"context"
 	"log/slog"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
-	apps "github.com/gce-pkg/gce/runner/app"
+	"github.com/gce-pkg/gce/runner/app"
 	"github.com/gce-pkg/gce/server"
 )
 
-func (a *app) serve() *cli.Command {
-	return &cli.Command{
-		Name:  "serve",
-		Usage: "Run the service that editors and other front ends talk to",
-		Description: "It listens on this machine only, and prints an admin key that lasts until it stops.\n" +
+type serveOptions struct {
+	port          int
+	allowOrigins  []string
+	maxOperations int
+	tokenLifetime time.Duration
+	apps          app.Options
+	verbose       bool
+	json          bool
+}
+
+func (c *commandLine) serve() *command {
+	var opts serveOptions
+	return &command{
+		name:    "serve",
+		summary: "Run the service that editors and other front ends talk to",
+		description: "It listens on this machine only, and prints an admin key that lasts until it stops.\n" +
 			"The packages that it runs end with it. See `gce man frontends`.",
-		UsageText: "gce serve\ngce serve --port 0 --json --allow-origin http://localhost:5173",
-		Flags: []cli.Flag{
-			&cli.IntFlag{Name: "port", Value: server.DefaultPort, Usage: "listen on port `N`; 0 picks one"},
-			&cli.StringSliceFlag{Name: "allow-origin", Usage: "admit a front end that is served from `ORIGIN`; may be repeated"},
-			&cli.IntFlag{Name: "max-operations", Value: server.DefaultMaxOperations, Usage: "let `N` operations wait for an answer at once"},
-			&cli.DurationFlag{Name: "token-lifetime", Value: server.DefaultTokenLifetime, Usage: "end a login token after `DURATION`"},
-			&cli.StringFlag{Name: "compute-device", Value: "cpu", Usage: "have apps compute on `DEVICE`: cpu, cuda or rocm"},
-			&cli.DurationFlag{Name: "app-start-timeout", Value: apps.DefaultStartTimeout, Usage: "wait `DURATION` for an app's healthcheck, and for its first heartbeat"},
-			&cli.DurationFlag{Name: "app-init-timeout", Value: apps.DefaultInitTimeout, Usage: "wait `DURATION` for an app's init to make progress, and six times that for all of it"},
-			&cli.DurationFlag{Name: "app-heartbeat", Value: apps.DefaultHeartbeat, Usage: "check an enabled app every `DURATION`"},
-			&cli.BoolFlag{Name: "verbose", Usage: "log all that happens, not only warnings and errors"},
-			jsonFlag(),
+		examples: []string{"gce serve", "gce serve --port 0 --json --allow-origin http://localhost:5173"},
+		flags: []cli.Flag{
+			intFlag(&opts.port, "port", server.DefaultPort, "listen on port `N`; 0 picks one"),
+			repeatedFlag(&opts.allowOrigins, "allow-origin", "admit a front end that is served from `ORIGIN`"),
+			intFlag(&opts.maxOperations, "max-operations", server.DefaultMaxOperations,
+				"let `N` operations wait for an answer at once"),
+			durationFlag(&opts.tokenLifetime, "token-lifetime", server.DefaultTokenLifetime,
+				"end a login token after `DURATION`"),
+			stringFlag(&opts.apps.ComputeDevice, "compute-device", "cpu", "have apps compute on `DEVICE`: cpu, cuda or rocm"),
+			durationFlag(&opts.apps.StartTimeout, "app-start-timeout", app.DefaultStartTimeout,
+				"wait `DURATION` for an app's healthcheck, and for its first heartbeat"),
+			durationFlag(&opts.apps.InitTimeout, "app-init-timeout", app.DefaultInitTimeout,
+				"wait `DURATION` for an app's init to make progress, and six times that for all of it"),
+			durationFlag(&opts.apps.Heartbeat, "app-heartbeat", app.DefaultHeartbeat,
+				"check an enabled app every `DURATION`"),
+			boolFlag(&opts.verbose, "verbose", "log all that happens, not only warnings and errors"),
+			jsonFlag(&opts.json),
 		},
-		Action: withRegistry(a.runService),
+		run: func(ctx context.Context) error { return c.runService(ctx, opts) },
 	}
 }
 
-func checkServeFlags(c *cli.Context) error {
-	switch {
-	case c.Int("port") < 0 || c.Int("port") > 65535:
-		return usageError(c.App.Name, "--port must be from 0 to 65535")
-	case c.Int("max-operations") < 1:
-		return usageError(c.App.Name, "--max-operations must be at least 1")
-	case !slices.Contains([]string{"cpu", "cuda", "rocm"}, c.String("compute-device")):
-		return usageError(c.App.Name, "--compute-device must be cpu, cuda or rocm")
+func (c *commandLine) runService(ctx context.Context, opts serveOptions) error {
+	if err := c.checkServeOptions(opts); err != nil {
+		return err
 	}
-	for _, name := range []string{"token-lifetime", "app-start-timeout", "app-init-timeout", "app-heartbeat"} {
-		if c.Duration(name) <= 0 {
-			return usageError(c.App.Name, "--%s must be more than 0", name)
+	inventory, err := registry.Open(ctx, "")
+	if err != nil {
+		return err
+	}
+	defer inventory.Close()
+
+	service, err := server.Start(ctx, inventory, opts.serverOptions())
+	if err != nil {
+		return err
+	}
+	defer service.Close()
+
+	if opts.json {
+		if err := c.Out.JSONLine(map[string]string{"url": service.URL, "key": service.Key}); err != nil {
+			return err
 		}
+	} else {
+		c.Out.Line("serving at %s/#key=%s", service.URL, service.Key)
 	}
-	for _, origin := range c.StringSlice("allow-origin") {
+	<-ctx.Done()
+	return nil
+}
+
+func (c *commandLine) checkServeOptions(opts serveOptions) error {
+	switch {
+	case opts.port < 0 || opts.port > 65535:
+		return c.usageError("--port must be from 0 to 65535")
+	case opts.maxOperations < 1:
+		return c.usageError("--max-operations must be at least 1")
+	case !slices.Contains([]string{"cpu", "cuda", "rocm"}, opts.apps.ComputeDevice):
+		return c.usageError("--compute-device must be cpu, cuda or rocm")
+	case opts.tokenLifetime <= 0:
+		return c.usageError("--token-lifetime must be more than 0")
+	case opts.apps.StartTimeout <= 0:
+		return c.usageError("--app-start-timeout must be more than 0")
+	case opts.apps.InitTimeout <= 0:
+		return c.usageError("--app-init-timeout must be more than 0")
+	case opts.apps.Heartbeat <= 0:
+		return c.usageError("--app-heartbeat must be more than 0")
+	}
+	for _, origin := range opts.allowOrigins {
 		if err := server.CheckOrigin(origin); err != nil {
 			return fault.Errorf("--allow-origin: %w", err).Kind(errUsage)
 		}
@@ -59,48 +107,20 @@ func checkServeFlags(c *cli.Context) error {
 	return nil
 }
 
-func serviceOptions(c *cli.Context) server.Options {
+func (opts serveOptions) serverOptions() server.Options {
 	level := slog.LevelWarn // the log that clients read has its own
-	if c.Bool("verbose") {
+	if opts.verbose {
 		level = slog.LevelInfo
 	}
 	return server.Options{
-		Port:          c.Int("port"),
-		AllowOrigins:  c.StringSlice("allow-origin"),
-		MaxOperations: c.Int("max-operations"),
-		TokenLifetime: c.Duration("token-lifetime"),
+		Port:          opts.port,
+		AllowOrigins:  opts.allowOrigins,
+		MaxOperations: opts.maxOperations,
+		TokenLifetime: opts.tokenLifetime,
 		Version:       buildVersion(),
 		Logger:        slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: level})),
 		Runner:        runner.Options{AdoptOrphans: true},
-		Apps: apps.Options{
-			ComputeDevice: c.String("compute-device"),
-			StartTimeout:  c.Duration("app-start-timeout"),
-			InitTimeout:   c.Duration("app-init-timeout"),
-			Heartbeat:     c.Duration("app-heartbeat"),
-		},
+		Apps:          opts.apps,
+		Guardian:      true,
 	}
-}
-
-func (a *app) runService(c *cli.Context, inventory *registry.Inventory) error {
-	if err := checkServeFlags(c); err != nil {
-		return err
-	}
-	options := serviceOptions(c)
-	stopGuardian, err := startGuardian(inventory.Home(), options.Logger)
-	if err != nil {
-		return err
-	}
-	defer stopGuardian()
-	s, err := server.Start(c.Context, inventory, options)
-	if err != nil {
-		return err
-	}
-	defer s.Close()
-	if !c.Bool("json") {
-		a.Out.Line("serving at %s/#key=%s", s.URL, s.Key)
-	} else if err := a.Out.JSONLine(map[string]string{"url": s.URL, "key": s.Key}); err != nil {
-		return err
-	}
-	<-c.Done()
-	return nil
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"runtime"
 	"runtime/debug"
 	"strings"
@@ -10,17 +11,27 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 )
 
-func (a *app) version() *cli.Command {
-	return &cli.Command{
-		Name:      "version",
-		Usage:     "Print gce's version",
-		UsageText: "gce --version",
-		Flags:     []cli.Flag{jsonFlag()},
-		Action: func(c *cli.Context) error {
-			info := map[string]string{"version": buildVersion(), "platform": headerfile.Platform(), "arch": runtime.GOARCH}
-			return a.result(c, info, func() { a.Out.Line("gce %s (%s/%s)", info["version"], info["platform"], info["arch"]) })
-		},
+func (c *commandLine) version() *command {
+	var asJSON bool
+	return &command{
+		name:     "version",
+		summary:  "Print gce's version",
+		examples: []string{"gce --version"},
+		flags:    []cli.Flag{jsonFlag(&asJSON)},
+		run:      func(context.Context) error { return c.printVersion(asJSON) },
 	}
+}
+
+func (c *commandLine) printVersion(asJSON bool) error {
+	if asJSON {
+		return c.Out.JSON(map[string]string{
+			"version":  buildVersion(),
+			"platform": headerfile.Platform(),
+			"arch":     runtime.GOARCH,
+		})
+	}
+	c.Out.Line("gce %s (%s/%s)", buildVersion(), headerfile.Platform(), runtime.GOARCH)
+	return nil
 }
 
 // releaseVersion is set by the linker in a release; see internal/tools/gobuild.
@@ -33,7 +44,7 @@ func buildVersion() string {
 		return releaseVersion
 	}
 	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
-		return info.Main.Version[1:]
+		return strings.TrimPrefix(info.Main.Version, "v")
 	}
 	return "0.0.0-dev"
 }

@@ -1,0 +1,30 @@
+package main
+
+import (
+	"context"
+
+	"github.com/gce-pkg/gce/internal/manager"
+	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/runner"
+)
+
+// core is an open home, for the commands that work with this machine's packages.
+type core struct {
+	inventory *registry.Inventory
+	runner    *runner.Runner
+	manager   *manager.Manager
+}
+
+func openCore(ctx context.Context) (*core, error) {
+	inventory, err := registry.Open(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	r := runner.New(inventory, runner.Options{AdoptOrphans: true})
+	return &core{inventory: inventory, runner: r, manager: manager.New(inventory, r, nil)}, nil
+}
+
+func (c *core) close() {
+	c.runner.Close()
+	c.inventory.Close()
+}
