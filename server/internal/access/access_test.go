@@ -101,3 +101,24 @@ func TestParseOrigin(t *testing.T) {
 		assert.ErrorContains(t, err, "is not an origin", text)
 	}
 }
+
+func TestMakingATokenReadOnlyEndsWhatItHasOpen(t *testing.T) {
+	t.Parallel()
+	g := newGate(t)
+	key := newCaller(t, g, "editor", keys.Run)
+	var s Supervisor
+	before := g.Login(key)
+	before.SetReadOnly()
+	require.Error(t, before.life.Err(), "an update or a stream to an app waits for Ended")
+	require.NoError(t, before.Reader().life.Err())
+	require.NoError(t, s.Allow(before, Look))
+	require.ErrorIs(t, s.Allow(before, Run), ErrReadOnly)
+
+	after := g.Resume(key, before.Token)
+	require.NoError(t, s.Allow(after, Run))
+	assert.Same(t, after, before.Current())
+	require.ErrorIs(t, s.Allow(before, Run), ErrReadOnly, "what has ended stays so")
+
+	before.Logout()
+	assert.ErrorIs(t, s.Allow(after, Look), ErrUnauthorized)
+}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -20,74 +21,74 @@ import (
 var (
 	ErrUnauthorized = errors.New("no valid key")
 	ErrForbidden    = errors.New("not allowed")
+	ErrReadOnly     = fmt.Errorf("%w for a read-only token", ErrForbidden)
 	ErrMaintenance  = errors.New("locked by the supervisor")
 )
 
 const (
 	tokenPrefix  = "token:"
 	tokensPerKey = 1000 // one more ends the oldest
+	keyHint      = "`gce serve` prints a key, and `gce key add` makes one that lasts"
 )
 
-// Caller is whoever has shown a key or a token.
-type Caller struct {
-	Name  string // of the key
-	Role  keys.Role
-	Token string // empty if the key itself was shown
-
-	key *liveKey
-	// life ends with the key, and for a token also at logout or expiry.
-	life context.Context //nolint:containedctx,nolintlint // a lifetime, not a request's context
-	end  context.CancelFunc
+// An activeKey is a key that has not been revoked.
+type activeKey struct {
+	caller *Caller  // whoever shows the key itself
+	tokens []*token // oldest first
 }
 
-// Ended is closed once the caller's key or token is no longer good. A socket closes then.
-func (c *Caller) Ended() <-chan struct{} { return c.life.Done() }
-
-type liveKey struct {
-	caller *Caller
-	tokens []*Caller // oldest first
+func newActiveKey(stored keys.Key) *activeKey {
+	life, end := context.WithCancel(context.Background())
+	key := &activeKey{}
+	key.caller = &Caller{Name: stored.Name, Role: stored.Role, key: key, life: life, end: end}
+	return key
 }
 
 // Gate knows the service's keys and tokens. It is safe for concurrent use.
 type Gate struct {
 	home          home.Dir
-	startup       keys.Key
+	startupKey    keys.Key
 	tokenLifetime time.Duration
 
 	mu     sync.Mutex
-	keys   map[string]*liveKey // by hash
-	tokens map[string]*Caller  // by hash
+	keys   map[string]*activeKey // by hash
+	tokens map[string]*token     // by hash
 }
 
 // NewGate returns the gate of a home, and an admin key that lasts as long as it.
 func NewGate(dir home.Dir, tokenLifetime time.Duration) (g *Gate, secret string) {
-	g = &Gate{home: dir, tokenLifetime: tokenLifetime, keys: map[string]*liveKey{}, tokens: map[string]*Caller{}}
-	g.startup, secret = keys.New(keys.StartupName, keys.Admin)
+	startupKey, secret := keys.New(keys.StartupName, keys.Admin)
+	g = &Gate{
+		home:          dir,
+		startupKey:    startupKey,
+		tokenLifetime: tokenLifetime,
+		keys:          map[string]*activeKey{},
+		tokens:        map[string]*token{},
+	}
 	return g, secret
 }
 
-// Refresh reads the stored keys again, and ends all that came of a revoked one.
-// If they cannot be read, none of them counts.
+// Refresh reads the stored keys again, and ends the tokens and sockets of a revoked one.
+// If they cannot be read, none of them is valid.
 func (g *Gate) Refresh() error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	stored, err := keys.List(g.home)
-	stored = append(stored, g.startup)
+	valid, readErr := keys.List(g.home)
+	valid = append(valid, g.startupKey)
+
 	for hash, key := range g.keys {
-		if !slices.ContainsFunc(stored, func(k keys.Key) bool { return k.Hash == hash && k.Role == key.caller.Role }) {
+		unchanged := slices.ContainsFunc(valid, func(k keys.Key) bool { return k.Hash == hash && k.Role == key.caller.Role })
+		if !unchanged {
 			key.caller.end()
 			delete(g.keys, hash)
 		}
 	}
-	for _, k := range stored {
+	for _, k := range valid {
 		if g.keys[k.Hash] == nil {
-			key := &liveKey{caller: &Caller{Name: k.Name, Role: k.Role}}
-			key.caller.key = key
-			key.caller.life, key.caller.end = context.WithCancel(context.Background())
-			g.keys[k.Hash] = key
+			g.keys[k.Hash] = newActiveKey(k)
 		}
 	}
-	return err
+	return readErr
 }
 
 // Authenticate returns the holder of a key or token.
@@ -96,55 +97,86 @@ func (g *Gate) Authenticate(secret string) (*Caller, error) {
 		return nil, fault.Errorf("this needs a key").Kind(ErrUnauthorized).
 			WithHint(`send "Authorization: Bearer KEY"; ` + keyHint)
 	}
-	unreadable := g.Refresh() != nil // here, so that a revocation counts at once
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	hash := keys.Hash(secret)
-	if key := g.keys[hash]; key != nil {
-		return key.caller, nil
-	}
-	if caller := g.tokens[hash]; caller != nil && caller.life.Err() == nil {
+	readErr := g.Refresh() // here, so that a revocation takes effect at once
+	if caller := g.find(secret); caller != nil {
 		return caller, nil
 	}
+
 	if strings.HasPrefix(secret, tokenPrefix) {
 		return nil, fault.Errorf("the token has ended").Kind(ErrUnauthorized).WithHint("log in again")
 	}
-	if unreadable { // the cause names a path, which is not for a caller without a key
+	if readErr != nil { // it names a path, which is not for a caller without a key
 		return nil, fault.Errorf("the stored keys cannot be read").Kind(ErrUnauthorized).WithHint("`gce key list` says why")
 	}
 	return nil, fault.Errorf("the key is not valid").Kind(ErrUnauthorized).WithHint(keyHint)
 }
 
-const keyHint = "`gce serve` prints a key, and `gce key add` makes one that lasts"
-
-// Login returns the caller with a token. One who has a token keeps it, so a token cannot prolong itself.
-func (g *Gate) Login(c *Caller) *Caller {
-	if c.Token != "" {
-		return c
-	}
-	session := &Caller{Name: c.Name, Role: c.Role, Token: tokenPrefix + rand.Text(), key: c.key}
-	session.life, session.end = context.WithTimeout(c.life, g.tokenLifetime)
-	hash := keys.Hash(session.Token)
-
+// find returns the holder of a valid key or token, or nil.
+func (g *Gate) find(secret string) *Caller {
+	hash := keys.Hash(secret)
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.tokens[hash] = session
-	if c.key.tokens = append(c.key.tokens, session); len(c.key.tokens) > tokensPerKey {
-		c.key.tokens[0].end()
-		c.key.tokens = c.key.tokens[1:]
+	if key := g.keys[hash]; key != nil {
+		return key.caller
 	}
-	context.AfterFunc(session.life, func() {
-		g.mu.Lock()
-		defer g.mu.Unlock()
-		delete(g.tokens, hash)
-		c.key.tokens = slices.DeleteFunc(c.key.tokens, func(other *Caller) bool { return other == session })
-	})
-	return session
+	if t := g.tokens[hash]; t != nil && t.reader.life.Err() == nil {
+		return t.reader.Current()
+	}
+	return nil
 }
 
-// Logout ends the caller's token, if it has one.
-func (c *Caller) Logout() {
-	if c.Token != "" {
-		c.end()
+// Login returns the caller with a token. One who has a token keeps it as it is,
+// so a token can neither prolong itself nor leave read-only mode.
+func (g *Gate) Login(c *Caller) *Caller {
+	if c.token != nil {
+		return c
 	}
+	life, end := context.WithTimeout(c.life, g.tokenLifetime)
+	t := &token{}
+	t.reader = &Caller{
+		Name: c.Name, Role: keys.Read, Token: tokenPrefix + rand.Text(),
+		key: c.key, token: t, life: life, end: end,
+	}
+	t.current = t.reader
+	holder := t.setNormal()
+
+	g.addToken(t)
+	context.AfterFunc(life, func() { g.removeToken(t) })
+	return holder
+}
+
+// Resume is Login for a caller who also brings an earlier token. If that is still
+// good and of the same key, the caller keeps it. Showing the key itself ends its read-only mode.
+func (g *Gate) Resume(c *Caller, earlierToken string) *Caller {
+	earlier := g.find(earlierToken)
+	reusable := earlier != nil && earlier.token != nil && earlier.key == c.key
+	if !reusable {
+		return g.Login(c)
+	}
+	if c.token != nil {
+		return earlier
+	}
+	return earlier.token.setNormal()
+}
+
+func (g *Gate) addToken(t *token) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.tokens[keys.Hash(t.reader.Token)] = t
+
+	key := t.reader.key
+	key.tokens = append(key.tokens, t)
+	if len(key.tokens) > tokensPerKey {
+		key.tokens[0].reader.end()
+		key.tokens = key.tokens[1:]
+	}
+}
+
+func (g *Gate) removeToken(t *token) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	delete(g.tokens, keys.Hash(t.reader.Token))
+
+	key := t.reader.key
+	key.tokens = slices.DeleteFunc(key.tokens, func(other *token) bool { return other == t })
 }

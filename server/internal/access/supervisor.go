@@ -27,11 +27,14 @@ type Lock struct {
 	Use     Scope  // who may still run and change
 	Control Scope  // who may lift or replace the lock
 
-	key *liveKey
+	key *activeKey
 }
 
 func (l *Lock) admits(c *Caller, scope Scope) bool {
-	return c.Role.Includes(keys.Admin) && (scope == AnyAdmin || c.key == l.key)
+	if c == nil || !c.Role.Includes(keys.Admin) {
+		return false
+	}
+	return scope == AnyAdmin || c.key == l.key
 }
 
 // Supervisor holds the lock. It ends with the service, or with its owner's key,
@@ -41,9 +44,9 @@ type Supervisor struct {
 	// Set it before the first use. It must not block, or call the Supervisor.
 	Changed func(*Lock)
 
-	mu      sync.Mutex
-	lock    *Lock
-	unwatch func() bool
+	mu           sync.Mutex
+	lock         *Lock
+	stopWatching func() bool // for the end of the owner's key
 }
 
 // Current returns the lock, or nil.
@@ -70,55 +73,32 @@ func (s *Supervisor) replace(c *Caller, lock *Lock) error {
 	if s.lock != nil && !s.lock.admits(c, s.lock.Control) {
 		return fault.Errorf("only %s may lift or replace the supervisor's lock", s.lock.Owner).Kind(ErrMaintenance)
 	}
-	if s.set(lock); lock != nil {
-		s.unwatch = context.AfterFunc(c.key.caller.life, func() {
-			s.mu.Lock()
-			defer s.mu.Unlock()
-			if s.lock == lock {
-				s.set(nil)
-			}
-		})
-	}
+	s.set(lock)
 	return nil
 }
 
+// set needs s.mu to be held.
 func (s *Supervisor) set(lock *Lock) {
 	if s.lock == lock {
 		return
 	}
 	if s.lock != nil {
-		s.unwatch()
+		s.stopWatching()
 	}
-	if s.lock = lock; s.Changed != nil {
+	s.lock = lock
+	if lock != nil {
+		s.stopWatching = context.AfterFunc(lock.key.caller.life, func() { s.expire(lock) })
+	}
+	if s.Changed != nil {
 		s.Changed(lock)
 	}
 }
 
-// Need is what a route or a method asks of its caller.
-type Need struct {
-	Role keys.Role // empty for one that is open, or checks for itself
-	Acts bool      // it runs or changes something, so the supervisor's lock holds
-}
-
-// The usual needs.
-var (
-	Open   = Need{}
-	Look   = Need{Role: keys.Read}
-	Run    = Need{Role: keys.Run, Acts: true}
-	Change = Need{Role: keys.Admin, Acts: true}
-)
-
-// Allow returns an error unless the caller, who is nil without a key, meets the need now.
-func (s *Supervisor) Allow(c *Caller, need Need) error {
-	switch lock := s.Current(); {
-	case need.Role != "" && (c == nil || c.life.Err() != nil):
-		return fault.Errorf("the key or token has ended").Kind(ErrUnauthorized).WithHint("log in again")
-	case need.Role != "" && !c.Role.Includes(need.Role):
-		return fault.Errorf("this needs a key with the role %s, and %s has %s", need.Role, c.Name, c.Role).
-			Kind(ErrForbidden).WithHint("make one with `gce key add NAME --role %s`", need.Role)
-	case need.Acts && lock != nil && (c == nil || !lock.admits(c, lock.Use)):
-		return fault.Errorf("%s has locked the service for maintenance", lock.Owner).
-			Kind(ErrMaintenance).WithHint("you can still look; try again once the lock is lifted")
+// expire lifts a lock whose key has ended, unless another has replaced it.
+func (s *Supervisor) expire(lock *Lock) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.lock == lock {
+		s.set(nil)
 	}
-	return nil
 }

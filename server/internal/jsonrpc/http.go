@@ -14,12 +14,15 @@ import (
 // nothing is written.
 func (h Handler) Post(w http.ResponseWriter, r *http.Request) error {
 	var message json.RawMessage
-	if err := web.ReadJSON(w, r, MaxMessageSize, &message); errors.Is(err, web.ErrBadRequest) {
+	err := web.ReadJSON(w, r, MaxMessageSize, &message)
+	if errors.Is(err, web.ErrBadRequest) {
 		web.WriteEncoded(w, http.StatusOK, refusal(nil, CodeParse, err.Error()))
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
+
 	// A method bounds its own wait, so the client's time to read starts after it.
 	// A connection without deadlines cannot fail here.
 	control := http.NewResponseController(w)

@@ -1,5 +1,5 @@
-// Package jsonrpc is the envelope of JSON-RPC 2.0: requests, batches and
-// notifications. A protocol brings its own methods and error codes.
+// Package jsonrpc serves JSON-RPC 2.0: requests, batches, notifications and
+// the dispatch to methods. A protocol brings its own methods and error codes.
 package jsonrpc
 
 import (
@@ -7,6 +7,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/server/internal/web"
@@ -50,74 +51,98 @@ func (h Handler) Answer(ctx context.Context, message []byte) []byte {
 	if !json.Valid(message) {
 		return refusal(nil, CodeParse, "the message is not JSON")
 	}
-	if message = bytes.TrimSpace(message); message[0] != '[' {
-		return h.answerOne(ctx, message)
+	message = bytes.TrimSpace(message)
+	if message[0] == '[' {
+		return h.answerBatch(ctx, message)
 	}
-	batch := splitBatch(message)
-	if len(batch) == 0 || len(batch) > maxBatch {
-		return refusal(nil, CodeInvalidRequest, fmt.Sprintf("a batch holds from 1 to %d requests", maxBatch))
+	return h.answerOne(ctx, message)
+}
+
+func (h Handler) answerBatch(ctx context.Context, message []byte) []byte {
+	batch, err := splitBatch(message)
+	if err != nil {
+		return refusal(nil, CodeInvalidRequest, err.Error())
 	}
-	var replies []byte
+
+	var replies [][]byte
+	size := 0
 	for _, request := range batch {
-		if len(replies) > maxBatchReply {
-			h = overflowed
+		handler := h
+		if size > maxBatchReply {
+			handler = refuseOverflow
 		}
-		if reply := h.answerOne(ctx, request); reply != nil {
-			replies = append(append(replies, ','), reply...)
+		if reply := handler.answerOne(ctx, request); reply != nil {
+			replies = append(replies, reply)
+			size += len(reply)
 		}
 	}
-	if replies == nil {
+	if len(replies) == 0 {
 		return nil
 	}
-	replies[0] = '['
-	return append(replies, ']')
+	return slices.Concat([]byte("["), bytes.Join(replies, []byte(",")), []byte("]"))
 }
 
-// splitBatch returns the elements of a valid list, but at most one more than a batch may hold.
-func splitBatch(list []byte) (batch []json.RawMessage) {
+var errBatchSize = fmt.Errorf("a batch holds from 1 to %d requests", maxBatch)
+
+// splitBatch returns the elements of a list. It reads no more of them than a batch may hold.
+func splitBatch(list []byte) ([]json.RawMessage, error) {
 	decoder := json.NewDecoder(bytes.NewReader(list))
-	for _, err := decoder.Token(); err == nil && decoder.More() && len(batch) <= maxBatch; {
+	if _, err := decoder.Token(); err != nil { // the opening bracket
+		return nil, err
+	}
+	var batch []json.RawMessage
+	for decoder.More() && len(batch) < maxBatch {
 		var request json.RawMessage
-		err = decoder.Decode(&request)
+		if err := decoder.Decode(&request); err != nil {
+			return nil, err
+		}
 		batch = append(batch, request)
 	}
-	return batch
+	if len(batch) == 0 || decoder.More() {
+		return nil, errBatchSize
+	}
+	return batch, nil
 }
 
-func overflowed(context.Context, string, json.RawMessage) (any, *Error) {
-	return nil, &Error{Code: CodeInvalidRequest, Message: "not carried out: the batch's replies are over the limit of " + units.Bytes(maxBatchReply)}
+func refuseOverflow(context.Context, string, json.RawMessage) (any, *Error) {
+	message := "not carried out: the batch's replies are over the limit of " + units.Bytes(maxBatchReply)
+	return nil, &Error{Code: CodeInvalidRequest, Message: message}
 }
 
 func (h Handler) answerOne(ctx context.Context, message []byte) []byte {
+	// A struct would also match members that are written in another case.
 	var request map[string]json.RawMessage
-	if json.Unmarshal(message, &request) != nil || request == nil {
+	if err := json.Unmarshal(message, &request); err != nil || request == nil {
 		return refusal(nil, CodeInvalidRequest, "a request is a JSON object")
 	}
-	id, method, params := request["id"], text(request["method"]), request["params"]
+	id := request["id"]
+	method := stringOrEmpty(request["method"])
+	params := request["params"]
 	if string(params) == "null" {
 		params = nil
 	}
 	switch {
-	case text(request["jsonrpc"]) != version:
+	case stringOrEmpty(request["jsonrpc"]) != version:
 		return refusal(id, CodeInvalidRequest, `jsonrpc: must be "2.0"`)
 	case method == "":
 		return refusal(id, CodeInvalidRequest, "method: must be the name of a method")
 	case params != nil && params[0] != '{' && params[0] != '[':
 		return refusal(id, CodeInvalidRequest, "params: must be an object or a list")
 	}
+
 	result, failure := h(ctx, method, params)
-	switch {
-	case id == nil:
+	if id == nil { // a notification
 		return nil
-	case failure != nil:
+	}
+	if failure != nil {
 		return reply(id, "error", failure)
 	}
 	return reply(id, "result", result)
 }
 
-// text returns a JSON string's value, and "" for anything else.
-func text(value json.RawMessage) (s string) {
-	if json.Unmarshal(value, &s) != nil {
+func stringOrEmpty(value json.RawMessage) string {
+	var s string
+	if err := json.Unmarshal(value, &s); err != nil {
 		return ""
 	}
 	return s
@@ -144,5 +169,8 @@ func reply(id json.RawMessage, member string, value any) []byte {
 // Notification returns a message that calls method and wants no reply.
 func Notification(method string, params any) ([]byte, error) {
 	encoded, err := web.Encode(map[string]any{"jsonrpc": version, "method": method, "params": params})
-	return bytes.TrimSpace(encoded), err
+	if err != nil {
+		return nil, err
+	}
+	return bytes.TrimSpace(encoded), nil
 }

@@ -12,7 +12,7 @@ import (
 // ErrParams is the kind of error for parameters that do not suit their method.
 var ErrParams = errors.New("invalid parameters")
 
-// Decode reads named parameters into a struct, and passes over those that it lacks.
+// Decode reads named parameters into a struct, and ignores those that it lacks.
 func Decode(params json.RawMessage, into any) error {
 	return decode(json.NewDecoder(bytes.NewReader(params)), params, into)
 }
@@ -29,16 +29,23 @@ func decode(decoder *json.Decoder, params json.RawMessage, into any) error {
 		return nil
 	}
 	err := decoder.Decode(into)
-	mismatch, isMismatch := errors.AsType[*json.UnmarshalTypeError](err)
-	switch {
-	case err == nil:
+	if err == nil {
 		return nil
-	case isMismatch && mismatch.Field != "":
-		// The path may start with the name of an embedded struct, which means nothing to a client.
-		name := mismatch.Field[strings.LastIndexByte(mismatch.Field, '.')+1:]
-		return fault.Errorf("%s: cannot be a JSON %.80s", name, mismatch.Value).Kind(ErrParams)
-	case isMismatch:
-		return fault.Errorf("params: must be an object of named parameters").Kind(ErrParams)
 	}
-	return fault.Errorf("params: %.200s", strings.TrimPrefix(err.Error(), "json: ")).Kind(ErrParams)
+
+	mismatch, isMismatch := errors.AsType[*json.UnmarshalTypeError](err)
+	if !isMismatch {
+		return Invalid("params: %.200s", strings.TrimPrefix(err.Error(), "json: "))
+	}
+	if mismatch.Field == "" {
+		return Invalid("params: must be an object of named parameters")
+	}
+	// The path may start with the name of an embedded struct, which means nothing to a client.
+	name := mismatch.Field[strings.LastIndexByte(mismatch.Field, '.')+1:]
+	return Invalid("%s: cannot be a JSON %.80s", name, mismatch.Value)
+}
+
+// Invalid returns an error of the kind ErrParams.
+func Invalid(format string, args ...any) *fault.Error {
+	return fault.Errorf(format, args...).Kind(ErrParams)
 }

@@ -8,20 +8,18 @@ import (
 
 // Entry returns the service's operation with that OID, or nil if it knows none.
 func (t *Table) Entry(oid string) *Entry {
-	t.mu.Lock()
-	e := t.entries[headerfile.Key(oid)]
-	t.mu.Unlock()
-	if e == nil {
+	job := t.jobs.Find(oid)
+	if job == nil {
 		return nil
 	}
-	if <-e.launched; e.err != nil {
+	if err := job.Value.waitForLaunch(); err != nil {
 		return nil
 	}
-	return e
+	return job.Value
 }
 
-// Find returns an operation as it stands. For one that the command line has
-// started, or whose result is forgotten, that is what its processes tell.
+// Find returns an operation as it stands. One that the command line has started,
+// or whose result is forgotten, is described from its processes.
 func (t *Table) Find(oid string) (runner.Result, error) {
 	if e := t.Entry(oid); e != nil {
 		return e.Result(), nil
@@ -31,35 +29,40 @@ func (t *Table) Find(oid string) (runner.Result, error) {
 		return runner.Result{}, err
 	}
 	for _, p := range processes {
-		if hasOID(oid)(p) {
-			result := runner.Result{OID: p.OID, Package: p.Package, Version: p.Version, Status: runner.Completed, Opened: p.Declared}
-			if p.Waiting {
-				result.Status = runner.Running
-			}
-			return result, nil
+		if headerfile.Key(p.OID) == headerfile.Key(oid) {
+			return resultOf(p), nil
 		}
 	}
 	return runner.Result{}, fault.Errorf("there is no operation %.80q", oid).
 		Kind(runner.ErrNoOperation).WithHint("the service forgets old results, and all when it stops")
 }
 
+func resultOf(p runner.Process) runner.Result {
+	status := runner.Completed
+	if p.Waiting {
+		status = runner.Running
+	}
+	return runner.Result{OID: p.OID, Package: p.Package, Version: p.Version, Status: status, Opened: p.Declared}
+}
+
 // Stop ends an operation and its processes, whoever started it, and returns it once they are gone.
 func (t *Table) Stop(oid string) (runner.Result, error) {
 	if e := t.Entry(oid); e != nil {
-		err := e.Stop()
-		return e.Result(), err
+		if err := e.Stop(); err != nil {
+			return runner.Result{}, err
+		}
+		return e.Result(), nil
 	}
+
 	result, err := t.Find(oid)
 	if err != nil {
-		return result, err
+		return runner.Result{}, err
+	}
+	if _, err := t.manager.StopOperation(oid); err != nil {
+		return runner.Result{}, err
 	}
 	if result.Status == runner.Running {
 		result.Status = runner.Terminated
 	}
-	_, err = t.runner.Stop(hasOID(oid))
-	return result, err
-}
-
-func hasOID(oid string) func(runner.Process) bool {
-	return func(p runner.Process) bool { return headerfile.Key(p.OID) == headerfile.Key(oid) }
+	return result, nil
 }

@@ -36,7 +36,7 @@ func TestAnOperationStopsCountingOnceItsResultCanBeSeen(t *testing.T) {
 	_, _, err = table.reserve(Request{OID: "second"})
 	require.NoError(t, err)
 
-	table.finish(first)
+	table.jobs.Finish(first.job)
 	_, _, err = table.reserve(Request{OID: "third"})
 	assert.ErrorIs(t, err, ErrBusy, "the first has freed one place, not two")
 }

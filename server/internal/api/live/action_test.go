@@ -43,7 +43,7 @@ func TestAnActionDisablesWhatIsNoLongerAnApp(t *testing.T) {
 	r.AddFolder(gcetest.Package(t, dir, "notes", nil))
 
 	assert.Equal(t, "completed", r.admin("action", object{"i": "notes", "s": 0, "w": 25})["status"])
-	wishes, err := r.Registry.Apps(t.Context())
+	desired, err := r.Registry.Apps(t.Context())
 	require.NoError(t, err)
-	assert.False(t, wishes[0].Enabled)
+	assert.False(t, desired[0].Enabled)
 }

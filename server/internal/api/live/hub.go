@@ -1,6 +1,7 @@
 package live
 
 import (
+	"bytes"
 	"sync"
 
 	"github.com/gce-pkg/gce/server/internal/access"
@@ -69,9 +70,10 @@ func (h *hub) broadcast(frame []byte) {
 
 // event returns a frame from the service.
 func event(subject string, data any) []byte {
-	frame, _ := web.Encode(struct { // data is never more than texts, numbers and encoded items
+	type envelope struct {
 		Subject string `json:"s"`
 		Data    any    `json:"d"`
-	}{subject, data})
-	return frame[:len(frame)-1]
+	}
+	frame, _ := web.Encode(envelope{Subject: subject, Data: data}) // data holds only texts, numbers and encoded items
+	return bytes.TrimSuffix(frame, []byte("\n"))
 }

@@ -18,7 +18,7 @@ const (
 	levelError   = 40
 )
 
-const defaultRecords = 200
+const defaultLogCount = 200
 
 type logRecord struct {
 	Time      float64 `json:"t"`
@@ -32,51 +32,68 @@ type logRecord struct {
 	Thread    string  `json:"th"`
 }
 
-func level(l slog.Level) (number int, name string) {
+func protocolLevel(l slog.Level) (number int, name string) {
 	switch {
 	case l >= slog.LevelError:
 		return levelError, "error"
 	case l >= slog.LevelWarn:
 		return levelWarning, "warning"
+	default:
+		return levelInfo, "info"
 	}
-	return levelInfo, "info"
 }
 
-func (a *api) describeRecord(r journal.Record) logRecord {
-	number, name := level(r.Level)
+func (a *api) newLogRecord(r journal.Record) logRecord {
+	number, name := protocolLevel(r.Level)
 	return logRecord{
-		Time: state.Seconds(r.Time), Date: r.Time.UTC().Format("2006-01-02T15:04:05.000000-07:00"),
-		Level: number, LevelName: name, Text: r.Text, Host: a.host, Product: "gce", Module: "service", Thread: "main",
+		Time:      state.Seconds(r.Time),
+		Date:      r.Time.UTC().Format("2006-01-02T15:04:05.000000-07:00"),
+		Level:     number,
+		LevelName: name,
+		Text:      r.Text,
+		Host:      a.host,
+		Product:   "gce",
+		Module:    "service",
+		Thread:    "main",
 	}
 }
 
-func (a *api) logGet(_ context.Context, c call) (any, error) {
-	p := struct {
-		Level   int     `json:"l"`
-		Count   int     `json:"n"`
-		Seconds float64 `json:"t"`
-		Text    string  `json:"x"`
-	}{Count: defaultRecords}
-	if err := jsonrpc.Decode(c.params, &p); err != nil {
-		return nil, err
+type logParams struct {
+	Level   int     `json:"l"`
+	Count   *int    `json:"n"`
+	Seconds float64 `json:"t"`
+	Text    string  `json:"x"`
+}
+
+func (p logParams) matches(r journal.Record) bool {
+	level, _ := protocolLevel(r.Level)
+	isRecent := p.Seconds == 0 || time.Since(r.Time).Seconds() <= p.Seconds
+	return level >= p.Level && isRecent && strings.Contains(r.Text, p.Text)
+}
+
+func (a *api) logGet(_ context.Context, _ credential, p logParams) (any, error) {
+	count := defaultLogCount
+	if p.Count != nil {
+		count = *p.Count
 	}
-	if p.Count < 0 || p.Seconds < 0 {
-		return nil, invalid("n, t: cannot be negative")
+	if count < 0 || p.Seconds < 0 {
+		return nil, jsonrpc.Invalid("n, t: cannot be negative")
 	}
+
 	records := []logRecord{}
 	for _, r := range a.Journal.Records() {
-		recent := p.Seconds == 0 || time.Since(r.Time).Seconds() <= p.Seconds
-		if number, _ := level(r.Level); number >= p.Level && recent && strings.Contains(r.Text, p.Text) {
-			records = append(records, a.describeRecord(r))
+		if p.matches(r) {
+			records = append(records, a.newLogRecord(r))
 		}
 	}
-	return records[max(0, len(records)-p.Count):], nil
+	first := max(0, len(records)-count)
+	return records[first:], nil
 }
 
 func (a *api) pushLog(r journal.Record) {
-	number, _ := level(r.Level)
+	level, _ := protocolLevel(r.Level)
 	a.hub.publish(
-		func(c *client) bool { return c.logLevel != nil && number >= *c.logLevel },
-		func() []byte { return event("log", []logRecord{a.describeRecord(r)}) },
+		func(c *client) bool { return c.logLevel != nil && level >= *c.logLevel },
+		func() []byte { return event("log", []logRecord{a.newLogRecord(r)}) },
 	)
 }

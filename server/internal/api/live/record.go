@@ -7,7 +7,7 @@ import (
 	"github.com/gce-pkg/gce/server/internal/state"
 )
 
-const usualPriority = 100
+const defaultPriority = 100
 
 // record is a run or an action, as it stands.
 type record struct {
@@ -31,11 +31,17 @@ type record struct {
 	NextValue  *string `json:"nvalue"`
 }
 
-func newRecord(uuid, name string, status runner.Status, failure string) record {
+func newRecord(uuid, name string, status runner.Status) record {
 	r := record{
-		UUID: uuid, Status: status, Finished: status != runner.Running, Err: failure,
-		Time: map[string]float64{}, Priority: usualPriority,
-		ItemID: name, ItemGroup: state.UnitGroup, ItemType: state.Unit, ItemOID: state.UnitOID(name),
+		UUID:      uuid,
+		Status:    status,
+		Finished:  status != runner.Running,
+		Time:      map[string]float64{},
+		Priority:  defaultPriority,
+		ItemID:    name,
+		ItemGroup: state.UnitGroup,
+		ItemType:  state.Unit,
+		ItemOID:   state.UnitOID(name),
 	}
 	if status == runner.Completed {
 		r.ExitCode = new(0)
@@ -45,10 +51,12 @@ func newRecord(uuid, name string, status runner.Status, failure string) record {
 	return r
 }
 
-func (r record) timed(started, ended time.Time) record {
-	r.Time["created"], r.Time["running"] = state.Seconds(started), state.Seconds(started)
+// setTimes uses ended only for a record that is finished.
+func (r *record) setTimes(started, ended time.Time) {
+	r.Time["created"] = state.Seconds(started)
+	r.Time["running"] = state.Seconds(started)
 	if r.Finished {
-		r.Time[string(r.Status)], r.FinishedIn = state.Seconds(ended), new(ended.Sub(started).Seconds())
+		r.Time[string(r.Status)] = state.Seconds(ended)
+		r.FinishedIn = new(ended.Sub(started).Seconds())
 	}
-	return r
 }

@@ -13,34 +13,30 @@ import (
 	"github.com/gce-pkg/gce/server/internal/state"
 )
 
-type credentials struct {
+type loginParams struct {
 	User     string `json:"u"`
 	Password string `json:"p"`
-	Token    string `json:"a"`
+	Token    string `json:"a"` // a client sends it when it starts again, and to leave read-only mode
 }
 
-func (a *api) login(_ context.Context, c call) (any, error) {
-	var p credentials
-	if err := jsonrpc.Decode(c.params, &p); err != nil {
-		return nil, err
-	}
+func (a *api) login(_ context.Context, c credential, p loginParams) (any, error) {
 	caller, err := a.identify(p, c.secret)
 	if err != nil {
 		return nil, err
 	}
-	// A client that starts again sends its old token too. It keeps that, if it is still good.
-	if p.Token != "" {
-		if old, err := a.Gate.Authenticate(p.Token); err == nil && old.Name == caller.Name {
-			caller = old
-		}
-	}
-	caller = a.Gate.Login(caller)
-	return map[string]any{"token": caller.Token, "key": caller.Name, "user": caller.Name, "role": caller.Role, "mode": "normal"}, nil
+	caller = a.Gate.Resume(caller, p.Token)
+	return map[string]any{
+		"token": caller.Token,
+		"key":   caller.Name,
+		"user":  caller.Name,
+		"role":  caller.Role,
+		"mode":  tokenMode(caller),
+	}, nil
 }
 
-func (a *api) identify(p credentials, key string) (*access.Caller, error) {
+func (a *api) identify(p loginParams, secret string) (*access.Caller, error) {
 	if p.User == "" && p.Password == "" {
-		return a.Gate.Authenticate(cmp.Or(key, p.Token))
+		return a.Gate.Authenticate(cmp.Or(secret, p.Token))
 	}
 	caller, err := a.Gate.Authenticate(p.Password)
 	if err != nil || headerfile.Key(caller.Name) != headerfile.Key(p.User) {
@@ -50,20 +46,43 @@ func (a *api) identify(p credentials, key string) (*access.Caller, error) {
 	return caller, nil
 }
 
-func (a *api) logout(_ context.Context, c call) (any, error) {
+func tokenMode(caller *access.Caller) string {
+	if caller.ReadOnly() {
+		return "readonly"
+	}
+	return "normal"
+}
+
+func (a *api) logout(_ context.Context, c credential, _ struct{}) (any, error) {
 	c.caller.Logout()
-	return acknowledged{true}, nil
+	return acknowledged, nil
+}
+
+func (a *api) setTokenReadOnly(_ context.Context, c credential, _ struct{}) (any, error) {
+	if c.caller.Token == "" {
+		return nil, jsonrpc.Invalid("k: only a token can be made read-only, and this is a key").
+			WithHint("call login to get a token")
+	}
+	c.caller.SetReadOnly()
+	return acknowledged, nil
 }
 
 // test never has "cvars", whatever is asked: the JavaScript client passes them to eval.
-func (a *api) test(_ context.Context, c call) (any, error) {
-	name, role := c.caller.Name, c.caller.Role
+func (a *api) test(_ context.Context, c credential, _ struct{}) (any, error) {
+	caller := c.caller
 	return map[string]any{
-		"ok": true, "time": state.Seconds(time.Now()), "uptime": int(time.Since(a.started).Seconds()), "boot_id": a.Boot,
-		"system": a.host, "controller": state.Controller, "product_name": "gce", "product_code": "gce", "version": a.Version,
+		"ok":              true,
+		"time":            state.Seconds(time.Now()),
+		"uptime":          int(time.Since(a.started).Seconds()),
+		"boot_id":         a.Boot,
+		"system":          a.host,
+		"controller":      state.Controller,
+		"product_name":    "gce",
+		"product_code":    "gce",
+		"version":         a.Version,
 		"log_level":       levelInfo,
-		"acl":             map[string]any{"key_id": name, "role": role, "master": role.Includes(keys.Admin)},
-		"aci":             map[string]any{"key_id": name, "u": name},
+		"acl":             map[string]any{"key_id": caller.Name, "role": caller.Role, "master": caller.Role.Includes(keys.Admin)},
+		"aci":             map[string]any{"key_id": caller.Name, "u": caller.Name, "token_mode": tokenMode(caller)},
 		"supervisor_lock": describeLock(a.Supervisor.Current()),
 	}, nil
 }

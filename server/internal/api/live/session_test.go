@@ -75,6 +75,7 @@ func TestEveryMethodNeedsItsRole(t *testing.T) {
 	rules := map[string]rule{
 		"login": {keys.Read, false}, "logout": {keys.Read, false}, "test": {keys.Read, false}, "log_get": {keys.Read, false},
 		"state": {keys.Read, false}, "state_all": {keys.Read, false}, "result": {keys.Read, false},
+		"set_token_readonly": {keys.Read, false}, "action_toggle": {keys.Run, true}, "kill": {keys.Run, true}, "terminate": {keys.Run, true},
 		"run": {keys.Run, true}, "action": {keys.Run, true}, "reload_clients": {keys.Admin, true},
 		"supervisor_lock": {keys.Admin, true}, "supervisor_unlock": {keys.Admin, true}, "supervisor_message": {keys.Admin, false},
 	}

@@ -11,16 +11,17 @@ import (
 	"github.com/gce-pkg/gce/server/internal/socket"
 )
 
-// A client pings every five seconds, so this is three that it has missed.
-const silence = 15 * time.Second
+// A client pings every five seconds, so it is dropped after missing three pings.
+const idleTimeout = 15 * time.Second
 
 func (a *api) socket(w http.ResponseWriter, r *http.Request, caller *access.Caller) error {
-	return socket.Serve(a.Service, w, r, caller, socket.Options{Silence: silence}, func(ctx context.Context, conn *socket.Conn) {
+	options := socket.Options{Silence: idleTimeout}
+	return socket.Serve(a.Service, w, r, caller.Reader(), options, func(ctx context.Context, conn *socket.Conn) {
 		c := &client{caller: caller, send: conn.Send}
 		a.hub.join(c)
 		defer a.hub.leave(c)
 		for frame := range conn.Frames(ctx) {
-			if !a.hub.receive(c, frame) {
+			if stays := a.hub.receive(c, frame); !stays {
 				return
 			}
 		}
@@ -36,7 +37,7 @@ func (h *hub) receive(c *client, frame []byte) (stays bool) {
 	var head struct {
 		Subject string `json:"s"`
 	}
-	if json.Unmarshal(frame, &head) != nil {
+	if err := json.Unmarshal(frame, &head); err != nil {
 		return true // the JavaScript client follows each frame with an empty one
 	}
 	switch head.Subject {
@@ -45,38 +46,54 @@ func (h *hub) receive(c *client, frame []byte) (stays bool) {
 	case "ping":
 		c.send([]byte(`{"s":"pong"}`))
 	case "state", "log", "u":
-		if next, err := c.amend(head.Subject, frame); err != nil {
-			c.send(event("error", "the subscription stays as it was: "+err.Error()))
-		} else {
-			h.subscribe(c, next)
-		}
+		h.changeSubscription(c, head.Subject, frame)
 	}
 	return true
 }
 
-// amend returns the subscription as a frame would leave it.
-func (s subscription) amend(subject string, frame []byte) (subscription, error) {
-	p := struct {
-		filter
-		Level  int    `json:"l"`
-		Cancel string `json:"t"`
-	}{Level: levelInfo}
-	if err := jsonrpc.Decode(frame, &p); err != nil {
-		return s, err
+func (h *hub) changeSubscription(c *client, subject string, frame []byte) {
+	next, err := c.subscription.after(subject, frame)
+	if err != nil {
+		c.send(event("error", "the subscription stays as it was: "+err.Error()))
+		return
 	}
-	switch {
-	case subject == "state":
-		s.items = &p.filter
-	case subject == "log":
-		s.logLevel = &p.Level
-	case p.Cancel == "state":
+	h.subscribe(c, next)
+}
+
+// subscriptionFrame is a frame with the subject "state", "log" or "u", which unsubscribes.
+type subscriptionFrame struct {
+	filter
+	Level int    `json:"l"`
+	Topic string `json:"t"` // to unsubscribe from
+}
+
+// after returns the subscription as a frame would leave it.
+func (s subscription) after(subject string, frame []byte) (subscription, error) {
+	f := subscriptionFrame{Level: levelInfo}
+	if err := jsonrpc.Decode(frame, &f); err != nil {
+		return subscription{}, err
+	}
+	switch subject {
+	case "state":
+		s.items = &f.filter
+	case "log":
+		s.logLevel = &f.Level
+	default:
+		return s.without(f.Topic)
+	}
+	return s, nil
+}
+
+func (s subscription) without(topic string) (subscription, error) {
+	switch topic {
+	case "state":
 		s.items = nil
-	case p.Cancel == "log":
+	case "log":
 		s.logLevel = nil
-	case p.Cancel == everything:
+	case wildcard:
 		s = subscription{}
 	default:
-		return s, invalid(`t: must be "state", "log" or "#"`)
+		return subscription{}, jsonrpc.Invalid(`t: must be "state", "log" or "#"`)
 	}
 	return s, nil
 }

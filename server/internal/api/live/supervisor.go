@@ -10,52 +10,48 @@ import (
 
 const maxMessageSize = 16 * units.KiB
 
-func (a *api) supervisorLock(_ context.Context, c call) (any, error) {
-	var p struct {
-		keyed
-		Use     access.Scope `json:"l"`
-		Control access.Scope `json:"c"`
-	}
-	if err := jsonrpc.DecodeStrict(c.params, &p); err != nil {
-		return nil, err
-	}
+type supervisorLockParams struct {
+	keyParam
+	Use     access.Scope `json:"l"`
+	Control access.Scope `json:"c"`
+}
+
+func (a *api) supervisorLock(_ context.Context, c credential, p supervisorLockParams) (any, error) {
 	if !p.Use.Valid() || !p.Control.Valid() {
-		return nil, invalid(`l, c: each must be null, "k" or "u"`)
+		return nil, jsonrpc.Invalid(`l, c: each must be null, "k" or "u"`)
 	}
 	if err := a.Supervisor.Lock(c.caller, p.Use, p.Control); err != nil {
 		return nil, err
 	}
 	a.Logger.Info("the supervisor has locked the service", "by", c.caller.Name)
-	return acknowledged{true}, nil
+	return acknowledged, nil
 }
 
-func (a *api) supervisorUnlock(_ context.Context, c call) (any, error) {
+func (a *api) supervisorUnlock(_ context.Context, c credential, _ struct{}) (any, error) {
 	if err := a.Supervisor.Unlock(c.caller); err != nil {
 		return nil, err
 	}
 	a.Logger.Info("the supervisor has unlocked the service", "by", c.caller.Name)
-	return acknowledged{true}, nil
+	return acknowledged, nil
 }
 
-func (a *api) supervisorMessage(_ context.Context, c call) (any, error) {
-	var p struct {
-		keyed
-		Text string `json:"m"`
-	}
-	if err := jsonrpc.DecodeStrict(c.params, &p); err != nil {
-		return nil, err
-	}
+type messageParams struct {
+	keyParam
+	Text string `json:"m"`
+}
+
+func (a *api) supervisorMessage(_ context.Context, c credential, p messageParams) (any, error) {
 	if p.Text == "" || len(p.Text) > maxMessageSize {
-		return nil, invalid("m: must be a text of up to %s", units.Bytes(maxMessageSize))
+		return nil, jsonrpc.Invalid("m: must be a text of up to %s", units.Bytes(maxMessageSize))
 	}
 	sender := map[string]string{"u": c.caller.Name, "key_id": c.caller.Name}
 	a.hub.broadcast(event("supervisor.message", map[string]any{"sender": sender, "text": p.Text}))
-	return acknowledged{true}, nil
+	return acknowledged, nil
 }
 
-func (a *api) reloadClients(context.Context, call) (any, error) {
+func (a *api) reloadClients(context.Context, credential, struct{}) (any, error) {
 	a.hub.broadcast(event("reload", "asap"))
-	return acknowledged{true}, nil
+	return acknowledged, nil
 }
 
 func (a *api) pushLock(lock *access.Lock) {
@@ -70,12 +66,13 @@ func describeLock(lock *access.Lock) map[string]any {
 	if lock == nil {
 		return nil
 	}
-	scope := func(s access.Scope) any {
-		if s == access.AnyAdmin {
-			return nil
-		}
-		return s
-	}
 	owner := map[string]any{"u": lock.Owner, "utp": nil, "key_id": lock.Owner}
-	return map[string]any{"o": owner, "l": scope(lock.Use), "c": scope(lock.Control)}
+	return map[string]any{"o": owner, "l": describeScope(lock.Use), "c": describeScope(lock.Control)}
+}
+
+func describeScope(scope access.Scope) any {
+	if scope == access.AnyAdmin {
+		return nil
+	}
+	return scope
 }

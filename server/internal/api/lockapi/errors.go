@@ -6,16 +6,15 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/jobs"
 	"github.com/gce-pkg/gce/server/internal/jsonrpc"
 )
 
 var (
-	errNoMethod     = errors.New("no such method")
 	errInitializing = errors.New("still starting")
-	errBusy         = errors.New("too many operations")
-	errInstalled    = errors.New("installed already")
 	errStopping     = errors.New("the service is stopping")
 	errCancelled    = errors.New("cancelled by a client")
 )
@@ -39,28 +38,25 @@ const (
 	codeNeeded      = -32003
 )
 
-var codes = []struct {
-	kind error
-	code int
-}{
-	{registry.ErrActive, codeActive},
-	{registry.ErrRemoving, codeUninstalling},
-	{registry.ErrNotLocked, codeWrongHandle},
-	{registry.ErrNeeded, codeNeeded},
-	{registry.ErrNotFound, codeWrongParams},
-	{registry.ErrConflict, codeWrongParams},
-	{registry.ErrBadLock, codeWrongParams},
-	{headerfile.ErrBadName, codeWrongParams},
-	{jsonrpc.ErrParams, codeWrongParams},
-	{errBusy, codeBusy},
-	{errInstalled, codeInstalled},
-	{errInitializing, codeInitializing},
-	{errNoMethod, jsonrpc.CodeNoMethod},
-	{access.ErrUnauthorized, codeForbidden},
-	{access.ErrForbidden, codeForbidden},
-	{access.ErrMaintenance, codeMaintenance},
-	{errStopping, codeStopping},
-	{context.Canceled, codeStopping},
+var errorCodes = []jsonrpc.ErrorCode{
+	{Kind: registry.ErrActive, Code: codeActive},
+	{Kind: registry.ErrRemoving, Code: codeUninstalling},
+	{Kind: registry.ErrNotLocked, Code: codeWrongHandle},
+	{Kind: registry.ErrNeeded, Code: codeNeeded},
+	{Kind: registry.ErrNotFound, Code: codeWrongParams},
+	{Kind: registry.ErrConflict, Code: codeWrongParams},
+	{Kind: registry.ErrBadLock, Code: codeWrongParams},
+	{Kind: headerfile.ErrBadName, Code: codeWrongParams},
+	{Kind: jsonrpc.ErrParams, Code: codeWrongParams},
+	{Kind: jobs.ErrBusy, Code: codeBusy},
+	{Kind: manager.ErrInstalled, Code: codeInstalled},
+	{Kind: errInitializing, Code: codeInitializing},
+	{Kind: jsonrpc.ErrNoMethod, Code: jsonrpc.CodeNoMethod},
+	{Kind: access.ErrUnauthorized, Code: codeForbidden},
+	{Kind: access.ErrForbidden, Code: codeForbidden},
+	{Kind: access.ErrMaintenance, Code: codeMaintenance},
+	{Kind: errStopping, Code: codeStopping},
+	{Kind: context.Canceled, Code: codeStopping},
 }
 
 type errorData struct {
@@ -68,28 +64,16 @@ type errorData struct {
 	Hint   string `json:"hint,omitempty"`
 }
 
-func (a *api) explain(method string, err error) *jsonrpc.Error {
-	failure := &jsonrpc.Error{Code: codeOf(err), Message: err.Error(), Data: errorData{err.Error(), fault.Hint(err)}}
-	switch failure.Code {
-	case codeActive: // clients may compare these two messages
-		failure.Message = registry.ErrActive.Error()
-	case codeUninstalling:
-		failure.Message = registry.ErrRemoving.Error()
-	case jsonrpc.CodeInternal:
-		a.Logger.Error("a call failed", "method", method, "error", err)
-	}
-	return failure
+// fixedMessages are those that clients may compare.
+var fixedMessages = map[int]error{
+	codeActive:       registry.ErrActive,
+	codeUninstalling: registry.ErrRemoving,
 }
 
-func codeOf(err error) int {
-	for _, known := range codes {
-		if errors.Is(err, known.kind) {
-			return known.code
-		}
+func encodeError(code int, err error) *jsonrpc.Error {
+	message := err.Error()
+	if fixed, isFixed := fixedMessages[code]; isFixed {
+		message = fixed.Error()
 	}
-	return jsonrpc.CodeInternal
-}
-
-func invalid(format string, args ...any) *fault.Error {
-	return fault.Errorf(format, args...).Kind(jsonrpc.ErrParams)
+	return &jsonrpc.Error{Code: code, Message: message, Data: errorData{Detail: err.Error(), Hint: fault.Hint(err)}}
 }

@@ -6,7 +6,7 @@ import (
 )
 
 const (
-	MaxOperations    = maxOperations
+	MaxJobs          = maxJobs
 	MaxSubscriptions = maxSubscriptions
 )
 

@@ -2,82 +2,88 @@ package lockapi
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
+	"github.com/gce-pkg/gce/server/internal/jsonrpc"
 )
 
 type installParams struct {
-	subject
+	packageVersion
 	URL      string            `json:"url"`
 	Ref      string            `json:"ref"`
 	Path     string            `json:"path"`
 	Variants map[string]string `json:"variants"`
 }
 
-func (p installParams) want() (install.Spec, error) {
+func (p installParams) spec() (install.Spec, error) {
 	if err := p.check(); err != nil {
 		return install.Spec{}, err
 	}
 	if p.URL != "" {
-		if !gitrepo.IsAddress(p.URL) { // a plain path would depend on the service's working folder
-			return install.Spec{}, invalid("url: must be the address of a git repository")
-		} else if _, err := gitrepo.ParseAddress(p.URL); err != nil {
-			return install.Spec{}, invalid("url: %w", err)
-		}
-		return install.Spec{Repo: p.URL, Ref: p.Ref, Path: p.Path}, nil
+		return p.gitSpec()
 	}
+	return p.registrySpec()
+}
+
+func (p installParams) gitSpec() (install.Spec, error) {
+	if !gitrepo.IsAddress(p.URL) { // a plain path would depend on the service's working folder
+		return install.Spec{}, jsonrpc.Invalid("url: must be the address of a git repository")
+	}
+	if _, err := gitrepo.ParseAddress(p.URL); err != nil {
+		return install.Spec{}, jsonrpc.Invalid("url: %w", err)
+	}
+	return install.Spec{Repo: p.URL, Ref: p.Ref, Path: p.Path}, nil
+}
+
+func (p installParams) registrySpec() (install.Spec, error) {
 	if p.Ref != "" || p.Path != "" {
-		return install.Spec{}, invalid("ref and path go with a url")
+		return install.Spec{}, jsonrpc.Invalid("ref and path go with a url")
 	}
 	version, err := headerfile.CanonicalVersion(p.Version)
 	if err != nil {
-		return install.Spec{}, invalid("version: %w", err)
+		return install.Spec{}, jsonrpc.Invalid("version: %w", err)
 	}
 	return install.Spec{Name: p.ID, Range: version}, nil
 }
 
 func (a *api) install(ctx context.Context, x *exchange, p installParams) (any, error) {
-	want, err := p.want()
+	spec, err := p.spec()
 	if err != nil {
 		return nil, err
 	}
-	request := install.Request{Add: []install.Spec{want}, Variants: p.Variants}
-	return a.begin(x, "Installing", p.subject, func(op *operation) (work, error) {
-		return func(ctx context.Context) (string, error) {
-			defer a.showHeading(p.ID, p.Version)()
-			ui := installing{op: op, params: p, publish: a.sessions.publish}
-			ui.advance("PLANNING", 1)
-			plan, err := install.Run(ctx, a.Inventory, request, ui)
-			return summary(plan), err
-		}, a.checkAbsent(ctx, p.subject)
+	change := manager.Change{Install: []install.Spec{spec}, Variants: p.Variants}
+
+	return a.startJob(x, "Installing", p.packageVersion, func(j *job) (work, error) {
+		if err := a.Manager.CheckInstallable(ctx, p.ID, p.Version); err != nil {
+			return nil, err
+		}
+		ui := installUI{job: j, params: p, publish: a.sessions.publish}
+		return func(ctx context.Context) (string, error) { return a.applyInstall(ctx, change, ui) }, nil
 	})
 }
 
-func (a *api) checkAbsent(ctx context.Context, s subject) error {
-	switch p, err := a.Inventory.Get(ctx, s.ID); {
-	case errors.Is(err, registry.ErrNotFound):
-		return nil
-	case err != nil:
-		return err
-	case p.Is(s.ID, s.Version):
-		return fault.Errorf("%s %s is installed already", p.Name, p.Version).Kind(errInstalled)
+func (a *api) applyInstall(ctx context.Context, change manager.Change, ui installUI) (details string, err error) {
+	hide := a.showNextVersion(ui.params.ID, ui.params.Version)
+	defer hide()
+
+	ui.reportProgress("PLANNING", 1)
+	plan, err := a.Manager.Apply(ctx, change, ui)
+	if err != nil {
+		return "", err
 	}
-	return a.Inventory.CheckNotRemoving(s.ID)
+	return summarize(plan), nil
 }
 
-// summary says what a plan has done, and what the user has not been shown beforehand.
-func summary(plan *install.Plan) string {
-	if plan == nil {
-		return ""
-	}
+// summarize says what a plan has done, and what the user has not been shown beforehand.
+func summarize(plan *install.Plan) string {
 	var changes, notes []string
 	for _, step := range plan.Steps {
 		if step.New == nil {
@@ -92,23 +98,24 @@ func summary(plan *install.Plan) string {
 			notes = append(notes, step.Name+" warns: "+step.Warning)
 		}
 	}
-	return strings.Join(append([]string{units.List(changes, "and")}, notes...), "; ")
+	parts := append([]string{units.List(changes, "and")}, notes...)
+	return strings.Join(parts, "; ")
 }
 
-// installing is the planner's way to the subscribers.
-type installing struct {
+// installUI asks nobody, and reports an install's progress to the subscribers.
+type installUI struct {
 	install.Unattended
-	op      *operation
+	job     *job
 	params  installParams
 	publish func(event)
 }
 
-func (installing) Choose(_ context.Context, q *headerfile.Question) (string, error) {
+func (installUI) Choose(_ context.Context, q *headerfile.Question) (string, error) {
 	return "", fault.Errorf("%w", q).WithHint(`answer with the parameter "variants": {%q: %q}`, q.Label, q.Choices[0])
 }
 
 // ConfirmPlan agrees only to what was asked for, since a repository may hold anything.
-func (ui installing) ConfirmPlan(_ context.Context, plan *install.Plan) error {
+func (ui installUI) ConfirmPlan(_ context.Context, plan *install.Plan) error {
 	p := ui.params
 	if p.URL == "" {
 		return nil
@@ -126,32 +133,32 @@ func (ui installing) ConfirmPlan(_ context.Context, plan *install.Plan) error {
 	return fault.Errorf("what the url holds is installed already")
 }
 
-func (ui installing) ConfirmWarnings(ctx context.Context, _ *install.Plan) error {
-	if err := ui.op.settle(ctx); err != nil {
+func (ui installUI) ConfirmWarnings(ctx context.Context, _ *install.Plan) error {
+	if err := ui.job.commit(ctx); err != nil {
 		return err
 	}
-	ui.advance("INSTALLING", 95)
+	ui.reportProgress("INSTALLING", 95)
 	return nil
 }
 
-// Progress estimates: git does not tell beforehand how much it will send.
-func (ui installing) Progress(e install.Event) {
+// Progress estimates, since git does not tell beforehand how much it will send.
+// Downloads go from 10 towards 70 percent, and unpacking from there to 90.
+func (ui installUI) Progress(e install.Event) {
 	const halfway = 4 * units.MiB
-	switch e.Kind {
-	case install.FetchStarted, install.FetchAdvanced:
-		ui.advance("DOWNLOADING", 10+int(60*e.Bytes/(e.Bytes+halfway)))
-	case install.Unpacked:
-		ui.advance("UNPACKING", 70+20*e.N/e.Of)
-	case install.FetchFinished:
+	if e.Kind == install.FetchStarted || e.Kind == install.FetchAdvanced {
+		ui.reportProgress("DOWNLOADING", 10+int(60*e.Bytes/(e.Bytes+halfway)))
+	}
+	if e.Kind == install.Unpacked {
+		ui.reportProgress("UNPACKING", 70+20*e.N/e.Of)
 	}
 }
 
-// advance reports only a rise, which also bounds an operation's events.
-func (ui installing) advance(stage string, percent int) {
-	ui.op.mu.Lock()
-	defer ui.op.mu.Unlock()
-	if percent > ui.op.percent {
-		ui.op.percent = percent
-		ui.publish(ui.op.event(statusProgress, fmt.Sprintf("%s %d %%", stage, percent)))
+// reportProgress reports only a rise, which also bounds the number of a job's events.
+func (ui installUI) reportProgress(phase string, percent int) {
+	ui.job.mu.Lock()
+	defer ui.job.mu.Unlock()
+	if percent > ui.job.percent {
+		ui.job.percent = percent
+		ui.publish(ui.job.event(statusProgress, fmt.Sprintf("%s %d %%", phase, percent)))
 	}
 }

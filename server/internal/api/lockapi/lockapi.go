@@ -10,21 +10,35 @@ import (
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/jobs"
 	"github.com/gce-pkg/gce/server/internal/jsonrpc"
 	"github.com/gce-pkg/gce/server/internal/service"
+	"github.com/gce-pkg/gce/server/internal/socket"
 )
 
 type api struct {
 	*service.Service
-	methods    map[string]method
-	operations operationTable
+	dispatcher *jsonrpc.Dispatcher[*exchange]
+	jobs       *jobs.Table[*job] // by the name of their package, which may have one at a time
 	sessions   sessionTable
 }
 
 // Routes returns the protocol's routes.
 func Routes(s *service.Service) []service.Route {
 	a := &api{Service: s}
-	a.methods = a.methodTable()
+	a.dispatcher = &jsonrpc.Dispatcher[*exchange]{
+		Methods:     a.methodTable(),
+		Manual:      "lock-api",
+		Admit:       a.admit,
+		Codes:       errorCodes,
+		DefaultCode: jsonrpc.CodeInternal,
+		EncodeError: encodeError,
+		Logger:      s.Logger,
+	}
+	a.jobs = jobs.New(jobs.Options[*job]{
+		MaxActive: maxJobs,
+		OnFinish:  func(j *job) { a.sessions.publish(j.lastEvent) },
+	})
 	s.Go(a.announceReady)
 	return []service.Route{
 		{Pattern: "POST /jsonrpc", Need: access.Look, Handle: a.post, Early: true},
@@ -32,34 +46,18 @@ func Routes(s *service.Service) []service.Route {
 	}
 }
 
-type method struct {
-	need  access.Need
-	do    func(context.Context, *exchange, json.RawMessage) (any, error)
-	early bool // it works while the service recovers
-}
-
-func (a *api) methodTable() map[string]method {
-	return map[string]method{
-		"register":    {need: access.Look, do: withParams(a.register), early: true},
-		"unregister":  {need: access.Look, do: withParams(a.unregister), early: true},
-		"getList":     {need: access.Look, do: withParams(a.getList)},
-		"getLockInfo": {need: access.Look, do: withParams(a.getLockInfo)},
-		"getProgress": {need: access.Look, do: withParams(a.getProgress)},
-		"lock":        {need: access.Run, do: withParams(a.lock)},
-		"unlock":      {need: access.Run, do: withParams(a.unlock)},
-		"install":     {need: access.Change, do: withParams(a.install)},
-		"uninstall":   {need: access.Change, do: withParams(a.uninstall)},
-		"cancel":      {need: access.Change, do: withParams(a.cancel)},
-	}
-}
-
-func withParams[P any](do func(context.Context, *exchange, P) (any, error)) func(context.Context, *exchange, json.RawMessage) (any, error) {
-	return func(ctx context.Context, x *exchange, raw json.RawMessage) (any, error) {
-		var params P
-		if err := jsonrpc.Decode(raw, &params); err != nil {
-			return nil, err
-		}
-		return do(ctx, x, params)
+func (a *api) methodTable() map[string]jsonrpc.Method[*exchange] {
+	return map[string]jsonrpc.Method[*exchange]{
+		"register":    jsonrpc.NewMethod(access.Look, a.register),
+		"unregister":  jsonrpc.NewMethod(access.Look, a.unregister),
+		"getList":     jsonrpc.NewMethod(access.Look, a.getList),
+		"getLockInfo": jsonrpc.NewMethod(access.Look, a.getLockInfo),
+		"getProgress": jsonrpc.NewMethod(access.Look, a.getProgress),
+		"lock":        jsonrpc.NewMethod(access.Run, a.lock),
+		"unlock":      jsonrpc.NewMethod(access.Run, a.unlock),
+		"install":     jsonrpc.NewMethod(access.Change, a.install),
+		"uninstall":   jsonrpc.NewMethod(access.Change, a.uninstall),
+		"cancel":      jsonrpc.NewMethod(access.Change, a.cancel),
 	}
 }
 
@@ -67,7 +65,7 @@ func withParams[P any](do func(context.Context, *exchange, P) (any, error)) func
 type exchange struct {
 	caller  *access.Caller
 	session *session      // nil for a POST
-	replied chan struct{} // operations wait for it, so that no event overtakes its handle
+	replied chan struct{} // jobs wait for it, so that no event overtakes its handle
 }
 
 func (a *api) post(w http.ResponseWriter, r *http.Request, caller *access.Caller) error {
@@ -80,29 +78,52 @@ func (a *api) post(w http.ResponseWriter, r *http.Request, caller *access.Caller
 	return nil
 }
 
-func (a *api) handler(x *exchange) jsonrpc.Handler {
-	return func(ctx context.Context, name string, params json.RawMessage) (any, *jsonrpc.Error) {
-		name = name[strings.LastIndexByte(name, '.')+1:] // less a prefix such as "LISA.1."
-		result, err := a.dispatch(ctx, x, name, params)
-		if err != nil {
-			return nil, a.explain(name, err)
+func (a *api) socket(w http.ResponseWriter, r *http.Request, caller *access.Caller) error {
+	options := socket.Options{Subprotocols: []string{"notification"}, ReadLimit: jsonrpc.MaxMessageSize}
+	s := &session{awaitsReady: !a.isReady()}
+	return socket.Serve(a.Service, w, r, caller.Reader(), options, func(ctx context.Context, conn *socket.Conn) {
+		s.conn = conn
+		a.sessions.add(s)
+		defer a.sessions.remove(s)
+
+		for frame := range conn.Frames(ctx) {
+			x := &exchange{caller: caller, session: s, replied: make(chan struct{})}
+			if reply := a.handler(x).Answer(ctx, frame); reply != nil {
+				conn.Send(reply)
+			}
+			close(x.replied)
+			if a.isReady() {
+				a.sessions.sendReadyTo(s) // it may have subscribed too late for announceReady
+			}
 		}
-		return result, nil
+		if a.Life.Err() != nil {
+			a.waitForJobs() // for their last events
+		}
+	})
+}
+
+func (a *api) handler(x *exchange) jsonrpc.Handler {
+	dispatch := a.dispatcher.Handler(x)
+	return func(ctx context.Context, name string, params json.RawMessage) (any, *jsonrpc.Error) {
+		return dispatch(ctx, withoutPrefix(name), params)
 	}
 }
 
-func (a *api) dispatch(ctx context.Context, x *exchange, name string, params json.RawMessage) (any, error) {
-	m, known := a.methods[name]
-	if !known {
-		return nil, fault.Errorf("there is no method %.80q", name).Kind(errNoMethod).WithHint("`gce man lock-api` lists the methods")
-	}
-	if err := a.Supervisor.Allow(x.caller, m.need); err != nil {
+// withoutPrefix removes a prefix such as "LISA.1." from a method's name.
+func withoutPrefix(name string) string {
+	return name[strings.LastIndexByte(name, '.')+1:]
+}
+
+func (a *api) admit(x *exchange, call jsonrpc.Call) (*exchange, error) {
+	if err := a.Supervisor.Allow(x.caller.Current(), call.Need); err != nil {
 		return nil, err
 	}
-	if !m.early && !a.isReady() {
-		return nil, fault.Errorf("the service is still starting").Kind(errInitializing).WithHint("wait for an %s event", eventName)
+	worksDuringRecovery := call.Method == "register" || call.Method == "unregister"
+	if !worksDuringRecovery && !a.isReady() {
+		return nil, fault.Errorf("the service is still starting").
+			Kind(errInitializing).WithHint("wait for an %s event", eventName)
 	}
-	return m.do(ctx, x, params)
+	return x, nil
 }
 
 func (a *api) isReady() bool {

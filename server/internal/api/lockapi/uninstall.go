@@ -6,91 +6,80 @@ import (
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/registry"
-	"github.com/gce-pkg/gce/registry/install"
+	"github.com/gce-pkg/gce/server/internal/jsonrpc"
 )
 
 // The values of uninstallType.
 const (
-	withData    = "full"
-	keepingData = "upgrade"
+	deleteData = "full"
+	keepData   = "upgrade"
 )
 
 type uninstallParams struct {
-	subject
-	How string `json:"uninstallType"`
+	packageVersion
+	Mode string `json:"uninstallType"`
 }
 
 func (p uninstallParams) check() error {
-	switch {
-	case p.How != withData && p.How != keepingData:
-		return invalid("uninstallType: must be %q or %q", withData, keepingData)
-	case p.How == withData && p.Version == "":
+	if p.Mode != deleteData && p.Mode != keepData {
+		return jsonrpc.Invalid("uninstallType: must be %q or %q", deleteData, keepData)
+	}
+	if p.dataOnly() {
 		return p.checkPackage()
 	}
-	return p.subject.check()
+	return p.packageVersion.check()
 }
+
+// dataOnly reports whether the call is for the data that a removed package has left.
+func (p uninstallParams) dataOnly() bool { return p.Mode == deleteData && p.Version == "" }
 
 func (a *api) uninstall(ctx context.Context, x *exchange, p uninstallParams) (any, error) {
 	if err := p.check(); err != nil {
 		return nil, err
 	}
-	return a.begin(x, "Uninstalling", p.subject, func(op *operation) (work, error) {
-		if err := op.settle(ctx); err != nil {
+	return a.startJob(x, "Uninstalling", p.packageVersion, func(j *job) (work, error) {
+		if err := j.commit(ctx); err != nil {
 			return nil, err
 		}
-		if p.Version == "" {
-			return a.purge(ctx, p.ID)
+		if p.dataOnly() {
+			return a.purgeData(ctx, p.ID)
 		}
-		record, err := a.Inventory.Get(ctx, p.ID)
-		if err != nil {
-			return nil, err
-		}
-		if current, _ := record.At(""); current.Is(p.ID, p.Version) {
-			return a.prepareRemoval(ctx, record, p.How == withData)
-		}
-		return finished("removed " + record.Name + " " + p.Version), a.Inventory.RemovePrevious(ctx, p.ID, p.Version)
+		return a.prepareRemoval(ctx, p)
 	})
 }
 
-// finished is the work of an operation that is one short step, taken before the reply.
-func finished(details string) work {
+// alreadyDone is the work of a job that is one short step, taken before the reply.
+func alreadyDone(details string) work {
 	return func(context.Context) (string, error) { return details, nil }
 }
 
-func (a *api) purge(ctx context.Context, name string) (work, error) {
-	err := a.Inventory.PurgeData(ctx, name)
+func (a *api) purgeData(ctx context.Context, name string) (work, error) {
+	err := a.Manager.PurgeData(ctx, name)
 	if errors.Is(err, registry.ErrConflict) {
-		err = fault.Errorf("%w", err).WithHint("give its version to uninstall it")
+		return nil, fault.Errorf("%w", err).WithHint("give its version to uninstall it")
 	}
-	return finished("deleted the data of " + name), err
-}
-
-func (a *api) prepareRemoval(ctx context.Context, record registry.Package, purge bool) (work, error) {
-	names := []string{record.Name}
-	// The trial comes before the mark, so that a removal that cannot be gets in no run's way.
-	if _, err := install.Run(ctx, a.Inventory, install.Request{Remove: names, DryRun: true}, install.Unattended{}); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	end, err := a.Inventory.BeginRemoval(ctx, names, false)
-	return func(ctx context.Context) (string, error) {
-		defer a.showHeading(record.Name, "")()
-		defer end()
-		plan, err := install.Run(ctx, a.Inventory, install.Request{Remove: names, Purge: purge}, removing{record: record})
-		return summary(plan), err
-	}, err
+	return alreadyDone("deleted the data of " + name), nil
 }
 
-type removing struct {
-	install.Unattended
-	record registry.Package
-}
-
-// ConfirmPlan refuses to remove a version that has come since the call.
-func (ui removing) ConfirmPlan(_ context.Context, plan *install.Plan) error {
-	for _, step := range plan.Steps {
-		if step.Name == ui.record.Name && !step.Old.Is(step.Name, ui.record.Version) {
-			return fault.Errorf("another command has changed %s to %s meanwhile", step.Name, step.Old.Version)
-		}
+func (a *api) prepareRemoval(ctx context.Context, p uninstallParams) (work, error) {
+	removal, err := a.Manager.BeginRemoval(ctx, p.ID, p.Version, p.Mode == deleteData)
+	if err != nil {
+		return nil, err
 	}
-	return nil
+	if !removal.Pending() {
+		return alreadyDone("removed " + removal.Name + " " + p.Version), nil
+	}
+
+	return func(ctx context.Context) (string, error) {
+		hide := a.showNextVersion(removal.Name, "")
+		defer hide()
+		plan, err := removal.Finish(ctx)
+		if err != nil {
+			return "", err
+		}
+		return summarize(plan), nil
+	}, nil
 }

@@ -3,12 +3,14 @@ package lockapi_test
 import (
 	"fmt"
 	"os"
+	"runtime"
 	"testing"
 
 	"github.com/coder/websocket"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/server/internal/api/lockapi"
 	"github.com/gce-pkg/gce/server/internal/servertest"
@@ -135,7 +137,7 @@ func TestOperationsAreBoundedAndEndWithTheService(t *testing.T) {
 	r := newRig(t)
 	c, source := r.subscriber(), fields{"url": r.stalledURL()}
 	var started, ended []string
-	for i := range lockapi.MaxOperations {
+	for i := range lockapi.MaxJobs {
 		started = append(started, servertest.Decode[string](t, []byte(r.ok("install", about(fmt.Sprintf("tool%d 1.0.0", i), source)))))
 	}
 	assert.Contains(t, r.refused(1002, "install", about("more 1.0.0", source)), "limit")
@@ -158,7 +160,7 @@ func TestGetList(t *testing.T) {
 	url := r.have("tool 2.0.0").Repo
 	r.have("words 1.0.0", fields{"category": []string{"editing"}})
 	assert.JSONEq(t, fmt.Sprintf(`{"apps": [{"type": "application/vnd.gce.package", "id": "tool", "installed": [
-		{"version": "2.0.0", "appName": "tool", "url": %[1]q, "current": true},
+		{"version": "2.0.0", "appName": "tool", "url": %[1]q, "current": true, "broken": false},
 		{"version": "1.0.0", "appName": "tool", "url": %[1]q, "current": false}]}]}`, url), r.ok("getList", fields{"id": "Tool"}))
 
 	for want, filter := range map[string]fields{
@@ -174,4 +176,23 @@ func TestGetList(t *testing.T) {
 		}
 		assert.Equal(t, want, fmt.Sprint(servertest.Decode[struct{ Apps []app }](t, []byte(r.ok("getList", filter))).Apps))
 	}
+}
+
+func TestGetListShowsAFolderAsItIsNow(t *testing.T) {
+	r := newRig(t)
+	dir := gcetest.Package(t, t.TempDir(), "tool", nil)
+	r.AddFolder(dir)
+	other := "darwin"
+	if runtime.GOOS == other {
+		other = "linux"
+	}
+	gcetest.Package(t, dir, "tool", fields{"version": "2.0.0", "supportedPlatforms": []string{other}, "category": []string{"new"}})
+
+	type listing struct {
+		Apps []struct{ Installed []fields }
+	}
+	apps := servertest.Decode[listing](t, []byte(r.ok("getList", fields{"category": "new"}))).Apps
+	require.Len(t, apps, 1)
+	assert.Subset(t, apps[0].Installed[0], fields{"version": "2.0.0", "broken": true})
+	assert.Contains(t, apps[0].Installed[0]["problem"], other)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/service/keys"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
@@ -135,7 +136,8 @@ func serveUnready(t *testing.T, ready <-chan struct{}) (url string) {
 	run, logger := runner.New(reg, runner.Options{}), slog.New(slog.DiscardHandler)
 	gate, key := access.NewGate(home.Dir(reg.Home()), time.Hour)
 	s := &service.Service{
-		Logger: logger, Inventory: reg, Gate: gate, Supervisor: &access.Supervisor{}, Ready: ready, Life: life, Go: work.Go,
+		Manager: manager.New(reg, run, nil),
+		Logger:  logger, Inventory: reg, Gate: gate, Supervisor: &access.Supervisor{}, Ready: ready, Life: life, Go: work.Go,
 		State: state.New(state.Sources{Inventory: reg, Runner: run, Operations: operations.New(run, 0), Logger: logger}),
 	}
 	listener := httptest.NewUnstartedServer(nil)

@@ -1,0 +1,70 @@
+package operations
+
+import (
+	"context"
+	"time"
+
+	"github.com/gce-pkg/gce/runner"
+	"github.com/gce-pkg/gce/server/internal/jobs"
+)
+
+// Entry is an operation of the service.
+type Entry struct {
+	*runner.Operation
+	Request Request // with its OID and timeout filled in
+	Started time.Time
+
+	job       *jobs.Job[*Entry]
+	launched  chan struct{} // closed once Operation or launchErr is set
+	launchErr error
+}
+
+// Ended returns when the operation was done, and the zero time until it is.
+func (e *Entry) Ended() time.Time {
+	select {
+	case <-e.Done():
+		<-e.job.Done() // which follows at once
+		return e.job.Ended()
+	default:
+		return time.Time{}
+	}
+}
+
+// Wait returns once the operation or ctx is done.
+func (e *Entry) Wait(ctx context.Context) {
+	select {
+	case <-e.Done():
+	case <-ctx.Done():
+	}
+}
+
+func (e *Entry) waitForLaunch() error {
+	<-e.launched
+	return e.launchErr
+}
+
+func (e *Entry) hasResult() bool {
+	select {
+	case <-e.launched:
+		return e.launchErr == nil && e.Result().Status != runner.Running
+	default:
+		return false
+	}
+}
+
+// size counts the text that an entry holds, which is what can be large.
+func (e *Entry) size() int {
+	size := 0
+	for _, arg := range e.Request.Args {
+		size += len(arg)
+	}
+	response := e.Result().Response
+	if response == nil {
+		return size
+	}
+	size += len(response.Text())
+	if response.HasData && response.Message != nil {
+		size += len(*response.Message)
+	}
+	return size
+}

@@ -1,0 +1,84 @@
+package operations
+
+import (
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+)
+
+const (
+	defaultTimeout = time.Minute
+	maxTimeout     = 30 * 24 * time.Hour
+)
+
+// Request asks for a run.
+type Request struct {
+	Package string
+	Args    []string
+	OID     string
+	Dir     string
+	Timeout time.Duration // 0 means defaultTimeout
+}
+
+func (r Request) check() error {
+	if err := checkPackageName(r.Package); err != nil {
+		return err
+	}
+	if r.OID != "" {
+		if err := headerfile.CheckName(r.OID); err != nil {
+			return invalid("oid: %w", err)
+		}
+	}
+	for _, arg := range r.Args {
+		if strings.Contains(arg, "\x00") {
+			return invalid("args: no system can pass on a NUL character")
+		}
+	}
+	if r.Timeout < 0 || r.Timeout > maxTimeout {
+		return invalid("timeout: must be from 0 to %.0f seconds", maxTimeout.Seconds())
+	}
+	if r.Dir != "" && !isFolder(r.Dir) {
+		return invalid("cwd: %.200q is not a folder", r.Dir)
+	}
+	return nil
+}
+
+func checkPackageName(name string) error {
+	if name == "" {
+		return invalid("package: is required").WithHint("give the name of the package to run")
+	}
+	if strings.ContainsAny(name, `/\`) {
+		return invalid("package: %.80q is a folder, and must be a name", name).WithHint("add it with `gce pkg add` first")
+	}
+	if err := headerfile.CheckName(name); err != nil {
+		return invalid("package: %w", err)
+	}
+	return nil
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
+func invalid(format string, args ...any) *fault.Error {
+	return fault.Errorf(format, args...).Kind(ErrInvalid)
+}
+
+func (r Request) equal(other Request) bool {
+	return headerfile.Key(r.Package) == headerfile.Key(other.Package) &&
+		slices.Equal(r.Args, other.Args) &&
+		r.Dir == other.Dir &&
+		r.Timeout == other.Timeout
+}
+
+// Seconds converts a protocol's number to a duration. One that is out of range stays so, and cannot overflow.
+func Seconds(n float64) time.Duration {
+	n = min(n, maxTimeout.Seconds()+1)
+	n = max(n, -1)
+	return time.Duration(n * float64(time.Second))
+}
