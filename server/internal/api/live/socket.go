@@ -52,7 +52,7 @@ func (h *hub) receive(c *client, frame []byte) (stays bool) {
 }
 
 func (h *hub) changeSubscription(c *client, subject string, frame []byte) {
-	next, err := c.subscription.after(subject, frame)
+	next, err := c.subscriptionAfter(subject, frame)
 	if err != nil {
 		c.send(event("error", "the subscription stays as it was: "+err.Error()))
 		return
@@ -67,12 +67,13 @@ type subscriptionFrame struct {
 	Topic string `json:"t"` // to unsubscribe from
 }
 
-// after returns the subscription as a frame would leave it.
-func (s subscription) after(subject string, frame []byte) (subscription, error) {
+// subscriptionAfter returns the subscription as a frame would leave it.
+func (c *client) subscriptionAfter(subject string, frame []byte) (subscription, error) {
 	f := subscriptionFrame{Level: levelInfo}
 	if err := jsonrpc.Decode(frame, &f); err != nil {
 		return subscription{}, err
 	}
+	s := c.subscription
 	switch subject {
 	case "state":
 		s.items = &f.filter
