@@ -22,7 +22,11 @@ func startAppController(core *service.Service, options app.Options) {
 
 // unitFields returns an app's present and next status in the live protocol's terms.
 func unitFields(status app.Status) map[string]any {
-	const failed, off, on = -1, 0, 1
+	const (
+		failed = -1
+		off    = 0
+		on     = 1
+	)
 	unit := func(present, next int) map[string]any {
 		return map[string]any{"status": present, "nstatus": next, "app": status}
 	}

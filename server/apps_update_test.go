@@ -31,7 +31,7 @@ func installApp(t *testing.T) (r *appRig, update func(version string, words ...s
 func (r *appRig) awaitVersion(version string, rolledBack bool) app.Status {
 	r.t.Helper()
 	status := r.await("has settled at "+version, func(s app.Status) bool {
-		return s.Settled() && s.Version == version && (s.Note != "") == rolledBack
+		return s.Stable() && s.Version == version && (s.Note != "") == rolledBack
 	})
 	p, err := r.Registry.Get(r.t.Context(), appName)
 	require.NoError(r.t, err)

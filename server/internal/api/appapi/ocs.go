@@ -82,7 +82,10 @@ func state(_ http.ResponseWriter, _ *http.Request, from *app.Instance) (any, err
 func capabilities(http.ResponseWriter, *http.Request, *app.Instance) (any, error) {
 	type object = map[string]any
 	return object{
-		"version":      object{"major": 30, "minor": 0, "micro": 0, "string": "30.0.0", "edition": "gce", "extendedSupport": false},
+		"version": object{
+			"major": 30, "minor": 0, "micro": 0, "string": "30.0.0",
+			"edition": "gce", "extendedSupport": false,
+		},
 		"capabilities": object{"app_api": object{"loglevel": 0, "version": app.ProtocolVersion}},
 	}, nil
 }

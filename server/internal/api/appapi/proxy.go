@@ -69,7 +69,7 @@ func (p proxy) serve(w http.ResponseWriter, r *http.Request, caller *access.Call
 
 // find returns an enabled app, or says whether the package is missing, is no app, or is not enabled.
 func (p proxy) find(ctx context.Context, name string) (*app.Instance, error) {
-	instance, notEnabled := p.Apps.Enabled(name)
+	instance, notEnabled := p.Apps.EnabledInstance(name)
 	if notEnabled == nil {
 		return instance, nil
 	}
