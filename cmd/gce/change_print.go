@@ -96,7 +96,8 @@ func isDowngrade(step install.Step) bool {
 }
 
 func stepVersions(step install.Step) string {
-	from, to := step.Old, step.New
+	from := step.Old
+	to := step.New
 	switch {
 	case from == nil:
 		return to.Version
@@ -113,7 +114,8 @@ func stepVersions(step install.Step) string {
 
 // stepDetails says why a step is taken, and with what source, pin and variant.
 func stepDetails(step install.Step) string {
-	from, to := step.Old, step.New
+	from := step.Old
+	to := step.New
 	if to == nil {
 		if from.Explicit {
 			return ""

@@ -92,7 +92,7 @@ func (c *commandLine) showOutput(op *runner.Operation, result runner.Result, opt
 			return err
 		}
 	}
-	c.note("%s sent no response: %s", result.Package, op.Waiting())
+	c.note("%s sent no response: %s", result.Package, op.WaitReason())
 	return nil
 }
 

@@ -62,7 +62,7 @@ type waitingNotes struct {
 
 func (n *waitingNotes) updateReason() (changed bool) {
 	previous := n.reason
-	n.reason = n.op.Waiting()
+	n.reason = n.op.WaitReason()
 	return n.reason != previous
 }
 

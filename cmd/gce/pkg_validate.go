@@ -60,8 +60,7 @@ func (c *commandLine) validatePackage(opts validateOptions) error {
 
 // asProblems returns the problems in err, or else err as one problem of the folder.
 func asProblems(err error, folder string) headerfile.Problems {
-	var problems headerfile.Problems
-	if errors.As(err, &problems) {
+	if problems, ok := errors.AsType[headerfile.Problems](err); ok {
 		return problems
 	}
 	return headerfile.Problems{{File: folder, Message: err.Error(), Hint: fault.Hint(err)}}
