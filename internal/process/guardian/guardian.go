@@ -7,9 +7,7 @@ package guardian
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"os"
 	"os/exec"
@@ -83,23 +81,4 @@ func supervise(ctx context.Context, cmd *exec.Cmd, launch func() (*exec.Cmd, err
 		delay = min(max(2*delay, minDelay), maxDelay)
 		cmd, err = launch()
 	}
-}
-
-// Guard is the guardian's side. It waits until the process that called Start
-// has died, and then calls cleanUp.
-//
-// It calls it again a moment later, because a dying process loses its files one
-// by one: the first call may still have found its locks held.
-func Guard(cleanUp func() error) error {
-	const retryDelay = time.Second
-	ignoreSignals()
-	if _, err := io.Copy(io.Discard, os.Stdin); err != nil {
-		return fmt.Errorf("cannot watch the guarded process: %w", err)
-	}
-
-	retry := time.After(retryDelay)
-	firstErr := cleanUp()
-	<-retry
-	secondErr := cleanUp()
-	return errors.Join(firstErr, secondErr)
 }

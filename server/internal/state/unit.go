@@ -20,13 +20,6 @@ const (
 // UnitOID returns the OID of a package's unit.
 func UnitOID(name string) string { return Unit + ":" + UnitGroup + "/" + name }
 
-// IsApp reports whether the package of that name is a long-running one.
-func (t *Table) IsApp(name string) bool {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return t.packages[headerfile.Key(name)].IsApp
-}
-
 // Annotate lays fields over those of a package's unit, in place of the ones
 // that source has given before; nil clears them. Where sources disagree, the one
 // that sorts last counts. The fields hold until they are cleared, also while

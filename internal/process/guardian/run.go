@@ -3,6 +3,10 @@ package guardian
 import (
 	"context"
 	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
 
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/process/docker"
@@ -11,8 +15,21 @@ import (
 
 // Run is the guardian's side. It waits until the service of a home has died,
 // and then ends the processes and containers that it has left running.
+//
+// It cleans up again a moment later, because a dying process loses its files one
+// by one: the first attempt may still have found its file locks held.
 func Run(dir home.Dir) error {
-	return Guard(func() error { return cleanUp(dir) })
+	const retryDelay = time.Second
+	ignoreSignals()
+	if _, err := io.Copy(io.Discard, os.Stdin); err != nil {
+		return fmt.Errorf("cannot watch the guarded process: %w", err)
+	}
+
+	retry := time.After(retryDelay)
+	firstErr := cleanUp(dir)
+	<-retry
+	secondErr := cleanUp(dir)
+	return errors.Join(firstErr, secondErr)
 }
 
 // cleanUp is called more than once, and the home may have its next service by then.
