@@ -15,27 +15,44 @@ var ErrNoAnswer = errors.New("no such answer")
 // Answers returns the user's choice for each variant label.
 func (inv *Inventory) Answers(ctx context.Context) (map[string]string, error) {
 	answers := map[string]string{}
-	err := eachRow(ctx, inv.db, func(rows *sql.Rows) error {
+	scan := func(rows *sql.Rows) error {
 		var label, value string
-		err := rows.Scan(&label, &value)
+		if err := rows.Scan(&label, &value); err != nil {
+			return err
+		}
 		answers[label] = value
-		return err
-	}, "SELECT label, value FROM answers")
-	return answers, inv.explain(err)
+		return nil
+	}
+	if err := eachRow(ctx, inv.db, scan, "SELECT label, value FROM answers"); err != nil {
+		return nil, inv.explain(err)
+	}
+	return answers, nil
 }
 
 // ResetAnswers forgets the answers to labels, all of them or none. Packages
 // keep their variants until the next update, which asks again.
 func (inv *Inventory) ResetAnswers(ctx context.Context, labels ...string) error {
-	return inv.change(ctx, func(tx *sql.Tx) error {
-		for _, label := range slices.Compact(slices.Sorted(slices.Values(labels))) {
-			if deleted, err := changesRows(ctx, tx, "DELETE FROM answers WHERE label = ?", label); err != nil {
+	distinct := slices.Compact(slices.Sorted(slices.Values(labels)))
+	return inv.write(ctx, func(tx *sql.Tx) error {
+		for _, label := range distinct {
+			deleted, err := execChanged(ctx, tx, "DELETE FROM answers WHERE label = ?", label)
+			if err != nil {
 				return err
-			} else if !deleted {
+			}
+			if !deleted {
 				return fault.Errorf("no variant has been chosen for %q", label).
 					Kind(ErrNoAnswer).WithHint("`gce pkg variants` lists the choices")
 			}
 		}
 		return nil
 	})
+}
+
+func storeAnswers(ctx context.Context, tx *sql.Tx, answers map[string]string) error {
+	for label, value := range answers {
+		if _, err := tx.ExecContext(ctx, "INSERT OR REPLACE INTO answers VALUES (?, ?)", label, value); err != nil {
+			return err
+		}
+	}
+	return nil
 }

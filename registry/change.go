@@ -7,12 +7,10 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/home"
-	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 )
 
-// Edit replaces one record. Old is nil for a new package, and New for one that goes.
+// Edit replaces one record. Old is nil for a new package, and New for one that is removed.
 type Edit struct {
 	Old *Package `json:"from,omitempty"`
 	New *Package `json:"to,omitempty"`
@@ -31,8 +29,8 @@ type Change struct {
 	Edits   []Edit
 	Stage   *Stage            // the files of the new versions, if there are any
 	Answers map[string]string // variant choices to remember
-	Purge   bool              // delete the data of the packages that go
-	Unlock  bool              // lift the locks of the packages that go
+	Purge   bool              // delete the data of the packages that are removed
+	Unlock  bool              // lift the locks of the packages that are removed
 }
 
 // Commit makes a change, wholly or not at all. It refuses one that was planned
@@ -40,89 +38,116 @@ type Change struct {
 // (ErrNeeded), that removes a package in use (ErrActive), or that replaces one
 // which is being removed (ErrRemoving).
 //
-// It also clears the versions that nothing refers to any more, and whatever
+// It also deletes the versions that nothing refers to any more, and whatever
 // a crash has left behind.
 func (inv *Inventory) Commit(ctx context.Context, c Change) error {
 	defer inv.sweep(context.WithoutCancel(ctx))
-	if len(c.Edits)+len(c.Answers) == 0 {
+	if len(c.Edits) == 0 && len(c.Answers) == 0 {
 		return nil // the revision stays, so that nobody is told of a change
 	}
-	err := inv.change(ctx, func(tx *sql.Tx) error {
-		if err := inv.letGo(ctx, tx, c); err != nil {
+
+	err := inv.write(ctx, func(tx *sql.Tx) error {
+		if err := inv.prepareRemovals(ctx, tx, c); err != nil {
 			return err
 		}
 		for _, edit := range c.Edits {
-			if err := inv.apply(ctx, tx, edit); err != nil {
+			if err := inv.applyEdit(ctx, tx, edit); err != nil {
 				return err
 			}
 		}
 		if err := inv.checkDependencies(ctx, tx, c.Edits); err != nil {
 			return err
 		}
-		for label, value := range c.Answers {
-			if _, err := tx.ExecContext(ctx, "INSERT OR REPLACE INTO answers VALUES (?, ?)", label, value); err != nil {
-				return err
-			}
+		if err := storeAnswers(ctx, tx, c.Answers); err != nil {
+			return err
 		}
 		// Files first: a record must never name a folder that a crash could lose.
-		return c.Stage.place(c.Edits)
+		return c.Stage.moveIntoPlace(c.Edits)
 	})
 	if err != nil {
 		return err
 	}
-	for _, edit := range c.Edits {
-		if edit.New == nil {
-			err = errors.Join(err, home.RemoveAll(inv.home.Logs(edit.Name())))
-		}
-		if edit.New == nil && c.Purge {
-			err = errors.Join(err, home.RemoveAll(inv.home.Data(edit.Name())))
-		}
-	}
-	return err
+	return inv.deleteLogsAndData(c)
 }
 
-// letGo checks that the packages that go are not in use, and deletes what else is recorded of them.
-func (inv *Inventory) letGo(ctx context.Context, tx *sql.Tx, c Change) error {
+// removedNames returns the names of the packages that the change removes.
+func (c Change) removedNames() []string {
 	var names []string
 	for _, edit := range c.Edits {
-		if edit.New != nil {
-			continue
-		}
-		names = append(names, edit.Name())
-		const statements = "DELETE FROM apps WHERE name = ?1; DELETE FROM locks WHERE name = ?1 AND ?2"
-		if _, err := tx.ExecContext(ctx, statements, edit.Name(), c.Unlock); err != nil {
-			return err
+		if edit.New == nil {
+			names = append(names, edit.Name())
 		}
 	}
-	return inv.checkUnused(ctx, tx, "", names...)
+	return names
 }
 
-func (inv *Inventory) apply(ctx context.Context, tx *sql.Tx, e Edit) error {
-	var now *Package
-	if p, err := inv.selectPackages(ctx, tx, "name = ?", e.Name()); err != nil {
-		return err
-	} else if len(p) > 0 {
-		now = &p[0]
+// prepareRemovals deletes the desired state of the packages to be removed, lifts their
+// locks if the change says so, and checks that none of them is still in use.
+func (inv *Inventory) prepareRemovals(ctx context.Context, tx *sql.Tx, c Change) error {
+	names := c.removedNames()
+	for _, name := range names {
+		if _, err := tx.ExecContext(ctx, "DELETE FROM apps WHERE name = ?", name); err != nil {
+			return err
+		}
+		if c.Unlock {
+			if _, err := tx.ExecContext(ctx, "DELETE FROM locks WHERE name = ?", name); err != nil {
+				return err
+			}
+		}
 	}
-	if !now.Equal(e.Old) {
+	return inv.checkUnused(ctx, tx, anyVersion, names...)
+}
+
+// deleteLogsAndData deletes the logs of the removed packages, and their data if the change purges.
+func (inv *Inventory) deleteLogsAndData(c Change) error {
+	var errs []error
+	for _, name := range c.removedNames() {
+		errs = append(errs, home.RemoveAll(inv.home.Logs(name)))
+		if c.Purge {
+			errs = append(errs, home.RemoveAll(inv.home.Data(name)))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (inv *Inventory) applyEdit(ctx context.Context, tx *sql.Tx, e Edit) error {
+	found, err := inv.selectPackages(ctx, tx, "name = ?", e.Name())
+	if err != nil {
+		return err
+	}
+	var current *Package
+	if len(found) > 0 {
+		current = &found[0]
+	}
+	if !current.Equal(e.Old) {
 		return fault.Errorf("another command has changed %s meanwhile", e.Name()).Kind(ErrStale).WithHint("try again")
 	}
-	if _, err := tx.ExecContext(ctx, "DELETE FROM packages WHERE name = ?", e.Name()); err != nil || e.New == nil {
+
+	if _, err := tx.ExecContext(ctx, "DELETE FROM packages WHERE name = ?", e.Name()); err != nil {
 		return err
 	}
-	if err := headerfile.CheckName(e.New.Name); err != nil {
+	if e.New == nil {
+		return nil
+	}
+	return inv.addRecord(ctx, tx, *e.New)
+}
+
+func (inv *Inventory) addRecord(ctx context.Context, tx *sql.Tx, record Package) error {
+	if err := headerfile.CheckName(record.Name); err != nil {
 		return err
 	}
-	if err := inv.CheckNotRemoving(e.New.Name); err != nil {
+	if err := inv.CheckNotRemoving(record.Name); err != nil {
 		return err // the removal would take this version instead of the one that it was asked to
 	}
-	// A wish for the package has come true, also if it came as another's dependency.
-	record := *e.New
-	wished, err := changesRows(ctx, tx, "DELETE FROM wishes WHERE name = ?", record.Name)
-	if record.Explicit = record.Explicit || wished; err != nil {
+	// This fulfils a pending request for the package, also if it came as another's dependency.
+	wasRequested, err := execChanged(ctx, tx, "DELETE FROM wishes WHERE name = ?", record.Name)
+	if err != nil {
 		return err
 	}
-	return inv.insertPackage(ctx, tx, &record, false)
+	if wasRequested {
+		record.Explicit = true
+	}
+	return inv.insertPackage(ctx, tx, &record)
 }
 
 // checkDependencies checks every dependency that has an edited package at either end.
@@ -135,48 +160,33 @@ func (inv *Inventory) checkDependencies(ctx context.Context, tx *sql.Tx, edits [
 	for _, edit := range edits {
 		edited[headerfile.Key(edit.Name())] = true
 	}
-	for _, p := range dependents {
-		for name, wanted := range p.Dependencies {
-			if !edited[headerfile.Key(name)] && !edited[headerfile.Key(p.Name)] {
+
+	for _, dependent := range dependents {
+		for name := range dependent.Dependencies {
+			affected := edited[headerfile.Key(name)] || edited[headerfile.Key(dependent.Name)]
+			if !affected {
 				continue
 			}
-			found, err := inv.selectPackages(ctx, tx, "name = ?", name)
-			if err != nil {
+			if err := inv.checkDependency(ctx, tx, dependent, name); err != nil {
 				return err
-			}
-			if versions, err := headerfile.ParseRange(wanted); err != nil {
-				return err
-			} else if len(found) == 0 || !versions.Contains(found[0].Version) {
-				return fault.Errorf("%s needs %s %s", p.Name, name, versions).Kind(ErrNeeded)
 			}
 		}
 	}
 	return nil
 }
 
-// Hold keeps every package in place while use runs. A runner looks a package up
-// and records its operation within use, so that a removal either comes first
-// and is seen, or comes second and sees the operation.
-func (inv *Inventory) Hold(use func() error) error { return inv.atGate(filelock.Shared, use) }
-
-// change runs do as one transaction, while no package can be started.
-func (inv *Inventory) change(ctx context.Context, do func(*sql.Tx) error) error {
-	return inv.atGate(filelock.Exclusive, func() error {
-		return inv.explain(sqlitedb.Transact(ctx, inv.db, func(tx *sql.Tx) error {
-			if err := do(tx); err != nil {
-				return err
-			}
-			_, err := tx.ExecContext(ctx, "UPDATE home SET revision = revision + 1")
-			return err
-		}))
-	})
-}
-
-func (inv *Inventory) atGate(mode filelock.Mode, do func() error) error {
-	release, err := filelock.Acquire(inv.home.Gate(), mode)
+// checkDependency checks that the named dependency is recorded at a version that dependent accepts.
+func (inv *Inventory) checkDependency(ctx context.Context, tx *sql.Tx, dependent Package, name string) error {
+	found, err := inv.selectPackages(ctx, tx, "name = ?", name)
 	if err != nil {
 		return err
 	}
-	defer release()
-	return do()
+	accepted, err := headerfile.ParseRange(dependent.Dependencies[name])
+	if err != nil {
+		return err
+	}
+	if len(found) == 0 || !accepted.Contains(found[0].Version) {
+		return fault.Errorf("%s needs %s %s", dependent.Name, name, accepted).Kind(ErrNeeded)
+	}
+	return nil
 }

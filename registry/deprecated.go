@@ -44,3 +44,17 @@ func (inv *Inventory) WithdrawWishes(ctx context.Context, packages ...RequestedP
 func (inv *Inventory) CheckStaying(name string) error {
 	return inv.CheckNotRemoving(name)
 }
+
+// Hold is the former name of WithSharedLock.
+//
+// Deprecated: Use [Inventory.WithSharedLock].
+func (inv *Inventory) Hold(use func() error) error {
+	return inv.WithSharedLock(use)
+}
+
+// Prove is the former name of MarkReady.
+//
+// Deprecated: Use [Inventory.MarkReady].
+func (inv *Inventory) Prove(ctx context.Context, name, commit string) error {
+	return inv.MarkReady(ctx, name, commit)
+}

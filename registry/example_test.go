@@ -15,24 +15,24 @@ func Example() {
 		panic(err)
 	}
 	defer func() { _ = os.RemoveAll(home) }()
-	reg, err := registry.Open(ctx, home)
+	inventory, err := registry.Open(ctx, home)
 	if err != nil {
 		panic(err)
 	}
-	defer reg.Close()
+	defer inventory.Close()
 
 	// Package install plans such changes, and fetches the files for them.
 	hello := registry.Package{Name: "hello", Version: "1.0.0", Source: registry.FromFolder, Dir: home, Explicit: true}
-	if err := reg.Commit(ctx, registry.Change{Edits: []registry.Edit{{New: &hello}}}); err != nil {
+	if err := inventory.Commit(ctx, registry.Change{Edits: []registry.Edit{{New: &hello}}}); err != nil {
 		panic(err)
 	}
-	p, err := reg.Get(ctx, "HELLO")
+	p, err := inventory.Get(ctx, "HELLO")
 	if err != nil {
 		panic(err)
 	}
 	fmt.Println(p.Name, p.Version, p.Source)
 
-	_, err = reg.Get(ctx, "goodbye")
+	_, err = inventory.Get(ctx, "goodbye")
 	fmt.Println(err)
 	// Output:
 	// hello 1.0.0 folder

@@ -21,15 +21,21 @@ var (
 type Folders struct {
 	Packages string
 	Cache    string // homes may share one
-	// Settled is false for a new home. Init settles it, and so does any change.
+	// Settled reports whether the folders are final. It is false for a new home,
+	// and true after Init or any change.
 	Settled bool
 }
 
 // Folders returns the home's folders, which until Init are the default ones.
-func (inv *Inventory) Folders(ctx context.Context) (f Folders, err error) {
-	err = inv.db.QueryRowContext(ctx, "SELECT packages, cache, revision > 0 FROM home").Scan(&f.Packages, &f.Cache, &f.Settled)
-	f.Packages, f.Cache = inv.home.Absolute(f.Packages), inv.home.Absolute(f.Cache)
-	return f, inv.explain(err)
+func (inv *Inventory) Folders(ctx context.Context) (Folders, error) {
+	var f Folders
+	row := inv.db.QueryRowContext(ctx, "SELECT packages, cache, revision > 0 FROM home")
+	if err := row.Scan(&f.Packages, &f.Cache, &f.Settled); err != nil {
+		return Folders{}, inv.explain(err)
+	}
+	f.Packages = inv.home.Absolute(f.Packages)
+	f.Cache = inv.home.Absolute(f.Cache)
+	return f, nil
 }
 
 // Init chooses the folders of a new home. A relative path starts at the home.
@@ -37,16 +43,21 @@ func (inv *Inventory) Init(ctx context.Context, packages, cache string) error {
 	if packages == "" || cache == "" {
 		return fault.Errorf("a home needs both a folder for packages and one for its cache").Kind(ErrBadFolder)
 	}
-	packages, cache = inv.home.Absolute(packages), inv.home.Absolute(cache)
+
+	packages = inv.home.Absolute(packages)
+	cache = inv.home.Absolute(cache)
 	if filepath.Clean(packages) != inv.home.Packages() {
-		// Changes clear what they do not know from the folder, so it must be this home's alone.
+		// Changes delete what they do not know from the folder, so it must be this home's alone.
 		packages = filepath.Join(packages, "gce-"+randomName())
 	}
-	return inv.change(ctx, func(tx *sql.Tx) error {
-		isNew, err := changesRows(ctx, tx, "UPDATE home SET packages = ?, cache = ? WHERE revision = 0", inv.home.Relative(packages), inv.home.Relative(cache))
+
+	return inv.write(ctx, func(tx *sql.Tx) error {
+		const statement = "UPDATE home SET packages = ?, cache = ? WHERE revision = 0"
+		isNew, err := execChanged(ctx, tx, statement, inv.home.Relative(packages), inv.home.Relative(cache))
 		if err != nil {
 			return err
-		} else if !isNew {
+		}
+		if !isNew {
 			return fault.Errorf("the folders of this home have been chosen already").Kind(ErrInitialized)
 		}
 		for _, dir := range []string{cache, packages} {

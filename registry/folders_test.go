@@ -13,18 +13,18 @@ import (
 
 func TestInitTakesAFolderOfItsOwnWithinTheChosenOne(t *testing.T) {
 	t.Parallel()
-	reg, chosen := openNewHome(t), t.TempDir()
+	inventory, chosen := openNewHome(t), t.TempDir()
 	namedLikeASlot := filepath.Join(chosen, "abcdefghijklmnop")
 	require.NoError(t, os.Mkdir(namedLikeASlot, 0o700))
-	require.NoError(t, reg.Init(t.Context(), chosen, "downloads"))
+	require.NoError(t, inventory.Init(t.Context(), chosen, "downloads"))
 
-	folders, err := reg.Folders(t.Context())
+	folders, err := inventory.Folders(t.Context())
 	require.NoError(t, err)
 	assert.True(t, folders.Settled)
 	assert.Equal(t, chosen, filepath.Dir(folders.Packages))
-	assert.Equal(t, filepath.Join(reg.Home(), "downloads"), folders.Cache)
+	assert.Equal(t, filepath.Join(inventory.Home(), "downloads"), folders.Cache)
 	assert.DirExists(t, folders.Cache)
-	recordDependency(t, reg, "sweeps", "")
+	recordDependency(t, inventory, "sweeps", "")
 	assert.DirExists(t, namedLikeASlot)
 }
 
@@ -33,20 +33,20 @@ func TestInitIsForANewHome(t *testing.T) {
 	changed, initialized := openNewHome(t), openNewHome(t)
 	recordDependency(t, changed, "first", "")
 	require.NoError(t, initialized.Init(t.Context(), "packages", "cache"))
-	for _, reg := range []*registry.Inventory{changed, initialized} {
-		require.ErrorIs(t, reg.Init(t.Context(), "a", "b"), registry.ErrInitialized)
-		folders, err := reg.Folders(t.Context())
+	for _, inventory := range []*registry.Inventory{changed, initialized} {
+		require.ErrorIs(t, inventory.Init(t.Context(), "a", "b"), registry.ErrInitialized)
+		folders, err := inventory.Folders(t.Context())
 		require.NoError(t, err)
-		assert.Equal(t, registry.Folders{Packages: filepath.Join(reg.Home(), "packages"), Cache: filepath.Join(reg.Home(), "cache"), Settled: true}, folders)
+		assert.Equal(t, registry.Folders{Packages: filepath.Join(inventory.Home(), "packages"), Cache: filepath.Join(inventory.Home(), "cache"), Settled: true}, folders)
 	}
 }
 
 func TestInitCanBeTriedAgainAfterABadFolder(t *testing.T) {
 	t.Parallel()
-	reg, file := openNewHome(t), filepath.Join(t.TempDir(), "file")
+	inventory, file := openNewHome(t), filepath.Join(t.TempDir(), "file")
 	require.NoError(t, os.WriteFile(file, nil, 0o600))
 	for _, bad := range [][2]string{{"", "cache"}, {"packages", ""}, {file, "cache"}, {"packages", file}} {
-		require.ErrorIs(t, reg.Init(t.Context(), bad[0], bad[1]), registry.ErrBadFolder, bad)
+		require.ErrorIs(t, inventory.Init(t.Context(), bad[0], bad[1]), registry.ErrBadFolder, bad)
 	}
-	assert.NoError(t, reg.Init(t.Context(), "packages", "cache"))
+	assert.NoError(t, inventory.Init(t.Context(), "packages", "cache"))
 }

@@ -8,22 +8,23 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/text/version"
 )
 
 // RemovePrevious removes the version that a rollback of a package would return
 // to, unless it is locked or running (ErrActive).
-func (inv *Inventory) RemovePrevious(ctx context.Context, name, version string) error {
+func (inv *Inventory) RemovePrevious(ctx context.Context, name, previous string) error {
 	defer inv.sweep(context.WithoutCancel(ctx))
-	return inv.change(ctx, func(tx *sql.Tx) error {
+	return inv.write(ctx, func(tx *sql.Tx) error {
 		p, err := inv.get(ctx, tx, name)
 		if err != nil {
 			return err
 		}
-		if err := inv.checkUnused(ctx, tx, version, name); err != nil {
+		if err := inv.checkUnused(ctx, tx, previous, name); err != nil {
 			return err // also for an older version, which only its use keeps
 		}
-		if p.Previous == nil || !sameVersion(p.Previous.Version, version) {
-			return p.lacks(version)
+		if p.Previous == nil || !version.Equal(p.Previous.Version, previous) {
+			return p.versionNotFound(previous)
 		}
 		_, err = tx.ExecContext(ctx, "DELETE FROM packages WHERE name = ? AND previous", name)
 		return err
@@ -31,15 +32,17 @@ func (inv *Inventory) RemovePrevious(ctx context.Context, name, version string) 
 }
 
 // PurgeData deletes the data that a removed package has left. It refuses a
-// package that is here (ErrConflict), or that runs from a folder (ErrActive).
+// package that is installed (ErrConflict), or that runs from a folder (ErrActive).
 func (inv *Inventory) PurgeData(ctx context.Context, name string) error {
-	return inv.atGate(filelock.Exclusive, func() error {
-		if p, err := inv.Get(ctx, name); err == nil {
+	return inv.withLock(filelock.Exclusive, func() error {
+		p, err := inv.Get(ctx, name)
+		if err == nil {
 			return fault.Errorf("%s %s is still installed", p.Name, p.Version).Kind(ErrConflict)
-		} else if !errors.Is(err, ErrNotFound) {
+		}
+		if !errors.Is(err, ErrNotFound) {
 			return err
 		}
-		if err := inv.checkUnused(ctx, inv.db, "", name); err != nil {
+		if err := inv.checkUnused(ctx, inv.db, anyVersion, name); err != nil {
 			return inv.explain(err)
 		}
 		return home.RemoveAll(inv.home.Data(name))

@@ -1,16 +1,15 @@
 package registry
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"database/sql"
 	"encoding/hex"
 	"errors"
-	"slices"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/text/version"
 )
 
 // Kinds of error, for errors.Is.
@@ -22,8 +21,8 @@ var (
 // maxLockText bounds a lock's owner and its reason, which every live client is sent.
 const maxLockText = 1000
 
-// Lock keeps one version of a package on this machine until it is lifted,
-// whatever is restarted meanwhile. Updates go on, and leave its files in place.
+// Lock keeps one version of a package on this machine until it is lifted, also across
+// restarts. The package can still be updated, and the locked version's files stay in place.
 type Lock struct {
 	Package string `json:"package"`
 	Version string `json:"version"`
@@ -34,33 +33,27 @@ type Lock struct {
 	dir string
 }
 
-// Lock takes the lock that want describes, and returns it with its handle. An
-// empty Version means the current one. A version has one lock (ErrActive).
-func (inv *Inventory) Lock(ctx context.Context, want Lock) (lock Lock, err error) {
-	if max(len(want.Owner), len(want.Reason)) > maxLockText {
+// Lock takes the lock that request describes, and returns it with its handle. An
+// empty Version means the current one. A version has at most one lock (ErrActive).
+func (inv *Inventory) Lock(ctx context.Context, request Lock) (Lock, error) {
+	if len(request.Owner) > maxLockText || len(request.Reason) > maxLockText {
 		return Lock{}, fault.Errorf("a lock's owner and its reason may each have %d bytes", maxLockText).Kind(ErrBadLock)
 	}
-	var handle [16]byte
-	rand.Read(handle[:])
-	err = inv.change(ctx, func(tx *sql.Tx) error {
-		p, err := inv.get(ctx, tx, want.Package)
+
+	var lock Lock
+	err := inv.write(ctx, func(tx *sql.Tx) error {
+		p, err := inv.findLockable(ctx, tx, request.Package, request.Version)
 		if err != nil {
 			return err
 		}
-		if err := inv.CheckNotRemoving(p.Name); err != nil {
-			return err
+		lock = Lock{
+			Package: p.Name,
+			Version: p.Version,
+			Owner:   request.Owner,
+			Reason:  request.Reason,
+			Handle:  newLockHandle(),
+			dir:     p.Dir,
 		}
-		locks, err := inv.selectLocks(ctx, tx)
-		if err != nil {
-			return err
-		}
-		version, missing := p.At(want.Version)
-		if i := slices.IndexFunc(locks, func(l Lock) bool { return l.On(p.Name, cmp.Or(want.Version, version.Version)) }); i >= 0 {
-			return locks[i].refusal()
-		} else if missing != nil {
-			return missing
-		}
-		lock = Lock{p.Name, version.Version, want.Owner, want.Reason, hex.EncodeToString(handle[:]), version.Dir}
 		_, err = tx.ExecContext(ctx, "INSERT INTO locks VALUES (?, ?, ?, ?, ?, ?)",
 			lock.Handle, lock.Package, lock.Version, lock.Owner, lock.Reason, inv.home.Relative(lock.dir))
 		return err
@@ -71,19 +64,60 @@ func (inv *Inventory) Lock(ctx context.Context, want Lock) (lock Lock, err error
 	return lock, nil
 }
 
+// findLockable returns a package at the wanted version, unless that is locked or being removed.
+func (inv *Inventory) findLockable(ctx context.Context, tx *sql.Tx, name, wanted string) (Package, error) {
+	p, err := inv.get(ctx, tx, name)
+	if err != nil {
+		return Package{}, err
+	}
+	if err := inv.CheckNotRemoving(p.Name); err != nil {
+		return Package{}, err
+	}
+	locks, err := inv.selectLocks(ctx, tx)
+	if err != nil {
+		return Package{}, err
+	}
+
+	if wanted == "" {
+		wanted = p.currentVersion()
+	}
+	// The locks come first: one may keep a version that the record no longer has.
+	for _, lock := range locks {
+		if lock.On(p.Name, wanted) {
+			return Package{}, lock.lockedError()
+		}
+	}
+	found, err := p.At(wanted)
+	if err != nil {
+		return Package{}, err
+	}
+	found.Name = p.Name // a previous version may spell it in another case
+	return found, nil
+}
+
+func newLockHandle() string {
+	var handle [16]byte
+	rand.Read(handle[:])
+	return hex.EncodeToString(handle[:])
+}
+
 // Unlock lifts the lock that has this handle, and deletes the files that only it has kept.
 func (inv *Inventory) Unlock(ctx context.Context, handle string) error {
-	err := inv.change(ctx, func(tx *sql.Tx) error {
-		deleted, err := changesRows(ctx, tx, "DELETE FROM locks WHERE handle = ?", handle)
-		if err == nil && !deleted {
+	err := inv.write(ctx, func(tx *sql.Tx) error {
+		deleted, err := execChanged(ctx, tx, "DELETE FROM locks WHERE handle = ?", handle)
+		if err != nil {
+			return err
+		}
+		if !deleted {
 			return fault.Errorf("no lock has that handle").Kind(ErrNotLocked).WithHint("it may have been lifted already")
 		}
-		return err
+		return nil
 	})
-	if err == nil {
-		inv.sweep(context.WithoutCancel(ctx))
+	if err != nil {
+		return err
 	}
-	return err
+	inv.sweep(context.WithoutCancel(ctx))
+	return nil
 }
 
 // Locks returns all locks, by package and age.
@@ -94,22 +128,35 @@ func (inv *Inventory) Locks(ctx context.Context) ([]Lock, error) {
 
 func (inv *Inventory) selectLocks(ctx context.Context, q querier) ([]Lock, error) {
 	locks := []Lock{}
-	err := eachRow(ctx, q, func(rows *sql.Rows) error {
+	scan := func(rows *sql.Rows) error {
 		var l Lock
-		err := rows.Scan(&l.Handle, &l.Package, &l.Version, &l.Owner, &l.Reason, &l.dir)
+		if err := rows.Scan(&l.Handle, &l.Package, &l.Version, &l.Owner, &l.Reason, &l.dir); err != nil {
+			return err
+		}
 		l.dir = inv.home.Absolute(l.dir)
 		locks = append(locks, l)
-		return err
-	}, "SELECT handle, name, version, owner, reason, dir FROM locks ORDER BY name, rowid")
-	return locks, err
+		return nil
+	}
+	const query = "SELECT handle, name, version, owner, reason, dir FROM locks ORDER BY name, rowid"
+	if err := eachRow(ctx, q, scan, query); err != nil {
+		return nil, err
+	}
+	return locks, nil
 }
 
-// On reports whether l is on that version of a package, or on any if version is empty.
-func (l Lock) On(name, version string) bool {
-	return headerfile.Key(l.Package) == headerfile.Key(name) && (version == "" || sameVersion(l.Version, version))
+// anyVersion stands for every version of a package, in On and checkUnused.
+const anyVersion = ""
+
+// On reports whether l is on the wanted version of a package, or on any version if wanted is empty.
+func (l Lock) On(name, wanted string) bool {
+	if headerfile.Key(l.Package) != headerfile.Key(name) {
+		return false
+	}
+	return wanted == anyVersion || version.Equal(l.Version, wanted)
 }
 
-func (l Lock) refusal() error {
+// lockedError is the error for something that the lock forbids.
+func (l Lock) lockedError() error {
 	text := l.Package + " " + l.Version + " is locked"
 	if l.Owner != "" {
 		text += " by " + l.Owner
@@ -118,36 +165,4 @@ func (l Lock) refusal() error {
 		text += ": " + l.Reason
 	}
 	return fault.Errorf("%s (%w)", text, ErrActive).WithHint("lift the lock with `gce pkg unlock %s`", l.Package)
-}
-
-// At returns the package at a version that is on this machine: the current one,
-// which an empty version also means, or the previous.
-func (p Package) At(version string) (Package, error) {
-	if p.Source == FromFolder {
-		if h, err := p.Load(); err == nil {
-			p.Version = h.Version // it may have been edited since it was added
-		}
-	}
-	switch {
-	case version == "" || sameVersion(p.Version, version):
-		return p, nil
-	case p.Previous != nil && sameVersion(p.Previous.Version, version):
-		return *p.Previous, nil
-	}
-	return Package{}, p.lacks(version)
-}
-
-func (p Package) lacks(version string) error {
-	return fault.Errorf("this machine has %s %s, not %.80q", p.Name, p.Version, version).Kind(ErrNotFound)
-}
-
-// Is reports whether p is recorded under that name and version, however they are spelt.
-func (p Package) Is(name, version string) bool {
-	return headerfile.Key(p.Name) == headerfile.Key(name) && sameVersion(p.Version, version)
-}
-
-func sameVersion(a, b string) bool {
-	canonicalA, errA := headerfile.CanonicalVersion(a)
-	canonicalB, errB := headerfile.CanonicalVersion(b)
-	return a == b || errA == nil && errB == nil && canonicalA == canonicalB
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/internal/text/suggest"
+	"github.com/gce-pkg/gce/internal/text/version"
 )
 
 // Source says where a package's files come from.
@@ -54,7 +55,7 @@ type Package struct {
 	Previous *Package `json:"previous,omitempty"`
 }
 
-// Where names the package's source for people.
+// Where describes the package's source, for a message.
 func (p Package) Where() string {
 	switch {
 	case p.Source == FromFolder:
@@ -67,40 +68,100 @@ func (p Package) Where() string {
 	return p.Repo
 }
 
-// Equal reports whether two records say the same. Either may be nil.
+// localOwner is global.LocalOwner, whose package a program that only runs packages should not have to link.
+const localOwner = "local"
+
+// Publisher returns the account that published the package, or "local" for one from a folder or a git address.
+func (p Package) Publisher() string {
+	if p.Owner == "" {
+		return localOwner
+	}
+	return p.Owner
+}
+
+// Equal reports whether two records are the same in every field. Either may be nil.
 func (p *Package) Equal(other *Package) bool {
 	if p == nil || other == nil {
 		return p == other
 	}
-	return p.Name == other.Name && p.Version == other.Version && p.Desc == other.Desc &&
-		p.Source == other.Source && p.Dir == other.Dir && p.Explicit == other.Explicit && p.Origin == other.Origin &&
-		maps.Equal(p.Variant, other.Variant) && maps.Equal(p.Dependencies, other.Dependencies) &&
-		bytes.Equal(p.Headerfile, other.Headerfile) && p.Previous.Equal(other.Previous)
+	return p.Name == other.Name &&
+		p.Version == other.Version &&
+		p.Desc == other.Desc &&
+		p.Source == other.Source &&
+		p.Dir == other.Dir &&
+		p.Explicit == other.Explicit &&
+		p.Origin == other.Origin &&
+		maps.Equal(p.Variant, other.Variant) &&
+		maps.Equal(p.Dependencies, other.Dependencies) &&
+		bytes.Equal(p.Headerfile, other.Headerfile) &&
+		p.Previous.Equal(other.Previous)
+}
+
+// Is reports whether p is recorded under that name and version, however they are spelt.
+func (p Package) Is(name, wanted string) bool {
+	return headerfile.Key(p.Name) == headerfile.Key(name) && version.Equal(p.Version, wanted)
+}
+
+// At returns the package at a version that is on this machine: the current one, which
+// an empty version also means, or the previous. The current version is the one in the
+// Headerfile on disk, or the recorded one if the package is broken.
+func (p Package) At(wanted string) (Package, error) {
+	p.Version = p.currentVersion()
+	if wanted == "" || version.Equal(p.Version, wanted) {
+		return p, nil
+	}
+	if p.Previous != nil && version.Equal(p.Previous.Version, wanted) {
+		return *p.Previous, nil
+	}
+	return Package{}, p.versionNotFound(wanted)
+}
+
+// currentVersion reads the Headerfile, because it may have been edited since it was recorded.
+func (p Package) currentVersion() string {
+	h, err := p.Load()
+	if err != nil {
+		return p.Version
+	}
+	return h.Version
+}
+
+func (p Package) versionNotFound(wanted string) error {
+	return fault.Errorf("this machine has %s %s, not %.80q", p.Name, p.Version, wanted).Kind(ErrNotFound)
 }
 
 // Load reads the package's Headerfile as it is on disk now.
 func (p Package) Load() (*headerfile.Headerfile, error) {
 	h, _, err := headerfile.Load(p.Dir)
-	switch {
-	case err != nil && p.Source != FromFolder:
-		return nil, fault.Errorf("%s is broken: %w", p.Name, err).WithHint("`gce pkg verify --repair %s` restores its files", p.Name)
-	case err != nil && p.FolderIsGone():
-		return nil, fault.Errorf("%s is broken: %w", p.Name, err).
-			WithHint("if it has moved, give its new place to `gce pkg add`; or else `gce pkg remove %s`", p.Name)
-	case err != nil:
-		return nil, fault.Errorf("%s is broken: %w", p.Name, err).
-			WithHint("mend it (`gce pkg validate %s` lists the problems), or `gce pkg remove %s`", safetext.ShellWord(p.Dir), p.Name)
-	case headerfile.Key(h.Name) != headerfile.Key(p.Name):
+	if err != nil {
+		return nil, p.brokenError(err)
+	}
+	if headerfile.Key(h.Name) != headerfile.Key(p.Name) {
 		return nil, fault.Errorf("%s is broken: its Headerfile now names it %s", p.Name, h.Name).
 			WithHint("record the new name with `gce pkg add %s`", safetext.ShellWord(p.Dir))
 	}
 	return h, nil
 }
 
+// brokenError says why the package cannot be loaded, with the remedy that suits its source.
+func (p Package) brokenError(cause error) error {
+	err := fault.Errorf("%s is broken: %w", p.Name, cause)
+	if p.Source != FromFolder {
+		return err.WithHint("`gce pkg verify --repair %s` restores its files", p.Name)
+	}
+	if p.FolderIsGone() {
+		return err.WithHint("if it has moved, give its new place to `gce pkg add`; or else `gce pkg remove %s`", p.Name)
+	}
+	folder := safetext.ShellWord(p.Dir)
+	return err.WithHint("mend it (`gce pkg validate %s` lists the problems), or `gce pkg remove %s`", folder, p.Name)
+}
+
 // FolderIsGone reports whether p is an added folder that has since been moved or deleted.
 func (p Package) FolderIsGone() bool {
+	if p.Source != FromFolder {
+		return false
+	}
 	_, err := os.Stat(p.Dir)
-	return p.Source == FromFolder && errors.Is(err, fs.ErrNotExist)
+	return errors.Is(err, fs.ErrNotExist)
 }
 
 // Get returns the package of that name.
@@ -117,7 +178,8 @@ func (inv *Inventory) List(ctx context.Context) ([]Package, error) {
 
 func (inv *Inventory) get(ctx context.Context, q querier, name string) (Package, error) {
 	if err := headerfile.CheckName(name); err != nil {
-		return Package{}, fault.Errorf("%w", err).WithHint("give the name alone, with no version or path; `gce pkg show` lists your packages")
+		return Package{}, fault.Errorf("%w", err).
+			WithHint("give the name alone, with no version or path; `gce pkg show` lists your packages")
 	}
 	found, err := inv.selectPackages(ctx, q, "name = ?", name)
 	if err != nil {

@@ -9,6 +9,8 @@ import (
 	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 )
 
+// format is the schema of the inventory. Two of its names are historical: the table "wishes" holds
+// requested packages, and the column "wish" is the generation of an app's desired state.
 var format = sqlitedb.Format{
 	Name:     "a gce home's database",
 	ID:       0x67636568, // "gceh"
@@ -86,38 +88,56 @@ func eachRow(ctx context.Context, q querier, scan func(*sql.Rows) error, query s
 
 const packageColumns = "name, previous, version, description, source, dir, explicit, origin, variant, dependencies, headerfile"
 
+// selectPackages returns the packages that meet an SQL condition, by name, each with its previous version.
 func (inv *Inventory) selectPackages(ctx context.Context, q querier, condition string, args ...any) ([]Package, error) {
 	packages := []Package{}
-	err := eachRow(ctx, q, func(rows *sql.Rows) error {
+	scan := func(rows *sql.Rows) error {
 		var p Package
-		var previous bool
-		err := rows.Scan(&p.Name, &previous, &p.Version, &p.Desc, &p.Source, &p.Dir, &p.Explicit,
-			asJSON{&p.Origin}, asJSON{&p.Variant}, asJSON{&p.Dependencies}, (*[]byte)(&p.Headerfile))
+		var isPrevious bool
+		err := rows.Scan(&p.Name, &isPrevious, &p.Version, &p.Desc, &p.Source, &p.Dir, &p.Explicit,
+			jsonColumn{&p.Origin}, jsonColumn{&p.Variant}, jsonColumn{&p.Dependencies}, (*[]byte)(&p.Headerfile))
+		if err != nil {
+			return err
+		}
 		p.Dir = inv.home.Absolute(p.Dir)
-		if previous && len(packages) > 0 {
+
+		// The row of a previous version directly follows that of the current one.
+		if isPrevious && len(packages) > 0 {
 			packages[len(packages)-1].Previous = &p
 		} else {
 			packages = append(packages, p)
 		}
-		return err
-	}, "SELECT "+packageColumns+" FROM packages WHERE "+condition+" ORDER BY name, previous", args...)
-	return packages, err
+		return nil
+	}
+	query := "SELECT " + packageColumns + " FROM packages WHERE " + condition + " ORDER BY name, previous"
+	if err := eachRow(ctx, q, scan, query, args...); err != nil {
+		return nil, err
+	}
+	return packages, nil
 }
 
-func (inv *Inventory) insertPackage(ctx context.Context, tx *sql.Tx, p *Package, previous bool) error {
-	_, err := tx.ExecContext(ctx, "INSERT INTO packages ("+packageColumns+") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-		p.Name, previous, p.Version, p.Desc, p.Source, inv.home.Relative(p.Dir), p.Explicit,
-		toJSON(p.Origin), toJSON(p.Variant), toJSON(p.Dependencies), string(p.Headerfile))
-	if err != nil || previous || p.Previous == nil {
+// insertPackage stores a package and its previous version, if it has one.
+func (inv *Inventory) insertPackage(ctx context.Context, tx *sql.Tx, p *Package) error {
+	if err := inv.insertVersion(ctx, tx, p, false); err != nil {
 		return err
 	}
-	return inv.insertPackage(ctx, tx, p.Previous, true)
+	if p.Previous == nil {
+		return nil
+	}
+	return inv.insertVersion(ctx, tx, p.Previous, true)
 }
 
-// asJSON scans a column of JSON.
-type asJSON struct{ into any }
+func (inv *Inventory) insertVersion(ctx context.Context, tx *sql.Tx, p *Package, isPrevious bool) error {
+	_, err := tx.ExecContext(ctx, "INSERT INTO packages ("+packageColumns+") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+		p.Name, isPrevious, p.Version, p.Desc, p.Source, inv.home.Relative(p.Dir), p.Explicit,
+		toJSON(p.Origin), toJSON(p.Variant), toJSON(p.Dependencies), string(p.Headerfile))
+	return err
+}
 
-func (j asJSON) Scan(column any) error {
+// jsonColumn scans a column of JSON.
+type jsonColumn struct{ into any }
+
+func (j jsonColumn) Scan(column any) error {
 	text, ok := column.(string)
 	if !ok {
 		return errors.New("it is not text")
@@ -133,12 +153,15 @@ func toJSON[T Origin | map[string]string](value T) string {
 	return string(text)
 }
 
-// changesRows runs a statement, and reports whether it found a row to change.
-func changesRows(ctx context.Context, tx *sql.Tx, statement string, args ...any) (bool, error) {
+// execChanged runs a statement, and reports whether it found a row to change.
+func execChanged(ctx context.Context, tx *sql.Tx, statement string, args ...any) (bool, error) {
 	result, err := tx.ExecContext(ctx, statement, args...)
 	if err != nil {
 		return false, err
 	}
 	n, err := result.RowsAffected()
-	return n > 0, err
+	if err != nil {
+		return false, err
+	}
+	return n > 0, nil
 }

@@ -23,7 +23,7 @@ const (
 	NoWait    Mode = 2
 )
 
-// ErrHeld is the answer to NoWait when another holds the lock.
+// ErrHeld is returned with NoWait when someone else holds the lock.
 var ErrHeld = errors.New("locked by another process")
 
 // Lock locks f.
@@ -34,10 +34,10 @@ func Lock(f *os.File, mode Mode) error {
 	return nil
 }
 
-// Unlock gives up f's lock. Closing f is not enough: a child that another
+// Unlock releases f's lock. Closing f is not enough: a child that another
 // goroutine has just forked shares the lock until it execs.
 func Unlock(f *os.File) {
-	_ = unlock(f) // fails only where there is no lock to give up
+	_ = unlock(f) // fails only where there is no lock to release
 }
 
 // Acquire locks the file at path, creating it if needed.
@@ -56,8 +56,8 @@ func Acquire(path string, mode Mode) (release func(), err error) {
 	}, nil
 }
 
-// Held reports whether someone holds the file at path exclusively. Where that
-// cannot be told, the answer is yes.
+// Held reports whether someone holds the file at path exclusively. If that cannot
+// be determined, it returns true.
 func Held(path string) bool {
 	f, err := os.Open(path)
 	if err != nil {

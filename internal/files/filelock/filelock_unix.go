@@ -18,13 +18,14 @@ func lock(f *os.File, mode Mode) error {
 		how |= unix.LOCK_NB
 	}
 	for {
-		switch err := unix.Flock(int(f.Fd()), how); {
-		case errors.Is(err, unix.EINTR):
-		case errors.Is(err, unix.EWOULDBLOCK):
-			return ErrHeld
-		default:
-			return err
+		err := unix.Flock(int(f.Fd()), how)
+		if errors.Is(err, unix.EINTR) {
+			continue
 		}
+		if errors.Is(err, unix.EWOULDBLOCK) {
+			return ErrHeld
+		}
+		return err
 	}
 }
 

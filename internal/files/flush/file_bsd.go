@@ -7,9 +7,9 @@ import (
 	"syscall"
 )
 
-// file hands a file to the drive. On macOS, File.Sync would also empty the
+// flushFile hands a file to the drive. On macOS, File.Sync would also empty the
 // drive's cache, which is slow and needed only once.
-func file(path string, _ bool) error {
+func flushFile(path string, _ bool) error {
 	f, err := os.Open(path)
 	if err != nil {
 		return err
@@ -18,4 +18,4 @@ func file(path string, _ bool) error {
 	return os.NewSyscallError("fsync", syscall.Fsync(int(f.Fd())))
 }
 
-func drive(dir string) error { return Dir(dir) }
+func flushDrive(dir string) error { return Dir(dir) }

@@ -2,8 +2,8 @@ package flush
 
 import "os"
 
-// file passes over folders, which Windows journals and cannot flush.
-func file(path string, isFolder bool) error {
+// flushFile skips folders, which Windows journals and cannot flush.
+func flushFile(path string, isFolder bool) error {
 	if isFolder {
 		return nil
 	}
@@ -15,5 +15,5 @@ func file(path string, isFolder bool) error {
 	return f.Sync()
 }
 
-// drive has nothing to add: each flush reached the drive.
-func drive(string) error { return nil }
+// flushDrive has nothing to add: each flush reached the drive.
+func flushDrive(string) error { return nil }

@@ -14,26 +14,33 @@ type item struct {
 	isFolder bool
 }
 
-// list returns dir and what is under it, up to limit items.
-func list(dir string, limit int) (items []item, err error) {
+// listItems returns dir and what is under it, up to limit items.
+func listItems(dir string, limit int) (items []item, err error) {
 	err = filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
 		if len(items) == limit {
 			return fs.SkipAll
 		}
-		if err == nil && (entry.IsDir() || entry.Type().IsRegular()) {
-			items = append(items, item{path, entry.IsDir()})
+		if err != nil {
+			return err
 		}
-		return err
+		if entry.IsDir() || entry.Type().IsRegular() {
+			items = append(items, item{path: path, isFolder: entry.IsDir()})
+		}
+		return nil
 	})
-	return items, err
+	if err != nil {
+		return nil, err
+	}
+	return items, nil
 }
 
-// all flushes many at a time, which lets the file system combine the writes.
-func all(items []item) error {
+// flushAll flushes many at a time, which lets the file system combine the writes.
+func flushAll(items []item) error {
+	const parallelism = 16
 	var group errgroup.Group
-	group.SetLimit(16)
+	group.SetLimit(parallelism)
 	for _, it := range items {
-		group.Go(func() error { return file(it.path, it.isFolder) })
+		group.Go(func() error { return flushFile(it.path, it.isFolder) })
 	}
 	return group.Wait()
 }

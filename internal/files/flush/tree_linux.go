@@ -13,12 +13,12 @@ const manyFiles = 256
 // Tree makes everything under dir durable. It may flush dir's whole file system,
 // so call it once for a folder that holds several trees.
 func Tree(dir string) error {
-	items, err := list(dir, manyFiles)
+	items, err := listItems(dir, manyFiles)
 	if err != nil {
 		return err
 	}
 	if len(items) < manyFiles {
-		return all(items)
+		return flushAll(items)
 	}
 	folder, err := os.Open(dir)
 	if err != nil {
@@ -28,5 +28,5 @@ func Tree(dir string) error {
 	return os.NewSyscallError("syncfs", unix.Syncfs(int(folder.Fd())))
 }
 
-// file makes no difference between a file and a folder here.
-func file(path string, _ bool) error { return Dir(path) }
+// flushFile makes no difference between a file and a folder here.
+func flushFile(path string, _ bool) error { return Dir(path) }

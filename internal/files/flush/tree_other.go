@@ -3,15 +3,17 @@
 package flush
 
 import (
-	"cmp"
 	"math"
 )
 
 // Tree makes everything under dir durable.
 func Tree(dir string) error {
-	items, err := list(dir, math.MaxInt)
+	items, err := listItems(dir, math.MaxInt)
 	if err != nil {
 		return err
 	}
-	return cmp.Or(all(items), drive(dir))
+	if err := flushAll(items); err != nil {
+		return err
+	}
+	return flushDrive(dir)
 }

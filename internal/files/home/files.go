@@ -1,7 +1,6 @@
 package home
 
 import (
-	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -43,7 +42,7 @@ func RemoveAll(path string) error {
 	if err := os.RemoveAll(path); !errors.Is(err, fs.ErrPermission) {
 		return err
 	}
-	// What cannot be mended here is reported by the second attempt.
+	// A folder that cannot be made writable is reported by the second attempt.
 	_ = filepath.WalkDir(path, func(dir string, entry fs.DirEntry, err error) error {
 		if err == nil && entry.IsDir() {
 			_ = os.Chmod(dir, DirMode)
@@ -53,22 +52,35 @@ func RemoveAll(path string) error {
 	return os.RemoveAll(path)
 }
 
-// Replace gives a file new content, wholly or not at all. Its writers must take
-// turns: the draft has one name, so that a crash leaves no copy of a secret for good.
+// Replace gives a file new content, wholly or not at all. Callers must not write one file
+// concurrently: the temporary file has a fixed name, so that a crash leaves no lasting copy of a secret.
 func Replace(path string, data []byte) error {
-	draft := path + ".new"
-	_ = os.Remove(draft) // if this fails and matters, so does the next step
-	f, err := OpenFile(draft, os.O_WRONLY|os.O_EXCL)
+	temporary := path + ".new"
+	_ = os.Remove(temporary) // if this fails and matters, so does the next step
+	f, err := OpenFile(temporary, os.O_WRONLY|os.O_EXCL)
 	if err != nil {
 		return err
 	}
-	_, err = f.Write(data)
-	if err = cmp.Or(err, f.Sync(), f.Close()); err == nil {
-		err = os.Rename(draft, path)
+	if err := writeAndClose(f, data); err != nil {
+		_ = os.Remove(temporary) // the first failure is the one to report
+		return err
 	}
-	if err != nil {
-		_ = os.Remove(draft) // the first failure is the one to report
+	if err := os.Rename(temporary, path); err != nil {
+		_ = os.Remove(temporary)
 		return err
 	}
 	return flush.Dir(filepath.Dir(path)) // or a power cut could bring a revoked key back
+}
+
+// writeAndClose writes data durably, and closes f even if that fails.
+func writeAndClose(f *os.File, data []byte) error {
+	if _, err := f.Write(data); err != nil {
+		f.Close()
+		return err
+	}
+	if err := f.Sync(); err != nil {
+		f.Close()
+		return err
+	}
+	return f.Close()
 }

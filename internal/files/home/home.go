@@ -27,7 +27,10 @@ func Find(dir string) (Dir, error) {
 		dir = filepath.Join(data, "gce")
 	}
 	abs, err := filepath.Abs(dir)
-	return Dir(abs), err
+	if err != nil {
+		return "", err
+	}
+	return Dir(abs), nil
 }
 
 // UserData returns the platform's per-user data folder.
@@ -42,17 +45,20 @@ func UserData() (string, error) {
 		return dir, nil
 	}
 	dir, err := os.UserHomeDir()
-	return filepath.Join(dir, ".local", "share"), err
+	if err != nil {
+		return "", err
+	}
+	return filepath.Join(dir, ".local", "share"), nil
 }
 
-// Database is the record of this machine's packages.
+// Database holds the inventory: the record of this machine's packages.
 func (d Dir) Database() string { return d.join("gce.db") }
 
 // RegistryDatabase is the global registry that this machine serves, unless it is given another.
 func (d Dir) RegistryDatabase() string { return d.join("registry.db") }
 
-// Gate is the lock file that orders starting a package against removing one.
-func (d Dir) Gate() string { return d.join("gate.lock") }
+// InventoryLock is the file that a change locks exclusively, and the start of a package shared.
+func (d Dir) InventoryLock() string { return d.join("gate.lock") }
 
 // Registries is the user's list of registries, with their tokens.
 func (d Dir) Registries() string { return d.join("registries.json") }
@@ -66,7 +72,10 @@ func (d Dir) Service() string { return d.join("service.json") }
 // Packages holds a folder for each installed version, unless the home has chosen another place.
 func (d Dir) Packages() string { return d.join("packages") }
 
-// Apps is where the service tells other commands how its apps stand.
+// Containers is a marker that exists while the home may have containers.
+func (d Dir) Containers() string { return d.join("containers") }
+
+// Apps is the file in which the service reports the state of its apps to other commands.
 func (d Dir) Apps() string { return d.join("apps.json") }
 
 // Removal is locked while a package is being removed.
@@ -95,7 +104,7 @@ func (d Dir) Log(name, oid string) string { return filepath.Join(d.Logs(name), L
 // LogName is the name of an operation's log within its folder.
 func LogName(oid string) string { return fileName(oid) + ".log" }
 
-// LogOID is the inverse of LogName, less the OID's case.
+// LogOID is the inverse of LogName, except that the OID is in lower case.
 func LogOID(name string) string { return strings.Trim(strings.TrimSuffix(name, ".log"), "+") }
 
 // Relative returns a path as it is stored: within the home relative to it and
@@ -124,13 +133,22 @@ func (d Dir) join(elem ...string) string {
 // "+" is in no valid name, so the escapes collide with nothing.
 func fileName(name string) string {
 	name = strings.ToLower(name)
-	stem, _, _ := strings.Cut(name, ".")
-	numbered := len(stem) == 4 && (stem[:3] == "com" || stem[:3] == "lpt") && stem[3] <= '9'
-	if numbered || slices.Contains([]string{"con", "prn", "aux", "nul"}, stem) {
+	if isWindowsDevice(name) {
 		name = "+" + name
 	}
 	if strings.HasSuffix(name, ".") {
 		name += "+"
 	}
 	return name
+}
+
+// isWindowsDevice reports whether Windows reserves a lower-case name, whatever its extension.
+func isWindowsDevice(name string) bool {
+	stem, _, _ := strings.Cut(name, ".")
+	if slices.Contains([]string{"con", "prn", "aux", "nul"}, stem) {
+		return true
+	}
+	// The ports are numbered, as in com1 and lpt1.
+	isPort := strings.HasPrefix(stem, "com") || strings.HasPrefix(stem, "lpt")
+	return isPort && len(stem) == 4 && stem[3] <= '9'
 }

@@ -44,7 +44,7 @@ func Open(ctx context.Context, path string, format Format) (*sql.DB, error) {
 		}
 	}
 	db, err := format.open(ctx, path, "")
-	if format.Viewable && lacksOnlySideFiles(err, path) {
+	if format.Viewable && cannotCreateLog(err, path) {
 		db, err = format.open(ctx, path, "&mode=ro&immutable=1")
 	}
 	return db, Explain(err, path)
@@ -62,11 +62,14 @@ func (f Format) open(ctx context.Context, path, moreOptions string) (*sql.DB, er
 	return db, nil
 }
 
-// lacksOnlySideFiles reports whether SQLite could not create the write-ahead
+// cannotCreateLog reports whether SQLite could not create the write-ahead
 // log, which even a reader needs. Without one, the file itself holds every change.
-func lacksOnlySideFiles(err error, path string) bool {
+func cannotCreateLog(err error, path string) bool {
 	cause, ok := errors.AsType[*sqlite.Error](err)
-	if !ok || cause.Code() != sqlite3.SQLITE_READONLY_DIRECTORY && cause.Code() != sqlite3.SQLITE_CANTOPEN {
+	if !ok {
+		return false
+	}
+	if cause.Code() != sqlite3.SQLITE_READONLY_DIRECTORY && cause.Code() != sqlite3.SQLITE_CANTOPEN {
 		return false
 	}
 	_, err = os.Stat(path + "-wal")
@@ -84,7 +87,8 @@ func create(path string) error {
 	f, err := home.OpenFile(path, os.O_WRONLY|os.O_EXCL)
 	if errors.Is(err, os.ErrExist) {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	return f.Close()
@@ -98,29 +102,40 @@ func dataSource(path string) string {
 }
 
 func (f Format) migrate(ctx context.Context, db *sql.DB, path string) error {
-	if version, err := f.version(ctx, db, path); err != nil || version == len(f.Migrations) {
+	version, err := f.version(ctx, db, path)
+	if err != nil {
 		return err
 	}
-	// Switching to WAL does not wait for other connections, so take turns here.
+	if version == len(f.Migrations) {
+		return nil
+	}
+
+	// Switching to WAL does not wait for other connections, so it needs a lock of our own.
 	release, err := filelock.Acquire(path+".lock", filelock.Exclusive)
 	if err != nil {
 		return err
 	}
 	defer release()
-	version, err := f.version(ctx, db, path)
-	if err != nil || version == len(f.Migrations) {
+	version, err = f.version(ctx, db, path)
+	if err != nil {
 		return err
 	}
+	if version == len(f.Migrations) {
+		return nil // another process has migrated it meanwhile
+	}
+
 	if _, err := db.ExecContext(ctx, "PRAGMA journal_mode = WAL"); err != nil {
 		return err
 	}
 	return Transact(ctx, db, func(tx *sql.Tx) error {
 		stamp := fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", f.ID, len(f.Migrations))
-		_, err := tx.ExecContext(ctx, strings.Join(f.Migrations[version:], ";\n")+";\n"+stamp)
+		pending := strings.Join(f.Migrations[version:], ";\n")
+		_, err := tx.ExecContext(ctx, pending+";\n"+stamp)
 		return err
 	})
 }
 
+// version returns how many migrations the file has had. It refuses a file of another kind or of a newer version.
 func (f Format) version(ctx context.Context, db *sql.DB, path string) (int, error) {
 	const query = `SELECT application_id, user_version, schema_version
 		FROM pragma_application_id, pragma_user_version, pragma_schema_version`
@@ -131,7 +146,7 @@ func (f Format) version(ctx context.Context, db *sql.DB, path string) (int, erro
 	}
 	switch {
 	case id == 0 && schemaChanges == 0:
-		return 0, nil
+		return 0, nil // a new file
 	case id != f.ID || version < 0:
 		return 0, fault.Errorf("%s is not %s", path, f.Name).WithHint("gce left it as it is; choose another path")
 	case version > len(f.Migrations):
@@ -155,11 +170,11 @@ func Transact(ctx context.Context, db *sql.DB, do func(*sql.Tx) error) error {
 
 // Explain names the file in an error of SQLite's, and returns others unchanged.
 func Explain(err error, path string) error {
-	var cause *sqlite.Error
-	if !errors.As(err, &cause) {
+	cause, ok := errors.AsType[*sqlite.Error](err)
+	if !ok {
 		return err
 	}
-	switch cause.Code() & 0xff {
+	switch primaryCode(cause) {
 	case sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB:
 		return fault.Errorf("%s is damaged: %w", path, err).
 			WithHint("gce left it as it is; restore it from a backup, or move it away to start afresh")
@@ -173,6 +188,9 @@ func Explain(err error, path string) error {
 
 // Busy reports whether err says that another connection held the database for too long.
 func Busy(err error) bool {
-	var cause *sqlite.Error
-	return errors.As(err, &cause) && cause.Code()&0xff == sqlite3.SQLITE_BUSY
+	cause, ok := errors.AsType[*sqlite.Error](err)
+	return ok && primaryCode(cause) == sqlite3.SQLITE_BUSY
 }
+
+// primaryCode returns an error's result code without the extended part.
+func primaryCode(err *sqlite.Error) int { return err.Code() & 0xff }

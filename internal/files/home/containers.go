@@ -1,4 +1,0 @@
-package home
-
-// Containers exists while the home may have containers.
-func (d Dir) Containers() string { return d.join("containers") }
