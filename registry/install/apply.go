@@ -1,102 +1,132 @@
 package install
 
 import (
-	"bytes"
 	"context"
 	"errors"
-	"path/filepath"
-	"slices"
 	"sync/atomic"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 )
 
-// errLeftOut says that an update has lost a package, and must be planned again.
-var errLeftOut = errors.New("a package is left out")
+// errSkipped says that an update has skipped a package, and must be planned again.
+var errSkipped = errors.New("a package is left out")
 
 // apply carries out a plan: files first, made durable, and then the records.
-func (j *job) apply(ctx context.Context, plan *Plan, revision int64) error {
-	fetched, err := j.fetchFiles(ctx, plan)
+func (in *installer) apply(ctx context.Context, plan *Plan, plannedRevision int64) error {
+	toFetch := plan.stepsWithoutFiles()
+	if err := in.fetchAll(ctx, toFetch); err != nil {
+		return err
+	}
+	for i, step := range plan.Steps {
+		if step.Action == Replace && step.Old.Source != registry.FromFolder {
+			plan.Steps[i].LeftBehind = addedFiles(step.Old.Dir)
+		}
+	}
+	if err := in.confirmWarnings(ctx, plan, toFetch); err != nil {
+		return err
+	}
+
+	// Commit refuses only what would break. After a long wait, a plan may also
+	// have come to leave an orphan, or to go by an answer that no longer holds.
+	revision, err := in.inventory.Revision(ctx)
 	if err != nil {
 		return err
 	}
-	change := registry.Change{Answers: j.answers, Purge: j.request.Purge, Unlock: j.request.Unlock}
-	for i, step := range plan.Steps {
-		change.Edits = append(change.Edits, step.Edit)
-		if step.Action == Replace && step.Old.Source != registry.FromFolder {
-			plan.Steps[i].LeftBehind = writtenSince(step.Old.Dir)
-		}
-	}
-	if len(plan.Steps) > 0 && !plan.within(j.warned) {
-		for i, step := range fetched {
-			j.progress(Event{Kind: Unpacked, Package: step.Name, N: i + 1, Of: len(fetched)})
-		}
-		if err := j.ui.ConfirmWarnings(ctx, plan); err != nil {
-			return err
-		}
-		j.warned = plan
-	}
-	// Commit refuses only what would break. After a long wait, a plan may also
-	// have come to leave an orphan, or to go by an answer that no longer holds.
-	if now, err := j.inventory.Revision(ctx); err != nil {
-		return err
-	} else if now != revision {
+	if revision != plannedRevision {
 		return registry.ErrStale
 	}
-	if change.Stage, err = j.fetcher.finish(); err != nil {
+	return in.commit(ctx, plan)
+}
+
+// confirmWarnings reports the fetched packages and asks the user, unless they have
+// agreed to all that the plan does.
+func (in *installer) confirmWarnings(ctx context.Context, plan *Plan, fetched []Step) error {
+	if len(plan.Steps) == 0 || plan.isCoveredBy(in.warningsConfirmed) {
+		return nil
+	}
+	for i, step := range fetched {
+		in.progress(Event{Kind: Unpacked, Package: step.Name, N: i + 1, Of: len(fetched)})
+	}
+	if err := in.ui.ConfirmWarnings(ctx, plan); err != nil {
+		return err
+	}
+	in.warningsConfirmed = plan
+	return nil
+}
+
+func (in *installer) commit(ctx context.Context, plan *Plan) error {
+	if err := in.fetcher.flush(); err != nil {
 		return err
 	}
 	if err := ctx.Err(); err != nil {
 		return err
 	}
+	change := registry.Change{
+		Stage:   in.fetcher.stage,
+		Answers: in.newAnswers,
+		Purge:   in.request.Purge,
+		Unlock:  in.request.Unlock,
+	}
+	for _, step := range plan.Steps {
+		change.Edits = append(change.Edits, step.Edit)
+	}
+
 	// From here on an interrupt would only leave in doubt what has happened.
 	ctx = context.WithoutCancel(ctx)
-	if err = j.inventory.Commit(ctx, change); err == nil && change.Stage != nil {
-		j.fetcher.prune(ctx)
+	if err := in.inventory.Commit(ctx, change); err != nil {
+		return err
 	}
-	return err
+	if change.Stage != nil {
+		in.fetcher.pruneCache(ctx)
+	}
+	return nil
 }
 
-// fetchFiles stages the files that are not on disk, and returns their steps.
-func (j *job) fetchFiles(ctx context.Context, plan *Plan) ([]Step, error) {
-	missing := slices.DeleteFunc(slices.Clone(plan.Steps), func(s Step) bool { return s.New == nil || s.New.Dir != "" })
-	var leftOut atomic.Bool
-	err := inParallel(ctx, len(missing), func(ctx context.Context, i int) error {
-		step := missing[i]
-		files, err := j.fetcher.fetch(ctx, step.Name, step.New.Origin)
+// fetchAll stages the files of the steps. It returns errSkipped if an update has to go on without some.
+func (in *installer) fetchAll(ctx context.Context, steps []Step) error {
+	var skippedAny atomic.Bool
+	err := inParallel(ctx, len(steps), func(ctx context.Context, i int) error {
+		step := steps[i]
+		err := in.fetchStep(ctx, step)
 		if err == nil {
-			step.New.Dir, err = files.dir, files.check(*step.New)
-		}
-		if key := headerfile.Key(step.Name); err != nil && j.request.updates() && ctx.Err() == nil && !isHomeFault(err) && !j.hasSkipped(key) {
-			j.skip(key, err)
-			leftOut.Store(true)
 			return nil
 		}
-		return named(step.Name, err)
+		key := headerfile.Key(step.Name)
+		if !in.canSkip(ctx, key, err) {
+			return withName(step.Name, err)
+		}
+		in.skip(key, err)
+		skippedAny.Store(true)
+		return nil
 	})
-	if err == nil && leftOut.Load() {
-		err = errLeftOut
-	}
-	return missing, err
-}
-
-// check makes sure that the files are those of the package that was planned, and can run.
-func (f *files) check(planned registry.Package) error {
-	if !bytes.Equal(f.header.JSON(), planned.Headerfile) {
-		return fault.Errorf("commit %.7s of %s holds another Headerfile than the one published as %s", f.commit, f.repo, planned.Version).
-			Kind(ErrBadPackage).WithHint(authorHint)
-	}
-	variant, err := f.header.Select(planned.Variant)
 	if err != nil {
 		return err
 	}
-	// An app that has an image needs no command.
-	if command, err := variant.Command(f.staged); err == nil && gitrepo.IsLFSPointer(command.Entry) {
-		return fault.Errorf("its entry point %s is a Git LFS pointer, and gce fetches no LFS files", filepath.Base(command.Entry)).
-			Kind(ErrBadPackage).WithHint("clone the repository with git, and use `gce pkg add` on the folder")
+	if skippedAny.Load() {
+		return errSkipped
 	}
 	return nil
+}
+
+// fetchStep stages the files of one step, and sets step.New.Dir.
+func (in *installer) fetchStep(ctx context.Context, step Step) error {
+	staged, err := in.fetcher.fetch(ctx, step.Name, step.New.Origin)
+	if err != nil {
+		return err
+	}
+	if err := staged.checkAgainst(*step.New); err != nil {
+		return err
+	}
+	step.New.Dir = staged.finalDir
+	return nil
+}
+
+// canSkip reports whether the request can go on without a package whose fetch has failed.
+// A package is skipped only once, or the retries would never end.
+func (in *installer) canSkip(ctx context.Context, key string, failure error) bool {
+	if !in.request.isUpdate() || ctx.Err() != nil || isWriteFailure(failure) {
+		return false
+	}
+	return !in.hasSkipped(key)
 }

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"sync"
 
-	"github.com/Masterminds/semver/v3"
-
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/registry"
@@ -27,7 +25,8 @@ type listing struct {
 }
 
 func newCatalog(home string) *catalog {
-	return &catalog{registries: sync.OnceValues(func() (global.Registries, error) { return global.LoadRegistries(home) })}
+	load := func() (global.Registries, error) { return global.LoadRegistries(home) }
+	return &catalog{registries: sync.OnceValues(load)}
 }
 
 func (c *catalog) lookup(ctx context.Context, name string) (*listing, error) {
@@ -40,19 +39,22 @@ func (c *catalog) lookup(ctx context.Context, name string) (*listing, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &listing{found, client.URL()}, nil
+		return &listing{Package: found, url: client.URL()}, nil
 	})
 }
 
-// lookupFor finds an installed package again. A namesake in a registry that has
+// lookupInstalled finds an installed package again. A package of that name in a registry that has
 // since been put first is somebody else's code, and must not arrive as an update.
-func (c *catalog) lookupFor(ctx context.Context, old registry.Package) (*listing, error) {
+func (c *catalog) lookupInstalled(ctx context.Context, old registry.Package) (*listing, error) {
 	entry, err := c.lookup(ctx, old.Name)
 	if errors.Is(err, global.ErrNoRegistry) { // as after an import on a new machine
 		return nil, fault.Errorf("%w", err).WithHint("add the one that it came from: `gce registry add NAME %s`", old.Registry)
 	}
-	if err != nil || entry.url == old.Registry {
-		return entry, err
+	if err != nil {
+		return nil, err
+	}
+	if entry.url == old.Registry {
+		return entry, nil
 	}
 	for _, v := range entry.Versions {
 		if !sameSource(old, entry.record(v)) {
@@ -69,25 +71,16 @@ func (l *listing) record(v global.Version) registry.Package {
 	}
 	_ = json.Unmarshal(v.Headerfile, &header) // a bad one is refused when the version is tried
 	return registry.Package{
-		Name: l.Name, Version: v.Version, Source: registry.FromRegistry, Headerfile: v.Headerfile,
-		Origin: registry.Origin{Repo: header.Repo, Commit: v.Commit, Path: v.Path, Registry: l.url, Owner: l.Owner},
+		Name:       l.Name,
+		Version:    v.Version,
+		Source:     registry.FromRegistry,
+		Headerfile: v.Headerfile,
+		Origin: registry.Origin{
+			Repo:     header.Repo,
+			Commit:   v.Commit,
+			Path:     v.Path,
+			Registry: l.url,
+			Owner:    l.Owner,
+		},
 	}
-}
-
-// isUpgrade keeps a user on releases, unless they have left them already.
-func isUpgrade(from, to string) bool {
-	old, errOld := semver.NewVersion(from)
-	next, errNext := semver.NewVersion(to)
-	return errOld == nil && errNext == nil && next.GreaterThan(old) && (next.Prerelease() == "" || old.Prerelease() != "")
-}
-
-func sameVersion(a, b string) bool {
-	first, errA := semver.NewVersion(a)
-	second, errB := semver.NewVersion(b)
-	return errA == nil && errB == nil && first.Equal(second)
-}
-
-func isPreRelease(version string) bool {
-	v, err := semver.NewVersion(version)
-	return err == nil && v.Prerelease() != ""
 }

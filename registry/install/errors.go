@@ -1,24 +1,37 @@
 package install
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"syscall"
 
 	"github.com/gce-pkg/gce/internal/fault"
 )
 
-// kindOf gives an error a kind, unless the fault lies with the home.
-func kindOf(kind, err error) error {
-	if err == nil || isHomeFault(err) {
+// withKind gives an error a kind, unless it is a failure to write to the home.
+func withKind(kind, err error) error {
+	if isWriteFailure(err) {
 		return err
 	}
 	return fault.Errorf("%w", err).Kind(kind)
 }
 
-// isHomeFault reports whether files could not be written, as on a full disk.
+// withName says which package an error is about. A cancellation is about none.
+func withName(name string, err error) error {
+	if errors.Is(err, context.Canceled) {
+		return err
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}
+
+// isWriteFailure reports whether files could not be written, as on a full disk.
 // That is no package's fault, so an update must not go on without the package.
-func isHomeFault(err error) bool {
+func isWriteFailure(err error) bool {
 	failed, ok := errors.AsType[*fs.PathError](err)
-	return ok && (failed.Op == "write" || errors.Is(failed, syscall.ENOSPC) || errors.Is(failed, syscall.EDQUOT))
+	if !ok {
+		return false
+	}
+	return failed.Op == "write" || errors.Is(failed, syscall.ENOSPC) || errors.Is(failed, syscall.EDQUOT)
 }

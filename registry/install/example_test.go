@@ -16,14 +16,14 @@ func Example() {
 		panic(err)
 	}
 	defer func() { _ = os.RemoveAll(home) }()
-	reg, err := registry.Open(ctx, home)
+	inventory, err := registry.Open(ctx, home)
 	if err != nil {
 		panic(err)
 	}
-	defer reg.Close()
+	defer inventory.Close()
 
 	request := install.Request{Add: []install.Spec{{Folder: "../../examples/hello"}}}
-	plan, err := install.Run(ctx, reg, request, install.Unattended{})
+	plan, err := install.Run(ctx, inventory, request, install.Unattended{})
 	if err != nil {
 		panic(err)
 	}

@@ -3,28 +3,23 @@ package install
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"path"
-	"path/filepath"
-	"strings"
 	"sync"
 
-	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/flush"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 )
 
-// A fetcher brings the files of packages into a job's stage, each once.
+// A fetcher brings the files of packages into the stage of one Run, each once.
 type fetcher struct {
 	inventory *registry.Inventory
 	cache     gitrepo.Cache
 	progress  func(Event)
-	turns     memo[fetchKey, *sync.Mutex]
-	fetched   memo[fetchKey, *files]
-	commits   memo[registry.Origin, string]
+
+	revisionLocks memo[fetchKey, *sync.Mutex]
+	fetched       memo[fetchKey, *stagedPackage]
+	resolvedRefs  memo[registry.Origin, string]
 
 	mu    sync.Mutex
 	stage *registry.Stage // nil until there is something to fetch
@@ -32,156 +27,164 @@ type fetcher struct {
 
 type fetchKey struct{ repo, revision, path string }
 
-// files is a package that was fetched and checked.
-type files struct {
-	repo   string // without credentials
-	commit string
-	staged string
-	dir    string // where the commit of the change puts it
-	header *headerfile.Headerfile
-}
+// revisionOf returns what to fetch of an origin: its commit, or else its ref.
+func revisionOf(origin registry.Origin) string { return cmp.Or(origin.Commit, origin.Ref) }
 
 func newFetcher(inventory *registry.Inventory, cache string, progress func(Event)) *fetcher {
 	return &fetcher{inventory: inventory, cache: gitrepo.Cache(cache), progress: progress}
 }
 
-func (f *fetcher) openStage(ctx context.Context) (_ *registry.Stage, err error) {
+// openStage returns the stage, and creates it at the first call.
+func (f *fetcher) openStage(ctx context.Context) (*registry.Stage, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.stage == nil {
-		f.stage, err = f.inventory.Stage(ctx)
+	if f.stage != nil {
+		return f.stage, nil
 	}
-	return f.stage, err
+	stage, err := f.inventory.Stage(ctx)
+	if err != nil {
+		return nil, err
+	}
+	f.stage = stage
+	return stage, nil
 }
 
-// finish makes all that was fetched durable, and returns the stage if there is one.
-func (f *fetcher) finish() (*registry.Stage, error) {
+// flush makes all that was fetched durable.
+func (f *fetcher) flush() error {
 	if f.stage == nil {
-		return nil, nil //nolint:nilnil // a Change takes nil for no stage
+		return nil
 	}
-	return f.stage, flush.Tree(f.stage.Scratch())
+	return flush.Tree(f.stage.Scratch())
 }
 
 func (f *fetcher) close() {
 	if f.stage != nil {
-		_ = f.stage.Close() // the next change clears what is left
+		_ = f.stage.Close() // the next change deletes what is left
 	}
 }
 
-// resolve returns the commit that an origin's ref names now. It asks again if the
-// package has moved meanwhile, since the earlier answer might take it back.
-func (f *fetcher) resolve(ctx context.Context, origin registry.Origin) (string, error) {
-	return f.commits.get(registry.Origin{Repo: origin.Repo, Ref: origin.Ref, Commit: origin.Commit}, func() (string, error) {
+// resolveRef returns the commit that an origin's ref names now. It asks again if another
+// command has updated the package meanwhile, since the earlier answer might undo that update.
+func (f *fetcher) resolveRef(ctx context.Context, origin registry.Origin) (string, error) {
+	key := registry.Origin{Repo: origin.Repo, Ref: origin.Ref, Commit: origin.Commit}
+	return f.resolvedRefs.get(key, func() (string, error) {
 		address, err := gitrepo.ParseAddress(origin.Repo)
 		if err != nil {
 			return "", err
 		}
 		commit, err := gitrepo.Resolve(ctx, address, origin.Ref)
-		return commit, kindOf(ErrFetch, err)
-	})
-}
-
-// fetch stages the origin's commit, or else its ref. The name is for progress.
-func (f *fetcher) fetch(ctx context.Context, name string, origin registry.Origin) (*files, error) {
-	return f.fetched.get(fetchKey{origin.Repo, cmp.Or(origin.Commit, origin.Ref), origin.Path}, func() (*files, error) {
-		address, err := gitrepo.ParseAddress(origin.Repo)
 		if err != nil {
-			return nil, kindOf(ErrBadRequest, err)
+			return "", withKind(ErrFetch, err)
 		}
-		got, err := f.stageFiles(ctx, name, address, origin)
-		if err == nil && origin.Commit == "" {
-			// The plan names the package by its commit, and without credentials.
-			f.fetched.offer(fetchKey{got.repo, got.commit, origin.Path}, got)
-		}
-		return got, err
+		return commit, nil
 	})
 }
 
-func (f *fetcher) stageFiles(ctx context.Context, name string, address gitrepo.Address, origin registry.Origin) (*files, error) {
+// fetch stages the origin's commit, or else its ref. The name is for progress events.
+func (f *fetcher) fetch(ctx context.Context, name string, origin registry.Origin) (*stagedPackage, error) {
+	key := fetchKey{repo: origin.Repo, revision: revisionOf(origin), path: origin.Path}
+	return f.fetched.get(key, func() (*stagedPackage, error) {
+		staged, err := f.fetchIntoStage(ctx, name, origin)
+		if err != nil {
+			return nil, err
+		}
+		if origin.Commit == "" {
+			// The plan names the package by its commit, and without credentials.
+			f.fetched.setIfAbsent(fetchKey{repo: staged.repo, revision: staged.commit, path: origin.Path}, staged)
+		}
+		return staged, nil
+	})
+}
+
+func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin registry.Origin) (*stagedPackage, error) {
+	address, err := gitrepo.ParseAddress(origin.Repo)
+	if err != nil {
+		return nil, withKind(ErrBadRequest, err)
+	}
 	stage, err := f.openStage(ctx)
 	if err != nil {
 		return nil, err
 	}
-	// Packages that share a commit take turns, so that all but the first find it in the cache.
-	turn, _ := f.turns.get(fetchKey{repo: address.Key(), revision: cmp.Or(origin.Commit, origin.Ref)},
-		func() (*sync.Mutex, error) { return new(sync.Mutex), nil })
-	turn.Lock()
-	defer turn.Unlock()
-	checkout, err := f.download(ctx, name, gitrepo.Request{
-		Address: address, Ref: origin.Ref, Commit: origin.Commit, Scratch: stage.Scratch(),
-	})
+
+	// Packages that share a commit are fetched one at a time, so that all but the first find it in the cache.
+	lock := f.revisionLock(address, revisionOf(origin))
+	lock.Lock()
+	defer lock.Unlock()
+	request := gitrepo.Request{Address: address, Ref: origin.Ref, Commit: origin.Commit, Scratch: stage.Scratch()}
+	checkout, err := f.download(ctx, name, request)
 	if err != nil {
-		return nil, kindOf(ErrFetch, err)
+		return nil, withKind(ErrFetch, err)
 	}
 	defer checkout.Close()
-	staged, dir, err := stage.Slot()
+
+	stagedDir, finalDir, err := stage.Slot()
 	if err != nil {
 		return nil, err
 	}
-	list, err := checkout.Extract(ctx, origin.Path, staged)
+	files, err := checkout.Extract(ctx, origin.Path, stagedDir)
 	if err != nil {
-		return nil, kindOf(ErrBadPackage, err)
+		return nil, withKind(ErrBadPackage, err)
 	}
-	h, err := load(staged, fmt.Sprintf("commit %.7s of %s", checkout.Commit, address), origin.Path)
+	source := fmt.Sprintf("commit %.7s of %s", checkout.Commit, address)
+	h, err := loadStaged(stagedDir, source, origin.Path)
 	if err != nil {
 		return nil, err
 	}
 	f.cache.Keep(checkout)
-	return &files{repo: address.String(), commit: checkout.Commit, staged: staged, dir: dir, header: h}, writeManifest(staged, list)
+	if err := writeManifest(stagedDir, files); err != nil {
+		return nil, err
+	}
+	return &stagedPackage{
+		repo:      address.String(),
+		commit:    checkout.Commit,
+		stagedDir: stagedDir,
+		finalDir:  finalDir,
+		header:    h,
+	}, nil
+}
+
+func (f *fetcher) revisionLock(address gitrepo.Address, revision string) *sync.Mutex {
+	key := fetchKey{repo: address.Key(), revision: revision}
+	lock, _ := f.revisionLocks.get(key, func() (*sync.Mutex, error) { return new(sync.Mutex), nil })
+	return lock
 }
 
 // download reports a fetch from its first byte on, so that a cached commit reports none.
 func (f *fetcher) download(ctx context.Context, name string, request gitrepo.Request) (*gitrepo.Checkout, error) {
-	event := Event{Kind: FetchStarted, Package: name, URL: request.Address.String()}
+	url := request.Address.String()
 	if revision := cmp.Or(request.Commit, request.Ref); revision != "" {
-		event.URL += "#" + revision
+		url += "#" + revision
 	}
+
+	var started bool
+	var total int64
 	request.Progress = func(received int64) {
-		if event.Kind == FetchStarted {
-			f.progress(event)
+		if !started {
+			started = true
+			f.progress(Event{Kind: FetchStarted, Package: name, URL: url})
 		}
-		event.Kind, event.Bytes = FetchAdvanced, received
-		f.progress(event)
+		total = received
+		f.progress(Event{Kind: FetchAdvanced, Package: name, URL: url, Bytes: total})
 	}
 	checkout, err := f.cache.Fetch(ctx, request)
-	if event.Kind != FetchStarted {
-		event.Kind, event.Err = FetchFinished, err
-		f.progress(event)
+	if started {
+		f.progress(Event{Kind: FetchFinished, Package: name, URL: url, Bytes: total, Err: err})
 	}
 	return checkout, err
 }
 
-const authorHint = "tell its author, or install another version"
-
-// load checks a staged package. Its errors speak of the commit, not of the stage.
-func load(staged, commit, folder string) (*headerfile.Headerfile, error) {
-	h, _, err := headerfile.Load(staged)
-	switch {
-	case errors.Is(err, headerfile.ErrNoHeaderfile):
-		return nil, fault.Errorf("%s has no %s", commit, path.Join(folder, headerfile.FileName)).
-			Kind(ErrBadPackage).WithHint("if the package is in a subfolder, name that with --path")
-	case err != nil:
-		text := strings.ReplaceAll(err.Error(), staged+string(filepath.Separator), "")
-		return nil, fault.Errorf("%s is broken: %s", commit, strings.ReplaceAll(text, staged, path.Join(".", folder))).
-			Kind(ErrBadPackage).WithHint(authorHint)
-	}
-	for i := range h.Problems {
-		h.Problems[i].File = path.Join(h.Name, headerfile.FileName)
-	}
-	return h, nil
-}
-
-// prune lets go of the cached commits that no package is at, or can return to.
-func (f *fetcher) prune(ctx context.Context) {
+// pruneCache deletes the cached commits that no package is at, or can roll back to.
+func (f *fetcher) pruneCache(ctx context.Context) {
 	packages, err := f.inventory.List(ctx)
 	if err != nil {
 		return // the next change tries again
 	}
-	wanted := map[string]bool{}
+	keep := map[string]bool{}
 	for _, p := range packages {
-		if wanted[p.Commit] = true; p.Previous != nil {
-			wanted[p.Previous.Commit] = true
+		keep[p.Commit] = true
+		if p.Previous != nil {
+			keep[p.Previous.Commit] = true
 		}
 	}
-	f.cache.Prune(wanted)
+	f.cache.Prune(keep)
 }

@@ -15,7 +15,7 @@ import (
 )
 
 func (w *world) emptyCache() {
-	require.NoError(w.t, os.RemoveAll(filepath.Join(w.reg.Home(), "cache")))
+	require.NoError(w.t, os.RemoveAll(filepath.Join(w.inventory.Home(), "cache")))
 }
 
 func TestACommitIsFetchedOnce(t *testing.T) {
@@ -57,9 +57,9 @@ func TestADryRunsFetchIsNotRepeated(t *testing.T) {
 func TestAStageThatCannotBeMadeIsAnError(t *testing.T) {
 	w := newWorld(t)
 	w.publish("a 1.0.0")
-	packages := home.Dir(w.reg.Home()).Packages()
+	packages := home.Dir(w.inventory.Home()).Packages()
 	require.NoError(t, os.WriteFile(packages, nil, 0o600))
-	_, err := install.Run(t.Context(), w.reg, byName("a"), install.Unattended{})
+	_, err := install.Run(t.Context(), w.inventory, byName("a"), install.Unattended{})
 	require.ErrorContains(t, err, filepath.Base(packages))
 	w.has()
 }

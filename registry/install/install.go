@@ -5,12 +5,14 @@
 // in one transaction. It runs none of a package's code. It holds no lock while
 // it fetches or asks, so a question left open keeps nobody waiting: if another
 // command has changed the same packages meanwhile, Run plans again.
+//
+// To read the code, start at run.go. planner.go makes a plan, preference.go
+// orders the candidates for each name, and apply.go fetches and commits.
 package install
 
 import (
 	"context"
 	"errors"
-	"sync"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry"
@@ -36,12 +38,12 @@ type Request struct {
 	Remove    []string
 
 	Variants map[string]string // answers, which are remembered
-	Purge    bool              // delete the data of the packages that go
+	Purge    bool              // delete the data of the packages that are removed
 	Unlock   bool              // lift their locks
 	DryRun   bool              // only plan
 }
 
-func (r Request) updates() bool { return r.UpdateAll || len(r.Update) > 0 }
+func (r Request) isUpdate() bool { return r.UpdateAll || len(r.Update) > 0 }
 
 // Spec names a package by one of Name, Repo and Folder.
 type Spec struct {
@@ -55,7 +57,7 @@ type Spec struct {
 
 	Folder string // added where it is
 
-	// Optional leaves the package out, as a Skip, if it cannot be had.
+	// Optional leaves the package out, as a Skip, if it cannot be found or fetched.
 	Optional bool
 }
 
@@ -94,7 +96,8 @@ type Event struct {
 	URL     string // of a fetch; it tells the fetches of one Run apart
 	Bytes   int64  // received so far
 	Err     error  // why a fetch has failed
-	N, Of   int    // the place of an unpacked package in the plan, from 1
+	N       int    // the number of an unpacked package in the plan, from 1
+	Of      int    // how many packages the plan unpacks
 }
 
 // EventKind says what an Event reports.
@@ -107,81 +110,3 @@ const (
 	FetchFinished
 	Unpacked
 )
-
-// Run carries out a request, and returns the plan that it has followed. An
-// update leaves out the packages that fail, and lists them in Plan.Skipped.
-func Run(ctx context.Context, inventory *registry.Inventory, request Request, ui UI) (plan *Plan, err error) {
-	folders, err := inventory.Folders(ctx)
-	if err != nil {
-		return nil, err
-	}
-	j := &job{inventory: inventory, request: request, ui: ui, skipped: map[string]error{}, answers: map[string]string{}}
-	j.fetcher, j.catalog = newFetcher(inventory, folders.Cache, j.progress), newCatalog(inventory.Home())
-	defer j.fetcher.close()
-
-	// Each further round has left out one more package, or follows another command's change.
-	var confirmed *Plan
-	for {
-		revision, err := inventory.Revision(ctx)
-		if err != nil {
-			return nil, err
-		}
-		if plan, err = j.plan(ctx); err != nil || request.DryRun {
-			return plan, err
-		}
-		if !plan.within(confirmed) {
-			if err := ui.ConfirmPlan(ctx, plan); err != nil {
-				return nil, err
-			}
-			confirmed = plan
-		}
-		switch err := j.apply(ctx, plan, revision); {
-		case err == nil:
-			return plan, nil
-		case !errors.Is(err, errLeftOut) && !j.overtaken(ctx, revision, err):
-			return nil, err
-		}
-	}
-}
-
-// A job is one Run. What it has asked and fetched outlasts each of its plans.
-type job struct {
-	inventory *registry.Inventory
-	request   Request
-	ui        UI
-	fetcher   *fetcher
-	catalog   *catalog
-
-	answers map[string]string // given in this job
-	warned  *Plan             // the last plan whose warnings were confirmed
-
-	mu      sync.Mutex
-	skipped map[string]error // by the name's key, or by the source where that is all there is
-}
-
-func (j *job) progress(event Event) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	j.ui.Progress(event)
-}
-
-func (j *job) skip(name string, reason error) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	j.skipped[name] = reason
-}
-
-func (j *job) hasSkipped(key string) bool {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	return j.skipped[key] != nil
-}
-
-// overtaken reports whether a plan failed because of another command's change.
-func (j *job) overtaken(ctx context.Context, planned int64, err error) bool {
-	if !errors.Is(err, registry.ErrStale) && !errors.Is(err, registry.ErrNeeded) {
-		return false
-	}
-	now, err := j.inventory.Revision(ctx)
-	return err == nil && now != planned
-}

@@ -11,12 +11,15 @@ import (
 const parallelism = 6
 
 // inParallel calls do for 0 to n-1, and starts no more calls after an error.
-// Those under way run on: what they fetch is remembered, and an interrupted
-// fetch would be remembered as a failure.
+// Calls in progress continue: what they fetch is cached, and an interrupted
+// fetch would be cached as a failure.
 func inParallel(ctx context.Context, n int, do func(ctx context.Context, i int) error) error {
-	group, failed := errgroup.WithContext(ctx)
+	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(parallelism)
-	for i := 0; i < n && failed.Err() == nil; i++ {
+	for i := range n {
+		if groupCtx.Err() != nil {
+			break
+		}
 		group.Go(func() error { return do(ctx, i) })
 	}
 	if err := group.Wait(); err != nil {
@@ -33,7 +36,7 @@ func (m *memo[K, V]) get(key K, compute func() (V, error)) (V, error) {
 	return once.(func() (V, error))()
 }
 
-// offer gives a key a value, unless it has one or is being computed.
-func (m *memo[K, V]) offer(key K, value V) {
+// setIfAbsent gives a key a value, unless it has one or is being computed.
+func (m *memo[K, V]) setIfAbsent(key K, value V) {
 	m.values.LoadOrStore(key, func() (V, error) { return value, nil })
 }

@@ -18,7 +18,7 @@ type Action string
 // The actions.
 const (
 	Install Action = "install" // a package that is new here
-	Replace Action = "replace" // another version, or the same one afresh
+	Replace Action = "replace" // another version, or the same one installed again
 	Adjust  Action = "adjust"  // the same files, with another variant, range or ref, or now asked for
 	Remove  Action = "remove"
 )
@@ -29,7 +29,7 @@ type Step struct {
 	Name   string `json:"name"`
 	registry.Edit
 
-	Requirements []string `json:"requirements"` // for the user to see to: gce installs none
+	Requirements []string `json:"requirements"` // for the user to install: gce installs none
 	Warning      string   `json:"warning,omitempty"`
 	NeededBy     []string `json:"neededBy,omitempty"`
 
@@ -50,8 +50,19 @@ type Skip struct {
 	Err error `json:"-"`
 }
 
-// within reports whether p does nothing that a confirmed plan would not have done.
-func (p *Plan) within(confirmed *Plan) bool {
+// stepsWithoutFiles returns the steps whose new version is not on disk.
+func (p *Plan) stepsWithoutFiles() []Step {
+	var steps []Step
+	for _, step := range p.Steps {
+		if step.New != nil && step.New.Dir == "" {
+			steps = append(steps, step)
+		}
+	}
+	return steps
+}
+
+// isCoveredBy reports whether every step of p is also in a confirmed plan, which may be nil.
+func (p *Plan) isCoveredBy(confirmed *Plan) bool {
 	if confirmed == nil {
 		return false
 	}
@@ -77,5 +88,10 @@ func (s Step) outcome() outcome {
 	if s.New == nil {
 		return outcome{name: s.Name}
 	}
-	return outcome{s.Name, s.New.Version, headerfile.FormatLabels(s.New.Variant), s.New.Origin}
+	return outcome{
+		name:    s.Name,
+		version: s.New.Version,
+		variant: headerfile.FormatLabels(s.New.Variant),
+		origin:  s.New.Origin,
+	}
 }

@@ -2,115 +2,166 @@ package install
 
 import (
 	"context"
+	"iter"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install/internal/resolve"
 )
 
-// A planner makes one plan, from the records as they are at its start. All its
-// maps are by the key of a name.
+// A planner makes one plan, from the inventory as it is at its start. It turns the request
+// into constraints and candidates, has the resolver choose among them, and compares the
+// solution with what is installed. Its maps of packages are by headerfile.Key of the name.
 type planner struct {
-	*job
+	*installer
 	installed map[string]*registry.Package
-	known     map[string]string // the stored answers, and this job's
+	answers   map[string]string // by label: the stored answers, and those of this Run
 
-	asked    map[string]headerfile.Range // what the user asks for in this request
-	fixed    map[string]*option          // names that the request leaves one option
-	newer    map[string]*option          // what an update has found in git, or in a folder
-	touched  map[string]bool             // names whose variant and files are checked afresh
-	seeking  map[string]bool             // names for which a registry's highest version is preferred
-	leaving  map[string]bool
-	yanked   map[string]bool // names whose installed version has been withdrawn
-	refusals map[string][]refusal
-	recorded map[optionKey]*option
-	notes    []string
+	// What the request asks for, filled in by readRequest.
+	requested    map[string]headerfile.Range // the packages that the user asks for, with their ranges
+	exact        map[string]*candidate       // the only candidate, for a folder, git address, restore, rollback or repair
+	updates      map[string]*candidate       // what an update has found in git, or in a folder
+	targeted     map[string]bool             // the request names it, so its variant and files are checked again
+	preferNewest map[string]bool             // an upgrade is preferred to the installed version
+	removing     map[string]bool
+
+	// What is learned while resolving.
+	yanked          map[string]bool // the installed version has been yanked
+	rejectedAnswers map[string][]rejectedAnswer
+	interned        map[candidateKey]*candidate
+	notes           []string
 }
 
-type solution map[string]resolve.Choice[*option]
-
-func (j *job) plan(ctx context.Context) (*Plan, error) {
-	p, err := j.newPlanner(ctx)
+// plan works out the steps of the request. It changes nothing in the inventory.
+func (in *installer) plan(ctx context.Context) (*Plan, error) {
+	p, err := in.newPlanner(ctx)
 	if err != nil {
 		return nil, err
 	}
-	for _, read := range []func(context.Context) error{p.readVariants, p.readRemovals, p.readReturns, p.readWants, p.readUpdates} {
-		if err := read(ctx); err != nil {
+	if err := p.readRequest(ctx); err != nil {
+		return nil, err
+	}
+	chosen, err := p.solve(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if p.hasOutdatedVariant(chosen) {
+		return in.plan(ctx)
+	}
+
+	if err := p.checkAnswersUsed(chosen); err != nil {
+		return nil, err
+	}
+	if err := p.checkRemovals(chosen); err != nil {
+		return nil, err
+	}
+	return p.buildPlan(chosen), nil
+}
+
+func (in *installer) newPlanner(ctx context.Context) (*planner, error) {
+	packages, err := in.inventory.List(ctx)
+	if err != nil {
+		return nil, err
+	}
+	installed := map[string]*registry.Package{}
+	for i := range packages {
+		installed[headerfile.Key(packages[i].Name)] = &packages[i]
+	}
+	answers, err := in.inventory.Answers(ctx)
+	if err != nil {
+		return nil, err
+	}
+
+	return &planner{
+		installer:       in,
+		installed:       installed,
+		answers:         answers,
+		requested:       map[string]headerfile.Range{},
+		exact:           map[string]*candidate{},
+		updates:         map[string]*candidate{},
+		targeted:        map[string]bool{},
+		preferNewest:    map[string]bool{},
+		removing:        map[string]bool{},
+		yanked:          map[string]bool{},
+		rejectedAnswers: map[string][]rejectedAnswer{},
+		interned:        map[candidateKey]*candidate{},
+	}, nil
+}
+
+// readRequest goes through the parts of the request. Updates come last,
+// because they leave alone the packages that another part has decided.
+func (p *planner) readRequest(ctx context.Context) error {
+	if err := p.readVariants(); err != nil {
+		return err
+	}
+	if err := p.readRemovals(ctx); err != nil {
+		return err
+	}
+	if err := p.readRollbacksAndRepairs(ctx); err != nil {
+		return err
+	}
+	if err := p.readRestores(ctx); err != nil {
+		return err
+	}
+	if err := p.readAdditions(ctx); err != nil {
+		return err
+	}
+	return p.readUpdates(ctx)
+}
+
+func (p *planner) solve(ctx context.Context) (solution, error) {
+	roots, err := p.rootConstraints(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return resolve.Solve(ctx, roots, func(key string) iter.Seq2[*candidate, error] {
+		return p.candidates(ctx, key)
+	})
+}
+
+// rootConstraints returns what must be installed whether or not anything depends on it.
+// The resolver favours earlier constraints, so the request's own packages come first.
+func (p *planner) rootConstraints(ctx context.Context) ([]resolve.Constraint, error) {
+	inUse, err := p.packagesInUse(ctx)
+	if err != nil {
+		return nil, err
+	}
+
+	var requested, targeted, others []resolve.Constraint
+	for _, key := range sortedKeys(p.requested) {
+		requested = append(requested, resolve.Constraint{Name: key, Range: p.requested[key]})
+	}
+	for _, key := range sortedKeys(p.installed) {
+		mustStay := p.installed[key].Explicit || inUse[key]
+		if !mustStay || p.isRequested(key) || p.removing[key] {
+			continue
+		}
+		pin, err := p.pinnedRange(key)
+		if err != nil {
 			return nil, err
 		}
-	}
-	roots, err := p.roots(ctx)
-	if err != nil {
-		return nil, err
-	}
-	chosen, err := resolve.Solve(ctx, roots, p.options(ctx))
-	if err != nil {
-		return nil, err
-	}
-	if p.answeredLate(chosen) {
-		return j.plan(ctx)
-	}
-	if err := p.checkAnswersTaken(chosen); err != nil {
-		return nil, err
-	}
-	p.noteKept(chosen)
-	if err := p.checkLeaving(chosen); err != nil {
-		return nil, err
-	}
-	return p.describe(chosen), nil
-}
-
-func (j *job) newPlanner(ctx context.Context) (*planner, error) {
-	packages, err := j.inventory.List(ctx)
-	if err != nil {
-		return nil, err
-	}
-	known, err := j.inventory.Answers(ctx)
-	if err != nil {
-		return nil, err
-	}
-	p := &planner{
-		job: j, known: known,
-		installed: map[string]*registry.Package{}, asked: map[string]headerfile.Range{},
-		fixed: map[string]*option{}, newer: map[string]*option{}, recorded: map[optionKey]*option{}, refusals: map[string][]refusal{},
-		touched: map[string]bool{}, seeking: map[string]bool{}, leaving: map[string]bool{}, yanked: map[string]bool{},
-	}
-	for i := range packages {
-		p.installed[headerfile.Key(packages[i].Name)] = &packages[i]
-	}
-	return p, nil
-}
-
-// find returns an installed package, or the error that says what was meant.
-func (p *planner) find(ctx context.Context, name string) (*registry.Package, error) {
-	if old := p.installed[headerfile.Key(name)]; old != nil {
-		return old, nil
-	}
-	old, err := p.inventory.Get(ctx, name)
-	return &old, err
-}
-
-func (p *planner) readRemovals(ctx context.Context) error {
-	for _, name := range p.request.Remove {
-		if _, err := p.find(ctx, name); err != nil {
-			return err
+		constraint := resolve.Constraint{Name: key, Range: pin}
+		if p.targeted[key] {
+			targeted = append(targeted, constraint)
+		} else {
+			others = append(others, constraint)
 		}
-		p.leaving[headerfile.Key(name)] = true
 	}
-	return nil
+	return slices.Concat(requested, targeted, others), nil
 }
 
-// roots returns what must be here whatever depends on it. The request's own
-// names come first, so that others give way to them.
-func (p *planner) roots(ctx context.Context) (roots []resolve.Need, err error) {
-	for _, key := range slices.Sorted(maps.Keys(p.asked)) {
-		roots = append(roots, resolve.Need{Name: key, Range: p.asked[key]})
+// pinnedRange returns the range that an installed package keeps to. An exact candidate overrides it.
+func (p *planner) pinnedRange(key string) (headerfile.Range, error) {
+	if p.exact[key] != nil {
+		return headerfile.Range{}, nil
 	}
+	return headerfile.ParseRange(p.installed[key].Range)
+}
+
+// packagesInUse returns the keys of the packages that are locked or running.
+func (p *planner) packagesInUse(ctx context.Context) (map[string]bool, error) {
 	uses, err := p.inventory.Uses(ctx)
 	if err != nil {
 		return nil, err
@@ -119,58 +170,21 @@ func (p *planner) roots(ctx context.Context) (roots []resolve.Need, err error) {
 	for _, use := range uses {
 		inUse[headerfile.Key(use.Package)] = true
 	}
-	var others []resolve.Need
-	for _, key := range slices.Sorted(maps.Keys(p.installed)) {
-		old := p.installed[key]
-		if _, asked := p.asked[key]; asked || p.leaving[key] || !old.Explicit && !inUse[key] {
-			continue
-		}
-		need := resolve.Need{Name: key}
-		if p.fixed[key] == nil {
-			if need.Range, err = headerfile.ParseRange(old.Range); err != nil {
-				return nil, err
-			}
-		}
-		if p.touched[key] {
-			roots = append(roots, need)
-		} else {
-			others = append(others, need)
-		}
-	}
-	return append(roots, others...), nil
+	return inUse, nil
 }
 
-// noteKept names the packages that would go, were they not in use.
-func (p *planner) noteKept(chosen solution) {
-	for _, key := range slices.Sorted(maps.Keys(p.installed)) {
-		_, asked := p.asked[key]
-		if choice, stays := chosen[key]; stays && !asked && !p.installed[key].Explicit && len(choice.Needs) == 1 && choice.Needs[0].By == "" {
-			p.notes = append(p.notes, p.installed[key].Name+" is no longer needed, and stays while it is locked or running")
-		}
-	}
+func (p *planner) isRequested(key string) bool {
+	_, requested := p.requested[key]
+	return requested
 }
 
-// checkLeaving refuses to remove a package from under another.
-func (p *planner) checkLeaving(chosen solution) error {
-	for _, key := range slices.Sorted(maps.Keys(p.leaving)) {
-		if choice, stays := chosen[key]; stays {
-			name, users := choice.Option.record.Name, chosen.neededBy(key)
-			if len(users) == 0 {
-				return fault.Errorf("%s is to be both installed and removed", name).Kind(ErrBadRequest)
-			}
-			return fault.Errorf("%s is needed by %s", name, units.List(users, "and")).Kind(registry.ErrNeeded).
-				WithHint("remove them together: `gce pkg remove %s %s`", name, strings.Join(users, " "))
-		}
+// findInstalled returns an installed package. For any other name, the inventory's error suggests what was meant.
+func (p *planner) findInstalled(ctx context.Context, name string) (registry.Package, error) {
+	if old := p.installed[headerfile.Key(name)]; old != nil {
+		return *old, nil
 	}
-	return nil
+	return p.inventory.Get(ctx, name)
 }
 
-func (s solution) neededBy(key string) (names []string) {
-	for _, need := range s[key].Needs {
-		if need.By != "" && need.By != key {
-			names = append(names, s[need.By].Option.record.Name)
-		}
-	}
-	slices.Sort(names)
-	return names
-}
+// sortedKeys gives a map a fixed order, so that a request always yields the same plan.
+func sortedKeys[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }

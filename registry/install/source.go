@@ -1,9 +1,6 @@
 package install
 
 import (
-	"context"
-	"errors"
-	"fmt"
 	"os"
 
 	"github.com/gce-pkg/gce/headerfile"
@@ -12,7 +9,8 @@ import (
 	"github.com/gce-pkg/gce/registry"
 )
 
-func checkName(h *headerfile.Headerfile, name string, origin registry.Origin) error {
+// checkNotRenamed checks that a fetched commit holds the package of the expected name.
+func checkNotRenamed(h *headerfile.Headerfile, name string, origin registry.Origin) error {
 	if headerfile.Key(h.Name) == headerfile.Key(name) {
 		return nil
 	}
@@ -20,14 +18,7 @@ func checkName(h *headerfile.Headerfile, name string, origin registry.Origin) er
 		Kind(ErrBadPackage).WithHint("if it was renamed, install it again from its address")
 }
 
-// named says which package an error is about.
-func named(name string, err error) error {
-	if err == nil || errors.Is(err, context.Canceled) {
-		return err
-	}
-	return fmt.Errorf("%s: %w", name, err)
-}
-
+// sourceConflict is the error for a package from another source that has the name of an installed one.
 func sourceConflict(old registry.Package, other string) error {
 	verb := "installed"
 	if old.Source == registry.FromFolder {
@@ -37,28 +28,42 @@ func sourceConflict(old registry.Package, other string) error {
 		Kind(registry.ErrConflict).WithHint("rename one of them, or `gce pkg remove %s` first", old.Name)
 }
 
+// sameSource reports whether two records come from the same place, at whatever version.
 func sameSource(a, b registry.Package) bool {
-	switch {
-	case a.Source != b.Source:
+	if a.Source != b.Source {
 		return false
-	case a.Source == registry.FromFolder:
-		infoA, errA := os.Stat(a.Dir)
-		infoB, errB := os.Stat(b.Dir)
-		return a.Dir == b.Dir || errA == nil && errB == nil && os.SameFile(infoA, infoB)
-	case a.Source == registry.FromRegistry && a.Registry == b.Registry:
+	}
+	if a.Source == registry.FromFolder {
+		return sameFolder(a.Dir, b.Dir)
+	}
+	if a.Source == registry.FromRegistry && a.Registry == b.Registry {
 		return true
 	}
 	// A registry may move to another address; its packages stay where they are.
-	addressA, errA := gitrepo.ParseAddress(a.Repo)
-	addressB, errB := gitrepo.ParseAddress(b.Repo)
-	return errA == nil && errB == nil && addressA.Key() == addressB.Key() && a.Path == b.Path
+	return sameRepository(a.Repo, b.Repo) && a.Path == b.Path
 }
 
-// hasMoved reports whether next is an added folder's namesake, with nothing left in the old place.
-func hasMoved(old, next registry.Package) bool {
+func sameFolder(a, b string) bool {
+	if a == b {
+		return true
+	}
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}
+
+func sameRepository(a, b string) bool {
+	addressA, errA := gitrepo.ParseAddress(a)
+	addressB, errB := gitrepo.ParseAddress(b)
+	return errA == nil && errB == nil && addressA.Key() == addressB.Key()
+}
+
+// folderHasMoved reports whether next is the new place of an added folder whose old place is gone.
+func folderHasMoved(old, next registry.Package) bool {
 	return next.Source == registry.FromFolder && old.FolderIsGone()
 }
 
+// sameFiles reports whether two records name the same folder of the same commit.
 func sameFiles(a, b registry.Package) bool {
 	return a.Commit != "" && a.Commit == b.Commit && a.Path == b.Path
 }

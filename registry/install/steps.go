@@ -1,124 +1,173 @@
 package install
 
 import (
+	"bytes"
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/registry"
 )
 
-// describe turns a solution into the steps that lead to it.
-func (p *planner) describe(chosen solution) *Plan {
-	plan := &Plan{Steps: []Step{}, Skipped: []Skip{}}
+// buildPlan turns a solution into the steps that lead to it.
+func (p *planner) buildPlan(chosen solution) *Plan {
+	p.noteOrphansInUse(chosen)
+
+	steps := []Step{}
 	for _, key := range chosen.dependenciesFirst() {
-		p.noteHeldBack(key, chosen)
-		step := p.step(key, chosen)
+		p.reportHeldBack(key, chosen)
+		step := p.buildStep(key, chosen)
 		if !step.Old.Equal(step.New) {
-			plan.Steps = append(plan.Steps, step)
+			steps = append(steps, step)
 		}
 		if p.yanked[key] && step.Action == Adjust {
-			p.notes = append(p.notes, fmt.Sprintf("%s stays at %s, which its author has yanked", step.Name, step.New.Version))
+			p.note("%s stays at %s, which its author has yanked", step.Name, step.New.Version)
 		}
 	}
-	for _, key := range slices.Sorted(maps.Keys(p.installed)) {
-		if _, stays := chosen[key]; !stays {
-			old := p.installed[key]
-			plan.Steps = append(plan.Steps, Step{Action: Remove, Name: old.Name, Edit: registry.Edit{Old: old}, Requirements: []string{}})
-		}
+	steps = append(steps, p.removalSteps(chosen)...)
+
+	p.noteUnusedAnswers(chosen)
+	return &Plan{
+		Steps:   steps,
+		Skipped: p.skips(),
+		Notes:   append([]string{}, p.notes...), // never nil, for JSON
 	}
-	for _, name := range slices.Sorted(maps.Keys(p.skipped)) {
-		err := p.skipped[name]
-		if old := p.installed[name]; old != nil {
-			name = old.Name
-		}
-		plan.Skipped = append(plan.Skipped, Skip{Name: name, Error: err.Error(), Err: err})
-	}
-	p.noteIdleAnswers(chosen)
-	plan.Notes = append([]string{}, p.notes...)
-	return plan
 }
 
-func (p *planner) step(key string, chosen solution) Step {
-	o, old := chosen[key].Option, p.installed[key]
-	next := o.record
-	versions, asked := p.asked[key]
-	next.Explicit, next.Previous = asked || old != nil && old.Explicit, nil
-	switch {
-	case p.fixed[key] != nil:
-	case asked:
-		next.Range = rangeText(versions)
-	case old != nil:
-		next.Range = old.Range
-	}
-	step := Step{Action: Install, Name: next.Name, Edit: registry.Edit{Old: old, New: &next}, NeededBy: chosen.neededBy(key)}
+// buildStep returns the step for a package that is in the solution. It may change nothing.
+func (p *planner) buildStep(key string, chosen solution) Step {
+	c := chosen[key].Candidate
+	old := p.installed[key]
+
+	next := c.record
+	next.Explicit = p.isRequested(key) || (old != nil && old.Explicit)
+	next.Range = p.rangeToRecord(key, c)
+	next.Previous = nil
+	action := Install
 	if old != nil {
-		step.Action = succeed(*old, &next, o)
+		action = planReplacement(*old, &next, c)
 	}
-	step.Requirements = []string{}
-	if o.header != nil && step.Action != Adjust {
-		step.Requirements, step.Warning, step.Problems = append(step.Requirements, o.header.Requirements...), o.header.Warning, o.header.Problems
+
+	step := Step{
+		Action:       action,
+		Name:         next.Name,
+		Edit:         registry.Edit{Old: old, New: &next},
+		Requirements: []string{},
+		NeededBy:     chosen.dependents(key),
+	}
+	if c.header != nil && action != Adjust {
+		step.Requirements = append(step.Requirements, c.header.Requirements...)
+		step.Warning = c.header.Warning
+		step.Problems = c.header.Problems
 	}
 	return step
 }
 
-// succeed decides which files next runs from, and what a rollback returns to.
-func succeed(old registry.Package, next *registry.Package, o *option) Action {
+// rangeToRecord returns the range that a package is pinned to after the change.
+func (p *planner) rangeToRecord(key string, c *candidate) string {
 	switch {
-	case old.Source == registry.FromFolder && string(old.Headerfile) == string(next.Headerfile):
-		return Adjust
-	case old.Source == registry.FromFolder:
-		return Replace
-	case sameFiles(old, *next) && old.Version == next.Version: // a registry may claim one commit for two versions
-		next.Previous, next.Dir = old.Previous, old.Dir
-		if o.asItIs || !o.afresh && loads(old) {
+	case p.exact[key] != nil:
+		return c.record.Range
+	case p.isRequested(key):
+		return rangeText(p.requested[key])
+	case p.installed[key] != nil:
+		return p.installed[key].Range
+	default:
+		return c.record.Range
+	}
+}
+
+// planReplacement returns the action that leads from old to next. It sets next.Previous to
+// what a rollback returns to, and clears next.Dir if the files have to be fetched.
+func planReplacement(old registry.Package, next *registry.Package, c *candidate) Action {
+	if old.Source == registry.FromFolder {
+		if bytes.Equal(old.Headerfile, next.Headerfile) {
 			return Adjust
 		}
-	default:
-		old.Previous, next.Previous = nil, &old
-		if next.Dir != "" && loads(*next) {
-			return Replace
-		}
+		return Replace
 	}
-	next.Dir = ""
+
+	// The version is compared too, because a registry may claim one commit for two versions.
+	if sameFiles(old, *next) && old.Version == next.Version {
+		next.Previous = old.Previous
+		keepFiles := c.unchanged || (!c.reinstall && isLoadable(old))
+		if keepFiles {
+			next.Dir = old.Dir
+			return Adjust
+		}
+		next.Dir = ""
+		return Replace
+	}
+
+	old.Previous = nil // only one previous version is kept
+	next.Previous = &old
+	if next.Dir != "" && !isLoadable(*next) {
+		next.Dir = ""
+	}
 	return Replace
 }
 
-func loads(p registry.Package) bool {
+func isLoadable(p registry.Package) bool {
 	_, err := p.Load()
 	return err == nil
 }
 
-// noteHeldBack says why a package that was to move does not get its newest version.
-func (p *planner) noteHeldBack(key string, chosen solution) {
-	choice := chosen[key]
-	switch {
-	case choice.Passed == nil || !p.seeking[key]:
-	case p.newer[key] != nil: // a ref has one commit, so this is the update failing
-		p.skip(key, choice.Passed)
-	default:
-		record := choice.Option.record
-		reason := strings.ReplaceAll(choice.Passed.Error(), "\n", "; ")
-		p.notes = append(p.notes, fmt.Sprintf("%s is held at %s: %s", record.Name, record.Version, reason))
+// removalSteps returns a step for each installed package that is not in the solution.
+func (p *planner) removalSteps(chosen solution) []Step {
+	var steps []Step
+	for _, key := range sortedKeys(p.installed) {
+		if chosen.has(key) {
+			continue
+		}
+		old := p.installed[key]
+		steps = append(steps, Step{Action: Remove, Name: old.Name, Edit: registry.Edit{Old: old}, Requirements: []string{}})
+	}
+	return steps
+}
+
+func (p *planner) skips() []Skip {
+	skips := []Skip{}
+	for _, key := range sortedKeys(p.skipped) {
+		name := key
+		if old := p.installed[key]; old != nil {
+			name = old.Name
+		}
+		err := p.skipped[key]
+		skips = append(skips, Skip{Name: name, Error: err.Error(), Err: err})
+	}
+	return skips
+}
+
+func (p *planner) note(format string, args ...any) {
+	p.notes = append(p.notes, fmt.Sprintf(format, args...))
+}
+
+// noteOrphansInUse names the packages that would be removed if they were not locked or running.
+func (p *planner) noteOrphansInUse(chosen solution) {
+	for _, key := range sortedKeys(p.installed) {
+		old := p.installed[key]
+		if old.Explicit || p.isRequested(key) {
+			continue
+		}
+		constraints := chosen[key].Constraints
+		keptOnlyByUse := len(constraints) == 1 && constraints[0].FromUser()
+		if keptOnlyByUse {
+			p.note("%s is no longer needed, and stays while it is locked or running", old.Name)
+		}
 	}
 }
 
-func (s solution) dependenciesFirst() (keys []string) {
-	seen := map[string]bool{}
-	var visit func(key string)
-	visit = func(key string) {
-		if seen[key] {
-			return
-		}
-		seen[key] = true
-		for _, dependency := range slices.Sorted(maps.Keys(s[key].Option.ranges)) {
-			visit(dependency)
-		}
-		keys = append(keys, key)
+// reportHeldBack says why a package that was to be updated does not get its newest version.
+func (p *planner) reportHeldBack(key string, chosen solution) {
+	choice := chosen[key]
+	if choice.HeldBack == nil || !p.preferNewest[key] {
+		return
 	}
-	for _, key := range slices.Sorted(maps.Keys(s)) {
-		visit(key)
+	if p.updates[key] != nil {
+		// A ref or a folder offers only one version, so its update has failed.
+		p.skip(key, choice.HeldBack)
+		return
 	}
-	return keys
+	record := choice.Candidate.record
+	reason := strings.ReplaceAll(choice.HeldBack.Error(), "\n", "; ")
+	p.note("%s is held at %s: %s", record.Name, record.Version, reason)
 }

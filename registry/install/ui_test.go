@@ -24,7 +24,7 @@ func TestStoppingAtAnyCallChangesNothing(t *testing.T) {
 
 	declined := errors.New("declined")
 	for _, prompt := range []string{"choose", "plan", "warnings"} {
-		_, err := install.Run(t.Context(), w.reg, updateAll, &user{answer: "dark", on: func(call string) error {
+		_, err := install.Run(t.Context(), w.inventory, updateAll, &user{answer: "dark", on: func(call string) error {
 			return map[string]error{prompt: declined}[call]
 		}})
 		require.ErrorIs(t, err, declined)
@@ -49,7 +49,7 @@ func TestStoppingAtAnyCallChangesNothing(t *testing.T) {
 			}
 			return nil
 		}
-		_, err := install.Run(ctx, w.reg, updateAll, u)
+		_, err := install.Run(ctx, w.inventory, updateAll, u)
 		if cancel(); stop == "" {
 			require.NoError(t, err)
 			require.NotEmpty(t, u.events)
@@ -70,7 +70,7 @@ func TestAnOpenPromptBlocksNobody(t *testing.T) {
 			w.commit("a 1.0.0", themed)
 			u := meanwhile(prompt, func() {
 				w.run(byName("other")) // whose sweep must spare the waiting stage
-				require.NoError(t, w.reg.Hold(func() error { return nil }))
+				require.NoError(t, w.inventory.WithSharedLock(func() error { return nil }))
 			})
 			w.runWith(w.byURL("a", ""), u)
 			w.has("a 1.0.0", "ink 1.0.0", "other 1.0.0")
@@ -79,7 +79,7 @@ func TestAnOpenPromptBlocksNobody(t *testing.T) {
 	}
 }
 
-func TestAnOvertakenPlanIsShownAgainIfItDoesMore(t *testing.T) {
+func TestAnOutdatedPlanIsShownAgainIfItDoesMore(t *testing.T) {
 	w := newWorld(t)
 	w.publish("lib 1.0.0")
 	w.publish("a 1.0.0", needs("lib ^1"))
@@ -98,7 +98,7 @@ func TestAnOvertakenPlanIsShownAgainIfItDoesMore(t *testing.T) {
 	w.has()
 }
 
-func TestAnOvertakenUpdateDoesNotUndoANewerOne(t *testing.T) {
+func TestAnOutdatedUpdateDoesNotUndoANewerOne(t *testing.T) {
 	w := newWorld(t)
 	w.commit("a 1.0.0")
 	w.run(w.byURL("a", ""))

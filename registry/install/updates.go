@@ -7,58 +7,104 @@ import (
 	"github.com/gce-pkg/gce/registry"
 )
 
-// readUpdates looks for what is new. A package whose source fails stays as it is.
+// readUpdates asks the source of each package to update for a newer version.
+// A package whose source fails is skipped, and stays as it is.
 func (p *planner) readUpdates(ctx context.Context) error {
-	keys := map[string]bool{}
-	for _, name := range p.request.Update {
-		if _, err := p.find(ctx, name); err != nil {
-			return err
-		}
-		keys[headerfile.Key(name)] = true
-	}
-	var olds []*registry.Package
-	for key, old := range p.installed {
-		if (keys[key] || p.request.UpdateAll) && p.fixed[key] == nil && !p.leaving[key] && p.skipped[key] == nil {
-			olds = append(olds, old)
-		}
-	}
-	found, errs := make([]*option, len(olds)), make([]error, len(olds))
-	if err := inParallel(ctx, len(olds), func(ctx context.Context, i int) error {
-		found[i], errs[i] = p.lookForUpdate(ctx, *olds[i])
-		if isHomeFault(errs[i]) {
-			return named(olds[i].Name, errs[i])
-		}
-		return nil
-	}); err != nil {
+	packages, err := p.packagesToUpdate(ctx)
+	if err != nil {
 		return err
 	}
-	for i, old := range olds {
-		if key := headerfile.Key(old.Name); errs[i] != nil {
-			p.skip(key, errs[i])
-		} else {
-			p.newer[key], p.touched[key], p.seeking[key] = found[i], true, true
+
+	updates := make([]*candidate, len(packages))
+	errs := make([]error, len(packages))
+	err = inParallel(ctx, len(packages), func(ctx context.Context, i int) error {
+		updates[i], errs[i] = p.findUpdate(ctx, packages[i])
+		if isWriteFailure(errs[i]) {
+			return withName(packages[i].Name, errs[i])
 		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+
+	for i, old := range packages {
+		key := headerfile.Key(old.Name)
+		if errs[i] != nil {
+			p.skip(key, errs[i])
+			continue
+		}
+		p.updates[key] = updates[i]
+		p.targeted[key] = true
+		p.preferNewest[key] = true
 	}
 	return nil
 }
 
-func (p *planner) lookForUpdate(ctx context.Context, old registry.Package) (o *option, err error) {
-	switch old.Source {
-	case registry.FromRegistry:
-		_, err = p.catalog.lookupFor(ctx, old)
-	case registry.FromFolder:
-		var h *headerfile.Headerfile
-		if h, err = old.Load(); err == nil {
-			o, err = p.withHeader(old, h), h.CheckPlatform()
+// packagesToUpdate returns the packages that the request updates, less those that are decided already.
+func (p *planner) packagesToUpdate(ctx context.Context) ([]registry.Package, error) {
+	named := map[string]bool{}
+	for _, name := range p.request.Update {
+		if _, err := p.findInstalled(ctx, name); err != nil {
+			return nil, err
 		}
-	case registry.FromGit:
-		origin := old.Origin
-		if origin.Commit, err = p.fetcher.resolve(ctx, origin); err != nil || origin.Commit == old.Commit {
-			break
-		}
-		if o, err = p.fromGit(ctx, old.Name, origin); err == nil {
-			err = checkName(o.header, old.Name, origin)
+		named[headerfile.Key(name)] = true
+	}
+
+	var packages []registry.Package
+	for key, old := range p.installed {
+		selected := p.request.UpdateAll || named[key]
+		decided := p.exact[key] != nil || p.removing[key] || p.skipped[key] != nil
+		if selected && !decided {
+			packages = append(packages, *old)
 		}
 	}
-	return o, err
+	return packages, nil
+}
+
+// findUpdate returns what a package's folder or git ref holds now. It returns nil for a ref
+// that has not moved, and for a package from a registry, whose version the resolver chooses.
+func (p *planner) findUpdate(ctx context.Context, old registry.Package) (*candidate, error) {
+	switch old.Source {
+	case registry.FromFolder:
+		return p.findFolderUpdate(old)
+	case registry.FromGit:
+		return p.findGitUpdate(ctx, old)
+	case registry.FromRegistry:
+		_, err := p.catalog.lookupInstalled(ctx, old)
+		return nil, err
+	}
+	return nil, nil
+}
+
+func (p *planner) findFolderUpdate(old registry.Package) (*candidate, error) {
+	h, err := old.Load()
+	if err != nil {
+		return nil, err
+	}
+	if err := h.CheckPlatform(); err != nil {
+		return nil, err
+	}
+	return p.newCandidate(old, h), nil
+}
+
+func (p *planner) findGitUpdate(ctx context.Context, old registry.Package) (*candidate, error) {
+	commit, err := p.fetcher.resolveRef(ctx, old.Origin)
+	if err != nil {
+		return nil, err
+	}
+	if commit == old.Commit {
+		return nil, nil
+	}
+
+	origin := old.Origin
+	origin.Commit = commit
+	c, err := p.gitCandidate(ctx, old.Name, origin)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkNotRenamed(c.header, old.Name, origin); err != nil {
+		return nil, err
+	}
+	return c, nil
 }

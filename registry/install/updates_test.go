@@ -53,7 +53,7 @@ func TestPlanningAgainEndsWhenEveryWayFails(t *testing.T) {
 
 	// Here even staying needs a fetch, which fails too.
 	require.NoError(t, os.RemoveAll(w.get("app").Dir))
-	require.NoError(t, os.RemoveAll(filepath.Join(w.reg.Home(), "cache")))
+	require.NoError(t, os.RemoveAll(filepath.Join(w.inventory.Home(), "cache")))
 	w.repo("app").Delete(t)
 	assert.Contains(t, skipped(w.run(updateAll)), "app")
 }
@@ -157,9 +157,9 @@ func TestAMovedHomeWorks(t *testing.T) {
 	w.publishAll("a 1.0.0", "a 2.0.0")
 	w.run(byName("a@^1"))
 	w.run(byName("a@^2"))
-	require.NoError(t, w.reg.Close())
+	require.NoError(t, w.inventory.Close())
 	moved := filepath.Join(t.TempDir(), "moved here")
-	require.NoError(t, os.Rename(w.reg.Home(), moved))
+	require.NoError(t, os.Rename(w.inventory.Home(), moved))
 	w.open(moved)
 	w.has("a 2.0.0")
 	w.run(request{Rollback: []string{"a"}})

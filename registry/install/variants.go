@@ -3,7 +3,6 @@ package install
 import (
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -13,118 +12,132 @@ import (
 	"github.com/gce-pkg/gce/registry/install/internal/resolve"
 )
 
-func (p *planner) readVariants(context.Context) error {
+// readVariants adds the answers that come with the request to the stored ones.
+func (p *planner) readVariants() error {
 	for label, value := range p.request.Variants {
-		if own, answered := headerfile.MachineLabels()[label]; answered {
-			return fault.Errorf("gce answers the label %s itself: here it is %s", label, own).Kind(ErrBadRequest)
+		if machineValue, isMachineLabel := headerfile.MachineLabels()[label]; isMachineLabel {
+			return fault.Errorf("gce answers the label %s itself: here it is %s", label, machineValue).Kind(ErrBadRequest)
 		}
 		if err := headerfile.CheckName(label); err != nil {
 			return fault.Errorf("variant label: %w", err).Kind(ErrBadRequest)
 		}
-		p.answers[label] = value
+		p.newAnswers[label] = value
 	}
-	maps.Copy(p.known, p.answers)
+	maps.Copy(p.answers, p.newAnswers)
 	return nil
 }
 
-// contradicted reports whether the user has chosen otherwise since a variant was recorded.
-func (p *planner) contradicted(labels map[string]string) bool {
+// contradictsAnswers reports whether the user has chosen otherwise since a variant was recorded.
+func (p *planner) contradictsAnswers(labels map[string]string) bool {
 	for label, value := range labels {
-		if answer, answered := p.known[label]; answered && answer != value {
+		if answer, answered := p.answers[label]; answered && answer != value {
 			return true
 		}
 	}
 	return false
 }
 
-// answeredLate reports whether an answer given during the search contradicts a
-// package that the search had passed by then. The next plan knows it from the start.
-func (p *planner) answeredLate(chosen solution) bool {
+// hasOutdatedVariant reports whether an answer given while resolving contradicts a package
+// that had been kept unchanged by then. The next plan knows the answer from the start.
+func (p *planner) hasOutdatedVariant(chosen solution) bool {
 	for _, choice := range chosen {
-		if choice.Option.asItIs && p.contradicted(choice.Option.record.Variant) {
+		if choice.Candidate.unchanged && p.contradictsAnswers(choice.Candidate.record.Variant) {
 			return true
 		}
 	}
 	return false
 }
 
-// selectVariant asks until a variant is clear. Its labels then hold all the
-// answers that led to it, so that a run comes to the same one.
+// selectVariant asks the user until the answers select one variant. Its labels then
+// hold all the answers that led to it, so that a run selects the same one.
 func (p *planner) selectVariant(ctx context.Context, h *headerfile.Headerfile) (headerfile.Variant, error) {
 	for {
-		variant, err := h.Select(p.known)
-		question, open := errors.AsType[*headerfile.Question](err)
-		if err != nil && !open {
-			p.recordRefusals(h, err)
-			return variant, resolve.Unusable{Reason: err}
-		} else if err == nil {
-			variant.Labels = p.answersFor(h, variant)
+		variant, err := h.Select(p.answers)
+		if err == nil {
+			variant.Labels = p.labelsToRecord(h, variant)
 			return variant, nil
 		}
-		answer, err := p.ui.Choose(ctx, question)
-		if err != nil {
-			return variant, err
+		question, isQuestion := errors.AsType[*headerfile.Question](err)
+		if !isQuestion {
+			p.recordRejectedAnswers(h, err)
+			return headerfile.Variant{}, resolve.Unusable{Reason: err}
 		}
-		if !slices.Contains(question.Choices, answer) {
-			return variant, fault.Errorf("%q is no choice of %s: take %s", answer, question.Label, units.List(question.Choices, "or")).
-				Kind(ErrBadRequest)
-		}
-		p.answers[question.Label], p.known[question.Label] = answer, answer
-	}
-}
-
-// A refusal is a version's reason for not taking the request's answer to a label.
-type refusal struct {
-	label  string
-	reason error
-}
-
-// recordRefusals keeps the request's answers that h asks for and does not offer.
-func (p *planner) recordRefusals(h *headerfile.Headerfile, reason error) {
-	for label, value := range p.request.Variants {
-		asks := slices.ContainsFunc(h.Variants, func(v headerfile.Variant) bool { return v.Labels[label] != "" })
-		offers := slices.ContainsFunc(h.Variants, func(v headerfile.Variant) bool { return v.Labels[label] == value })
-		if key := headerfile.Key(h.Name); asks && !offers {
-			p.refusals[key] = append(p.refusals[key], refusal{label, reason})
+		if err := p.ask(ctx, question); err != nil {
+			return headerfile.Variant{}, err
 		}
 	}
 }
 
-// checkAnswersTaken keeps a mistyped answer from leading the search back to a
-// version that fits only because it is older than the question.
-func (p *planner) checkAnswersTaken(chosen solution) error {
-	for _, key := range slices.Sorted(maps.Keys(chosen)) {
-		for _, r := range p.refusals[key] {
-			if _, taken := chosen[key].Option.record.Variant[r.label]; !taken {
-				return r.reason
-			}
-		}
+// ask puts a question to the user, and keeps the answer.
+func (p *planner) ask(ctx context.Context, question *headerfile.Question) error {
+	answer, err := p.ui.Choose(ctx, question)
+	if err != nil {
+		return err
 	}
+	if !slices.Contains(question.Choices, answer) {
+		choices := units.List(question.Choices, "or")
+		return fault.Errorf("%q is no choice of %s: take %s", answer, question.Label, choices).Kind(ErrBadRequest)
+	}
+	p.newAnswers[question.Label] = answer
+	p.answers[question.Label] = answer
 	return nil
 }
 
-func (p *planner) answersFor(h *headerfile.Headerfile, chosen headerfile.Variant) map[string]string {
+// labelsToRecord returns the selected variant's labels, and the answers to all other labels that h uses.
+func (p *planner) labelsToRecord(h *headerfile.Headerfile, selected headerfile.Variant) map[string]string {
 	labels := map[string]string{}
 	for _, v := range h.Variants {
 		for label := range v.Labels {
-			if answer, answered := p.known[label]; answered {
+			if answer, answered := p.answers[label]; answered {
 				labels[label] = answer
 			}
 		}
 	}
-	maps.Copy(labels, chosen.Labels)
+	maps.Copy(labels, selected.Labels)
 	return labels
 }
 
-// noteIdleAnswers points out a --variant that nothing asks for, which is likely a slip.
-func (p *planner) noteIdleAnswers(chosen solution) {
-	idle := maps.Clone(p.request.Variants)
-	for _, choice := range chosen {
-		for label := range choice.Option.record.Variant {
-			delete(idle, label)
+// A rejectedAnswer is an answer of the request for which some version has no variant.
+type rejectedAnswer struct {
+	label  string
+	reason error
+}
+
+// recordRejectedAnswers keeps the request's answers whose label h uses, and whose value it does not offer.
+func (p *planner) recordRejectedAnswers(h *headerfile.Headerfile, reason error) {
+	key := headerfile.Key(h.Name)
+	for label, value := range p.request.Variants {
+		usesLabel := slices.ContainsFunc(h.Variants, func(v headerfile.Variant) bool { return v.Labels[label] != "" })
+		offersValue := slices.ContainsFunc(h.Variants, func(v headerfile.Variant) bool { return v.Labels[label] == value })
+		if usesLabel && !offersValue {
+			p.rejectedAnswers[key] = append(p.rejectedAnswers[key], rejectedAnswer{label: label, reason: reason})
 		}
 	}
-	for _, label := range slices.Sorted(maps.Keys(idle)) {
-		p.notes = append(p.notes, fmt.Sprintf("no package has the variant label %s; the answer is kept for later", label))
+}
+
+// checkAnswersUsed keeps a mistyped answer from leading the resolver back to a
+// version that fits only because it is older than the question.
+func (p *planner) checkAnswersUsed(chosen solution) error {
+	for _, key := range sortedKeys(chosen) {
+		labels := chosen[key].Candidate.record.Variant
+		for _, rejected := range p.rejectedAnswers[key] {
+			if _, used := labels[rejected.label]; !used {
+				return rejected.reason
+			}
+		}
+	}
+	return nil
+}
+
+// noteUnusedAnswers points out a --variant that no package uses, which is likely a typo.
+func (p *planner) noteUnusedAnswers(chosen solution) {
+	unused := maps.Clone(p.request.Variants)
+	for _, choice := range chosen {
+		for label := range choice.Candidate.record.Variant {
+			delete(unused, label)
+		}
+	}
+	for _, label := range sortedKeys(unused) {
+		p.note("no package has the variant label %s; the answer is kept for later", label)
 	}
 }

@@ -26,9 +26,9 @@ func TestAVariantIsAskedOnceAndRemembered(t *testing.T) {
 	for _, pkg := range []string{"a 1.0.0", "b 1.0.0", "c 1.0.0"} {
 		w.publish(pkg, themed)
 	}
-	_, err := install.Run(t.Context(), w.reg, byName("a"), install.Unattended{})
+	_, err := install.Run(t.Context(), w.inventory, byName("a"), install.Unattended{})
 	require.EqualError(t, err, "a needs a choice of theme: dark or light")
-	_, err = install.Run(t.Context(), w.reg, byName("a"), &user{answer: "mauve"})
+	_, err = install.Run(t.Context(), w.inventory, byName("a"), &user{answer: "mauve"})
 	require.ErrorIs(t, err, install.ErrBadRequest)
 
 	u := &user{answer: "dark"}
@@ -79,8 +79,8 @@ func TestAResetAnswerIsAskedByTheNextUpdate(t *testing.T) {
 	w.publish("ink 1.0.0")
 	w.publish("a 1.0.0", themed)
 	w.runWith(byName("a"), &user{answer: "dark"})
-	require.ErrorIs(t, w.reg.ResetAnswers(t.Context(), "theme", "absent"), registry.ErrNoAnswer)
-	require.NoError(t, w.reg.ResetAnswers(t.Context(), "theme"))
+	require.ErrorIs(t, w.inventory.ResetAnswers(t.Context(), "theme", "absent"), registry.ErrNoAnswer)
+	require.NoError(t, w.inventory.ResetAnswers(t.Context(), "theme"))
 	assert.Empty(t, w.run(byName("ink")).Skipped, "another change asks nothing")
 	assert.Equal(t, labels{"theme": "dark"}, w.get("a").Variant)
 
@@ -96,7 +96,7 @@ func TestAnAnswerGivenLateHoldsForEveryPackage(t *testing.T) {
 	w.publish("lib 1.0.0", themed)
 	w.publish("app 1.0.0", needs("lib ^1"))
 	w.runWith(byName("a"), &user{answer: "dark"})
-	require.NoError(t, w.reg.ResetAnswers(t.Context(), "theme"))
+	require.NoError(t, w.inventory.ResetAnswers(t.Context(), "theme"))
 	w.runWith(byName("app"), &user{answer: "light"})
 	w.has("a 1.0.0", "app 1.0.0", "lib 1.0.0")
 	assert.Equal(t, labels{"theme": "light"}, w.get("a").Variant)

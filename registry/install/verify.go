@@ -5,10 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
@@ -39,18 +37,21 @@ func writeManifest(dir string, files []gitrepo.File) error {
 	return os.WriteFile(manifestPath(dir), data, home.FileMode)
 }
 
-func readManifest(dir string) (m manifest, err error) {
+func readManifest(dir string) (manifest, error) {
 	data, err := os.ReadFile(manifestPath(dir))
-	if err == nil {
-		err = json.Unmarshal(data, &m)
+	if err != nil {
+		return manifest{}, fault.Errorf("the list of its files cannot be read: %w", err)
 	}
-	switch {
-	case m.Format > manifestFormat: // before err, as a later format may have other types
-		return m, fault.TooNew(manifestPath(dir), m.Format, manifestFormat)
-	case err != nil:
-		return m, fault.Errorf("the list of its files cannot be read: %w", err)
-	case m.Format < 1:
-		return m, fault.Errorf("the list of its files cannot be read: it has no format")
+	var m manifest
+	err = json.Unmarshal(data, &m)
+	if m.Format > manifestFormat { // before err, as a later format may have other types
+		return manifest{}, fault.TooNew(manifestPath(dir), m.Format, manifestFormat)
+	}
+	if err != nil {
+		return manifest{}, fault.Errorf("the list of its files cannot be read: %w", err)
+	}
+	if m.Format < 1 {
+		return manifest{}, fault.Errorf("the list of its files cannot be read: it has no format")
 	}
 	return m, nil
 }
@@ -63,7 +64,7 @@ type Report struct {
 	OK       bool     `json:"ok"`
 	Modified []string `json:"modified"`
 	Missing  []string `json:"missing"`
-	Added    []string `json:"added"` // no fault: interpreters leave caches beside their sources
+	Added    []string `json:"added"` // not an error: interpreters leave caches beside their sources
 	Error    string   `json:"error,omitempty"`
 }
 
@@ -80,34 +81,44 @@ func Verify(ctx context.Context, p registry.Package) (Report, error) {
 	if err != nil {
 		r.Error = err.Error()
 	}
-	r.OK = err == nil && len(r.Modified)+len(r.Missing) == 0
+	r.OK = err == nil && len(r.Modified) == 0 && len(r.Missing) == 0
 	return r, ctx.Err()
 }
 
+// compare fills in the files of dir that differ from its manifest.
 func (r *Report) compare(ctx context.Context, dir string) error {
 	m, err := readManifest(dir)
 	if err != nil {
 		return err
 	}
+	unseen := m.Files
 	err = eachFile(dir, func(path string) error {
-		want, fetched := m.Files[path]
-		delete(m.Files, path)
-		if !fetched {
+		hash, fetched := unseen[path]
+		delete(unseen, path)
+		switch {
+		case !fetched:
 			r.Added = append(r.Added, path)
-		} else if got, err := gitrepo.HashFile(filepath.Join(dir, path)); err != nil || got != want {
+		case !hasHash(filepath.Join(dir, path), hash):
 			r.Modified = append(r.Modified, path)
 		}
 		return ctx.Err()
 	})
-	if err == nil || errors.Is(err, fs.ErrNotExist) {
-		r.Missing, err = append(r.Missing, slices.Sorted(maps.Keys(m.Files))...), nil
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
 	}
-	return err
+	r.Missing = append(r.Missing, sortedKeys(unseen)...)
+	return nil
 }
 
-// writtenSince lists the files in an installed version's folder that were not
+// hasHash reports whether a file can be read, and has that id in git.
+func hasHash(path, expected string) bool {
+	hash, err := gitrepo.HashFile(path)
+	return err == nil && hash == expected
+}
+
+// addedFiles lists the files in an installed version's folder that were not
 // fetched. It serves a note, so a folder that cannot be read has none.
-func writtenSince(dir string) (paths []string) {
+func addedFiles(dir string) (paths []string) {
 	m, err := readManifest(dir)
 	if err != nil {
 		return nil
@@ -121,7 +132,7 @@ func writtenSince(dir string) (paths []string) {
 	return paths
 }
 
-// eachFile visits all below dir but folders. Links are not followed.
+// eachFile visits everything below dir except folders. Links are not followed.
 func eachFile(dir string, visit func(path string) error) error {
 	return fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {

@@ -26,12 +26,12 @@ import (
 
 // A world is a home, a git server with a repository for each package, and a registry.
 type world struct {
-	t     *testing.T
-	reg   *registry.Inventory
-	git   *gittest.Server
-	repos map[string]*gittest.Repo
-	api   *httptest.Server
-	acme  *global.Client // the author of every package
+	t         *testing.T
+	inventory *registry.Inventory
+	git       *gittest.Server
+	repos     map[string]*gittest.Repo
+	api       *httptest.Server
+	acme      *global.Client // the author of every package
 }
 
 type (
@@ -51,10 +51,10 @@ func newWorld(t *testing.T) *world {
 }
 
 func (w *world) open(dir string) {
-	reg, err := registry.Open(w.t.Context(), dir)
+	inventory, err := registry.Open(w.t.Context(), dir)
 	require.NoError(w.t, err)
-	w.t.Cleanup(func() { reg.Close() })
-	w.reg = reg
+	w.t.Cleanup(func() { inventory.Close() })
+	w.inventory = inventory
 }
 
 // newRegistry puts an empty registry first on the home's list, and publishes there from now on.
@@ -68,7 +68,7 @@ func (w *world) newRegistry(name string) {
 	require.NoError(w.t, err)
 	w.acme, err = global.NewClient(w.api.URL, token)
 	require.NoError(w.t, err)
-	_, err = global.AddRegistry(w.reg.Home(), name, w.api.URL, true)
+	_, err = global.AddRegistry(w.inventory.Home(), name, w.api.URL, true)
 	require.NoError(w.t, err)
 }
 
@@ -159,7 +159,7 @@ func (w *world) run(r request) *install.Plan {
 
 func (w *world) runWith(r request, ui install.UI) *install.Plan {
 	w.t.Helper()
-	plan, err := install.Run(w.t.Context(), w.reg, r, ui)
+	plan, err := install.Run(w.t.Context(), w.inventory, r, ui)
 	require.NoError(w.t, err)
 	return plan
 }
@@ -168,7 +168,7 @@ func (w *world) runWith(r request, ui install.UI) *install.Plan {
 func (w *world) refused(r request, kind error) error {
 	w.t.Helper()
 	before := w.state()
-	_, err := install.Run(w.t.Context(), w.reg, r, install.Unattended{})
+	_, err := install.Run(w.t.Context(), w.inventory, r, install.Unattended{})
 	require.ErrorIs(w.t, err, kind)
 	assert.Equal(w.t, before, w.state())
 	return err
@@ -189,7 +189,7 @@ func (w *world) has(want ...string) {
 
 func (w *world) get(name string) registry.Package {
 	w.t.Helper()
-	p, err := w.reg.Get(w.t.Context(), name)
+	p, err := w.inventory.Get(w.t.Context(), name)
 	require.NoError(w.t, err)
 	return p
 }
@@ -203,13 +203,13 @@ type state struct {
 
 func (w *world) state() (s state) {
 	var err error
-	s.packages, err = w.reg.List(w.t.Context())
+	s.packages, err = w.inventory.List(w.t.Context())
 	require.NoError(w.t, err)
-	s.answers, err = w.reg.Answers(w.t.Context())
+	s.answers, err = w.inventory.Answers(w.t.Context())
 	require.NoError(w.t, err)
-	s.revision, err = w.reg.Revision(w.t.Context())
+	s.revision, err = w.inventory.Revision(w.t.Context())
 	require.NoError(w.t, err)
-	s.folders, err = filepath.Glob(filepath.Join(home.Dir(w.reg.Home()).Packages(), "*"))
+	s.folders, err = filepath.Glob(filepath.Join(home.Dir(w.inventory.Home()).Packages(), "*"))
 	require.NoError(w.t, err)
 	return s
 }
@@ -220,7 +220,7 @@ func (w *world) start(names ...string) (stop func()) {
 	for _, name := range names {
 		record.Dirs = append(record.Dirs, w.get(name).Dir)
 	}
-	holder, err := oprecord.Create(home.Dir(w.reg.Home()), record)
+	holder, err := oprecord.Create(home.Dir(w.inventory.Home()), record)
 	require.NoError(w.t, err)
 	return holder.Remove
 }

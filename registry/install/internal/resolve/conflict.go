@@ -1,8 +1,8 @@
 package resolve
 
 import (
-	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -11,73 +11,77 @@ import (
 
 // A conflict is a name that could not be given a version.
 type conflict struct {
-	name     string
-	needs    []Need
-	offered  []string
-	unusable error // why an option that meets the needs, or the list of options, is of no use
-	clash    bool  // the needs rule out one option; others may fit
+	name         string
+	constraints  []Constraint
+	available    []string // the versions of its candidates
+	unusable     error    // why a candidate that meets the constraints, or the list of candidates, cannot be used
+	oneCandidate bool     // the constraints rule out one candidate; others may fit
 }
 
-// excuses reports whether err is only a reason to look elsewhere, and keeps it.
-func (c *conflict) excuses(err error) bool {
-	unusable, ok := errors.AsType[Unusable](err)
-	if ok {
-		c.unusable = unusable.Reason
+// moreInformative returns the conflict that tells the user more. Of equals it is the
+// earlier, which concerns the versions that the user would rather have.
+func moreInformative(earlier, later *conflict) *conflict {
+	if earlier == nil {
+		return later
 	}
-	return ok
-}
-
-// better returns the conflict that tells more. Of equals it is the earlier,
-// which concerns the versions that the user would rather have.
-func better(earlier, later *conflict) *conflict {
-	if earlier == nil || earlier.clash && (!later.clash || len(later.needs) > len(earlier.needs)) {
+	if !earlier.oneCandidate {
+		return earlier
+	}
+	if !later.oneCandidate || len(later.constraints) > len(earlier.constraints) {
 		return later
 	}
 	return earlier
 }
 
-// explain is the error of a search that has failed.
-func (c *conflict) explain() error {
+// searchError is the error of a search that has failed because of c.
+func (c *conflict) searchError() error {
 	if c.unusable != nil {
 		return c.reason()
 	}
-	text := fmt.Sprintf("no version of %s fits: %s", c.name, c.wishes())
-	if shown := c.offered; len(shown) > 0 {
-		const most = 5
-		if len(shown) > most {
-			shown = append(shown[:most:most], fmt.Sprint(len(c.offered)-most, " more"))
-		}
-		text += " (on offer: " + units.List(shown, "and") + ")"
+	text := fmt.Sprintf("no version of %s fits: %s", c.name, c.describeConstraints())
+	if len(c.available) > 0 {
+		text += " (on offer: " + c.describeAvailable() + ")"
 	}
-	if len(c.needs) == 1 {
-		return fault.Errorf("%s", text).Kind(ErrUnsolvable)
+	err := fault.Errorf("%s", text).Kind(ErrUnsolvable)
+	if len(c.constraints) == 1 {
+		return err
 	}
-	return fault.Errorf("%s", text).Kind(ErrUnsolvable).
-		WithHint("a machine holds one version of a name; ask for another range, or remove one of the packages")
+	return err.WithHint("a machine holds one version of a name; ask for another range, or remove one of the packages")
 }
 
-// reason is why an option was passed over, and nil if none was.
+// reason is why a candidate was rejected. It is nil for a nil conflict.
 func (c *conflict) reason() error {
-	switch {
-	case c == nil:
+	if c == nil {
 		return nil
-	case c.unusable == nil:
-		return fault.Errorf("%s", c.wishes()).Kind(ErrUnsolvable)
-	case len(c.needs) == 1 && c.needs[0].By == "":
+	}
+	if c.unusable == nil {
+		return fault.Errorf("%s", c.describeConstraints()).Kind(ErrUnsolvable)
+	}
+	if len(c.constraints) == 1 && c.constraints[0].FromUser() {
 		return c.unusable
 	}
-	return fault.Errorf("%s, but %w", c.wishes(), c.unusable).Kind(ErrUnsolvable)
+	return fault.Errorf("%s, but %w", c.describeConstraints(), c.unusable).Kind(ErrUnsolvable)
 }
 
-func (c *conflict) wishes() string {
-	var wishes []string
-	for _, need := range c.needs {
-		wanted := strings.TrimSuffix(c.name+" "+need.Range.String(), " *")
-		if need.By == "" {
-			wishes = append(wishes, "you asked for "+wanted)
+func (c *conflict) describeConstraints() string {
+	var parts []string
+	for _, constraint := range c.constraints {
+		required := strings.TrimSuffix(c.name+" "+constraint.Range.String(), " *")
+		if constraint.FromUser() {
+			parts = append(parts, "you asked for "+required)
 		} else {
-			wishes = append(wishes, fmt.Sprintf("%s %s needs %s", need.By, need.ByVersion, wanted))
+			parts = append(parts, fmt.Sprintf("%s %s needs %s", constraint.Dependent, constraint.DependentVersion, required))
 		}
 	}
-	return strings.Join(wishes, ", ")
+	return strings.Join(parts, ", ")
+}
+
+func (c *conflict) describeAvailable() string {
+	const maxShown = 5
+	if len(c.available) <= maxShown {
+		return units.List(c.available, "and")
+	}
+	shown := slices.Clone(c.available[:maxShown])
+	shown = append(shown, fmt.Sprintf("%d more", len(c.available)-maxShown))
+	return units.List(shown, "and")
 }

@@ -40,7 +40,7 @@ func mustRange(text string) headerfile.Range {
 
 type graph map[string][]version
 
-func (g graph) options(name string) iter.Seq2[version, error] {
+func (g graph) candidates(name string) iter.Seq2[version, error] {
 	return func(yield func(version, error) bool) {
 		if g[name] == nil {
 			yield(version{}, Unusable{fmt.Errorf("%s is unknown", name)})
@@ -55,11 +55,11 @@ func (g graph) options(name string) iter.Seq2[version, error] {
 
 func (g graph) solve(t *testing.T, roots ...string) (map[string]Choice[version], error) {
 	t.Helper()
-	var needs []Need
+	var needs []Constraint
 	for _, name := range roots {
-		needs = append(needs, Need{Name: name})
+		needs = append(needs, Constraint{Name: name})
 	}
-	return Solve(t.Context(), needs, g.options)
+	return Solve(t.Context(), needs, g.candidates)
 }
 
 func v(number string, pairs ...string) version {
@@ -74,9 +74,9 @@ func TestBacksOffAndSaysWhy(t *testing.T) {
 	g := graph{"a": {v("2.0.0", "c", "^2"), v("1.0.0", "c", "^1")}, "b": {v("1.0.0", "c", "^1")}, "c": {v("2.0.0"), v("1.0.0")}}
 	chosen, err := g.solve(t, "a", "b")
 	require.NoError(t, err)
-	assert.Equal(t, "1.0.0", chosen["a"].Option.number)
-	require.EqualError(t, chosen["a"].Passed, "a 2.0.0 needs c ^2, b 1.0.0 needs c ^1")
-	assert.Len(t, chosen["c"].Needs, 2)
+	assert.Equal(t, "1.0.0", chosen["a"].Candidate.number)
+	require.EqualError(t, chosen["a"].HeldBack, "a 2.0.0 needs c ^2, b 1.0.0 needs c ^1")
+	assert.Len(t, chosen["c"].Constraints, 2)
 }
 
 func TestSaysWhoWantsWhat(t *testing.T) {
@@ -112,7 +112,7 @@ func TestDeepChainsEnd(t *testing.T) {
 	chosen, err := g.solve(t, "p0")
 	require.NoError(t, err)
 	assert.Len(t, chosen, depth+1)
-	assert.Equal(t, "1.0.0", chosen["p0"].Option.number)
+	assert.Equal(t, "1.0.0", chosen["p0"].Candidate.number)
 }
 
 func TestAgreesWithBruteForce(t *testing.T) {
@@ -131,8 +131,8 @@ func TestAgreesWithBruteForce(t *testing.T) {
 		solvable++
 		picked := map[string]version{}
 		for name, choice := range chosen {
-			picked[name] = choice.Option
-			require.NotEmpty(t, choice.Needs, "nobody needs %s", name)
+			picked[name] = choice.Candidate
+			require.NotEmpty(t, choice.Constraints, "nobody needs %s", name)
 		}
 		require.True(t, fits(roots, picked), "%v: %v", g, picked)
 	}
@@ -144,14 +144,14 @@ func randomGraph(random *rand.Rand, names []string) graph {
 	g := graph{}
 	for _, name := range names {
 		for major := 1 + random.IntN(3); major > 0; major-- {
-			option := v(fmt.Sprint(major, ".0.0"))
+			candidate := v(fmt.Sprint(major, ".0.0"))
 			for range random.IntN(3) {
-				option.needs[names[random.IntN(len(names))]] = ranges[random.IntN(len(ranges))]
+				candidate.needs[names[random.IntN(len(names))]] = ranges[random.IntN(len(ranges))]
 			}
 			if random.IntN(10) == 0 {
-				option.err = Unusable{errors.New("for another system")}
+				candidate.err = Unusable{errors.New("for another system")}
 			}
-			g[name] = append(g[name], option)
+			g[name] = append(g[name], candidate)
 		}
 	}
 	return g
@@ -162,8 +162,8 @@ func (g graph) anyFits(open, roots []string, picked map[string]version) bool {
 	if len(open) == 0 {
 		return fits(roots, picked)
 	}
-	for _, option := range g[open[0]] {
-		if picked[open[0]] = option; g.anyFits(open[1:], roots, picked) {
+	for _, candidate := range g[open[0]] {
+		if picked[open[0]] = candidate; g.anyFits(open[1:], roots, picked) {
 			return true
 		}
 	}
@@ -177,8 +177,8 @@ func fits(roots []string, picked map[string]version) bool {
 			return false
 		}
 	}
-	for _, option := range picked {
-		ranges, err := option.Dependencies(context.Background())
+	for _, candidate := range picked {
+		ranges, err := candidate.Dependencies(context.Background())
 		for name, wanted := range ranges {
 			if other, has := picked[name]; !has || !wanted.Contains(other.number) {
 				return false

@@ -1,0 +1,63 @@
+package install
+
+import (
+	"bytes"
+	"errors"
+	"path"
+	"path/filepath"
+	"strings"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
+	"github.com/gce-pkg/gce/registry"
+)
+
+const authorHint = "tell its author, or install another version"
+
+// A stagedPackage has been fetched into the stage, and has a valid Headerfile.
+type stagedPackage struct {
+	repo      string // without credentials
+	commit    string
+	stagedDir string
+	finalDir  string // where committing the change puts it
+	header    *headerfile.Headerfile
+}
+
+// checkAgainst makes sure that the files are those of the package that was planned, and can run.
+func (s *stagedPackage) checkAgainst(planned registry.Package) error {
+	if !bytes.Equal(s.header.JSON(), planned.Headerfile) {
+		const message = "commit %.7s of %s holds another Headerfile than the one published as %s"
+		return fault.Errorf(message, s.commit, s.repo, planned.Version).Kind(ErrBadPackage).WithHint(authorHint)
+	}
+	variant, err := s.header.Select(planned.Variant)
+	if err != nil {
+		return err
+	}
+	// An app that has an image needs no command.
+	if command, err := variant.Command(s.stagedDir); err == nil && gitrepo.IsLFSPointer(command.Entry) {
+		entry := filepath.Base(command.Entry)
+		return fault.Errorf("its entry point %s is a Git LFS pointer, and gce fetches no LFS files", entry).
+			Kind(ErrBadPackage).WithHint("clone the repository with git, and use `gce pkg add` on the folder")
+	}
+	return nil
+}
+
+// loadStaged reads the Headerfile of a staged package. The user never sees the stage, so
+// its errors name the source and the package's folder in that source instead.
+func loadStaged(stagedDir, source, folder string) (*headerfile.Headerfile, error) {
+	h, _, err := headerfile.Load(stagedDir)
+	if errors.Is(err, headerfile.ErrNoHeaderfile) {
+		return nil, fault.Errorf("%s has no %s", source, path.Join(folder, headerfile.FileName)).
+			Kind(ErrBadPackage).WithHint("if the package is in a subfolder, name that with --path")
+	}
+	if err != nil {
+		text := strings.ReplaceAll(err.Error(), stagedDir+string(filepath.Separator), "")
+		text = strings.ReplaceAll(text, stagedDir, path.Join(".", folder))
+		return nil, fault.Errorf("%s is broken: %s", source, text).Kind(ErrBadPackage).WithHint(authorHint)
+	}
+	for i := range h.Problems {
+		h.Problems[i].File = path.Join(h.Name, headerfile.FileName)
+	}
+	return h, nil
+}
