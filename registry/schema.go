@@ -86,7 +86,8 @@ func eachRow(ctx context.Context, q querier, scan func(*sql.Rows) error, query s
 	return rows.Err()
 }
 
-const packageColumns = "name, previous, version, description, source, dir, explicit, origin, variant, dependencies, headerfile"
+const packageColumns = "name, previous, version, description, source, dir, explicit, " +
+	"origin, variant, dependencies, headerfile"
 
 // selectPackages returns the packages that meet an SQL condition, by name, each with its previous version.
 func (inv *Inventory) selectPackages(ctx context.Context, q querier, condition string, args ...any) ([]Package, error) {
