@@ -152,7 +152,7 @@ func (p Package) brokenError(cause error) error {
 		return err.WithHint("if it has moved, give its new place to `gce pkg add`; or else `gce pkg remove %s`", p.Name)
 	}
 	folder := safetext.ShellWord(p.Dir)
-	return err.WithHint("mend it (`gce pkg validate %s` lists the problems), or `gce pkg remove %s`", folder, p.Name)
+	return err.WithHint("fix it (`gce pkg validate %s` lists the problems), or `gce pkg remove %s`", folder, p.Name)
 }
 
 // FolderIsGone reports whether p is an added folder that has since been moved or deleted.

@@ -63,7 +63,7 @@ func (r *Runner) Start(ctx context.Context, request Request) (*Operation, error)
 	// Both steps happen under the file lock, so the package cannot be removed before its operation is on record.
 	var op *Operation
 	var pkg resolvedPackage
-	err = r.inventory.Hold(func() (err error) {
+	err = r.inventory.WithSharedLock(func() (err error) {
 		pkg, err = r.resolve(ctx, request)
 		if errors.Is(err, registry.ErrNotFound) {
 			return err

@@ -3,11 +3,11 @@ package runner
 import (
 	"time"
 
-	"github.com/gce-pkg/gce/internal/process/beat"
+	"github.com/gce-pkg/gce/internal/process/tick"
 )
 
 // maxPollInterval is the longest time between two checks of an operation's processes.
-const maxPollInterval = beat.Period
+const maxPollInterval = tick.Period
 
 // event is what ends a wait.
 type event int
@@ -61,7 +61,7 @@ func (w *watcher) next(deadline <-chan time.Time, answered <-chan struct{}) even
 			justExited = true
 		case <-o.tree.Stale():
 			_, _ = o.tree.Members() // the next poll tries again
-		case <-time.After(beat.Align(interval)):
+		case <-time.After(tick.Align(interval)):
 			if o.record.Bound && interval == maxPollInterval {
 				trimLog(o.log.path) // listing also trims, but a long-lived Runner's packages may never be listed
 			}

@@ -18,7 +18,7 @@ import (
 
 const anyLook = "/epkg/processes"
 
-func (r rig) login(v visitor) visitor { return r.with(r.core.Gate.Login(r.caller(v)).Token) }
+func (r rig) login(v visitor) visitor { return r.with(r.core.Auth.Login(r.caller(v)).Token) }
 
 func TestHosts(t *testing.T) {
 	t.Parallel()
@@ -82,7 +82,7 @@ func TestTokenExpires(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, Options{TokenLifetime: 100 * time.Millisecond})
 	session := r.login(r.visitor)
-	require.Eventually(t, func() bool { return session.get(anyLook).status != http.StatusOK }, patience, tick)
+	require.Eventually(t, func() bool { return session.get(anyLook).status != http.StatusOK }, testTimeout, pollInterval)
 	session.get(anyLook).refused(http.StatusUnauthorized, "unauthorized", "token has ended")
 	assert.Empty(t, r.processes())
 }
@@ -131,7 +131,7 @@ func TestSupervisorLock(t *testing.T) {
 	assert.Equal(t, "heard", (<-waiter).text())
 
 	r.revoke(keys.Admin)
-	require.Eventually(t, func() bool { return editor.request(nil).status == http.StatusOK }, patience, tick)
+	require.Eventually(t, func() bool { return editor.request(nil).status == http.StatusOK }, testTimeout, pollInterval)
 }
 
 func TestLockHoldsForARequestWhoseBodyIsLate(t *testing.T) {

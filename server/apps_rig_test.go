@@ -46,7 +46,7 @@ func (r *appRig) add(words ...string) *appRig {
 // wish returns the outcome of enabling or disabling the app.
 func (r *appRig) wish(enabled bool) app.Status {
 	r.t.Helper()
-	ctx, cancel := context.WithTimeout(r.t.Context(), servertest.Patience)
+	ctx, cancel := context.WithTimeout(r.t.Context(), servertest.Timeout)
 	defer cancel()
 	wish, err := r.Registry.Enable(ctx, appName, enabled)
 	require.NoError(r.t, err)

@@ -49,7 +49,7 @@ func runExampleClient(t *testing.T, node string, flags ...string) string {
 	await := func(line string) {
 		require.EventuallyWithT(t, func(c *assert.CollectT) {
 			assert.Regexp(c, "(?m)^"+regexp.QuoteMeta(line), printed())
-		}, patience, tick)
+		}, testTimeout, pollInterval)
 	}
 	client := exec.CommandContext(t.Context(), node, append(flags, "../examples/client/client.mjs", r.URL, "puppet", "say=hi there")...)
 	client.Env, client.Stdout, client.Stderr = append(os.Environ(), "GCE_KEY="+r.addKey(keys.Run).secret), output, output

@@ -55,7 +55,7 @@ func startEmbedded(t *testing.T, s *servertest.Service, stderr io.Writer) *exec.
 	program := exec.CommandContext(t.Context(), self)
 	program.Env = append(os.Environ(), embeddedHomeVariable+"="+string(s.Home))
 	program.Stderr = stderr
-	program.WaitDelay = servertest.Patience
+	program.WaitDelay = servertest.Timeout
 	_, err = program.StdinPipe()
 	require.NoError(t, err)
 	stdout, err := program.StdoutPipe()

@@ -92,7 +92,7 @@ func TestOperationOfTheCommandLine(t *testing.T) {
 	require.NoError(t, run.Start())
 	require.Eventually(t, func() bool {
 		return r.get("/epkg/operations/typed/log").body == "begun\n" && r.get("/epkg/operations/typed").status == http.StatusOK
-	}, patience, tick)
+	}, testTimeout, pollInterval)
 
 	assert.Equal(t, runner.Running, r.get("/epkg/operations/typed").operation(http.StatusOK).Status)
 	assert.NotContains(t, r.addKey(keys.Read).get("/epkg/processes").body, "typed")

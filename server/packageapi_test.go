@@ -21,7 +21,7 @@ func TestUnansweredPromptEndsItsUpdate(t *testing.T) {
 	r := newRig(t, Options{})
 	hasty := httptest.NewServer(r.core.Handler(access.Origins{}, packageapi.Routes(r.core, 20*time.Millisecond)))
 	defer hasty.Close()
-	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	ctx, cancel := context.WithTimeout(t.Context(), testTimeout)
 	defer cancel()
 
 	for range 2 { // the second is not kept out by the first

@@ -5,7 +5,7 @@ import (
 
 	"github.com/gce-pkg/gce/server/internal/state"
 
-	"github.com/gce-pkg/gce/internal/process/beat"
+	"github.com/gce-pkg/gce/internal/process/tick"
 	"github.com/gce-pkg/gce/server/internal/service"
 )
 
@@ -44,9 +44,9 @@ func pollHome(core *service.Service) {
 		select {
 		case <-core.Life.Done():
 			return
-		case <-beat.Next():
+		case <-tick.Next():
 		}
-		logOnce("no stored key is valid until the keys can be read again", core.Gate.Refresh())
+		logOnce("no stored key is valid until the keys can be read again", core.Auth.Refresh())
 		logOnce("clients miss changes until the home can be read again", core.State.Poll(ctx))
 	}
 }

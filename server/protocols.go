@@ -38,7 +38,7 @@ func registryRoutes(core *service.Service, store *global.Store) []service.Route 
 		routes = append(routes, service.Route{Pattern: pattern, Need: access.Open, Handle: handle})
 	}
 	for _, pattern := range []string{"PUT /v1/", "DELETE /v1/"} {
-		routes = append(routes, service.Route{Pattern: pattern, Need: access.Need{Acts: true}, Handle: handle})
+		routes = append(routes, service.Route{Pattern: pattern, Need: access.Need{Mutates: true}, Handle: handle})
 	}
 	return routes
 }

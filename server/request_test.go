@@ -48,7 +48,7 @@ func TestRequestWithoutWaiting(t *testing.T) {
 	assert.Equal(t, runner.Running, r.get(location).operation(http.StatusOK).Status)
 
 	open()
-	require.Eventually(t, func() bool { return !strings.Contains(r.get(location).body, `"running"`) }, patience, tick)
+	require.Eventually(t, func() bool { return !strings.Contains(r.get(location).body, `"running"`) }, testTimeout, pollInterval)
 	assert.Equal(t, "late", r.get(location).text())
 }
 

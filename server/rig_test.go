@@ -23,7 +23,7 @@ import (
 	"github.com/gce-pkg/gce/server/internal/web"
 )
 
-const patience, tick = time.Minute, 10 * time.Millisecond
+const testTimeout, pollInterval = time.Minute, 10 * time.Millisecond
 
 // rig is a service on a real socket with the package "puppet", visited with the key that it started with.
 type rig struct {
@@ -67,7 +67,7 @@ func (r rig) revoke(role keys.Role) {
 }
 
 func (r rig) caller(v visitor) *access.Caller {
-	caller, err := r.core.Gate.Authenticate(v.secret)
+	caller, err := r.core.Auth.Authenticate(v.secret)
 	require.NoError(r.t, err)
 	return caller
 }
@@ -105,7 +105,7 @@ func (v visitor) stream(method, path string, body io.Reader, headers ...string) 
 		request.Header.Set(headers[i], headers[i+1])
 	}
 	request.Host = request.Header.Get("Host")
-	response, err := (&http.Transport{DisableKeepAlives: true, ExpectContinueTimeout: patience}).RoundTrip(request)
+	response, err := (&http.Transport{DisableKeepAlives: true, ExpectContinueTimeout: testTimeout}).RoundTrip(request)
 	if err != nil {
 		return answer{t: v.t, body: err.Error()}
 	}
@@ -136,7 +136,7 @@ func (v visitor) request(given fields, steps ...string) answer {
 func (v visitor) requestAside(oid string, steps ...string) <-chan answer {
 	answered := make(chan answer, 1)
 	go func() { answered <- v.request(fields{"oid": oid}, steps...) }()
-	require.Eventually(v.t, func() bool { return v.get("/epkg/operations/"+oid).status == http.StatusOK }, patience, tick)
+	require.Eventually(v.t, func() bool { return v.get("/epkg/operations/"+oid).status == http.StatusOK }, testTimeout, pollInterval)
 	return answered
 }
 

@@ -138,10 +138,10 @@ func (s *Server) start(ctx context.Context, inventory *registry.Inventory, optio
 	s.onClose(func() { shutDown(httpServer) })
 	ready := make(chan struct{})
 	s.assemble(inventory, options, claim.Boot, ready)
-	if err := s.core.Gate.Refresh(); err != nil {
+	if err := s.core.Auth.Refresh(); err != nil {
 		return err
 	}
-	if err := s.startParts(ctx, options.Apps); err != nil {
+	if err := s.startParts(ctx, options); err != nil {
 		return err
 	}
 	s.routes = allRoutes(s.core, store)
@@ -186,26 +186,26 @@ func (s *Server) assemble(inventory *registry.Inventory, options Options, boot i
 		Journal:    log,
 		Inventory:  inventory,
 		Runner:     r,
-		Operations: operations.New(r, options.MaxOperations),
 		Supervisor: &access.Supervisor{},
 		Ready:      ready,
 		Life:       work.life,
 		Go:         work.start,
 	}
-	s.core.Gate, s.Key = access.NewGate(home.Dir(inventory.Home()), options.TokenLifetime)
+	s.core.Auth, s.Key = access.NewAuthenticator(home.Dir(inventory.Home()), options.TokenLifetime)
 }
 
-// startParts adds live state, the app controller and the manager, each of which needs the one before.
-func (s *Server) startParts(ctx context.Context, appOptions app.Options) error {
+// startParts adds the app controller, the manager, the operations and live state, each of which needs the one before.
+func (s *Server) startParts(ctx context.Context, options Options) error {
+	core := s.core
 	revised := make(chan struct{}, 1)
-	if err := loadState(ctx, s.core, revised); err != nil {
+	options.Apps.Revised = revised
+	startAppController(core, options.Apps)
+	core.Manager = manager.New(core.Inventory, core.Runner, core.Apps)
+	core.Operations = operations.New(core.Runner, core.Manager, options.MaxOperations)
+	if err := loadState(ctx, core, revised); err != nil {
 		return err
 	}
-	s.core.Operations.Observe(journal.LogOperations(s.core.Logger))
-
-	appOptions.Revised = revised
-	startAppController(s.core, appOptions)
-	s.core.Manager = manager.New(s.core.Inventory, s.core.Runner, s.core.Apps)
+	core.Operations.Observe(journal.LogOperations(core.Logger))
 	return nil
 }
 

@@ -7,11 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/Masterminds/semver/v3"
-
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/terminal"
 	"github.com/gce-pkg/gce/internal/text/units"
+	"github.com/gce-pkg/gce/internal/text/version"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -75,24 +74,11 @@ func stepVerbs(step install.Step) (planned, done string) {
 		return "restore", "restored"
 	case step.Old.Previous != nil && step.New.Dir == step.Old.Previous.Dir:
 		return "roll back", "rolled back"
-	case isDowngrade(step):
+	case version.Less(step.New.Version, step.Old.Version):
 		return "downgrade", "downgraded"
 	default:
 		return "update", "updated"
 	}
-}
-
-// isDowngrade is false unless both versions are semantic.
-func isDowngrade(step install.Step) bool {
-	from, err := semver.NewVersion(step.Old.Version)
-	if err != nil {
-		return false
-	}
-	to, err := semver.NewVersion(step.New.Version)
-	if err != nil {
-		return false
-	}
-	return to.LessThan(from)
 }
 
 func stepVersions(step install.Step) string {

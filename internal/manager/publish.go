@@ -58,7 +58,7 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 	warnAll(ui, draft.UnmetDependencies(ctx, request.Registries))
 
 	ui.Note(fmt.Sprintf("fetching commit %.12s from %s", draft.Commit, draft.Header.Repo))
-	if err := draft.Prove(ctx); err != nil {
+	if err := draft.Verify(ctx); err != nil {
 		return Publication{}, err
 	}
 
@@ -88,7 +88,7 @@ func checkDestination(ctx context.Context, request PublishRequest, draft *publis
 		return nil, err
 	}
 	if request.DryRun {
-		return client, draft.CheckFree(ctx, client)
+		return client, draft.CheckVersionUnused(ctx, client)
 	}
 	return client, checkToken(client, ui)
 }

@@ -27,7 +27,7 @@ func registriesFile(home string) jsonfile.File {
 	return jsonfile.File{
 		Path:   homedir.Dir(home).Registries(),
 		Format: listFormat,
-		Remedy: "mend it, or delete it and add your registries again",
+		Remedy: "fix it, or delete it and add your registries again",
 	}
 }
 

@@ -51,6 +51,8 @@ func Export(ctx context.Context, inventory *registry.Inventory) (LockFile, error
 	for _, p := range packages {
 		entry := LockedPackage{Name: p.Name, Version: p.Version, Source: p.Source, Explicit: p.Explicit, Origin: p.Origin}
 		if p.Source == registry.FromFolder {
+			current, _ := p.At("") // the folder may have been edited; every package has a current version
+			entry.Version = current.Version
 			entry.Dir = p.Dir
 		}
 		lock.Packages = append(lock.Packages, entry)

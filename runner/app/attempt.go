@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/process/beat"
+	"github.com/gce-pkg/gce/internal/process/tick"
 	"github.com/gce-pkg/gce/runner"
 )
 
@@ -149,7 +149,7 @@ func (a *attempt) markEnabled(ctx context.Context) {
 	a.enabledAt = time.Now()
 	// The record comes first: whoever sees "enabled" may update the app, and rely on a rollback.
 	if commit := a.desired.pkg.Commit; commit != a.desired.Proven {
-		if err := a.inventory.Prove(ctx, a.name, commit); err != nil {
+		if err := a.inventory.MarkReady(ctx, a.name, commit); err != nil {
 			a.options.Logger.Warn("cannot record that an app's version works", "package", a.name, "error", err)
 		}
 	}
@@ -241,7 +241,7 @@ func (a *attempt) enable(ctx context.Context) error {
 func (a *attempt) monitor(ctx context.Context) error {
 	missed := 0
 	for {
-		err := sleep(ctx, beat.Align(a.options.Heartbeat))
+		err := sleep(ctx, tick.Align(a.options.Heartbeat))
 		if missed == 0 {
 			a.workedFor = time.Since(a.enabledAt)
 		}

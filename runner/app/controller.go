@@ -17,7 +17,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
-	"github.com/gce-pkg/gce/internal/process/beat"
+	"github.com/gce-pkg/gce/internal/process/tick"
 	"github.com/gce-pkg/gce/internal/service/loopback"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
@@ -102,7 +102,7 @@ func (c *Controller) Run(ctx context.Context) {
 
 		var poll <-chan time.Time
 		if failing || c.options.Revised == nil {
-			poll = beat.Next()
+			poll = tick.Next()
 		}
 		select {
 		case <-ctx.Done():

@@ -23,7 +23,7 @@ func hostKeyCheck(host sshHost) (check ssh.HostKeyCallback, algorithms []string,
 	})
 	known, err := knownhosts.NewDB(files...)
 	if err != nil {
-		return nil, nil, fault.Errorf("cannot read the known hosts: %w", err).WithHint("mend or remove that line")
+		return nil, nil, fault.Errorf("cannot read the known hosts: %w", err).WithHint("fix or remove that line")
 	}
 	check = func(name string, remote net.Addr, key ssh.PublicKey) error {
 		err := known.HostKeyCallback()(name, remote, key)

@@ -11,9 +11,9 @@ import (
 	"github.com/gce-pkg/gce/registry/global"
 )
 
-// CheckFree returns an error if the registry lists another release under the
+// CheckVersionUnused returns an error if the registry lists another release under the
 // draft's version. It only reads, so it cannot tell whether a token may publish.
-func (d *Draft) CheckFree(ctx context.Context, registry *global.Client) error {
+func (d *Draft) CheckVersionUnused(ctx context.Context, registry *global.Client) error {
 	p, err := registry.Package(ctx, d.Header.Name)
 	if errors.Is(err, global.ErrNotFound) {
 		return nil

@@ -104,9 +104,9 @@ func (d *Draft) checkClean(ctx context.Context, work *gitrepo.WorkTree, allowDir
 	return nil
 }
 
-// Prove does what an install will do: it fetches the commit from the
+// Verify does what an install will do: it fetches the commit from the
 // Headerfile's repo, writes its files out and loads them. It runs none.
-func (d *Draft) Prove(ctx context.Context) error {
+func (d *Draft) Verify(ctx context.Context) error {
 	scratch, err := os.MkdirTemp("", "gce-publish-")
 	if err != nil {
 		return err
@@ -155,7 +155,7 @@ func (d *Draft) explainFetch(err error) error {
 
 	missing := unpushed || errors.Is(err, gitrepo.ErrNotFound)
 	if missing && len(d.remotes) > 0 && !d.repoIsARemote() {
-		const hint = "the Headerfile's repo is not a remote of this repository, as %s is: mend repo, or push to it"
+		const hint = "the Headerfile's repo is not a remote of this repository, as %s is: correct repo, or push to it"
 		return explained.WithHint(hint, d.remotes[0])
 	}
 	return explained

@@ -75,7 +75,7 @@ func (a *author) publish() (*publish.Draft, error) {
 	if err != nil {
 		return nil, err
 	}
-	return draft, draft.Prove(a.Context())
+	return draft, draft.Verify(a.Context())
 }
 
 func lfsPointer(content string) string {

@@ -11,74 +11,74 @@ import (
 	"github.com/gce-pkg/gce/internal/service/keys"
 )
 
-func newGate(t *testing.T) *Gate {
-	g, _ := NewGate(home.Dir(t.TempDir()), time.Hour)
-	return g
+func newAuthenticator(t *testing.T) *Authenticator {
+	a, _ := NewAuthenticator(home.Dir(t.TempDir()), time.Hour)
+	return a
 }
 
-func newCaller(t *testing.T, g *Gate, name string, role keys.Role) *Caller {
-	_, secret, err := keys.Add(g.home, name, role)
+func newCaller(t *testing.T, a *Authenticator, name string, role keys.Role) *Caller {
+	_, secret, err := keys.Add(a.home, name, role)
 	require.NoError(t, err)
-	caller, err := g.Authenticate(secret)
+	caller, err := a.Authenticate(secret)
 	require.NoError(t, err)
 	return caller
 }
 
 func TestLogoutEndsOnlyItsToken(t *testing.T) {
 	t.Parallel()
-	g := newGate(t)
-	key := newCaller(t, g, "editor", keys.Run)
-	first, second := g.Login(key), g.Login(key)
-	assert.Same(t, first, g.Login(first), "a token cannot prolong itself")
+	a := newAuthenticator(t)
+	key := newCaller(t, a, "editor", keys.Run)
+	first, second := a.Login(key), a.Login(key)
+	assert.Same(t, first, a.Login(first), "a token cannot prolong itself")
 	first.Logout()
 	key.Logout()
-	_, err := g.Authenticate(first.Token)
+	_, err := a.Authenticate(first.Token)
 	require.ErrorIs(t, err, ErrUnauthorized)
-	require.ErrorIs(t, new(Supervisor).Allow(first, Look), ErrUnauthorized)
-	_, err = g.Authenticate(second.Token)
+	require.ErrorIs(t, new(Supervisor).Allow(first, Read), ErrUnauthorized)
+	_, err = a.Authenticate(second.Token)
 	require.NoError(t, err)
 }
 
 func TestTokensAreBounded(t *testing.T) {
 	t.Parallel()
-	g := newGate(t)
-	key := newCaller(t, g, "editor", keys.Read)
-	oldest, next := g.Login(key), g.Login(key)
+	a := newAuthenticator(t)
+	key := newCaller(t, a, "editor", keys.Read)
+	oldest, next := a.Login(key), a.Login(key)
 	for range tokensPerKey - 1 {
-		g.Login(key)
+		a.Login(key)
 	}
 	require.Error(t, oldest.life.Err())
 	require.NoError(t, next.life.Err())
 
-	_, err := keys.Revoke(g.home, "editor")
+	_, err := keys.Revoke(a.home, "editor")
 	require.NoError(t, err)
-	require.NoError(t, g.Refresh())
+	require.NoError(t, a.Refresh())
 	assert.Eventually(t, func() bool {
-		g.mu.Lock()
-		defer g.mu.Unlock()
-		return len(g.tokens) == 0
+		a.mu.Lock()
+		defer a.mu.Unlock()
+		return len(a.tokens) == 0
 	}, time.Minute, 10*time.Millisecond)
 }
 
 func TestLockScopes(t *testing.T) {
 	t.Parallel()
-	g := newGate(t)
-	owner, other, editor := newCaller(t, g, "owner", keys.Admin), newCaller(t, g, "other", keys.Admin), newCaller(t, g, "editor", keys.Run)
+	a := newAuthenticator(t)
+	owner, other, editor := newCaller(t, a, "owner", keys.Admin), newCaller(t, a, "other", keys.Admin), newCaller(t, a, "editor", keys.Run)
 	var held []bool
 	s := &Supervisor{Changed: func(l *Lock) { held = append(held, l != nil) }}
 	require.ErrorIs(t, s.Lock(editor, AnyAdmin, AnyAdmin), ErrForbidden)
 
-	session := g.Login(owner)
+	session := a.Login(owner)
 	require.NoError(t, s.Lock(session, AnyAdmin, SameKey))
 	session.Logout() // the lock is the key's, and outlasts the token
 	require.NoError(t, s.Allow(other, Change))
-	require.NoError(t, s.Allow(editor, Look))
+	require.NoError(t, s.Allow(editor, Read))
 	require.ErrorIs(t, s.Allow(editor, Run), ErrMaintenance)
 	require.ErrorIs(t, s.Unlock(other), ErrMaintenance)
 	require.ErrorIs(t, s.Lock(other, AnyAdmin, AnyAdmin), ErrMaintenance)
 
 	require.NoError(t, s.Lock(owner, SameUser, AnyAdmin))
-	require.NoError(t, s.Allow(g.Login(owner), Change))
+	require.NoError(t, s.Allow(a.Login(owner), Change))
 	require.ErrorIs(t, s.Allow(other, Change), ErrMaintenance)
 	require.NoError(t, s.Unlock(other))
 	require.NoError(t, s.Unlock(other))
@@ -104,21 +104,21 @@ func TestParseOrigin(t *testing.T) {
 
 func TestMakingATokenReadOnlyEndsWhatItHasOpen(t *testing.T) {
 	t.Parallel()
-	g := newGate(t)
-	key := newCaller(t, g, "editor", keys.Run)
+	a := newAuthenticator(t)
+	key := newCaller(t, a, "editor", keys.Run)
 	var s Supervisor
-	before := g.Login(key)
+	before := a.Login(key)
 	before.SetReadOnly()
 	require.Error(t, before.life.Err(), "an update or a stream to an app waits for Ended")
 	require.NoError(t, before.Reader().life.Err())
-	require.NoError(t, s.Allow(before, Look))
+	require.NoError(t, s.Allow(before, Read))
 	require.ErrorIs(t, s.Allow(before, Run), ErrReadOnly)
 
-	after := g.Resume(key, before.Token)
+	after := a.Resume(key, before.Token)
 	require.NoError(t, s.Allow(after, Run))
 	assert.Same(t, after, before.Current())
 	require.ErrorIs(t, s.Allow(before, Run), ErrReadOnly, "what has ended stays so")
 
 	before.Logout()
-	assert.ErrorIs(t, s.Allow(after, Look), ErrUnauthorized)
+	assert.ErrorIs(t, s.Allow(after, Read), ErrUnauthorized)
 }

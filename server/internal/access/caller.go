@@ -55,7 +55,7 @@ func (c *Caller) Current() *Caller {
 // ReadOnly reports whether the caller has shown a read-only token.
 func (c *Caller) ReadOnly() bool { return c.token != nil && c == c.token.reader }
 
-// SetReadOnly lets the caller's token only look, until Gate.Resume is given its key. It does nothing to a key.
+// SetReadOnly lets the caller's token only look, until Authenticator.Resume is given its key. It does nothing to a key.
 func (c *Caller) SetReadOnly() {
 	if c.token == nil {
 		return

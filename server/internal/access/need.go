@@ -7,16 +7,16 @@ import (
 
 // Need is what a route or a method asks of its caller.
 type Need struct {
-	Role keys.Role // empty for one that is open, or checks for itself
-	Acts bool      // it runs or changes something, so the supervisor's lock applies
+	Role    keys.Role // empty for one that is open, or checks for itself
+	Mutates bool      // it runs or changes something, so the supervisor's lock applies
 }
 
 // The usual needs.
 var (
 	Open   = Need{}
-	Look   = Need{Role: keys.Read}
-	Run    = Need{Role: keys.Run, Acts: true}
-	Change = Need{Role: keys.Admin, Acts: true}
+	Read   = Need{Role: keys.Read}
+	Run    = Need{Role: keys.Run, Mutates: true}
+	Change = Need{Role: keys.Admin, Mutates: true}
 )
 
 // Allow returns an error unless the caller, who is nil without a key, meets the need now.
@@ -27,7 +27,7 @@ func (s *Supervisor) Allow(c *Caller, need Need) error {
 		}
 	}
 	lock := s.Current()
-	if !need.Acts || lock == nil || lock.admits(c, lock.Use) {
+	if !need.Mutates || lock == nil || lock.admits(c, lock.Use) {
 		return nil
 	}
 	return fault.Errorf("%s has locked the service for maintenance", lock.Owner).

@@ -11,9 +11,9 @@ import (
 
 // LogOperations returns an observer of operations that logs the end of each. Until then
 // its OID is a credential. Its error is left out, since that may quote arguments.
-func LogOperations(logger *slog.Logger) func(*operations.Entry, operations.Stage) {
-	return func(e *operations.Entry, stage operations.Stage) {
-		if stage != operations.Done {
+func LogOperations(logger *slog.Logger) func(*operations.Entry, operations.Phase) {
+	return func(e *operations.Entry, phase operations.Phase) {
+		if phase != operations.Done {
 			return
 		}
 		result := e.Result()

@@ -29,14 +29,14 @@ const (
 	keptBytes   = 2 * runner.MaxResponseSize
 )
 
-// Stage is a point in an operation's life. Each operation passes all three, in order.
-type Stage int
+// Phase is a point in an operation's life. Each operation passes all three, in order.
+type Phase int
 
-// The stages.
+// The phases.
 const (
-	Began Stage = iota
-	Done        // it has its result
-	Gone        // no process of it is left
+	Started Phase = iota
+	Done          // it has its result
+	Gone          // no process of it is left
 )
 
 // Table is the service's operations. It is safe for concurrent use.
@@ -45,15 +45,15 @@ type Table struct {
 	manager   *manager.Manager
 	limit     int
 	jobs      *jobs.Table[*Entry]
-	observers []func(*Entry, Stage)
+	observers []func(*Entry, Phase)
 }
 
 // New returns a table that lets limit operations wait at once. 0 means DefaultLimit.
-func New(r *runner.Runner, limit int) *Table {
+func New(r *runner.Runner, m *manager.Manager, limit int) *Table {
 	limit = cmp.Or(limit, DefaultLimit)
 	return &Table{
 		runner:  r,
-		manager: manager.New(nil, r, nil), // it only stops operations, which takes no inventory
+		manager: m,
 		limit:   limit,
 		jobs: jobs.New(jobs.Options[*Entry]{
 			MaxActive: limit,
@@ -66,9 +66,9 @@ func New(r *runner.Runner, limit int) *Table {
 	}
 }
 
-// Observe has each stage of each operation reported to observer, which must not
+// Observe has each phase of each operation reported to observer, which must not
 // block. Call it before the first Start.
-func (t *Table) Observe(observer func(*Entry, Stage)) {
+func (t *Table) Observe(observer func(*Entry, Phase)) {
 	t.observers = append(t.observers, observer)
 }
 
@@ -128,7 +128,7 @@ func (t *Table) launch(ctx context.Context, e *Entry) {
 		t.jobs.Discard(e.job)
 		return
 	}
-	t.report(e, Began)
+	t.report(e, Started)
 	go t.follow(e)
 }
 
@@ -141,8 +141,8 @@ func (t *Table) follow(e *Entry) {
 	t.report(e, Gone)
 }
 
-func (t *Table) report(e *Entry, stage Stage) {
+func (t *Table) report(e *Entry, phase Phase) {
 	for _, observer := range t.observers {
-		observer(e, stage)
+		observer(e, phase)
 	}
 }

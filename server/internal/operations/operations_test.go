@@ -6,6 +6,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
@@ -17,7 +18,7 @@ func TestAnOperationStopsCountingOnceItsResultCanBeSeen(t *testing.T) {
 	defer reg.Close()
 	r := runner.New(reg, runner.Options{})
 	defer r.Close()
-	table := New(r, 1)
+	table := New(r, manager.New(reg, r, nil), 1)
 
 	// This is launch, with the goroutine that notes the end as late as can be: never.
 	first, _, err := table.reserve(Request{OID: "first"})

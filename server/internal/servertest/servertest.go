@@ -21,8 +21,8 @@ import (
 	"github.com/gce-pkg/gce/server"
 )
 
-// Patience is how long a test waits for anything. It allows for a busy machine.
-const Patience = 30 * time.Second
+// Timeout is how long a test waits for anything. It allows for a busy machine.
+const Timeout = 30 * time.Second
 
 // Service is a running service, which stops when its test ends.
 type Service struct {
@@ -40,7 +40,7 @@ type Service struct {
 func Start(t testing.TB, options server.Options) *Service {
 	t.Helper()
 	s := &Service{Home: home.Dir(t.TempDir()), t: t, options: options}
-	s.client = &http.Client{Transport: &http.Transport{DisableKeepAlives: true}, Timeout: Patience}
+	s.client = &http.Client{Transport: &http.Transport{DisableKeepAlives: true}, Timeout: Timeout}
 	s.Registry = s.open()
 	s.start()
 	return s
@@ -140,7 +140,7 @@ func Decode[T any](t testing.TB, data []byte) (value T) {
 // Eventually calls holds, on the test's own goroutine, until it reports true.
 func Eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	deadline := time.Now().Add(Patience)
+	deadline := time.Now().Add(Timeout)
 	for !holds() {
 		require.True(t, time.Now().Before(deadline), "timed out waiting until %s", what)
 		time.Sleep(10 * time.Millisecond)

@@ -23,7 +23,7 @@ func (s *Service) Dial(path string, subprotocols ...string) *Socket {
 // Dial opens a websocket, which is closed when the test ends.
 func Dial(t testing.TB, url string, subprotocols ...string) *Socket {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), Patience)
+	ctx, cancel := context.WithTimeout(t.Context(), Timeout)
 	defer cancel()
 	options := &websocket.DialOptions{Subprotocols: subprotocols}
 	conn, _, err := websocket.Dial(ctx, url, options) //nolint:bodyclose // the library closes it
@@ -36,7 +36,7 @@ func Dial(t testing.TB, url string, subprotocols ...string) *Socket {
 // Send sends a text frame: a string as it is, and anything else as JSON.
 func (s *Socket) Send(frame any) {
 	s.t.Helper()
-	ctx, cancel := context.WithTimeout(s.t.Context(), Patience)
+	ctx, cancel := context.WithTimeout(s.t.Context(), Timeout)
 	defer cancel()
 	require.NoError(s.t, s.Conn.Write(ctx, websocket.MessageText, encode(s.t, frame)))
 }
@@ -44,7 +44,7 @@ func (s *Socket) Send(frame any) {
 // Next returns the next frame.
 func (s *Socket) Next() []byte {
 	s.t.Helper()
-	ctx, cancel := context.WithTimeout(s.t.Context(), Patience)
+	ctx, cancel := context.WithTimeout(s.t.Context(), Timeout)
 	defer cancel()
 	_, frame, err := s.Conn.Read(ctx)
 	require.NoError(s.t, err)
@@ -54,7 +54,7 @@ func (s *Socket) Next() []byte {
 // Rest reads until the service closes the socket. The status is -1 if it was cut off.
 func (s *Socket) Rest() (frames []string, status websocket.StatusCode) {
 	s.t.Helper()
-	ctx, cancel := context.WithTimeout(s.t.Context(), Patience)
+	ctx, cancel := context.WithTimeout(s.t.Context(), Timeout)
 	defer cancel()
 	for {
 		_, frame, err := s.Conn.Read(ctx)

@@ -90,7 +90,7 @@ func (s *Service) serve(w http.ResponseWriter, r *http.Request, route Route) err
 	var caller *access.Caller
 	if route.Need.Role != "" {
 		var err error
-		caller, err = s.Gate.Authenticate(secretOf(r))
+		caller, err = s.Auth.Authenticate(secretOf(r))
 		if err != nil {
 			return err
 		}

@@ -28,7 +28,7 @@ type Service struct {
 	Runner     *runner.Runner
 	Operations *operations.Table
 	Apps       *app.Controller
-	Gate       *access.Gate
+	Auth       *access.Authenticator
 	Supervisor *access.Supervisor
 	State      *state.Table
 	Journal    *journal.Journal // of what Logger is given

@@ -25,7 +25,7 @@ import (
 // host serves one conversation, and returns its client and a function that stops the service.
 func host(t *testing.T, options socket.Options, talk func(context.Context, *socket.Conn)) (client *servertest.Socket, stop func()) {
 	t.Parallel()
-	gate, key := access.NewGate(home.Dir(t.TempDir()), time.Hour)
+	gate, key := access.NewAuthenticator(home.Dir(t.TempDir()), time.Hour)
 	caller, err := gate.Authenticate(key)
 	require.NoError(t, err)
 	life, end := context.WithCancel(t.Context())
@@ -97,7 +97,7 @@ func TestTheConversationEndsWhenTheClientLeaves(t *testing.T) {
 	require.NoError(t, client.Conn.CloseNow())
 	select {
 	case <-ended:
-	case <-time.After(servertest.Patience):
+	case <-time.After(servertest.Timeout):
 		t.Error("the conversation goes on")
 	}
 }

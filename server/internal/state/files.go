@@ -9,7 +9,7 @@ import (
 )
 
 // Packages take turns, so that an idle service costs the same with any number of them.
-const packagesPerPoll = 8
+const packagesPerPoll = 25
 
 // watchedPackage is a package whose files are checked for edits.
 type watchedPackage struct {

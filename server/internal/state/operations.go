@@ -17,14 +17,14 @@ const (
 	ticking float64 = 1
 )
 
-// applyOwnOperation applies a stage of one of the service's own operations.
-func (t *Table) applyOwnOperation(e *operations.Entry, stage operations.Stage) {
+// applyOwnOperation applies a phase of one of the service's own operations.
+func (t *Table) applyOwnOperation(e *operations.Entry, phase operations.Phase) {
 	result := e.Result()
 	key := headerfile.Key(result.Package)
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	switch stage {
-	case operations.Began:
+	switch phase {
+	case operations.Started:
 		t.ownOperations[key]++
 		t.renderUnit(key)
 		t.startTimer(result.OID, result.Package, e.Started, e.Request.Timeout)

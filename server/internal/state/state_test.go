@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/server/internal/operations"
@@ -36,7 +37,7 @@ func newTable(t testing.TB, packages int) *Table {
 	require.NoError(t, inventory.Commit(t.Context(), change))
 	r := runner.New(inventory, runner.Options{})
 	t.Cleanup(r.Close)
-	table := New(Sources{Boot: 7, Inventory: inventory, Runner: r, Operations: operations.New(r, 0), Logger: slog.New(slog.DiscardHandler)})
+	table := New(Sources{Boot: 7, Inventory: inventory, Runner: r, Operations: operations.New(r, manager.New(inventory, r, nil), 0), Logger: slog.New(slog.DiscardHandler)})
 	require.NoError(t, table.Load(t.Context()))
 	return table
 }

@@ -98,6 +98,6 @@ func (p proxy) holdsKey(pair string) bool {
 	if secret == "" {
 		return false
 	}
-	_, err := p.Gate.Authenticate(secret)
+	_, err := p.Auth.Authenticate(secret)
 	return err == nil
 }

@@ -39,7 +39,7 @@ func newLine(t *testing.T, timeout time.Duration, handler http.HandlerFunc) (con
 	t.Cleanup(back.Close)
 	target, err := url.Parse(back.URL)
 	require.NoError(t, err)
-	gate, key := access.NewGate(home.Dir(t.TempDir()), time.Hour)
+	gate, key := access.NewAuthenticator(home.Dir(t.TempDir()), time.Hour)
 	caller, err := gate.Authenticate(key)
 	require.NoError(t, err)
 

@@ -32,12 +32,12 @@ func Routes(s *service.Service) []service.Route {
 	return []service.Route{
 		{Pattern: "POST " + runner.CallbackPath, Need: access.Open, Handle: service.Plain(s.Runner.Callback()), Early: true},
 		{Pattern: "POST /epkg/request", Need: access.Run, Handle: a.request},
-		{Pattern: "GET /epkg/operations/{oid}", Need: access.Look, Handle: a.operation},
+		{Pattern: "GET /epkg/operations/{oid}", Need: access.Read, Handle: a.operation},
 		{Pattern: "DELETE /epkg/operations/{oid}", Need: access.Run, Handle: a.stop},
-		{Pattern: "GET /epkg/operations/{oid}/log", Need: access.Look, Handle: a.log},
-		{Pattern: "GET /epkg/home", Need: access.Look, Handle: a.home},
-		{Pattern: "GET /epkg/processes", Need: access.Look, Handle: a.processes},
-		{Pattern: "GET /epkg/packages/{name}/man", Need: access.Look, Handle: a.manual, Refusals: manualRefusals},
+		{Pattern: "GET /epkg/operations/{oid}/log", Need: access.Read, Handle: a.log},
+		{Pattern: "GET /epkg/home", Need: access.Read, Handle: a.home},
+		{Pattern: "GET /epkg/processes", Need: access.Read, Handle: a.processes},
+		{Pattern: "GET /epkg/packages/{name}/man", Need: access.Read, Handle: a.manual, Refusals: manualRefusals},
 	}
 }
 

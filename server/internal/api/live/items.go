@@ -43,6 +43,11 @@ func (a *api) state(ctx context.Context, c credential, p stateParams) (any, erro
 		return a.pull(ctx, c.caller, p.filter(), encode)
 	}
 
+	name, err := packageName(p.Item)
+	if err != nil {
+		return nil, err
+	}
+	a.State.RefreshFiles(name)
 	states, err := a.pull(ctx, c.caller, filter{Types: p.Types, Items: stringList{p.Item}}, encode)
 	if err != nil {
 		return nil, err

@@ -44,7 +44,7 @@ func Routes(s *service.Service) []service.Route {
 	s.Supervisor.Changed = a.pushLock
 	return []service.Route{
 		{Pattern: "POST /jrpc", Need: access.Open, Handle: a.post}, // each method has a need of its own
-		{Pattern: "GET /ws", Need: access.Look, Handle: a.socket},
+		{Pattern: "GET /ws", Need: access.Read, Handle: a.socket},
 	}
 }
 
@@ -53,13 +53,13 @@ func (a *api) methodTable() map[string]jsonrpc.Method[credential] {
 	supervise := access.Need{Role: keys.Admin}
 	return map[string]jsonrpc.Method[credential]{
 		"login":              jsonrpc.NewMethod(access.Open, a.login),
-		"logout":             jsonrpc.NewMethod(access.Look, a.logout),
-		"set_token_readonly": jsonrpc.NewMethod(access.Look, a.setTokenReadOnly),
-		"test":               jsonrpc.NewMethod(access.Look, a.test),
-		"state":              jsonrpc.NewMethod(access.Look, a.state),
-		"state_all":          jsonrpc.NewMethod(access.Look, a.stateAll),
-		"log_get":            jsonrpc.NewMethod(access.Look, a.logGet),
-		"result":             jsonrpc.NewMethod(access.Look, a.result),
+		"logout":             jsonrpc.NewMethod(access.Read, a.logout),
+		"set_token_readonly": jsonrpc.NewMethod(access.Read, a.setTokenReadOnly),
+		"test":               jsonrpc.NewMethod(access.Read, a.test),
+		"state":              jsonrpc.NewMethod(access.Read, a.state),
+		"state_all":          jsonrpc.NewMethod(access.Read, a.stateAll),
+		"log_get":            jsonrpc.NewMethod(access.Read, a.logGet),
+		"result":             jsonrpc.NewMethod(access.Read, a.result),
 		"run":                jsonrpc.NewStrictMethod(access.Run, a.run),
 		"action":             jsonrpc.NewStrictMethod(access.Run, a.action),
 		"action_toggle":      jsonrpc.NewStrictMethod(access.Run, a.actionToggle),
@@ -92,7 +92,7 @@ func (a *api) admit(bearer credential, call jsonrpc.Call) (credential, error) {
 		return credential{secret: secret}, nil
 	}
 
-	caller, err := a.Gate.Authenticate(secret)
+	caller, err := a.Auth.Authenticate(secret)
 	if err != nil {
 		return credential{}, err
 	}

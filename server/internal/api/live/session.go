@@ -24,7 +24,7 @@ func (a *api) login(_ context.Context, c credential, p loginParams) (any, error)
 	if err != nil {
 		return nil, err
 	}
-	caller = a.Gate.Resume(caller, p.Token)
+	caller = a.Auth.Resume(caller, p.Token)
 	return map[string]any{
 		"token": caller.Token,
 		"key":   caller.Name,
@@ -36,9 +36,9 @@ func (a *api) login(_ context.Context, c credential, p loginParams) (any, error)
 
 func (a *api) identify(p loginParams, secret string) (*access.Caller, error) {
 	if p.User == "" && p.Password == "" {
-		return a.Gate.Authenticate(cmp.Or(secret, p.Token))
+		return a.Auth.Authenticate(cmp.Or(secret, p.Token))
 	}
-	caller, err := a.Gate.Authenticate(p.Password)
+	caller, err := a.Auth.Authenticate(p.Password)
 	if err != nil || headerfile.Key(caller.Name) != headerfile.Key(p.User) {
 		return nil, fault.Errorf("the name or the password is wrong").Kind(access.ErrUnauthorized).
 			WithHint("u is the name of a key, and p is the key that `gce key add` has printed")

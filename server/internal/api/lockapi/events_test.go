@@ -134,11 +134,11 @@ func serveUnready(t *testing.T, ready <-chan struct{}) (url string) {
 	life, end := context.WithCancel(t.Context())
 	var work sync.WaitGroup
 	run, logger := runner.New(reg, runner.Options{}), slog.New(slog.DiscardHandler)
-	gate, key := access.NewGate(home.Dir(reg.Home()), time.Hour)
+	gate, key := access.NewAuthenticator(home.Dir(reg.Home()), time.Hour)
 	s := &service.Service{
 		Manager: manager.New(reg, run, nil),
-		Logger:  logger, Inventory: reg, Gate: gate, Supervisor: &access.Supervisor{}, Ready: ready, Life: life, Go: work.Go,
-		State: state.New(state.Sources{Inventory: reg, Runner: run, Operations: operations.New(run, 0), Logger: logger}),
+		Logger:  logger, Inventory: reg, Auth: gate, Supervisor: &access.Supervisor{}, Ready: ready, Life: life, Go: work.Go,
+		State: state.New(state.Sources{Inventory: reg, Runner: run, Operations: operations.New(run, manager.New(reg, run, nil), 0), Logger: logger}),
 	}
 	listener := httptest.NewUnstartedServer(nil)
 	address, _ := listener.Listener.Addr().(*net.TCPAddr)

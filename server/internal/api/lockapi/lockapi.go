@@ -41,18 +41,18 @@ func Routes(s *service.Service) []service.Route {
 	})
 	s.Go(a.announceReady)
 	return []service.Route{
-		{Pattern: "POST /jsonrpc", Need: access.Look, Handle: a.post, Early: true},
-		{Pattern: "GET /jsonrpc", Need: access.Look, Handle: a.socket, Early: true},
+		{Pattern: "POST /jsonrpc", Need: access.Read, Handle: a.post, Early: true},
+		{Pattern: "GET /jsonrpc", Need: access.Read, Handle: a.socket, Early: true},
 	}
 }
 
 func (a *api) methodTable() map[string]jsonrpc.Method[*exchange] {
 	return map[string]jsonrpc.Method[*exchange]{
-		"register":    jsonrpc.NewMethod(access.Look, a.register),
-		"unregister":  jsonrpc.NewMethod(access.Look, a.unregister),
-		"getList":     jsonrpc.NewMethod(access.Look, a.getList),
-		"getLockInfo": jsonrpc.NewMethod(access.Look, a.getLockInfo),
-		"getProgress": jsonrpc.NewMethod(access.Look, a.getProgress),
+		"register":    jsonrpc.NewMethod(access.Read, a.register),
+		"unregister":  jsonrpc.NewMethod(access.Read, a.unregister),
+		"getList":     jsonrpc.NewMethod(access.Read, a.getList),
+		"getLockInfo": jsonrpc.NewMethod(access.Read, a.getLockInfo),
+		"getProgress": jsonrpc.NewMethod(access.Read, a.getProgress),
 		"lock":        jsonrpc.NewMethod(access.Run, a.lock),
 		"unlock":      jsonrpc.NewMethod(access.Run, a.unlock),
 		"install":     jsonrpc.NewMethod(access.Change, a.install),

@@ -107,7 +107,7 @@ func (d *dialogue) ask(ctx context.Context, p *prompt, frame any) (string, error
 
 // checkCaller follows each answer, since minutes may have passed since the socket was admitted.
 func (d *dialogue) checkCaller() error {
-	_ = d.Gate.Refresh() // if the keys cannot be read, none is valid
+	_ = d.Auth.Refresh() // if the keys cannot be read, none is valid
 	return d.Supervisor.Allow(d.caller, access.Change)
 }
 

@@ -33,14 +33,14 @@ func Routes(s *service.Service, promptTimeout time.Duration) []service.Route {
 	a := &api{Service: s, promptTimeout: promptTimeout, updateSlot: make(chan struct{}, 1)}
 	routes := []service.Route{
 		{Pattern: "POST /init", Need: access.Change, Handle: a.initialize},
-		{Pattern: "GET /packages.list", Need: access.Look, Handle: a.list},
-		{Pattern: "GET /packages.info", Need: access.Look, Handle: a.info},
-		{Pattern: "GET /packages.search", Need: access.Look, Handle: a.search},
-		{Pattern: "GET /plugins.added.list", Need: access.Look, Handle: a.listAdded},
-		{Pattern: "GET /plugins.installed.list", Need: access.Look, Handle: a.listInstalled},
+		{Pattern: "GET /packages.list", Need: access.Read, Handle: a.list},
+		{Pattern: "GET /packages.info", Need: access.Read, Handle: a.info},
+		{Pattern: "GET /packages.search", Need: access.Read, Handle: a.search},
+		{Pattern: "GET /plugins.added.list", Need: access.Read, Handle: a.listAdded},
+		{Pattern: "GET /plugins.installed.list", Need: access.Read, Handle: a.listInstalled},
 		{Pattern: "POST /plugins.add", Need: access.Change, Handle: a.changeAdded(s.Manager.AddRequested)},
 		{Pattern: "POST /plugins.remove", Need: access.Change, Handle: a.changeAdded(s.Manager.RemoveRequested)},
-		{Pattern: "GET /variants.list", Need: access.Look, Handle: a.listVariants},
+		{Pattern: "GET /variants.list", Need: access.Read, Handle: a.listVariants},
 		{Pattern: "POST /variants.reset", Need: access.Change, Handle: a.resetVariants},
 		{Pattern: "GET /update", Need: access.Change, Handle: a.update},
 	}

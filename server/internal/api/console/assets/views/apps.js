@@ -47,8 +47,8 @@ export function appControl(unit, title) {
   const starting = ['waiting', 'starting', 'restarting'].includes(app.state);
   const on = starting || app.state === 'enabled';
   const step = steps[app.step] ?? 'Starting';
-  const toggle = (wish) => () => setEnabled(unit.id, wish);
-  // A failed or stopped app is still wished for, which its switch neither shows nor can take back.
+  const toggle = (on) => () => setEnabled(unit.id, on);
+  // A failed or stopped app is still enabled, which its switch neither shows nor can take back.
   const disable = may('admin') && button('Disable', toggle(false), '.small');
   return h('div.app',
     h('div.app-head', title, appState(unit),
@@ -64,13 +64,13 @@ export function appControl(unit, title) {
     app.restarts > 0 && h('p.aside', `Restarted ${count(app.restarts, 'time')}.`));
 }
 
-const wishes = new Map(); // by name, the latest
+const desiredStates = new Map(); // by name, the latest
 
 // The short wait is for a refusal. How a start goes on, and why it fails, comes with the unit's state.
 function setEnabled(name, on) {
-  wishes.set(name, on);
+  desiredStates.set(name, on);
   return attempt(`${name} ${on}`, async () => {
     const { err } = await rpc('action', { i: name, s: Number(on), w: 1 });
-    if (err && wishes.get(name) === on && unitNamed(name)?.app?.state !== 'failed') throw new Problem(err);
+    if (err && desiredStates.get(name) === on && unitNamed(name)?.app?.state !== 'failed') throw new Problem(err);
   });
 }

@@ -1,6 +1,6 @@
-// Package beat aligns all of gce's polling to one clock tick. Waking up costs an idle
+// Package tick aligns all of gce's polling to one clock tick. Waking up costs an idle
 // process more than the work that it then does, so every long wait ends on a shared tick.
-package beat
+package tick
 
 import "time"
 

@@ -44,8 +44,8 @@ func newActiveKey(stored keys.Key) *activeKey {
 	return key
 }
 
-// Gate knows the service's keys and tokens. It is safe for concurrent use.
-type Gate struct {
+// Authenticator knows the service's keys and tokens. It is safe for concurrent use.
+type Authenticator struct {
 	home          home.Dir
 	startupKey    keys.Key
 	tokenLifetime time.Duration
@@ -55,50 +55,50 @@ type Gate struct {
 	tokens map[string]*token     // by hash
 }
 
-// NewGate returns the gate of a home, and an admin key that lasts as long as it.
-func NewGate(dir home.Dir, tokenLifetime time.Duration) (g *Gate, secret string) {
+// NewAuthenticator returns the authenticator of a home, and an admin key that lasts as long as it.
+func NewAuthenticator(dir home.Dir, tokenLifetime time.Duration) (a *Authenticator, secret string) {
 	startupKey, secret := keys.New(keys.StartupName, keys.Admin)
-	g = &Gate{
+	a = &Authenticator{
 		home:          dir,
 		startupKey:    startupKey,
 		tokenLifetime: tokenLifetime,
 		keys:          map[string]*activeKey{},
 		tokens:        map[string]*token{},
 	}
-	return g, secret
+	return a, secret
 }
 
 // Refresh reads the stored keys again, and ends the tokens and sockets of a revoked one.
 // If they cannot be read, none of them is valid.
-func (g *Gate) Refresh() error {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	valid, readErr := keys.List(g.home)
-	valid = append(valid, g.startupKey)
+func (a *Authenticator) Refresh() error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	valid, readErr := keys.List(a.home)
+	valid = append(valid, a.startupKey)
 
-	for hash, key := range g.keys {
+	for hash, key := range a.keys {
 		unchanged := slices.ContainsFunc(valid, func(k keys.Key) bool { return k.Hash == hash && k.Role == key.caller.Role })
 		if !unchanged {
 			key.caller.end()
-			delete(g.keys, hash)
+			delete(a.keys, hash)
 		}
 	}
 	for _, k := range valid {
-		if g.keys[k.Hash] == nil {
-			g.keys[k.Hash] = newActiveKey(k)
+		if a.keys[k.Hash] == nil {
+			a.keys[k.Hash] = newActiveKey(k)
 		}
 	}
 	return readErr
 }
 
 // Authenticate returns the holder of a key or token.
-func (g *Gate) Authenticate(secret string) (*Caller, error) {
+func (a *Authenticator) Authenticate(secret string) (*Caller, error) {
 	if secret == "" {
 		return nil, fault.Errorf("this needs a key").Kind(ErrUnauthorized).
 			WithHint(`send "Authorization: Bearer KEY"; ` + keyHint)
 	}
-	readErr := g.Refresh() // here, so that a revocation takes effect at once
-	if caller := g.find(secret); caller != nil {
+	readErr := a.Refresh() // here, so that a revocation takes effect at once
+	if caller := a.find(secret); caller != nil {
 		return caller, nil
 	}
 
@@ -112,14 +112,14 @@ func (g *Gate) Authenticate(secret string) (*Caller, error) {
 }
 
 // find returns the holder of a valid key or token, or nil.
-func (g *Gate) find(secret string) *Caller {
+func (a *Authenticator) find(secret string) *Caller {
 	hash := keys.Hash(secret)
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if key := g.keys[hash]; key != nil {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if key := a.keys[hash]; key != nil {
 		return key.caller
 	}
-	if t := g.tokens[hash]; t != nil && t.reader.life.Err() == nil {
+	if t := a.tokens[hash]; t != nil && t.reader.life.Err() == nil {
 		return t.reader.Current()
 	}
 	return nil
@@ -127,11 +127,11 @@ func (g *Gate) find(secret string) *Caller {
 
 // Login returns the caller with a token. One who has a token keeps it as it is,
 // so a token can neither prolong itself nor leave read-only mode.
-func (g *Gate) Login(c *Caller) *Caller {
+func (a *Authenticator) Login(c *Caller) *Caller {
 	if c.token != nil {
 		return c
 	}
-	life, end := context.WithTimeout(c.life, g.tokenLifetime)
+	life, end := context.WithTimeout(c.life, a.tokenLifetime)
 	t := &token{}
 	t.reader = &Caller{
 		Name: c.Name, Role: keys.Read, Token: tokenPrefix + rand.Text(),
@@ -140,18 +140,18 @@ func (g *Gate) Login(c *Caller) *Caller {
 	t.current = t.reader
 	holder := t.setNormal()
 
-	g.addToken(t)
-	context.AfterFunc(life, func() { g.removeToken(t) })
+	a.addToken(t)
+	context.AfterFunc(life, func() { a.removeToken(t) })
 	return holder
 }
 
 // Resume is Login for a caller who also brings an earlier token. If that is still
 // good and of the same key, the caller keeps it. Showing the key itself ends its read-only mode.
-func (g *Gate) Resume(c *Caller, earlierToken string) *Caller {
-	earlier := g.find(earlierToken)
+func (a *Authenticator) Resume(c *Caller, earlierToken string) *Caller {
+	earlier := a.find(earlierToken)
 	reusable := earlier != nil && earlier.token != nil && earlier.key == c.key
 	if !reusable {
-		return g.Login(c)
+		return a.Login(c)
 	}
 	if c.token != nil {
 		return earlier
@@ -159,10 +159,10 @@ func (g *Gate) Resume(c *Caller, earlierToken string) *Caller {
 	return earlier.token.setNormal()
 }
 
-func (g *Gate) addToken(t *token) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.tokens[keys.Hash(t.reader.Token)] = t
+func (a *Authenticator) addToken(t *token) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.tokens[keys.Hash(t.reader.Token)] = t
 
 	key := t.reader.key
 	key.tokens = append(key.tokens, t)
@@ -172,10 +172,10 @@ func (g *Gate) addToken(t *token) {
 	}
 }
 
-func (g *Gate) removeToken(t *token) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	delete(g.tokens, keys.Hash(t.reader.Token))
+func (a *Authenticator) removeToken(t *token) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	delete(a.tokens, keys.Hash(t.reader.Token))
 
 	key := t.reader.key
 	key.tokens = slices.DeleteFunc(key.tokens, func(other *token) bool { return other == t })
