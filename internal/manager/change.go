@@ -29,6 +29,10 @@ type Change struct {
 	Purge    bool              // delete the data of the packages that go
 	Force    bool              // stop and unlock the packages of Remove
 	DryRun   bool              // only plan
+
+	// RefuseLate shows the plan to remove a package that is in use, and refuses only
+	// at the commit. A client can then stop or unlock the package while the plan is open.
+	RefuseLate bool
 }
 
 // PinPolicy says what happens to the pin of an installed package that is installed again without a range.
@@ -47,7 +51,7 @@ func (m *Manager) Apply(ctx context.Context, change Change, ui install.UI) (*ins
 	if err != nil {
 		return nil, err
 	}
-	guard := &removalGuard{UI: ui, manager: m, names: change.Remove, force: change.Force}
+	guard := &removalGuard{UI: ui, manager: m, change: change}
 	defer guard.release()
 	plan, err := install.Run(ctx, m.inventory, request, guard)
 	if err != nil || !change.DryRun {

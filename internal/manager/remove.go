@@ -12,9 +12,8 @@ import (
 type removalGuard struct {
 	install.UI
 	manager *Manager
-	names   []string // the packages that are to go
-	force   bool
-	unmark  func() // nil until they are marked as being removed
+	change  Change
+	unmark  func() // nil until the packages are marked as being removed
 }
 
 // ConfirmPlan refuses a package in use before it asks. With force, it stops the packages once the user has agreed.
@@ -25,7 +24,7 @@ func (g *removalGuard) ConfirmPlan(ctx context.Context, plan *install.Plan) erro
 	if err := g.UI.ConfirmPlan(ctx, plan); err != nil {
 		return err
 	}
-	if g.force && g.unmark == nil {
+	if g.change.Force && g.unmark == nil {
 		return g.markAndStop(ctx)
 	}
 	return nil
@@ -33,20 +32,20 @@ func (g *removalGuard) ConfirmPlan(ctx context.Context, plan *install.Plan) erro
 
 // checkUnused only refuses early. The commit checks again, under its exclusive lock.
 func (g *removalGuard) checkUnused(ctx context.Context) error {
-	if g.force {
+	if g.change.Force || g.change.RefuseLate {
 		return nil
 	}
-	return g.manager.inventory.CheckUnused(ctx, g.names...)
+	return g.manager.inventory.CheckUnused(ctx, g.change.Remove...)
 }
 
 // markAndStop marks first, or a package could be started again between being stopped and removed.
 func (g *removalGuard) markAndStop(ctx context.Context) error {
-	unmark, err := g.manager.inventory.BeginRemoval(ctx, g.names, true)
+	unmark, err := g.manager.inventory.BeginRemoval(ctx, g.change.Remove, true)
 	if err != nil {
 		return err
 	}
 	g.unmark = unmark
-	_, err = g.manager.StopPackages(g.names...)
+	_, err = g.manager.StopPackages(g.change.Remove...)
 	return err
 }
 

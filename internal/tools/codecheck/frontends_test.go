@@ -34,7 +34,7 @@ var allowedInFrontEnds = map[string][]string{
 	"registry/global.Client":   {"String", "URL", "HasToken", "Cleartext"},
 	"runner.Runner":            {"Start", "Close", "Callback", "Processes", "FindLog", "OperationLog"},
 	"runner/app":               {},
-	"runner/app.Controller":    {"Enabled", "Authenticate"},
+	"runner/app.Controller":    {"EnabledInstance", "Authenticate"},
 	"internal/manager/publish": {},
 }
 
