@@ -1,4 +1,7 @@
 // Package home owns every path under GCE_HOME.
+//
+// A home holds installed packages, settings and run-time state. Where a user may only
+// read the home, Dir's methods place the state in a folder of that user's instead.
 package home
 
 import (
@@ -13,6 +16,15 @@ import (
 // Dir is the absolute path of a home.
 type Dir string
 
+// The files that show whose a home is.
+const (
+	databaseName         = "gce.db"
+	inventoryLockName    = "gate.lock"
+	registryDatabaseName = "registry.db"
+	keysName             = "keys.json"
+	registriesName       = "registries.json"
+)
+
 // Find returns the home at dir. An empty dir means GCE_HOME, or else "gce" in
 // the user's data folder. Nothing is created.
 func Find(dir string) (Dir, error) {
@@ -25,6 +37,10 @@ func Find(dir string) (Dir, error) {
 			return "", fmt.Errorf("cannot place gce's home, so set GCE_HOME: %w", err)
 		}
 		dir = filepath.Join(data, "gce")
+	}
+	dir, err := ExpandTilde(dir)
+	if err != nil {
+		return "", err
 	}
 	abs, err := filepath.Abs(dir)
 	if err != nil {
@@ -52,40 +68,40 @@ func UserData() (string, error) {
 }
 
 // Database holds the inventory: the record of this machine's packages.
-func (d Dir) Database() string { return d.join("gce.db") }
+func (d Dir) Database() string { return d.join(databaseName) }
 
 // RegistryDatabase is the global registry that this machine serves, unless it is given another.
-func (d Dir) RegistryDatabase() string { return d.join("registry.db") }
+func (d Dir) RegistryDatabase() string { return d.state().join(registryDatabaseName) }
 
 // InventoryLock is the file that a change locks exclusively, and the start of a package shared.
-func (d Dir) InventoryLock() string { return d.join("gate.lock") }
+func (d Dir) InventoryLock() string { return d.state().join(inventoryLockName) }
 
 // Registries is the user's list of registries, with their tokens.
-func (d Dir) Registries() string { return d.join("registries.json") }
+func (d Dir) Registries() string { return d.settings().join(registriesName) }
 
 // Keys holds the hashes of the service's keys.
-func (d Dir) Keys() string { return d.join("keys.json") }
+func (d Dir) Keys() string { return d.settings().join(keysName) }
 
 // Service describes the running service, or the last one.
-func (d Dir) Service() string { return d.join("service.json") }
+func (d Dir) Service() string { return d.state().join("service.json") }
 
 // Packages holds a folder for each installed version, unless the home has chosen another place.
 func (d Dir) Packages() string { return d.join("packages") }
 
 // Containers is a marker that exists while the home may have containers.
-func (d Dir) Containers() string { return d.join("containers") }
+func (d Dir) Containers() string { return d.state().join("containers") }
 
 // Apps is the file in which the service reports the state of its apps to other commands.
-func (d Dir) Apps() string { return d.join("apps.json") }
+func (d Dir) Apps() string { return d.state().join("apps.json") }
 
 // Removal is locked while a package is being removed.
-func (d Dir) Removal(name string) string { return d.join("removing", fileName(name)+".lock") }
+func (d Dir) Removal(name string) string { return d.state().join("removing", fileName(name)+".lock") }
 
 // Data is the folder that a package keeps its own files in.
-func (d Dir) Data(name string) string { return d.join("data", fileName(name)) }
+func (d Dir) Data(name string) string { return d.state().join("data", fileName(name)) }
 
 // Operations holds a record for each operation that may have processes.
-func (d Dir) Operations() string { return d.join("run") }
+func (d Dir) Operations() string { return d.state().join("run") }
 
 // Operation is the record of one operation.
 func (d Dir) Operation(oid string) string {
@@ -93,7 +109,7 @@ func (d Dir) Operation(oid string) string {
 }
 
 // AllLogs holds a folder of logs for each package.
-func (d Dir) AllLogs() string { return d.join("logs") }
+func (d Dir) AllLogs() string { return d.state().join("logs") }
 
 // Logs holds the logs of one package.
 func (d Dir) Logs(name string) string { return filepath.Join(d.AllLogs(), fileName(name)) }
