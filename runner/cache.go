@@ -16,7 +16,6 @@ const (
 )
 
 // load returns a package as it is now. A broken package is not an error here: see the snapshot's Err.
-// The caller holds the inventory's file lock, so the revision cannot change.
 func (r *Runner) load(ctx context.Context, name string) (*snapshot.Snapshot, error) {
 	// Most Runners that are not Bound serve a single run, which caching would only slow down.
 	if !r.options.Bound {
@@ -40,7 +39,7 @@ func (r *Runner) load(ctx context.Context, name string) (*snapshot.Snapshot, err
 		return nil, err
 	}
 	taken := snapshot.Take(record)
-	r.cache.put(taken)
+	r.cache.put(revision, taken)
 	return taken, nil
 }
 
@@ -64,12 +63,15 @@ func (c *snapshotCache) get(revision int64, name string) *snapshot.Snapshot {
 }
 
 // put adds a snapshot that is worth keeping. A full cache is emptied first.
-func (c *snapshotCache) put(s *snapshot.Snapshot) {
+func (c *snapshotCache) put(revision int64, s *snapshot.Snapshot) {
 	if s.Size() > maxCachedHeaderfile || !s.Current() {
 		return
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if revision != c.revision {
+		return // the owner of a shared home has changed it meanwhile, which this user's file lock does not prevent
+	}
 	if c.snapshots == nil || len(c.snapshots) >= maxCachedPackages {
 		c.snapshots = map[string]*snapshot.Snapshot{}
 	}

@@ -56,3 +56,16 @@ func TestBoundRunnerFollowsEveryChange(t *testing.T) {
 	_, err = load()
 	require.ErrorIs(t, err, registry.ErrNotFound)
 }
+
+func TestCacheRefusesASnapshotOfAnEarlierRevision(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	r.options.Bound = true
+	loaded, err := r.load(t.Context(), "puppet")
+	require.NoError(t, err)
+
+	earlier := r.cache.revision
+	require.Nil(t, r.cache.get(earlier+1, "puppet"))
+	r.cache.put(earlier, loaded)
+	assert.Nil(t, r.cache.get(earlier+1, "puppet"))
+}

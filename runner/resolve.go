@@ -28,6 +28,9 @@ func (p resolvedPackage) dirs() []string {
 
 // resolve finds the package, its command and its dependencies. A run always follows the last edit of the Headerfile.
 func (r *Runner) resolve(ctx context.Context, request Request) (resolvedPackage, error) {
+	if err := r.home.CheckState(); err != nil {
+		return resolvedPackage{}, err
+	}
 	pkg, err := r.findPackage(ctx, request)
 	if err != nil {
 		return resolvedPackage{}, err
@@ -50,6 +53,10 @@ func (r *Runner) resolve(ctx context.Context, request Request) (resolvedPackage,
 		pkg.command, err = variant.Command(pkg.dir)
 		if err != nil {
 			return resolvedPackage{}, fmt.Errorf("%s: %w", name, err)
+		}
+		pkg.command, err = r.executableCommand(name, pkg.command)
+		if err != nil {
+			return resolvedPackage{}, fmt.Errorf("cannot make the entry point of %s executable: %w", name, err)
 		}
 	}
 	pkg.dependencies, err = r.locateDependencies(ctx, name, variant.Dependencies)

@@ -3,11 +3,21 @@ package manager
 import (
 	"context"
 
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/registry"
 )
 
 // Init chooses where a new home keeps its packages and its cache.
 func (m *Manager) Init(ctx context.Context, packages, cache string) error {
+	packages, err := home.ExpandTilde(packages)
+	if err != nil {
+		return fault.Errorf("%w", err).Kind(registry.ErrBadFolder)
+	}
+	cache, err = home.ExpandTilde(cache)
+	if err != nil {
+		return fault.Errorf("%w", err).Kind(registry.ErrBadFolder)
+	}
 	return m.inventory.Init(ctx, packages, cache)
 }
 

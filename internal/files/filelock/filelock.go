@@ -41,8 +41,15 @@ func Unlock(f *os.File) {
 }
 
 // Acquire locks the file at path, creating it if needed.
+//
+// A shared lock is granted without the file if this user may not create or open that.
+// It would only keep out changes, and those fail for want of the exclusive lock.
 func Acquire(path string, mode Mode) (release func(), err error) {
 	f, err := home.OpenFile(path, os.O_RDONLY)
+	isShared := mode&Exclusive == 0
+	if isShared && home.IsWriteRefused(err) {
+		return func() {}, nil
+	}
 	if err != nil {
 		return nil, err
 	}

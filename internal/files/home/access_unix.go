@@ -32,14 +32,20 @@ func (id userID) isPersonal(dir string) bool {
 	if os.Getenv("SUDO_UID") == id.number() {
 		return true
 	}
-	if info, err := os.Stat(os.Getenv("HOME")); err == nil && ownerOf(info) == id {
+	if id.hasHomeAround(dir, os.Getenv("HOME")) {
 		return true
 	}
 	account, err := user.LookupId(id.number())
-	if err != nil {
+	return err == nil && id.hasHomeAround(dir, account.HomeDir)
+}
+
+// hasHomeAround reports whether userHome is this user's, and holds dir.
+func (id userID) hasHomeAround(dir, userHome string) bool {
+	info, err := os.Stat(userHome)
+	if err != nil || ownerOf(info) != id {
 		return false
 	}
-	rel, err := filepath.Rel(account.HomeDir, dir)
+	rel, err := filepath.Rel(userHome, dir)
 	return err == nil && filepath.IsLocal(rel)
 }
 
@@ -64,7 +70,7 @@ func foreignOwnerOf(path string, info fs.FileInfo) (owner userID, isForeign bool
 // writeProtected reports whether path exists, and its mode or its mount forbids writing.
 func writeProtected(path string) bool {
 	if err := unix.Access(path, unix.W_OK); err != nil {
-		return isWriteRefused(err)
+		return IsWriteRefused(err)
 	}
 	if !isRoot() {
 		return false
@@ -74,6 +80,7 @@ func writeProtected(path string) bool {
 	return err == nil && info.Mode()&0o222 == 0
 }
 
-func isWriteRefused(err error) bool {
+// IsWriteRefused reports whether err comes from a mode or a mount that forbids writing.
+func IsWriteRefused(err error) bool {
 	return errors.Is(err, fs.ErrPermission) || errors.Is(err, unix.EROFS)
 }

@@ -23,17 +23,19 @@ func writeProtected(dir string) bool {
 		return false
 	}
 	const (
-		addFile  = windows.FILE_WRITE_DATA
-		shareAll = windows.FILE_SHARE_READ | windows.FILE_SHARE_WRITE | windows.FILE_SHARE_DELETE
+		openFolder = windows.FILE_FLAG_BACKUP_SEMANTICS
+		addFile    = windows.FILE_WRITE_DATA
+		shareAll   = windows.FILE_SHARE_READ | windows.FILE_SHARE_WRITE | windows.FILE_SHARE_DELETE
 	)
-	handle, err := windows.CreateFile(name, addFile, shareAll, nil, windows.OPEN_EXISTING, windows.FILE_FLAG_BACKUP_SEMANTICS, 0)
+	handle, err := windows.CreateFile(name, addFile, shareAll, nil, windows.OPEN_EXISTING, openFolder, 0)
 	if err != nil {
-		return isWriteRefused(err)
+		return IsWriteRefused(err)
 	}
 	_ = windows.CloseHandle(handle) // nothing was written
 	return false
 }
 
-func isWriteRefused(err error) bool {
+// IsWriteRefused reports whether err comes from an access list or a volume that forbids writing.
+func IsWriteRefused(err error) bool {
 	return errors.Is(err, fs.ErrPermission) || errors.Is(err, windows.ERROR_WRITE_PROTECT)
 }

@@ -100,6 +100,9 @@ func (d Dir) Removal(name string) string { return d.state().join("removing", fil
 // Data is the folder that a package keeps its own files in.
 func (d Dir) Data(name string) string { return d.state().join("data", fileName(name)) }
 
+// Programs holds executable copies of a package's entry point, where that cannot be made executable itself.
+func (d Dir) Programs(name string) string { return d.state().join("programs", fileName(name)) }
+
 // Operations holds a record for each operation that may have processes.
 func (d Dir) Operations() string { return d.state().join("run") }
 

@@ -44,6 +44,10 @@ func lockPath(dir home.Dir) string { return dir.Service() + ".lock" }
 
 // Acquire claims a home.
 func Acquire(dir home.Dir) (*Claim, error) {
+	if err := dir.CheckState(); err != nil {
+		return nil, err
+	}
+
 	// Find takes the lock for an instant, and a service that has only just begun has no address yet.
 	const (
 		maxAttempts = 40
