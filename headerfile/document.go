@@ -13,14 +13,15 @@ const maxProblems = 100
 type document struct {
 	*strictjson.Document // nil if the text could not be parsed
 
-	file     string
-	problems Problems
+	file      string
+	problems  Problems
+	untrimmed map[string]string // by field, the values that normalize has changed
 }
 
 // parseDocument parses the text of a Headerfile that messages call file.
 func parseDocument(file, text string) *document {
 	parsed, errs := strictjson.Parse(text)
-	d := &document{Document: parsed, file: file}
+	d := &document{Document: parsed, file: file, untrimmed: map[string]string{}}
 	for _, err := range errs {
 		problem := Problem{File: file, Line: err.Line, Column: err.Column, Message: err.Message, Hint: err.Hint}
 		if strings.TrimSpace(text) == "" {

@@ -87,11 +87,18 @@ func findInFolder(location string) (string, error) {
 			return filepath.Join(location, entry.Name()), nil
 		}
 	}
+	if near := Misnamed(location); near != "" {
+		return "", fault.Errorf("%s holds no %s, but it holds %q", location, FileName, near).
+			Kind(ErrNoHeaderfile).WithHint(renameHint)
+	}
 	return "", fault.Errorf("%s holds no %s", location, FileName).
 		Kind(ErrNoHeaderfile).WithHint(folderHint)
 }
 
-const folderHint = "name a package's folder, or make one with `gce pkg new`"
+const (
+	folderHint = "name a package's folder, or make one with `gce pkg new`"
+	renameHint = "if that is the Headerfile, rename it to " + FileName
+)
 
 // hintForMissing looks beside a missing folder for a package with a name like it.
 func hintForMissing(location string) string {
@@ -113,6 +120,9 @@ func hintForMissing(location string) string {
 func hintForFile(location string) string {
 	if parent, _ := filepath.Split(location); holdsPackage(parent) {
 		return "name the package's folder: " + cmp.Or(parent, ".")
+	}
+	if nearestName(FileName, []string{filepath.Base(location)}) != "" {
+		return renameHint
 	}
 	return folderHint
 }
@@ -152,7 +162,7 @@ func locate(dir, value string) (string, error) {
 	file := filepath.Join(dir, rel)
 	realFile, err := filepath.EvalSymlinks(file)
 	if errors.Is(err, fs.ErrNotExist) {
-		return "", fmt.Errorf("%q does not exist in the package", rel)
+		return "", errMissingFile(dir, rel)
 	}
 	if err != nil {
 		return "", err
@@ -168,4 +178,12 @@ func locate(dir, value string) (string, error) {
 		return "", fmt.Errorf("%q is not a file", rel)
 	}
 	return file, nil
+}
+
+func errMissingFile(dir, rel string) error {
+	if near := nearMiss(dir, rel); near != "" {
+		return fault.Errorf("%q does not exist in the package, but %q does", rel, near).
+			WithHint("rename the file, or write its exact name in the Headerfile")
+	}
+	return fmt.Errorf("%q does not exist in the package", rel)
 }

@@ -32,6 +32,7 @@ func (d *document) normalize() {
 // readAs returns clean, and warns if the author typed something else.
 func (d *document) readAs(at path, typed, clean string) string {
 	if typed != clean && clean != "" {
+		d.untrimmed[at.String()] = typed
 		d.warn(at, fmt.Sprintf("%.200q is read as %.200q", typed, clean), fmt.Sprintf("write %.200q", clean))
 	}
 	return clean

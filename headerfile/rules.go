@@ -1,6 +1,7 @@
 package headerfile
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"os"
@@ -62,12 +63,14 @@ func (h *Headerfile) checkVariant(at path, v Variant, dir string) {
 		if _, err := splitCommand(v.Cmd); err != nil {
 			d.fail(at.child("cmd"), err.Error(), commandHint)
 		}
+		d.warnOfTypo(at.child("cmd"), findCommandTypo(d.asTyped(at.child("cmd"), v.Cmd)))
 	}
 	d.checkFile(at.child("cmd1"), v.Cmd1, dir)
 	for i, arg := range v.Args {
 		if strings.Contains(arg, "\x00") {
 			d.fail(at.child("args").child(i), "holds a NUL character", "remove it; no system can pass one on")
 		}
+		d.warnOfTypo(at.child("args").child(i), findArgumentTypo(arg))
 	}
 	for label, value := range v.Labels {
 		at := at.child("variant").child(label)
@@ -105,8 +108,16 @@ func (d *document) checkFile(at path, value, dir string) (file string) {
 	} else {
 		file, err = locate(dir, value)
 	}
-	if err != nil {
-		d.fail(at, err.Error(), fileHint)
+
+	escape := findEscape(strings.TrimRight(d.asTyped(at, value), " \t\r\n"))
+	if err == nil {
+		d.warnOfTypo(at, escape)
+		return file
 	}
-	return file
+	if cause := cmp.Or(escape, findLookalike(value)); cause != nil {
+		d.fail(at, err.Error()+": "+cause.message, cause.hint)
+		return ""
+	}
+	d.fail(at, err.Error(), cmp.Or(fault.Hint(err), fileHint))
+	return ""
 }

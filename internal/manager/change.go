@@ -80,6 +80,7 @@ func (m *Manager) installRequest(ctx context.Context, change Change) (install.Re
 		imported := change.Import.Request()
 		request.Add = imported.Add
 		request.Restore = imported.Restore
+		request.OptionalLabels = imported.OptionalLabels
 		maps.Copy(request.Variants, imported.Variants)
 	}
 	maps.Copy(request.Variants, change.Variants)

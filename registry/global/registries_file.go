@@ -27,7 +27,7 @@ func registriesFile(home string) jsonfile.File {
 	return jsonfile.File{
 		Path:   homedir.Dir(home).Registries(),
 		Format: listFormat,
-		Remedy: "fix it, or delete it and add your registries again",
+		Remedy: "move it away and add your registries again",
 	}
 }
 
@@ -42,7 +42,7 @@ func ListedRegistries(home string) (Registries, error) {
 	for i, entry := range file.Registries {
 		rs[i], err = entry.client()
 		if err != nil {
-			return nil, registriesFile(home).Damaged(err)
+			return nil, registriesFile(home).Invalid(err, "registries", i)
 		}
 	}
 	return rs, nil

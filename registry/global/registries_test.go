@@ -122,7 +122,9 @@ func TestRegistriesLeaveAFileTheyCannotReadAlone(t *testing.T) {
 		`{"version": 2, "registries": {}}`: fault.TooNew("registries.json", 2, 1).Error(),
 		`{"version": 1, "regis`:            "registries.json is damaged",
 		`{}`:                               "it has no version",
-		`{"version": 1, "registries": [{"name": "a"}]}`: "must be an http or https URL",
+		`{"version": 1, "registry": [{"name": "a"}]}`:   `unknown key "registry"`,
+		`{"version": 1, "registries": [{"tokn": "a"}]}`: `unknown key "tokn"`,
+		`{"version": 1, "registries": [{"name": "a"}]}`: "line 1: a registry's address must be an http or https URL",
 	} {
 		home := t.TempDir()
 		require.NoError(t, os.WriteFile(registriesFile(home).Path, []byte(content), 0o600))

@@ -41,6 +41,10 @@ type Request struct {
 	Purge    bool              // delete the data of the packages that are removed
 	Unlock   bool              // lift their locks
 	DryRun   bool              // only plan
+
+	// OptionalLabels are the labels of Variants that no package need have, as a lock file's
+	// may belong to a folder that is not on this machine. Any other unknown label is refused.
+	OptionalLabels []string
 }
 
 func (r Request) isUpdate() bool { return r.UpdateAll || len(r.Update) > 0 }

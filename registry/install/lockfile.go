@@ -1,6 +1,7 @@
 package install
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -84,6 +85,11 @@ func ParseLockFile(data []byte) (LockFile, error) {
 		return LockFile{}, explainJSONError(err)
 	}
 	rawVersion, hasVersion := fields["lockfileVersion"]
+	hasPackageList := bytes.HasPrefix(fields["packages"], []byte("["))
+	if !hasVersion && hasPackageList {
+		_, err := strictjson.Decode[LockFile](text) // it names a misspelt key, or else the missing one
+		return LockFile{}, fmt.Errorf(`it has no "lockfileVersion": %w`, explainJSONError(err))
+	}
 	// In the Node gce's list, an object under that key is a package of that name.
 	if !hasVersion || rawVersion[0] == '{' {
 		return parseNodeList(text)
@@ -98,7 +104,7 @@ func ParseLockFile(data []byte) (LockFile, error) {
 	if err != nil {
 		return LockFile{}, explainJSONError(err)
 	}
-	if err := lock.check(); err != nil {
+	if err := lock.check(text); err != nil {
 		return LockFile{}, err
 	}
 	return lock, nil
@@ -122,20 +128,18 @@ func explainJSONError(err error) error {
 	}
 	message := mistake.Message
 	hint := cmp.Or(mistake.Hint, lockFileHint)
-	// gce writes lock files, so bad syntax more likely means a wrong or damaged file than a typing mistake.
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		message = syntax.Error()
-		hint = lockFileHint
-	}
 	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrongType.Field == "" {
 		message = "a lock file cannot be a JSON " + wrongType.Value
+		hint = lockFileHint
 	}
 	return fault.Errorf("line %d: %s", mistake.Line, message).Kind(ErrBadRequest).WithHint("%s", hint)
 }
 
-func (l LockFile) check() error {
+// check takes the text that l was decoded from, to name the line of a mistake.
+func (l LockFile) check(text string) error {
 	if l.Version < 1 {
-		return fault.Errorf(`"lockfileVersion" counts from 1 on`).Kind(ErrBadRequest).WithHint(lockFileHint)
+		return fault.Errorf(`line %d: "lockfileVersion" counts from 1 on`, strictjson.Line(text, "lockfileVersion")).
+			Kind(ErrBadRequest).WithHint(lockFileHint)
 	}
 	seen := map[string]bool{}
 	for i, entry := range l.Packages {
@@ -145,7 +149,8 @@ func (l LockFile) check() error {
 			err = fmt.Errorf("%s is listed twice", entry.Name)
 		}
 		if err != nil {
-			return fault.Errorf("packages[%d]: %w", i, err).Kind(ErrBadRequest).WithHint(lockFileHint)
+			line := strictjson.Line(text, "packages", i)
+			return fault.Errorf("line %d: packages[%d]: %w", line, i, err).Kind(ErrBadRequest).WithHint(lockFileHint)
 		}
 		seen[key] = true
 	}
@@ -187,7 +192,7 @@ func (e LockedPackage) checkOrigin() error {
 // Request returns what brings this machine to the lock file's commits. Packages
 // that it does not name stay. A folder that is not on this machine is skipped.
 func (l LockFile) Request() Request {
-	request := Request{Variants: maps.Clone(l.Variants)}
+	request := Request{Variants: maps.Clone(l.Variants), OptionalLabels: sortedKeys(l.Variants)}
 	for _, e := range l.Packages {
 		if e.Source == registry.FromFolder {
 			request.Add = append(request.Add, Spec{Folder: e.Dir, Optional: true})

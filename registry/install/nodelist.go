@@ -2,7 +2,6 @@ package install
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"maps"
 	"os"
@@ -31,44 +30,51 @@ func NodeListPath() (string, error) {
 
 // nodeEntry is the part of an entry in the Node gce's list that shows where the package's folder is.
 type nodeEntry struct {
-	Man  string `json:"man"`
-	Cmd1 string `json:"cmd1"`
+	Man  string
+	Cmd1 string
 }
 
 func parseNodeList(text string) (LockFile, error) {
-	entries, ok := decodeNodeEntries(text)
+	doc, mistakes := strictjson.Parse(text)
+	if len(mistakes) > 0 {
+		return LockFile{}, explainJSONError(mistakes[0])
+	}
+	entries, ok := nodeEntries(doc.Root)
 	if !ok {
 		return LockFile{}, fault.Errorf(`it has no "lockfileVersion", and is not the package list of the Node gce either`).
 			Kind(ErrBadRequest).WithHint(lockFileHint)
 	}
-	// An entry holds a whole Headerfile, whose other keys are of no use here.
-	if _, err := strictjson.Decode[map[string]json.RawMessage](text); err != nil {
-		return LockFile{}, explainJSONError(err)
-	}
+
 	lock := LockFile{Version: lockFileVersion, Packages: []LockedPackage{}}
 	for _, name := range slices.Sorted(maps.Keys(entries)) {
 		dir := entries[name].folder()
 		if !filepath.IsAbs(dir) {
-			return LockFile{}, fault.Errorf(`%.80q: "man" and "cmd1" must be absolute paths of this system`, name).
-				Kind(ErrBadRequest)
+			const message = `line %d: %.80q: "man" and "cmd1" must be absolute paths of this system`
+			return LockFile{}, fault.Errorf(message, doc.Line(name), name).
+				Kind(ErrBadRequest).WithHint("correct the entry, or remove it")
 		}
 		lock.Packages = append(lock.Packages, LockedPackage{Name: name, Source: registry.FromFolder, Explicit: true, Dir: dir})
 	}
 	return lock, nil
 }
 
-// decodeNodeEntries reports false unless text is an object in which every entry names a file.
-func decodeNodeEntries(text string) (map[string]nodeEntry, bool) {
-	var entries map[string]nodeEntry
-	if err := json.Unmarshal([]byte(text), &entries); err != nil || entries == nil {
+// nodeEntries reports false unless root is an object that is empty, or in which some entry names a file.
+func nodeEntries(root any) (map[string]nodeEntry, bool) {
+	list, isObject := root.(map[string]any)
+	if !isObject {
 		return nil, false
 	}
-	for _, entry := range entries {
-		if entry.Man == "" && entry.Cmd1 == "" {
-			return nil, false
-		}
+	entries := map[string]nodeEntry{}
+	namesFile := false
+	for name, value := range list {
+		// An entry holds a whole Headerfile, whose other keys are of no use here.
+		fields, _ := value.(map[string]any)
+		man, _ := fields["man"].(string)
+		cmd1, _ := fields["cmd1"].(string)
+		entries[name] = nodeEntry{Man: man, Cmd1: cmd1}
+		namesFile = namesFile || man != "" || cmd1 != ""
 	}
-	return entries, true
+	return entries, namesFile || len(entries) == 0
 }
 
 // folder returns the package's folder or, if no Headerfile shows which that is, the folder of one of its files.

@@ -19,6 +19,8 @@ type planner struct {
 	installed map[string]*registry.Package
 	answers   map[string]string // by label: the stored answers, and those of this Run
 
+	storedLabels []string // of the answers that were stored before this Run
+
 	// What the request asks for, filled in by readRequest.
 	requested    map[string]headerfile.Range // the packages that the user asks for, with their ranges
 	exact        map[string]*candidate       // the only candidate, for a folder, git address, restore, rollback or repair
@@ -51,6 +53,9 @@ func (in *installer) plan(ctx context.Context) (*Plan, error) {
 		return in.plan(ctx)
 	}
 
+	if err := p.checkLabels(chosen); err != nil {
+		return nil, err
+	}
 	if err := p.checkAnswersUsed(chosen); err != nil {
 		return nil, err
 	}

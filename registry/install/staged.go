@@ -48,6 +48,10 @@ func (s *stagedPackage) checkAgainst(planned registry.Package) error {
 func loadStaged(stagedDir, source, folder string) (*headerfile.Headerfile, error) {
 	h, _, err := headerfile.Load(stagedDir)
 	if errors.Is(err, headerfile.ErrNoHeaderfile) {
+		if near := headerfile.Misnamed(stagedDir); near != "" {
+			return nil, fault.Errorf("%s has no %s, but it has %q", source, path.Join(folder, headerfile.FileName), near).
+				Kind(ErrBadPackage).WithHint("if that is the Headerfile, its author must rename it")
+		}
 		return nil, fault.Errorf("%s has no %s", source, path.Join(folder, headerfile.FileName)).
 			Kind(ErrBadPackage).WithHint("if the package is in a subfolder, name that with --path")
 	}

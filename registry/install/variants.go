@@ -14,6 +14,7 @@ import (
 
 // readVariants adds the answers that come with the request to the stored ones.
 func (p *planner) readVariants() error {
+	p.storedLabels = sortedKeys(p.answers)
 	for label, value := range p.request.Variants {
 		if machineValue, isMachineLabel := headerfile.MachineLabels()[label]; isMachineLabel {
 			return fault.Errorf("gce answers the label %s itself: here it is %s", label, machineValue).Kind(ErrBadRequest)
@@ -61,6 +62,9 @@ func (p *planner) selectVariant(ctx context.Context, h *headerfile.Headerfile) (
 		if !isQuestion {
 			p.recordRejectedAnswers(h, err)
 			return headerfile.Variant{}, resolve.Unusable{Reason: err}
+		}
+		if err := p.checkLabelsBeforeAsking(h, question); err != nil {
+			return headerfile.Variant{}, err
 		}
 		if err := p.ask(ctx, question); err != nil {
 			return headerfile.Variant{}, err
@@ -129,7 +133,7 @@ func (p *planner) checkAnswersUsed(chosen solution) error {
 	return nil
 }
 
-// noteUnusedAnswers points out a --variant that no package uses, which is likely a typo.
+// noteUnusedAnswers points out an answer that no package uses, such as one of a lock file whose package was skipped.
 func (p *planner) noteUnusedAnswers(chosen solution) {
 	unused := maps.Clone(p.request.Variants)
 	for _, choice := range chosen {

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -52,7 +53,31 @@ func TestSwitchingAVariantChangesDependencies(t *testing.T) {
 	w.run(request{Variants: labels{"theme": "light"}})
 	w.has("a 1.0.0")
 	assert.Equal(t, dir, w.get("a").Dir)
-	assert.Contains(t, w.run(request{Variants: labels{"them": "dark"}}).Notes[0], "no package has the variant label them")
+}
+
+func TestAMisspeltLabelIsRefused(t *testing.T) {
+	w := newWorld(t)
+	w.publish("a 1.0.0", themed)
+	r := byName("a")
+	r.Variants = labels{"them": "light"}
+	u := &user{answer: "light"}
+	_, err := install.Run(t.Context(), w.inventory, r, u)
+	require.EqualError(t, err, "no package has the variant label them")
+	assert.Equal(t, "did you mean theme?", fault.Hint(err))
+	assert.Empty(t, u.calls)
+
+	w.runWith(byName("a"), u)
+	_ = w.refused(request{Variants: labels{"them": "dark"}}, install.ErrBadRequest)
+	_ = w.refused(request{Variants: labels{"size": "big"}}, install.ErrBadRequest)
+	assert.Equal(t, labels{"theme": "light"}, w.state().answers)
+}
+
+func TestALockFileMayAnswerForAPackageThatIsNotHere(t *testing.T) {
+	w := newWorld(t)
+	plan := w.run(install.LockFile{Variants: labels{"size": "big"}}.Request())
+	assert.Contains(t, plan.Notes[0], "no package has the variant label size")
+	w.run(request{Variants: labels{"size": "small"}})
+	assert.Equal(t, labels{"size": "small"}, w.state().answers)
 }
 
 func TestAMistypedAnswerDoesNotChooseAnOlderVersion(t *testing.T) {

@@ -44,10 +44,13 @@ func TestWritersTakeTurns(t *testing.T) {
 func TestAFileThatCannotBeUsedIsLeftAsItIs(t *testing.T) {
 	f := File{Path: filepath.Join(t.TempDir(), "list.json"), Format: 1}
 	for content, want := range map[string]string{
-		`{"version": 1, "ite`:         "list.json is damaged",
-		`{"items": []}`:               "list.json is damaged: it has no version",
-		`{"version": 1, "items": {}}`: "list.json is damaged",
-		`{"version": 2, "items": {}}`: "list.json has format 2, and this gce knows formats up to 1",
+		`{"version": 1, "ite`:           "list.json is damaged",
+		`{"version": 1, "item": ["a"]}`: `list.json is damaged: line 1: unknown key "item"`,
+		`{"verison": 1, "items": []}`:   `list.json is damaged: line 1: unknown key "verison"`,
+		"{\n// mine\n}":                 "list.json is damaged: line 2: JSON allows no comments",
+		`{"items": []}`:                 "list.json is damaged: it has no version",
+		`{"version": 1, "items": {}}`:   "list.json is damaged",
+		`{"version": 2, "items": {}}`:   "list.json has format 2, and this gce knows formats up to 1",
 	} {
 		require.NoError(t, os.WriteFile(f.Path, []byte(content), 0o600))
 		require.ErrorContains(t, add(f, "a"), want, content)

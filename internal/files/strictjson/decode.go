@@ -8,8 +8,11 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"time"
+	"unicode"
 
 	"github.com/gce-pkg/gce/internal/text/suggest"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // Decode returns the T that a text holds. A mistake in the text gives an *Error.
@@ -19,18 +22,32 @@ import (
 // be null. The content of a json.RawMessage is checked for its syntax alone.
 func Decode[T any](text string) (T, error) {
 	var zero, value T
-	if err := checkValueCount(text); err != nil {
+	if err := decode(text, &value, keyChecker{walker: newWalker(text)}); err != nil {
 		return zero, err
-	}
-	if err := Peek(text, &value); err != nil {
-		return zero, err
-	}
-	c := keyChecker{walker: newWalker(text)}
-	_ = c.checkValue(reflect.TypeFor[T]()) // the walker has recorded the reason
-	if len(c.errors) > 0 {
-		return zero, c.errors[0]
 	}
 	return value, nil
+}
+
+// Unmarshal is like Decode, but refuses only what json.Unmarshal would lose: an unknown
+// or repeated key. Any key may be left out or be in another case, and any value may be null.
+func Unmarshal(text string, into any) error {
+	return decode(text, into, keyChecker{walker: newWalker(text), lenient: true})
+}
+
+func decode(text string, into any, checker keyChecker) error {
+	if err := checkValueCount(text); err != nil {
+		return err
+	}
+	err := Peek(text, into)
+	if _, isExplained := errors.AsType[*Error](err); isExplained {
+		return err
+	}
+	// Any other error is about a time, which the checker finds too, with its position.
+	_ = checker.checkValue(reflect.TypeOf(into)) // the walker has recorded the reason
+	if len(checker.errors) > 0 {
+		return checker.errors[0]
+	}
+	return err
 }
 
 // Peek is json.Unmarshal with an *Error for bad syntax or a value of the wrong type.
@@ -48,15 +65,39 @@ func Peek(text string, into any) error {
 }
 
 func typeError(text string, cause *json.UnmarshalTypeError) *Error {
-	message := cmp.Or(cause.Field, "the file") + " cannot be a JSON " + cause.Value
-	err := errorAt(text, min(int(cause.Offset), len(text)), message, "")
+	// The path also has the Go names of embedded structs, which are no keys.
+	keys := slices.DeleteFunc(strings.Split(cause.Field, "."), func(key string) bool {
+		return key != "" && unicode.IsUpper(rune(key[0]))
+	})
+	subject := cmp.Or(strings.Join(keys, "."), "the file")
+	found := strings.Replace(cause.Value, "bool", "boolean", 1)
+
+	message := fmt.Sprintf("%s cannot be a JSON %.40s", subject, found)
+	err := errorAt(text, min(int(cause.Offset), len(text)), message, "write "+describeType(cause.Type))
 	err.Cause = cause
 	return err
 }
 
+func describeType(goType reflect.Type) string {
+	switch goType.Kind() {
+	case reflect.String:
+		return "text in double quotes"
+	case reflect.Bool:
+		return "true or false, without quotes"
+	case reflect.Slice, reflect.Array:
+		return "a list in [ ]"
+	case reflect.Struct, reflect.Map:
+		return "an object in { }"
+	}
+	return "a whole number, without quotes"
+}
+
 // keyChecker compares a text with the Go type that it has been decoded into, so
 // every value is known to be of the right kind. It keeps no values in memory.
-type keyChecker struct{ *walker }
+type keyChecker struct {
+	*walker
+	lenient bool // see Unmarshal
+}
 
 func (c keyChecker) checkValue(goType reflect.Type) error {
 	for goType.Kind() == reflect.Pointer {
@@ -70,9 +111,15 @@ func (c keyChecker) checkValue(goType reflect.Type) error {
 	if err != nil {
 		return err
 	}
+	if token != nil && goType == reflect.TypeFor[time.Time]() {
+		return c.checkTime(token, offset)
+	}
 	switch token {
 	case nil:
-		return c.stop(offset, "null is no value here", "")
+		if c.lenient {
+			return nil
+		}
+		return c.stop(offset, "null is no value here", "write "+describeType(goType))
 	case json.Delim('['):
 		return c.eachItem(func() error { return c.checkValue(elementType(goType)) })
 	case json.Delim('{'):
@@ -80,6 +127,14 @@ func (c keyChecker) checkValue(goType reflect.Type) error {
 			return c.checkStruct(goType)
 		}
 		return c.eachMember(func(string, int) error { return c.checkValue(elementType(goType)) })
+	}
+	return nil
+}
+
+func (c keyChecker) checkTime(token json.Token, offset int) error {
+	text, _ := token.(string)
+	if err := new(time.Time).UnmarshalText([]byte(text)); err != nil {
+		return c.stop(offset, "this is not a date and time that gce can read", `write it as in "2030-01-31T12:00:00Z"`)
 	}
 	return nil
 }
@@ -95,21 +150,27 @@ func elementType(goType reflect.Type) reflect.Type {
 
 func (c keyChecker) checkStruct(goType reflect.Type) error {
 	fields := structFields(goType)
-	seen := map[string]bool{}
+	offsets := map[string]int{} // of the fields that are given, by their keys
 	err := c.eachMember(func(key string, keyOffset int) error {
-		i := slices.IndexFunc(fields, func(f field) bool { return f.key == key })
+		i := slices.IndexFunc(fields, func(f field) bool {
+			return f.key == key || c.lenient && strings.EqualFold(f.key, key)
+		})
 		if i < 0 {
 			return c.stop(keyOffset, fmt.Sprintf("unknown key %.80q", key), hintForUnknownKey(key, fields))
 		}
-		seen[key] = true
+		// The walker finds only a repeated key that is in the same case.
+		if first, repeated := offsets[fields[i].key]; repeated {
+			c.recordRepeatedKey(key, first, keyOffset)
+		}
+		offsets[fields[i].key] = keyOffset
 		return c.checkValue(fields[i].goType)
 	})
-	if err != nil {
+	if err != nil || c.lenient {
 		return err
 	}
 	closingBrace := int(c.decoder.InputOffset()) - 1
 	for _, f := range fields {
-		if f.required && !seen[f.key] {
+		if _, given := offsets[f.key]; f.required && !given {
 			return c.stop(closingBrace, fmt.Sprintf("%q is missing from this object", f.key), "")
 		}
 	}
@@ -124,7 +185,7 @@ func hintForUnknownKey(key string, fields []field) string {
 	if nearest := suggest.Nearest(key, known); nearest != "" {
 		return fmt.Sprintf("did you mean %q?", nearest)
 	}
-	return ""
+	return "remove it (the keys here are " + units.List(known, "and") + ")"
 }
 
 // field is a field of a struct that has a key in JSON.

@@ -52,6 +52,15 @@ func (d *Document) Line(path ...any) int {
 	return lineAt(d.text, offset)
 }
 
+// Line is Document.Line for a text that has been decoded. It returns 1 if the text cannot be parsed.
+func Line(text string, path ...any) int {
+	doc, _ := Parse(text)
+	if doc == nil {
+		return 1
+	}
+	return doc.Line(path...)
+}
+
 // parser builds plain values, and notes where each starts.
 type parser struct {
 	*walker

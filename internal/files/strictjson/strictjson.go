@@ -2,9 +2,9 @@
 // passes over in silence, says where each error is, and bounds the memory that a
 // text can take.
 //
-// Decode fills a struct, whose fields are the only keys allowed. Parse returns
-// plain values with their positions, for a caller that has rules of its own.
-// Both take UTF-8, as textfile.Decode returns it. TooManyValues also guards JSON
+// Decode and Unmarshal fill a struct, whose fields are the only keys allowed. Parse
+// returns plain values with their positions, for a caller that has rules of its own.
+// All take UTF-8, as textfile.Decode returns it. TooManyValues also guards JSON
 // that a program sent, where unknown keys must be allowed.
 package strictjson
 

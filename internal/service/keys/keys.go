@@ -75,6 +75,9 @@ func List(dir home.Dir) ([]Key, error) {
 	if err := file(dir).Read(&stored); err != nil {
 		return nil, err
 	}
+	if stored.Keys == nil { // the file says null
+		return []Key{}, nil
+	}
 	return stored.Keys, nil
 }
 
