@@ -73,6 +73,12 @@ func (c *commandLine) listKeys(asJSON bool) error {
 	if err != nil {
 		return err
 	}
+	for _, key := range all {
+		if !key.Role.Valid() { // someone has edited the file
+			c.warn("the key %s may do nothing, since %q is not a role", key.Name, key.Role)
+			c.hint("write read, run or admin in " + dir.Keys())
+		}
+	}
 	for i := range all {
 		all[i].Hash = ""
 	}

@@ -150,7 +150,8 @@ func (l LockFile) check(text string) error {
 		}
 		if err != nil {
 			line := strictjson.Line(text, "packages", i)
-			return fault.Errorf("line %d: packages[%d]: %w", line, i, err).Kind(ErrBadRequest).WithHint(lockFileHint)
+			hint := cmp.Or(fault.Hint(err), lockFileHint)
+			return fault.Errorf("line %d: packages[%d]: %w", line, i, err).Kind(ErrBadRequest).WithHint("%s", hint)
 		}
 		seen[key] = true
 	}

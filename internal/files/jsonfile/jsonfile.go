@@ -72,7 +72,7 @@ func (f File) readText() (string, error) {
 // of the caller's. The path leads to the value, by keys (string) and indexes (int).
 func (f File) Invalid(cause error, path ...any) error {
 	text, _ := f.readText() // a failure only costs the right line
-	return f.damaged(fmt.Sprintf("line %d: %v", strictjson.Line(text, path...), cause), "")
+	return f.damaged(fmt.Sprintf("line %d: %v", strictjson.Line(text, path...), cause), fault.Hint(cause))
 }
 
 // explain adds the file's name to an error of package strictjson.
