@@ -10,7 +10,6 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"sync/atomic"
 
 	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/home"
@@ -28,20 +27,22 @@ var (
 
 // Inventory is the record of the packages in one home. It is safe for concurrent use.
 type Inventory struct {
-	home home.Dir
-	db   *sql.DB
-
-	revisionQuery atomic.Pointer[sql.Stmt] // prepared at its first use, and closed with db
+	home      home.Dir
+	db        *sql.DB // follows the file that is at the path
+	revisions revisions
 }
 
 // Open opens the home at dir, and creates it if needed. An empty dir means
-// GCE_HOME, or else the default home.
+// GCE_HOME, or else the default home. A home that is read-only or another user's
+// is opened for reading, and refuses every change.
 func Open(ctx context.Context, dir string) (*Inventory, error) {
 	h, err := home.Find(dir)
 	if err != nil {
 		return nil, err
 	}
-	db, err := sqlitedb.Open(ctx, h.Database(), format)
+	access := format
+	access.ReadOnly = h.ReadOnly()
+	db, err := sqlitedb.Open(ctx, h.Database(), access)
 	if err != nil {
 		return nil, err
 	}
@@ -57,27 +58,6 @@ func (inv *Inventory) Close() error { return inv.db.Close() }
 // Home returns the absolute path of the home.
 func (inv *Inventory) Home() string { return string(inv.home) }
 
-// Revision returns a number that rises with every change, whichever process makes it.
-func (inv *Inventory) Revision(ctx context.Context) (int64, error) {
-	if inv.revisionQuery.Load() == nil {
-		query, err := inv.db.PrepareContext(ctx, "SELECT revision FROM home")
-		if err != nil {
-			return 0, inv.explain(err)
-		}
-		stored := inv.revisionQuery.CompareAndSwap(nil, query)
-		if !stored {
-			defer query.Close() // another goroutine was first
-		}
-	}
-
-	var revision int64
-	row := inv.revisionQuery.Load().QueryRowContext(ctx) //nolint:sqlclosecheck // it is kept, and closes with the database
-	if err := row.Scan(&revision); err != nil {
-		return 0, inv.explain(err)
-	}
-	return revision, nil
-}
-
 // DataDir returns the folder for a package's own files, which outlasts updates.
 func (inv *Inventory) DataDir(name string) string { return inv.home.Data(name) }
 
@@ -88,29 +68,56 @@ func (inv *Inventory) WithSharedLock(use func() error) error {
 	return inv.withLock(filelock.Shared, use)
 }
 
-// withLock calls do while it holds the inventory's file lock.
+// withLock calls do while it holds the inventory's file lock. Under the exclusive
+// lock, do is called a second time if it fails on a full disk that has a reserve.
 func (inv *Inventory) withLock(mode filelock.Mode, do func() error) error {
-	release, err := filelock.Acquire(inv.home.InventoryLock(), mode)
+	release, err := inv.acquireLock(mode)
 	if err != nil {
 		return err
 	}
 	defer release()
-	return do()
+
+	err = do()
+	mayUseReserve := mode == filelock.Exclusive && sqlitedb.NoSpace(err)
+	if mayUseReserve && inv.releaseReserve() {
+		return do()
+	}
+	return err
+}
+
+// acquireLock takes the inventory's file lock. Every change takes it exclusively, so a read-only home is refused here.
+func (inv *Inventory) acquireLock(mode filelock.Mode) (release func(), err error) {
+	if mode == filelock.Exclusive {
+		if err := inv.home.CheckWritable(); err != nil {
+			return nil, err
+		}
+	}
+	return filelock.Acquire(inv.home.InventoryLock(), mode)
 }
 
 // write runs do as one transaction that raises the revision. It holds the exclusive
-// lock, so no package can be started meanwhile.
+// lock, so no package can be started meanwhile. On a full disk, do may be called again.
 func (inv *Inventory) write(ctx context.Context, do func(*sql.Tx) error) error {
-	return inv.withLock(filelock.Exclusive, func() error {
-		err := sqlitedb.Transact(ctx, inv.db, func(tx *sql.Tx) error {
-			if err := do(tx); err != nil {
-				return err
-			}
-			_, err := tx.ExecContext(ctx, "UPDATE home SET revision = revision + 1")
+	change := func(tx *sql.Tx) error {
+		if err := do(tx); err != nil {
 			return err
-		})
-		return inv.explain(err)
-	})
+		}
+		_, err := tx.ExecContext(ctx, "UPDATE home SET revision = revision + 1")
+		return err
+	}
+
+	release, err := inv.acquireLock(filelock.Exclusive)
+	if err != nil {
+		return err
+	}
+	defer release()
+
+	defer inv.fillReserve()
+	err = sqlitedb.Transact(ctx, inv.db, change)
+	if sqlitedb.NoSpace(err) {
+		err = inv.writeOnFullDisk(ctx, change, err)
+	}
+	return inv.explain(err)
 }
 
 // explain adds the database's path and a hint to an error of SQLite's.

@@ -12,9 +12,10 @@ import (
 // format is the schema of the inventory. Two of its names are historical: the table "wishes" holds
 // requested packages, and the column "wish" is the generation of an app's desired state.
 var format = sqlitedb.Format{
-	Name:     "a gce home's database",
-	ID:       0x67636568, // "gceh"
-	Viewable: true,
+	Name:          "a gce home's database",
+	ID:            0x67636568, // "gceh"
+	RevisionTable: "home",
+	SingleFile:    true,
 	Migrations: []string{`
 		CREATE TABLE home (
 			revision INTEGER NOT NULL,

@@ -19,9 +19,10 @@ func openSQLite(ctx context.Context, path string) (*sql.DB, dialect, error) {
 			WithHint("name the database's file, such as %s", filepath.Join(path, "registry.db"))
 	}
 	db, err := sqlitedb.Open(ctx, path, sqlitedb.Format{
-		Name:       "the database of a global registry",
-		ID:         0x67636567, // "gceg"
-		Migrations: migrations("TEXT", "WITHOUT ROWID"),
+		Name:          "the database of a global registry",
+		ID:            0x67636567, // "gceg"
+		RevisionTable: "registry",
+		Migrations:    migrations("TEXT", "WITHOUT ROWID"),
 	})
 	if err != nil {
 		return nil, nil, err

@@ -1,22 +1,16 @@
 // Package sqlitedb opens gce's SQLite files and brings them up to date.
+//
+// People move, copy and restore these files, also while they are open. So a
+// connection is used only while its file is unchanged at the path, a commit
+// leaves nothing in a side file, and a side file that belongs to another
+// database is refused.
 package sqlitedb
 
 import (
 	"context"
 	"database/sql"
 	"errors"
-	"fmt"
-	"net/url"
-	"os"
 	"path/filepath"
-	"strings"
-
-	"modernc.org/sqlite"
-	sqlite3 "modernc.org/sqlite/lib"
-
-	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/files/filelock"
-	"github.com/gce-pkg/gce/internal/files/home"
 )
 
 // Format describes one kind of database.
@@ -25,9 +19,17 @@ type Format struct {
 	ID   int32  // SQLite's application_id, which tells our files from others
 	// Migrations[n] takes a file from version n to n+1. A released one never changes.
 	Migrations []string
-	// Viewable lets a file in a read-only folder be opened for reading. Such a
-	// view misses what another user writes later, so it does not suit a server.
-	Viewable bool
+	// RevisionTable names a table of one row, whose first column a transaction raises
+	// by at most one. It tells whether a write-ahead log continues the file beside it.
+	RevisionTable string
+	// SingleFile uses a rollback journal, so that reading writes nothing, and follows
+	// whichever file is at the path. While there is none, the database reads as empty.
+	//
+	// Otherwise the database has a write-ahead log, which suits a busy server. Two files
+	// cannot share that log, so every use fails while the first file is not at the path.
+	SingleFile bool
+	// ReadOnly creates and changes nothing. It is for a SingleFile database.
+	ReadOnly bool
 }
 
 // Open opens or creates the database at path, and migrates it. A file that is
@@ -37,122 +39,25 @@ func Open(ctx context.Context, path string, format Format) (*sql.DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := os.Stat(path); err != nil {
-		// SQLite would create the file readable by everyone.
-		if err := create(path); err != nil {
-			return nil, err
+	c := &connector{path: path, format: format}
+
+	if StateOf(path).isEmpty() && !format.ReadOnly {
+		err := c.create(ctx)
+		canWait := format.SingleFile && NoSpace(err) // the first transaction tries again
+		if err != nil && !canWait {
+			return nil, Explain(err, path)
 		}
 	}
-	db, err := format.open(ctx, path, "")
-	if format.Viewable && cannotCreateLog(err, path) {
-		db, err = format.open(ctx, path, "&mode=ro&immutable=1")
+	if !format.SingleFile {
+		c.required = StateOf(path)
 	}
-	return db, Explain(err, path)
-}
 
-func (f Format) open(ctx context.Context, path, moreOptions string) (*sql.DB, error) {
-	db, err := sql.Open("sqlite", dataSource(path)+moreOptions)
-	if err != nil {
-		return nil, err
-	}
-	if err := f.migrate(ctx, db, path); err != nil {
+	db := sql.OpenDB(c)
+	if err := db.PingContext(ctx); err != nil {
 		db.Close()
-		return nil, err
+		return nil, Explain(err, path)
 	}
 	return db, nil
-}
-
-// cannotCreateLog reports whether SQLite could not create the write-ahead
-// log, which even a reader needs. Without one, the file itself holds every change.
-func cannotCreateLog(err error, path string) bool {
-	cause, ok := errors.AsType[*sqlite.Error](err)
-	if !ok {
-		return false
-	}
-	if cause.Code() != sqlite3.SQLITE_READONLY_DIRECTORY && cause.Code() != sqlite3.SQLITE_CANTOPEN {
-		return false
-	}
-	_, err = os.Stat(path + "-wal")
-	return errors.Is(err, os.ErrNotExist)
-}
-
-// create makes an empty file, under the lock that migrations take: closing any
-// descriptor of a database drops the locks that this process's connections hold.
-func create(path string) error {
-	release, err := filelock.Acquire(path+".lock", filelock.Exclusive)
-	if err != nil {
-		return err
-	}
-	defer release()
-	f, err := home.OpenFile(path, os.O_WRONLY|os.O_EXCL)
-	if errors.Is(err, os.ErrExist) {
-		return nil
-	}
-	if err != nil {
-		return err
-	}
-	return f.Close()
-}
-
-func dataSource(path string) string {
-	// Immediate transactions wait their turn; deferred ones fail when two meet.
-	const options = "_txlock=immediate&_pragma=busy_timeout(30000)&_pragma=foreign_keys(1)&_pragma=synchronous(FULL)"
-	slashed := "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")
-	return (&url.URL{Scheme: "file", Path: slashed, RawQuery: options}).String()
-}
-
-func (f Format) migrate(ctx context.Context, db *sql.DB, path string) error {
-	version, err := f.version(ctx, db, path)
-	if err != nil {
-		return err
-	}
-	if version == len(f.Migrations) {
-		return nil
-	}
-
-	// Switching to WAL does not wait for other connections, so it needs a lock of our own.
-	release, err := filelock.Acquire(path+".lock", filelock.Exclusive)
-	if err != nil {
-		return err
-	}
-	defer release()
-	version, err = f.version(ctx, db, path)
-	if err != nil {
-		return err
-	}
-	if version == len(f.Migrations) {
-		return nil // another process has migrated it meanwhile
-	}
-
-	if _, err := db.ExecContext(ctx, "PRAGMA journal_mode = WAL"); err != nil {
-		return err
-	}
-	return Transact(ctx, db, func(tx *sql.Tx) error {
-		stamp := fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", f.ID, len(f.Migrations))
-		pending := strings.Join(f.Migrations[version:], ";\n")
-		_, err := tx.ExecContext(ctx, pending+";\n"+stamp)
-		return err
-	})
-}
-
-// version returns how many migrations the file has had. It refuses a file of another kind or of a newer version.
-func (f Format) version(ctx context.Context, db *sql.DB, path string) (int, error) {
-	const query = `SELECT application_id, user_version, schema_version
-		FROM pragma_application_id, pragma_user_version, pragma_schema_version`
-	var id int32
-	var version, schemaChanges int
-	if err := db.QueryRowContext(ctx, query).Scan(&id, &version, &schemaChanges); err != nil {
-		return 0, err
-	}
-	switch {
-	case id == 0 && schemaChanges == 0:
-		return 0, nil // a new file
-	case id != f.ID || version < 0:
-		return 0, fault.Errorf("%s is not %s", path, f.Name).WithHint("gce left it as it is; choose another path")
-	case version > len(f.Migrations):
-		return 0, fault.TooNew(path, version, len(f.Migrations))
-	}
-	return version, nil
 }
 
 // Transact runs do in a transaction, and commits it if do succeeds.
@@ -161,36 +66,33 @@ func Transact(ctx context.Context, db *sql.DB, do func(*sql.Tx) error) error {
 	if err != nil {
 		return err
 	}
+	return runAndCommit(tx, do)
+}
+
+// TransactWithoutJournal is Transact for a SingleFile database on a disk that has no
+// space for a journal. It is a last resort: a crash during the commit can damage the file.
+func TransactWithoutJournal(ctx context.Context, db *sql.DB, do func(*sql.Tx) error) error {
+	conn, err := db.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+
+	if _, err := conn.ExecContext(ctx, "PRAGMA journal_mode = MEMORY"); err != nil {
+		return err
+	}
+	tx, err := conn.BeginTx(ctx, nil)
+	if err == nil {
+		err = runAndCommit(tx, do)
+	}
+	_, restoreErr := conn.ExecContext(context.WithoutCancel(ctx), "PRAGMA journal_mode = DELETE")
+	return errors.Join(err, restoreErr)
+}
+
+func runAndCommit(tx *sql.Tx, do func(*sql.Tx) error) error {
 	defer tx.Rollback()
 	if err := do(tx); err != nil {
 		return err
 	}
 	return tx.Commit()
 }
-
-// Explain names the file in an error of SQLite's, and returns others unchanged.
-func Explain(err error, path string) error {
-	cause, ok := errors.AsType[*sqlite.Error](err)
-	if !ok {
-		return err
-	}
-	switch primaryCode(cause) {
-	case sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB:
-		return fault.Errorf("%s is damaged: %w", path, err).
-			WithHint("gce left it as it is; restore it from a backup, or move it away to start afresh")
-	case sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR:
-		return fault.Errorf("cannot write %s: %w", path, err).WithHint("check that its disk has free space")
-	case sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM:
-		return fault.Errorf("cannot write %s: %w", path, err).WithHint("check the permissions of the file and its folder")
-	}
-	return fmt.Errorf("%s: %w", path, err)
-}
-
-// Busy reports whether err says that another connection held the database for too long.
-func Busy(err error) bool {
-	cause, ok := errors.AsType[*sqlite.Error](err)
-	return ok && primaryCode(cause) == sqlite3.SQLITE_BUSY
-}
-
-// primaryCode returns an error's result code without the extended part.
-func primaryCode(err *sqlite.Error) int { return err.Code() & 0xff }

@@ -1,0 +1,94 @@
+package registry
+
+import (
+	"context"
+	"crypto/rand"
+	"database/sql"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/files/sqlitedb"
+	"github.com/gce-pkg/gce/internal/text/units"
+)
+
+// The reserve is space that is given back when the disk is full, so that a removal can write its
+// journal and its markers. It is several files, because a disk can also run out of inodes.
+const (
+	reserveFiles    = 6
+	reserveFileSize = 32 * units.KiB
+)
+
+func (inv *Inventory) reserveFile(n int) string {
+	return filepath.Join(inv.Home(), fmt.Sprintf(".gce-reserve-%d", n))
+}
+
+// fillReserve makes as much of the reserve as there is space for. The caller holds the exclusive lock.
+func (inv *Inventory) fillReserve() {
+	for n := range reserveFiles {
+		path := inv.reserveFile(n)
+		if _, err := os.Lstat(path); err == nil {
+			continue
+		}
+		content := make([]byte, reserveFileSize)
+		rand.Read(content) // a file system that compresses would keep no space for zeros
+		if err := os.WriteFile(path, content, home.FileMode); err != nil {
+			_ = os.Remove(path) // the next change tries again
+			return
+		}
+	}
+}
+
+// releaseReserve deletes the reserve, and reports whether there was any. The caller holds the exclusive lock.
+func (inv *Inventory) releaseReserve() bool {
+	released := false
+	for n := range reserveFiles {
+		if err := os.Remove(inv.reserveFile(n)); err == nil {
+			released = true
+		}
+	}
+	return released
+}
+
+// writeOnFullDisk retries a transaction that has failed with noSpace. That error stands for one that
+// makes the inventory grow: it would use up what a removal needs.
+func (inv *Inventory) writeOnFullDisk(ctx context.Context, change func(*sql.Tx) error, noSpace error) error {
+	withoutGrowth := func(tx *sql.Tx) error {
+		before, err := measure(ctx, tx)
+		if err != nil {
+			return err
+		}
+		if err := change(tx); err != nil {
+			return err
+		}
+		after, err := measure(ctx, tx)
+		if err != nil {
+			return err
+		}
+		if after.pages > before.pages || after.packages > before.packages {
+			return noSpace
+		}
+		return nil
+	}
+
+	if inv.releaseReserve() {
+		err := sqlitedb.Transact(ctx, inv.db, withoutGrowth)
+		if !sqlitedb.NoSpace(err) {
+			return err
+		}
+	}
+	// The home has no reserve yet, or another program has taken the space at once.
+	return sqlitedb.TransactWithoutJournal(ctx, inv.db, withoutGrowth)
+}
+
+type inventorySize struct{ pages, packages int }
+
+func measure(ctx context.Context, tx *sql.Tx) (inventorySize, error) {
+	const query = "SELECT page_count, (SELECT count(*) FROM packages) FROM pragma_page_count"
+	var size inventorySize
+	if err := tx.QueryRowContext(ctx, query).Scan(&size.pages, &size.packages); err != nil {
+		return inventorySize{}, err
+	}
+	return size, nil
+}
