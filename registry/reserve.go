@@ -4,9 +4,9 @@ import (
 	"context"
 	"crypto/rand"
 	"database/sql"
-	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/files/sqlitedb"
@@ -16,16 +16,18 @@ import (
 // The reserve is space that is given back when the disk is full, so that a removal can write its
 // journal and its markers. It is several files, because a disk can also run out of inodes.
 const (
+	reserveFolder   = ".gce-reserve"
 	reserveFiles    = 6
 	reserveFileSize = 32 * units.KiB
 )
 
 func (inv *Inventory) reserveFile(n int) string {
-	return filepath.Join(inv.Home(), fmt.Sprintf(".gce-reserve-%d", n))
+	return filepath.Join(inv.Home(), reserveFolder, strconv.Itoa(n))
 }
 
 // fillReserve makes as much of the reserve as there is space for. The caller holds the exclusive lock.
 func (inv *Inventory) fillReserve() {
+	_ = os.Mkdir(filepath.Join(inv.Home(), reserveFolder), home.DirMode) // if it is still missing, the first file fails
 	for n := range reserveFiles {
 		path := inv.reserveFile(n)
 		if _, err := os.Lstat(path); err == nil {

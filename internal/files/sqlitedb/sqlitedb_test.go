@@ -80,7 +80,7 @@ func TestRefusedFileIsLeftAsItIs(t *testing.T) {
 		{"another kind", " is not a notebook", Format{ID: 8, Migrations: migrations[:1]}, nil},
 		{"unmarked", " is not a notebook", Format{Migrations: migrations[:1]}, nil},
 		{"cut short", " is damaged", notes(migrations[0]), func(path string) error { return os.Truncate(path, 1000) }},
-		{"text", " is damaged", notes(), func(path string) error { return os.WriteFile(path, []byte(strings.Repeat("text", 99)), 0o600) }},
+		{"text", " is damaged", notes(migrations[0]), func(path string) error { return os.WriteFile(path, []byte(strings.Repeat("text", 99)), 0o600) }},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
 			path := newPath(t)
