@@ -46,7 +46,7 @@ func TestAFileThatCannotBeUsedIsLeftAsItIs(t *testing.T) {
 	for content, want := range map[string]string{
 		`{"version": 1, "ite`:           "list.json is damaged",
 		`{"version": 1, "item": ["a"]}`: `list.json is damaged: line 1: unknown key "item"`,
-		`{"verison": 1, "items": []}`:   `list.json is damaged: line 1: unknown key "verison"`,
+		`{"versn": 1, "items": []}`:     `list.json is damaged: line 1: unknown key "versn"`,
 		"{\n// mine\n}":                 "list.json is damaged: line 2: JSON allows no comments",
 		`{"items": []}`:                 "list.json is damaged: it has no version",
 		`{"version": 1, "items": {}}`:   "list.json is damaged",

@@ -112,7 +112,7 @@ func TestUnmarshalRefusesOnlyWhatWouldBeLost(t *testing.T) {
 	assert.Equal(t, keyFile{Keys: []*keyEntry{{Name: "a"}, {}}}, file)
 
 	for text, want := range map[string]string{
-		`{"keys": [{"nmae": "a"}]}`:       `line 1: unknown key "nmae"`,
+		`{"keys": [{"nam": "a"}]}`:        `line 1: unknown key "nam"`,
 		`{"keys": [], "Keys": []}`:        `line 1: "Keys" is given twice, first on line 1`,
 		`{"keys": [{"expires": "soon"}]}`: "line 1: this is not a date and time that gce can read",
 		`{"keys": [{"expires": {}}]}`:     "line 1: this is not a date and time that gce can read",
