@@ -21,7 +21,8 @@ func (c *commandLine) pkgPs() *command {
 		name:    "ps",
 		summary: "List the processes that packages have running",
 		description: "An operation is waiting for its answer, is open because it answered isOpened,\n" +
-			"or is undeclared: it left processes without saying so. An app shows its own state.",
+			"or is undeclared: it left processes without saying so. An app shows its own state.\n" +
+			"One that runs elsewhere was started on another machine, in a container or by another user.",
 		examples: []string{"gce pkg ps"},
 		flags:    []cli.Flag{jsonFlag(&asJSON)},
 		run:      func(ctx context.Context) error { return c.listProcesses(ctx, asJSON) },
@@ -29,7 +30,7 @@ func (c *commandLine) pkgPs() *command {
 }
 
 type shownProcess struct {
-	runner.Process
+	runner.LocatedProcess
 	App *app.Status `json:"app,omitempty"`
 }
 
@@ -40,7 +41,7 @@ func (c *commandLine) listProcesses(ctx context.Context, asJSON bool) error {
 	}
 	defer core.close()
 
-	processes, err := core.runner.Processes()
+	processes, err := core.runner.AllProcesses()
 	if err != nil {
 		return err
 	}
@@ -52,7 +53,7 @@ func (c *commandLine) listProcesses(ctx context.Context, asJSON bool) error {
 	shown := make([]shownProcess, len(processes))
 	withoutProcess := maps.Clone(statuses)
 	for i, process := range processes {
-		shown[i].Process = process
+		shown[i].LocatedProcess = process
 		key := headerfile.Key(process.Package)
 		if status, isApp := statuses[key]; isApp {
 			shown[i].App = &status
@@ -87,10 +88,18 @@ func (c *commandLine) printProcesses(processes []shownProcess) {
 		rows = append(rows, []string{p.Package, p.Version, p.state(), age, p.OID, joinPIDs(p.PIDs)})
 	}
 	c.Out.Table([]string{"PACKAGE", "VERSION", "STATE", "AGE", "OID", "PIDS"}, rows)
+	for _, p := range processes {
+		if p.Elsewhere != "" {
+			c.note("%[1]s runs elsewhere (%[2]s); if it is gone for good, run `gce pkg stop --forget %[1]s`",
+				p.Package, p.Elsewhere)
+		}
+	}
 }
 
 func (p shownProcess) state() string {
 	switch {
+	case p.Elsewhere != "":
+		return "elsewhere"
 	case p.App != nil:
 		return appState(*p.App)
 	case p.Declared:

@@ -14,6 +14,7 @@ import (
 type stopOptions struct {
 	targets []string
 	all     bool
+	forget  bool
 	json    bool
 }
 
@@ -28,6 +29,7 @@ func (c *commandLine) pkgStop() *command {
 		args:     []argument{zeroOrMore("NAME|./FOLDER|OID", packageOrFolder, &opts.targets)},
 		flags: []cli.Flag{
 			boolFlag(&opts.all, "all", "end the processes of every package"),
+			boolFlag(&opts.forget, "forget", "also forget operations on a machine or in a container that is gone for good"),
 			jsonFlag(&opts.json),
 		},
 		run: func(ctx context.Context) error { return c.stopProcesses(ctx, opts) },
@@ -46,20 +48,30 @@ func (c *commandLine) stopProcesses(ctx context.Context, opts stopOptions) error
 	defer core.close()
 
 	if opts.all {
-		return c.stopAll(core.manager, opts.json)
+		return c.stopAll(core.manager, opts)
 	}
 	return c.stopTargets(ctx, core.manager, opts)
 }
 
-func (c *commandLine) stopAll(m *manager.Manager, asJSON bool) error {
-	stopped, err := m.StopAll()
-	if err != nil {
+func (c *commandLine) stopAll(m *manager.Manager, opts stopOptions) error {
+	var forgotten []runner.Process
+	var forgetErr error
+	if opts.forget {
+		forgotten, forgetErr = m.ForgetAll()
+	}
+	c.noteForgotten(forgotten)
+	if forgetErr != nil {
+		return forgetErr
+	}
+
+	stopped, stopErr := m.StopAll()
+	if err := c.printStopped(stopped, stopErr, opts.json); err != nil {
 		return err
 	}
-	if len(stopped) == 0 {
+	if len(stopped) == 0 && len(forgotten) == 0 {
 		c.note("no package is running")
 	}
-	return c.printStopped(stopped, asJSON)
+	return nil
 }
 
 func (c *commandLine) stopTargets(ctx context.Context, m *manager.Manager, opts stopOptions) error {
@@ -71,16 +83,25 @@ func (c *commandLine) stopTargets(ctx context.Context, m *manager.Manager, opts 
 		}
 		names = append(names, name)
 	}
-	stopped, err := m.Stop(names...)
-	if err != nil {
-		return err
+
+	var forgotten []runner.Process
+	var forgetErr error
+	if opts.forget {
+		forgotten, forgetErr = m.Forget(names...)
 	}
-	if err := c.printStopped(stopped, opts.json); err != nil {
+	c.noteForgotten(forgotten)
+	if forgetErr != nil {
+		return forgetErr
+	}
+
+	stopped, stopErr := m.Stop(names...)
+	if err := c.printStopped(stopped, stopErr, opts.json); err != nil {
 		return err
 	}
 
+	ended := slices.Concat(forgotten, stopped)
 	for i, name := range names {
-		wasRunning := slices.ContainsFunc(stopped, func(p runner.Process) bool { return p.Matches(name) })
+		wasRunning := slices.ContainsFunc(ended, func(p runner.Process) bool { return p.Matches(name) })
 		if wasRunning {
 			continue
 		}
@@ -95,12 +116,22 @@ func (c *commandLine) stopTargets(ctx context.Context, m *manager.Manager, opts 
 	return nil
 }
 
-func (c *commandLine) printStopped(stopped []runner.Process, asJSON bool) error {
+func (c *commandLine) noteForgotten(forgotten []runner.Process) {
+	for _, p := range forgotten {
+		c.note("forgot the operation %s of %s; no process was ended", p.OID, p.Package)
+	}
+}
+
+// printStopped prints what has ended, and returns stopErr, which is about the rest.
+func (c *commandLine) printStopped(stopped []runner.Process, stopErr error, asJSON bool) error {
+	if asJSON && stopErr != nil {
+		return stopErr
+	}
 	if asJSON {
 		return c.Out.JSON(stopped)
 	}
 	for _, p := range stopped {
 		c.Out.Line("stopped %s (%s)", p.Package, units.Count(len(p.PIDs), "process"))
 	}
-	return nil
+	return stopErr
 }

@@ -10,27 +10,59 @@ import (
 )
 
 // Stop ends the operations that have one of these package names or OIDs, whoever
-// started them, and returns them once their processes are gone.
+// started them, and returns them once their processes are gone. An operation that
+// runs elsewhere is an error, beside which the others are still ended and returned.
 func (m *Manager) Stop(namesOrOIDs ...string) ([]runner.Process, error) {
-	return m.runner.Stop(func(p runner.Process) bool { return slices.ContainsFunc(namesOrOIDs, p.Matches) })
+	return m.stop(matchAny(namesOrOIDs))
 }
 
 // StopPackages is Stop for names that must not be taken for OIDs.
 func (m *Manager) StopPackages(names ...string) ([]runner.Process, error) {
-	return m.runner.Stop(func(p runner.Process) bool {
+	return m.stop(func(p runner.Process) bool {
 		return slices.ContainsFunc(names, func(name string) bool { return sameName(name, p.Package) })
 	})
 }
 
 // StopOperation is Stop for an OID that must not be taken for a name.
 func (m *Manager) StopOperation(oid string) ([]runner.Process, error) {
-	return m.runner.Stop(func(p runner.Process) bool { return sameName(oid, p.OID) })
+	return m.stop(func(p runner.Process) bool { return sameName(oid, p.OID) })
 }
 
 // StopAll is Stop for every operation of the home.
 func (m *Manager) StopAll() ([]runner.Process, error) {
-	return m.runner.Stop(func(runner.Process) bool { return true })
+	return m.stop(matchAll)
 }
+
+// Forget drops the records of the operations that run elsewhere and have one of
+// these package names or OIDs, so that they no longer keep a package in use.
+func (m *Manager) Forget(namesOrOIDs ...string) ([]runner.Process, error) {
+	return m.runner.Forget(matchAny(namesOrOIDs))
+}
+
+// ForgetAll is Forget for every operation of the home.
+func (m *Manager) ForgetAll() ([]runner.Process, error) { return m.runner.Forget(matchAll) }
+
+// stop returns only operations that have ended.
+func (m *Manager) stop(match func(runner.Process) bool) ([]runner.Process, error) {
+	matched, stopErr := m.runner.Stop(match)
+	if stopErr == nil {
+		return matched, nil
+	}
+	remaining, err := m.runner.AllProcesses()
+	if err != nil {
+		return nil, stopErr
+	}
+	stillRuns := func(p runner.Process) bool {
+		return slices.ContainsFunc(remaining, func(other runner.LocatedProcess) bool { return other.OID == p.OID })
+	}
+	return slices.DeleteFunc(matched, stillRuns), stopErr
+}
+
+func matchAny(namesOrOIDs []string) func(runner.Process) bool {
+	return func(p runner.Process) bool { return slices.ContainsFunc(namesOrOIDs, p.Matches) }
+}
+
+func matchAll(runner.Process) bool { return true }
 
 // CheckKnown refuses a word that names neither a package nor an operation that has
 // left a log. It tells a mistyped name from one that has nothing left to stop.

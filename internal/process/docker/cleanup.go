@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/files/fileid"
 	"github.com/gce-pkg/gce/internal/files/flush"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/service/instance"
@@ -42,28 +43,53 @@ func Claim(dir home.Dir) (Owner, error) {
 
 // findOwner returns the home's running service, or its last.
 func findOwner(dir home.Dir) (owner Owner, running bool) {
+	info, running := instance.Find(dir)
+	return Owner{home: homeID(dir), boot: strconv.FormatInt(info.Boot, 10)}, running
+}
+
+// homeID is the value of a home's label. It follows the folder when that is
+// renamed, and differs for a copy, even one that takes the original's path.
+func homeID(dir home.Dir) string {
+	folder, err := fileid.Of(realPath(dir))
+	if err != nil {
+		return pathID(dir)
+	}
+	return fmt.Sprintf("%x-%x", folder.Device, folder.Inode)
+}
+
+// pathID is the label that the first release gave a home. As a hash, any path is safe in a filter.
+func pathID(dir home.Dir) string { return fmt.Sprintf("%.16x", sha256.Sum256([]byte(realPath(dir)))) }
+
+func realPath(dir home.Dir) string {
 	path, err := filepath.EvalSymlinks(string(dir))
 	if err != nil {
-		path = string(dir)
+		return string(dir)
 	}
-	info, running := instance.Find(dir)
-	// As a hash, any path is safe in a filter.
-	id := fmt.Sprintf("%.16x", sha256.Sum256([]byte(path)))
-	return Owner{home: id, boot: strconv.FormatInt(info.Boot, 10)}, running
+	return path
 }
 
 // RemoveAbandoned removes a home's containers, but not those of its running
 // service. It calls docker only for a home that may have some.
 func RemoveAbandoned(ctx context.Context, dir home.Dir) error {
-	if _, err := os.Stat(dir.Containers()); errors.Is(err, fs.ErrNotExist) {
+	marker, err := os.Stat(dir.Containers())
+	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
-	owner, _ := findOwner(dir)
-	return removeAll(ctx, "label="+homeLabel+"="+owner.home, func(boot string) bool {
+	if err == nil && marker.IsDir() {
+		return nil // a folder of the user's
+	}
+
+	ofRunningService := func(boot string) bool {
 		// This is asked after the listing, so it knows of any service that has a container on the list.
 		current, running := findOwner(dir)
 		return running && boot == current.boot
-	})
+	}
+	for _, id := range []string{homeID(dir), pathID(dir)} {
+		if err := removeAll(ctx, "label="+homeLabel+"="+id, ofRunningService); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Recover is RemoveAbandoned for a service that has started no app yet. The
@@ -72,7 +98,16 @@ func Recover(ctx context.Context, dir home.Dir) error {
 	if err := RemoveAbandoned(ctx, dir); err != nil {
 		return err
 	}
-	return os.RemoveAll(dir.Containers())
+	if !isMarker(dir.Containers()) {
+		return nil
+	}
+	return os.Remove(dir.Containers())
+}
+
+// isMarker tells the empty file that Claim makes from anything of that name that the user has put there.
+func isMarker(path string) bool {
+	info, err := os.Lstat(path)
+	return err == nil && info.Mode().IsRegular() && info.Size() == 0
 }
 
 // Remove kills a container if it is there, and returns once it is gone.

@@ -6,6 +6,8 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/windows"
+
+	"github.com/gce-pkg/gce/internal/files/home"
 )
 
 // detached takes the guardian off its parent's console, whose closing would end it.
@@ -14,3 +16,8 @@ func detached() *syscall.SysProcAttr {
 }
 
 func ignoreSignals() { signal.Ignore(os.Interrupt, syscall.SIGTERM) }
+
+// follow has nothing to do: Windows moves no folder in which the service has files open.
+func follow(dir home.Dir) (current func() home.Dir) {
+	return func() home.Dir { return dir }
+}

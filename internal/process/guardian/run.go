@@ -21,14 +21,15 @@ import (
 func Run(dir home.Dir) error {
 	const retryDelay = time.Second
 	ignoreSignals()
+	currentHome := follow(dir)
 	if _, err := io.Copy(io.Discard, os.Stdin); err != nil {
 		return fmt.Errorf("cannot watch the guarded process: %w", err)
 	}
 
 	retry := time.After(retryDelay)
-	firstErr := cleanUp(dir)
+	firstErr := cleanUp(currentHome())
 	<-retry
-	secondErr := cleanUp(dir)
+	secondErr := cleanUp(currentHome())
 	return errors.Join(firstErr, secondErr)
 }
 

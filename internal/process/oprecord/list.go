@@ -4,9 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/gce-pkg/gce/internal/files/filelock"
@@ -14,30 +12,32 @@ import (
 	"github.com/gce-pkg/gce/internal/process/proc"
 )
 
-// Entry is the record of a live operation: one that has processes, or is about to.
+// Entry is the record of a live operation: one that has processes, is about to, or runs elsewhere.
 type Entry struct {
 	Record
 	Members []proc.ID
 
-	path   string
-	locked bool // by its supervisor, when it was read
+	path       string
+	locked     bool // by its supervisor, when it was read
+	visibility proc.Visibility
+	copied     bool // it was written in another folder than the one it is in
 }
 
 // List returns the home's live operations, oldest first. It removes the
-// records that are not locked and that have no process left.
+// records that are not locked and that provably have no process left.
 func List(dir home.Dir) ([]Entry, error) {
 	all, err := loadAll(dir, func(string) bool { return false })
 	if err != nil {
 		return nil, err
 	}
-	live, err := scanLive(all)
+	live, err := scanLive(dir, all)
 	slices.SortFunc(live, func(a, b Entry) int { return a.Started.Compare(b.Started) })
 	return live, err
 }
 
-// Poll is a cheaper List. It leaves out the OIDs that skip names, keeps no order,
-// and may give an operation only one of its Members. The system is scanned
-// only for a record whose known processes have all ended.
+// Poll is a cheaper List. It leaves out the OIDs that skip names and the operations that run elsewhere,
+// keeps no order, and may give an operation only one of its Members.
+// The system is scanned only for a record whose known processes have all ended.
 func Poll(dir home.Dir, skip func(oid string) bool) ([]Entry, error) {
 	all, err := loadAll(dir, skip)
 	if err != nil {
@@ -46,46 +46,28 @@ func Poll(dir home.Dir, skip func(oid string) bool) ([]Entry, error) {
 
 	var live, needScan []Entry
 	for _, op := range all {
-		if id, found := op.Group.AnyAlive(); found {
+		if op.Elsewhere() != "" {
+			continue
+		}
+		if id, found := op.Group.AnyAlive(); found && op.visibility == proc.Visible {
 			op.Members = []proc.ID{id}
-			live = append(live, op)
+			if op.belongsTo(dir) {
+				live = append(live, op)
+			}
 		} else if !op.starting() {
 			needScan = append(needScan, op)
 		}
 	}
 
-	found, err := scanLive(needScan)
+	found, err := scanLive(dir, needScan)
 	for _, op := range found {
 		op.saveMembers()
 	}
 	return append(live, found...), err
 }
 
-func loadAll(dir home.Dir, skip func(oid string) bool) ([]Entry, error) {
-	files, err := home.ReadDir(dir.Operations())
-	if err != nil {
-		return nil, err
-	}
-	var all []Entry
-	for _, file := range files {
-		oid, isRecord := strings.CutSuffix(file.Name(), ".json")
-		if !isRecord || skip(oid) {
-			continue
-		}
-		op, err := load(filepath.Join(dir.Operations(), file.Name()))
-		if errors.Is(err, fs.ErrNotExist) {
-			continue // the operation has just ended
-		}
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, op)
-	}
-	return all, nil
-}
-
-// scanLive returns the entries that are live, and removes the unlocked records of the others.
-func scanLive(all []Entry) (live []Entry, err error) {
+// scanLive returns the home's own live entries, and removes the unlocked records of those that have ended.
+func scanLive(dir home.Dir, all []Entry) (live []Entry, err error) {
 	if len(all) == 0 {
 		return nil, nil
 	}
@@ -99,9 +81,11 @@ func scanLive(all []Entry) (live []Entry, err error) {
 			return nil, err
 		}
 		aboutToRun := op.starting() && op.OID != "" // without an OID, the record is not written yet
-		if len(op.Members) > 0 || aboutToRun {
+		isLive := len(op.Members) > 0 || aboutToRun || op.Elsewhere() != ""
+		if isLive && op.belongsTo(dir) {
 			live = append(live, op)
-		} else if !op.locked {
+		}
+		if !isLive && !op.locked {
 			op.removeIfUnlocked()
 		}
 	}
@@ -114,28 +98,8 @@ func (e Entry) Supervised() bool { return e.locked }
 // starting reports whether the supervisor has yet to record the first process.
 func (e Entry) starting() bool { return e.locked && e.Group.Leader.PID == 0 }
 
-func load(path string) (Entry, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return Entry{}, err
-	}
-	defer f.Close()
-	err = filelock.Lock(f, filelock.Shared|filelock.NoWait)
-	locked := errors.Is(err, filelock.ErrHeld)
-	if err != nil && !locked {
-		return Entry{}, err
-	}
-	defer filelock.Unlock(f)
-
-	record, err := read(f)
-	if err != nil {
-		return Entry{}, err
-	}
-	return Entry{Record: record, path: path, locked: locked}, nil
-}
-
 func (e *Entry) findMembers(snapshot *proc.Snapshot) (err error) {
-	if e.Group.Mark == "" {
+	if e.Group.Mark == "" || e.visibility != proc.Visible {
 		return nil
 	}
 	if e.abandoned() {
@@ -174,6 +138,9 @@ func (e Entry) saveMembers() {
 // or if its OID has gone to a new operation since it was read.
 func (e Entry) tryLock() *File {
 	f, err := os.OpenFile(e.path, os.O_RDWR|os.O_APPEND, 0)
+	if errors.Is(err, fs.ErrPermission) {
+		f, err = os.Open(e.path) // a read-only record can still be locked and removed
+	}
 	if err != nil {
 		return nil
 	}
@@ -194,6 +161,9 @@ func (e Entry) tryLock() *File {
 
 // Stop ends the operation's processes, and returns when they are gone.
 func (e Entry) Stop() error {
+	if e.Elsewhere() != "" {
+		return e.elsewhereError()
+	}
 	e.requestStop()
 
 	// A supervisor may know of more processes, or be about to start the first, and
@@ -220,10 +190,12 @@ func (e Entry) Stop() error {
 // requestStop tells the supervisor, which would otherwise report a crash. Should the
 // disk be full, that wrong report is better than processes that cannot be stopped.
 func (e Entry) requestStop() {
-	f, err := os.OpenFile(e.path, os.O_WRONLY|os.O_APPEND, 0)
+	f, err := os.OpenFile(e.path, os.O_RDWR|os.O_APPEND, 0)
 	if err != nil {
 		return
 	}
 	defer f.Close()
-	_, _ = appendLine(f, map[string]bool{"stopped": true})
+	if current, err := read(f); err == nil && current.Group.Mark == e.Group.Mark {
+		_, _ = appendLine(f, map[string]bool{"stopped": true})
+	}
 }

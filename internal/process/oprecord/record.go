@@ -7,15 +7,17 @@
 // Each line of the file is a JSON object that overrides the lines before it.
 // A write that is cut short therefore costs that line alone. Nothing is synced
 // to disk: what loses the page cache also ends the processes.
+//
+// A home may be shared, copied, or hold its user's own files. So a record names its
+// origin, and nothing is removed or signalled without proof that it is this home's.
 package oprecord
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
-	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -35,7 +37,7 @@ const (
 // ErrExists is the kind of error for an OID that another operation still has.
 var ErrExists = errors.New("operation id in use")
 
-// Record describes an operation.
+// Record describes an operation. Format and OID come first in every format, which is how a record is recognised.
 type Record struct {
 	Format  int       `json:"format"`
 	OID     string    `json:"oid"`
@@ -43,7 +45,8 @@ type Record struct {
 	Version string    `json:"version"`
 	Dirs    []string  `json:"dirs"` // the folders that it runs from
 	Started time.Time `json:"started"`
-	Bound   bool      `json:"bound,omitempty"` // its processes must not outlive its supervisor
+	Bound   bool      `json:"bound,omitempty"`  // its processes must not outlive its supervisor
+	Origin  *origin   `json:"origin,omitempty"` // set by Create
 	Progress
 	Stopped bool `json:"stopped,omitempty"` // someone asked for it to end
 }
@@ -68,27 +71,53 @@ func Create(dir home.Dir, record Record) (*File, error) {
 	record.Format = format
 	f, err := createLocked(dir.Operation(record.OID))
 	if errors.Is(err, fs.ErrExist) {
-		// The OID's last operation may have ended long ago. List removes such a record.
-		if _, err := List(dir); err != nil {
+		if err := freeOID(dir, record.OID); err != nil {
 			return nil, err
 		}
 		f, err = createLocked(dir.Operation(record.OID))
 	}
 	if errors.Is(err, fs.ErrExist) {
-		return nil, fault.Errorf("the operation id %s is in use", record.OID).
-			Kind(ErrExists).WithHint("choose another, or end that operation with `gce pkg stop %s`", record.OID)
+		return nil, inUseError(dir, record.OID)
 	}
 	if err != nil {
 		return nil, err
 	}
 
 	rf := &File{file: f}
+	record.Origin, err = newOrigin(dir)
+	if err != nil {
+		rf.Remove()
+		return nil, err
+	}
 	if err := rf.append(record); err != nil {
 		rf.Remove()
 		return nil, err
 	}
 	rf.firstLineSize = rf.size
 	return rf, nil
+}
+
+// freeOID removes the record that has an OID, if its operation has ended or is another home's.
+func freeOID(dir home.Dir, oid string) error {
+	// Read it first: an operation that takes the OID after the listing must keep its record.
+	holder, loadErr := load(dir.Operation(oid))
+	live, err := List(dir)
+	if err != nil {
+		return err
+	}
+	isLive := slices.ContainsFunc(live, func(op Entry) bool { return op.path == holder.path })
+	if loadErr == nil && !isLive {
+		holder.removeIfUnlocked()
+	}
+	return nil
+}
+
+func inUseError(dir home.Dir, oid string) error {
+	inUse := fault.Errorf("the operation id %s is in use", oid).Kind(ErrExists)
+	if _, err := load(dir.Operation(oid)); errors.Is(err, errNotRecord) {
+		return inUse.WithHint("choose another, or move %s away", dir.Operation(oid))
+	}
+	return inUse.WithHint("choose another, or end that operation with `gce pkg stop %s`", oid)
 }
 
 // createLocked creates and locks the file at path.
@@ -105,7 +134,7 @@ func createLocked(path string) (*os.File, error) {
 		if isAtItsPath(f) {
 			return f, nil
 		}
-		f.Close() // List took it for abandoned in the moment before it was locked
+		f.Close() // the first release's List took it for abandoned in the moment before it was locked
 	}
 }
 
@@ -119,7 +148,7 @@ func isAtItsPath(f *os.File) bool {
 // Update records the operation's progress.
 func (rf *File) Update(progress Progress) error {
 	// Compacting would drop a request to stop.
-	if rf.size > compactAt && !rf.StopRequested() {
+	if rf.size > compactAt && !rf.StopRequested() && isAtItsPath(rf.file) {
 		rf.compact()
 	}
 	return rf.append(progress)
@@ -168,7 +197,13 @@ func (rf *File) Release() {
 }
 
 // Remove deletes the record, because no process remains.
-func (rf *File) Remove() { removeLocked(rf.file) }
+func (rf *File) Remove() {
+	if !isAtItsPath(rf.file) {
+		rf.Release() // the home has moved, and what is at the path now is not ours
+		return
+	}
+	removeLocked(rf.file)
+}
 
 // removeLocked deletes and closes a file under its exclusive lock. If that
 // fails, the next List tries again.
@@ -179,17 +214,4 @@ func removeLocked(f *os.File) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		_ = os.Remove(f.Name()) // Windows deletes no open file
 	}
-}
-
-// read merges the lines of a record. One with no usable line has no OID.
-func read(f *os.File) (Record, error) {
-	var record Record
-	data, err := io.ReadAll(io.NewSectionReader(f, 0, maxReadSize))
-	for line := range bytes.Lines(data) {
-		_ = json.Unmarshal(line, &record) // a line that was cut short changes nothing
-	}
-	if record.Format > format {
-		return Record{}, fault.TooNew(f.Name(), record.Format, format)
-	}
-	return record, err
 }

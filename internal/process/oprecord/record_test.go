@@ -110,12 +110,14 @@ func TestARecordStaysSmall(t *testing.T) {
 func TestDamagedRecordsGoAndNewerOnesStay(t *testing.T) {
 	dir, recordFile := create(t, proc.NewGroup())
 	recordFile.Remove()
-	for _, content := range []string{"", "\x00\x00\x00", `{"oid":`, "[]", `{"group":{"known":[{"pid":0}]}}`} {
+	for _, content := range []string{`"`, `"a`, `"A","package":"p","gro`, `"a","group":{"known":[{"pid":0}]}}`} {
+		content = "\n" + `{"format":1,"oid":` + content
 		require.NoError(t, os.WriteFile(dir.Operation("a"), []byte(content), 0o600))
 		assert.Empty(t, list(t, dir))
 		assert.NoFileExists(t, dir.Operation("a"))
 	}
-	require.NoError(t, os.WriteFile(dir.Operation("a"), []byte(`{"format":2,"group":"another shape"}`), 0o600))
+	newer := "\n" + `{"format":2,"oid":"a","group":"another shape"}`
+	require.NoError(t, os.WriteFile(dir.Operation("a"), []byte(newer), 0o600))
 	_, err := List(dir)
 	require.ErrorContains(t, err, "has format 2")
 	assert.FileExists(t, dir.Operation("a"))

@@ -28,4 +28,4 @@ func Recover(dir home.Dir) error {
 }
 
 // abandoned reports whether the operation has outlived a supervisor that it was bound to.
-func (e Entry) abandoned() bool { return e.Bound && !e.locked }
+func (e Entry) abandoned() bool { return e.Bound && !e.locked && e.Elsewhere() == "" }

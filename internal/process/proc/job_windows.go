@@ -10,6 +10,8 @@ import (
 // bootID is not needed: start times are dates.
 func bootID() string { return "" }
 
+func systemScope() Scope { return Scope{} }
+
 // Snapshot finds the members of groups. On Windows it asks each group's job.
 type Snapshot struct{}
 

@@ -59,3 +59,9 @@ func (*Tree) inheritsOrphan() bool { return false }
 func leftNoOrphans(*Tree) bool { return false }
 
 func (*Tree) unmarkedOrphans(*Snapshot) (own, shared []ID) { return nil, nil }
+
+// systemScope names the boot, since a Mac's host name changes with its network.
+func systemScope() Scope {
+	boot, _ := unix.Sysctl("kern.bootsessionuuid")
+	return Scope{Boot: boot}
+}
