@@ -35,7 +35,7 @@ func Claim(dir home.Dir) (Owner, error) {
 		return Owner{}, err
 	}
 	// A stopped container survives a power cut, so the marker file must too.
-	if err := errors.Join(marker.Close(), flush.Dir(string(dir))); err != nil {
+	if err := errors.Join(marker.Close(), flush.Dir(stateFolder(dir))); err != nil {
 		return Owner{}, err
 	}
 	return owner, nil
@@ -50,7 +50,7 @@ func findOwner(dir home.Dir) (owner Owner, running bool) {
 // homeID is the value of a home's label. It follows the folder when that is
 // renamed, and differs for a copy, even one that takes the original's path.
 func homeID(dir home.Dir) string {
-	folder, err := fileid.Of(realPath(dir))
+	folder, err := fileid.Of(stateFolder(dir))
 	if err != nil {
 		return pathID(dir)
 	}
@@ -58,12 +58,14 @@ func homeID(dir home.Dir) string {
 }
 
 // pathID is the label that the first release gave a home. As a hash, any path is safe in a filter.
-func pathID(dir home.Dir) string { return fmt.Sprintf("%.16x", sha256.Sum256([]byte(realPath(dir)))) }
+func pathID(dir home.Dir) string { return fmt.Sprintf("%.16x", sha256.Sum256([]byte(stateFolder(dir)))) }
 
-func realPath(dir home.Dir) string {
-	path, err := filepath.EvalSymlinks(string(dir))
+// stateFolder is the real path of the marker's folder. Each user of a read-only home has their own.
+func stateFolder(dir home.Dir) string {
+	folder := filepath.Dir(dir.Containers())
+	path, err := filepath.EvalSymlinks(folder)
 	if err != nil {
-		return string(dir)
+		return folder
 	}
 	return path
 }

@@ -110,9 +110,12 @@ func beginsAsRecord(f *os.File, data []byte, format int) bool {
 	if isComplete {
 		return isNamedAfter(f, oid)
 	}
-	return strings.HasPrefix(filepath.Base(f.Name()), strings.ToLower(oid))
+	return strings.HasPrefix(oidInName(f), strings.ToLower(oid))
 }
 
-func isNamedAfter(f *os.File, oid string) bool {
-	return filepath.Base(f.Name()) == filepath.Base(home.Dir("").Operation(oid))
+func isNamedAfter(f *os.File, oid string) bool { return oidInName(f) == strings.ToLower(oid) }
+
+// oidInName is the inverse of [home.Dir.Operation], except that the OID is in lower case.
+func oidInName(f *os.File) string {
+	return strings.Trim(strings.TrimSuffix(filepath.Base(f.Name()), ".json"), "+")
 }
