@@ -3,6 +3,7 @@ package runner
 import (
 	"slices"
 
+	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/process/oprecord"
 )
 
@@ -19,7 +20,7 @@ func (r *Runner) Activity() ([]Process, error) {
 		if listed || len(op.Members) == 0 {
 			continue
 		}
-		trimLog(r.home.Log(op.Package, op.OID))
+		oplog.Maintain(r.home, op, r.startsKeepers())
 		op.Members = nil
 		processes = append(processes, newProcess(op))
 	}

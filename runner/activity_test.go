@@ -6,6 +6,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/internal/process/oplog"
 )
 
 func (r *rig) activity() []Process {
@@ -55,9 +57,9 @@ func TestBoundRunnerTrimsALogThatNobodyLooksAt(t *testing.T) {
 	r.options.Bound = true
 	op := r.start("open", "sleep")
 	r.result(op)
-	require.NoError(t, os.Truncate(op.log.path, maxLogSize+1))
+	require.NoError(t, os.Truncate(op.log.file.Path, oplog.MaxSize+1))
 	require.Eventually(t, func() bool {
-		info, err := os.Stat(op.log.path)
-		return err == nil && info.Size() < maxLogSize
+		info, err := os.Stat(op.log.file.Path)
+		return err == nil && info.Size() < oplog.MaxSize
 	}, waitLimit, poll)
 }

@@ -1,16 +1,17 @@
 package runner
 
 import (
+	"fmt"
 	"io"
 	"os"
-	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/internal/process/oplog"
 )
 
 func TestFindLog(t *testing.T) {
@@ -52,22 +53,15 @@ func TestALogIsTrimmedUnderItsWriter(t *testing.T) {
 	r := newRig(t)
 	op := r.start("open", "await="+r.file("go"), "out=last")
 	r.answer(op)
-	require.NoError(t, os.WriteFile(op.log.path, []byte(strings.Repeat("a line\n", maxLogSize/6)), 0o600))
+	require.NoError(t, os.WriteFile(op.log.file.Path, []byte(strings.Repeat("a line\n", oplog.MaxSize/6)), 0o600))
 	r.processes()
 	require.NoError(t, os.WriteFile(r.file("go"), nil, 0o600))
 	r.output(op)
 
-	text, err := os.ReadFile(op.log.path)
+	text, err := os.ReadFile(op.log.file.Path)
 	require.NoError(t, err)
-	assert.InDelta(t, maxLogSize/2, len(text), 100)
-	assert.Equal(t, trimNotice+"last\n", strings.ReplaceAll(string(text), "a line\n", ""))
-}
-
-func TestTrimmingKeepsTheEndOfOneLongLine(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "a.log")
-	require.NoError(t, os.WriteFile(path, []byte(strings.Repeat("x", maxLogSize)+"end\n"), 0o600))
-	trimLog(path)
-	assert.Equal(t, "xend\n", string(readEnd(path, 5)))
+	assert.InDelta(t, oplog.MaxSize/2, len(text), 100)
+	assert.Equal(t, oplog.CutNotice+"last\n", strings.ReplaceAll(string(text), "a line\n", ""))
 }
 
 func TestOldLogsArePruned(t *testing.T) {
@@ -78,17 +72,19 @@ func TestOldLogsArePruned(t *testing.T) {
 	age := func(path string, hours int) {
 		require.NoError(t, os.Chtimes(path, time.Time{}, time.Now().Add(-time.Duration(hours)*time.Hour)))
 	}
-	age(running.log.path, 2*keptLogs)
-	path := func(i int) string { return r.home.Log("puppet", strconv.Itoa(i)) }
-	for i := range keptLogs + 5 {
+	age(running.log.file.Path, 2*oplog.KeptLogs)
+	path := func(i int) string { return r.home.Log("puppet", fmt.Sprintf("%032x", i)) }
+	for i := range oplog.KeptLogs + 5 {
 		require.NoError(t, os.WriteFile(path(i), nil, 0o600))
 		age(path(i), i+1)
 	}
-	require.NoError(t, os.Truncate(path(0), maxLogSize)) // large enough to be sure of pruning
-	r.logAt(path(0)).pruneFolder()
+	require.NoError(t, os.Truncate(path(0), oplog.MaxSize)) // large enough to be sure of pruning
+	oplog.At(r.home, "puppet", fmt.Sprintf("%032x", 0)).Prune()
 
-	assert.FileExists(t, running.log.path)
-	assert.FileExists(t, path(keptLogs-1))
-	assert.NoFileExists(t, path(keptLogs))
-	assert.Len(t, newestFirst(r.home.Logs("puppet")), keptLogs+1)
+	assert.FileExists(t, running.log.file.Path)
+	assert.FileExists(t, path(oplog.KeptLogs-1))
+	assert.NoFileExists(t, path(oplog.KeptLogs))
+	logs, err := os.ReadDir(r.home.Logs("puppet"))
+	require.NoError(t, err)
+	assert.Len(t, logs, oplog.KeptLogs+1)
 }

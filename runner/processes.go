@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/process/oprecord"
 	"github.com/gce-pkg/gce/internal/process/proc"
 )
@@ -41,12 +42,11 @@ func newProcess(op oprecord.Entry) Process {
 }
 
 // Processes returns what runs from this home, whoever started it, oldest first.
-// It also trims the logs of these operations to their limit.
+// It also keeps the logs of these operations within their limit.
 func (r *Runner) Processes() ([]Process, error) {
-	live, err := oprecord.List(r.home)
+	live, err := r.listOperations()
 	processes := []Process{}
 	for _, op := range live {
-		trimLog(r.home.Log(op.Package, op.OID))
 		if len(op.Members) > 0 {
 			processes = append(processes, newProcess(op))
 		}
@@ -57,7 +57,7 @@ func (r *Runner) Processes() ([]Process, error) {
 // Stop ends the operations that match, whoever started them, and returns them
 // once their processes are gone. Those that ignore SIGTERM are killed.
 func (r *Runner) Stop(match func(Process) bool) ([]Process, error) {
-	live, err := oprecord.List(r.home)
+	live, err := r.listOperations()
 	if err != nil {
 		return nil, err
 	}
@@ -80,5 +80,7 @@ func (r *Runner) stopOperation(op oprecord.Entry) error {
 	if own := r.find(op.OID); own != nil && op.Supervised() {
 		supervisorErr = own.Stop()
 	}
-	return errors.Join(supervisorErr, op.Stop())
+	recordErr := op.Stop()
+	oplog.At(r.home, op.Package, op.OID).AwaitKeeper()
+	return errors.Join(supervisorErr, recordErr)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
@@ -31,6 +32,10 @@ const (
 var adopting = os.Getenv(adoptVariable) != ""
 
 func TestMain(m *testing.M) {
+	// One of the two passes over these tests has pipes and keepers, and the other plain files.
+	if ran := !adopting && oplog.RunKeeper(os.Stdin, os.Stdout); ran {
+		return
+	}
 	if home := os.Getenv(hostVariable); home != "" {
 		fmt.Fprintln(os.Stderr, host(home, os.Args[1:]))
 		os.Exit(1)

@@ -44,8 +44,8 @@ type Options struct {
 	AdoptOrphans bool
 
 	// Bound ties the packages' processes to the Runner: Close ends them all. If
-	// this process dies first, the next Recover in its home does. Their logs are
-	// kept within their limit while they run.
+	// this process dies first, the next Recover in its home does. Except on
+	// Windows, it also makes the limit on the size of their logs a hard one.
 	Bound bool
 }
 

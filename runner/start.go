@@ -15,6 +15,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/process/oprecord"
 	"github.com/gce-pkg/gce/internal/process/proc"
 	"github.com/gce-pkg/gce/registry"
@@ -122,7 +123,7 @@ func (r *Runner) newOperation(request Request, pkg resolvedPackage, port int) (*
 		port:            port,
 		timeout:         request.Timeout,
 		warnings:        pkg.header.Problems,
-		log:             Log{OID: record.OID, home: r.home, path: r.home.Log(record.Package, record.OID)},
+		log:             Log{OID: record.OID, file: oplog.At(r.home, record.Package, record.OID)},
 		answered:        make(chan struct{}),
 		stopping:        make(chan struct{}),
 		done:            make(chan struct{}),
@@ -136,12 +137,12 @@ func (r *Runner) launch(op *Operation, request Request, pkg resolvedPackage) err
 	if err := os.MkdirAll(r.home.Data(pkg.header.Name), home.DirMode); err != nil {
 		return err
 	}
-	// A file, never a pipe: the package may outlive this process.
-	output, err := op.log.create()
+	capture, output, err := op.log.file.Start(op.record.Bound)
 	if err != nil {
 		return err
 	}
 	defer output.Close()
+	op.log.capture = capture
 
 	argv, err := prepareCommand(op, request, pkg)
 	if err != nil {

@@ -24,11 +24,12 @@ const (
 // until the runner closes and the record alone must keep track of them.
 func (o *Operation) supervise(startErr error, closing <-chan struct{}) {
 	defer close(o.gone)
-	defer o.log.pruneFolder()
+	defer o.log.file.Prune()
 	defer o.running.Store(false)
 
 	if startErr != nil {
 		o.closeResponses()
+		o.log.close(false)
 		o.recordFile.Remove()
 		o.setResult(o.newResult(Failed, startErr))
 		close(o.leftoversKnown)
@@ -73,7 +74,9 @@ func (o *Operation) cleanUp(last event) {
 		_, _ = o.tree.Members() // so that the record names every process that is left
 	}
 
-	if len(o.tree.Group().Known) == 0 {
+	processesRemain := len(o.tree.Group().Known) > 0
+	o.log.close(processesRemain) // after the last scan, which would take a keeper for an orphan
+	if !processesRemain {
 		o.recordFile.Remove()
 		return
 	}
@@ -156,6 +159,7 @@ func (o *Operation) closeResponses() *Response {
 
 // setResult makes the result final, and wakes those who wait for it.
 func (o *Operation) setResult(result Result) {
+	o.log.flush()
 	o.record.Ended = true
 	if o.record.Declared {
 		o.saveRecord() // before anyone who is told "opened" can look for it

@@ -63,7 +63,7 @@ func (w *watcher) next(deadline <-chan time.Time, answered <-chan struct{}) even
 			_, _ = o.tree.Members() // the next poll tries again
 		case <-time.After(tick.Align(interval)):
 			if o.record.Bound && interval == maxPollInterval {
-				trimLog(o.log.path) // listing also trims, but a long-lived Runner's packages may never be listed
+				o.log.flush() // this also trims, and a long-lived Runner's packages may never be listed
 			}
 		}
 

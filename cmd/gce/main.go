@@ -12,6 +12,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/terminal"
 	"github.com/gce-pkg/gce/server"
 )
@@ -26,6 +27,9 @@ func main() { os.Exit(run(os.Args[1:])) }
 
 // run carries out a command line, and returns the exit status.
 func run(args []string) int {
+	if ran := oplog.RunKeeper(os.Stdin, os.Stdout); ran {
+		return 0
+	}
 	c := &commandLine{Terminal: terminal.New(os.Stdin, os.Stdout, os.Stderr)}
 	if ran, err := server.RunGuardian(); ran {
 		return c.report(context.Background(), err)

@@ -63,6 +63,9 @@ func (c *commandLine) runPackage(ctx context.Context, opts runOptions) error {
 	if err != nil {
 		return err
 	}
+	if result.Opened {
+		core.runner.Close() // start the log's keeper now, since printing to a closed pipe would end gce
+	}
 
 	if opts.json {
 		if err := c.Out.JSON(result); err != nil {
@@ -70,6 +73,9 @@ func (c *commandLine) runPackage(ctx context.Context, opts runOptions) error {
 		}
 	}
 	err = c.showResult(ctx, op, result, opts)
+	if logErr := op.Log().Err(); logErr != nil {
+		c.warn("some output of %s is lost: %v", result.Package, logErr)
+	}
 	if pids := op.Leftovers(); len(pids) > 0 {
 		c.warn("%s left %s running without saying isOpened (PID %s)",
 			result.Package, units.Count(len(pids), "process"), joinPIDs(pids))

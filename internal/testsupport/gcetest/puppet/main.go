@@ -30,6 +30,7 @@
 //	out=TEXT       a line on stdout
 //	err=TEXT       a line on stderr
 //	chatter        from now on, "tick" on stdout ten times a second
+//	flood=N        N MiB of lines on stdout
 //	pid=FILE       its PID
 //	listen=FILE    the number of a loopback port, which it keeps open
 //
@@ -110,6 +111,11 @@ func (p *puppet) outputStep(word, value string) (known bool) {
 				fmt.Println("tick")
 			}
 		}()
+	case "flood":
+		mebibyte := []byte(strings.Repeat("a flood of text\n", 1<<16))
+		for range must(strconv.Atoi(value)) {
+			must(os.Stdout.Write(mebibyte))
+		}
 	case "pid":
 		writeNumber(value, os.Getpid())
 	case "listen":
