@@ -75,6 +75,10 @@ func cut(f *os.File, limit int64) (size int64, err error) {
 		return info.Size(), nil
 	}
 
+	// The notice comes first: writing it waits for a write of the package that is under way.
+	if _, err := f.WriteAt([]byte(CutNotice), 0); err != nil {
+		return 0, err
+	}
 	kept, err := readEnd(f, MaxSize/2)
 	if err != nil {
 		return 0, err
@@ -85,9 +89,6 @@ func cut(f *os.File, limit int64) (size int64, err error) {
 		kept = wholeLines
 	}
 
-	if _, err := f.WriteAt([]byte(CutNotice), 0); err != nil {
-		return 0, err
-	}
 	if _, err := f.WriteAt(kept, int64(len(CutNotice))); err != nil {
 		return 0, err
 	}
