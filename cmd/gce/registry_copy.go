@@ -33,20 +33,18 @@ func (c *commandLine) registryCopy() *command {
 }
 
 func (c *commandLine) copyRegistry(ctx context.Context, opts copyOptions) error {
-	from, err := openExisting(ctx, opts.from)
+	from, err := global.OpenExisting(ctx, opts.from)
 	if err != nil {
 		return err
 	}
 	defer from.Close()
-	to, err := global.Open(ctx, opts.to)
+	to, err := from.Backup(ctx, opts.to)
 	if err != nil {
 		return err
 	}
 	defer to.Close()
+	c.noteIfCreated(to)
 
-	if err := from.CopyTo(ctx, to); err != nil {
-		return err
-	}
 	count, err := to.Count(ctx)
 	if err != nil {
 		return err

@@ -66,6 +66,9 @@ func (c *commandLine) serveRegistry(ctx context.Context, opts registryServeOptio
 		return err
 	}
 	defer store.Close()
+	if store.Created() {
+		apiOptions.Logger.Warn("there was no registry, so gce made a new one", "database", store.String())
+	}
 
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", opts.addr)
 	if err != nil {

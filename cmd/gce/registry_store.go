@@ -2,14 +2,10 @@ package main
 
 import (
 	"context"
-	"errors"
-	"io/fs"
 	"os"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -37,24 +33,9 @@ func (c *commandLine) openStore(ctx context.Context, db optionalString, open sto
 	return open(ctx, dir.RegistryDatabase())
 }
 
-// openExisting is global.Open, except that a mistyped path does not become an empty registry.
-func openExisting(ctx context.Context, location string) (*global.Store, error) {
-	// Text that may hold a password is left to Open, which knows not to quote it.
-	mayHoldPassword := strings.Contains(location, "://") || strings.Contains(location, "password=")
-	if mayHoldPassword {
-		return global.Open(ctx, location)
+// noteIfCreated tells of a new registry, which a mistyped location would otherwise make in silence.
+func (c *commandLine) noteIfCreated(store *global.Store) {
+	if store.Created() {
+		c.note("there was no registry at %s, so gce made a new one there", store)
 	}
-	if _, err := os.Stat(location); errors.Is(err, fs.ErrNotExist) {
-		return nil, fault.Errorf("there is no registry at %q", location).
-			WithHint("name the database that `gce registry serve` uses")
-	}
-	return global.Open(ctx, location)
-}
-
-// openExistingOrDefault is openExisting, except that the home's own registry needs no setting up.
-func openExistingOrDefault(ctx context.Context, location string) (*global.Store, error) {
-	if dir, err := home.Find(""); err == nil && location == dir.RegistryDatabase() {
-		return global.Open(ctx, location)
-	}
-	return openExisting(ctx, location)
 }

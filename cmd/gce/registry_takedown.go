@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/gce-pkg/gce/registry/global"
 )
 
 type takedownOptions struct {
@@ -38,12 +40,15 @@ func (c *commandLine) takeDown(ctx context.Context, opts takedownOptions) error 
 		subject = "every version of " + name
 	}
 
-	store, err := c.openStore(ctx, opts.db, openExisting)
+	store, err := c.openStore(ctx, opts.db, global.OpenExisting)
 	if err != nil {
 		return err
 	}
 	defer store.Close()
 
+	if err := store.CheckTakedown(ctx, name, version); err != nil {
+		return err
+	}
 	c.note("a takedown cannot be undone")
 	if err := c.confirm(ctx, opts.yes, "Take down "+subject+"?", defaultNo); err != nil {
 		return err

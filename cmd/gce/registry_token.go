@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"errors"
+	"os"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -41,6 +43,7 @@ func (c *commandLine) addToken(ctx context.Context, opts tokenAddOptions) error 
 		return err
 	}
 	defer store.Close()
+	c.noteIfCreated(store)
 
 	secret, err := store.AddToken(ctx, opts.account)
 	if err != nil {
@@ -71,13 +74,7 @@ func (c *commandLine) registryTokenList() *command {
 }
 
 func (c *commandLine) listTokens(ctx context.Context, opts tokenListOptions) error {
-	store, err := c.openStore(ctx, opts.db, openExistingOrDefault)
-	if err != nil {
-		return err
-	}
-	defer store.Close()
-
-	tokens, err := store.Tokens(ctx)
+	tokens, err := c.readTokens(ctx, opts.db)
 	if err != nil {
 		return err
 	}
@@ -95,6 +92,19 @@ func (c *commandLine) listTokens(ctx context.Context, opts tokenListOptions) err
 	}
 	c.Out.Table([]string{"ID", "ACCOUNT", "CREATED"}, rows)
 	return nil
+}
+
+func (c *commandLine) readTokens(ctx context.Context, db optionalString) ([]global.Token, error) {
+	store, err := c.openStore(ctx, db, global.OpenExisting)
+	isDefault := db.or(os.Getenv("GCE_DB")) == ""
+	if isDefault && errors.Is(err, global.ErrNotFound) {
+		return []global.Token{}, nil // nothing was mistyped: the home's own registry has not been needed yet
+	}
+	if err != nil {
+		return nil, err
+	}
+	defer store.Close()
+	return store.Tokens(ctx)
 }
 
 type tokenRevokeOptions struct {
@@ -117,7 +127,7 @@ func (c *commandLine) registryTokenRevoke() *command {
 }
 
 func (c *commandLine) revokeToken(ctx context.Context, opts tokenRevokeOptions) error {
-	store, err := c.openStore(ctx, opts.db, openExisting)
+	store, err := c.openStore(ctx, opts.db, global.OpenExisting)
 	if err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ func (c *commandLine) registryTransfer() *command {
 }
 
 func (c *commandLine) transferPackage(ctx context.Context, opts transferOptions) error {
-	store, err := c.openStore(ctx, opts.db, openExisting)
+	store, err := c.openStore(ctx, opts.db, global.OpenExisting)
 	if err != nil {
 		return err
 	}

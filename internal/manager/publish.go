@@ -7,6 +7,7 @@ import (
 	"os"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/manager/publish"
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -88,9 +89,29 @@ func checkDestination(ctx context.Context, request PublishRequest, draft *publis
 		return nil, err
 	}
 	if request.DryRun {
-		return client, draft.CheckVersionUnused(ctx, client)
+		return client, checkVersionIsFree(ctx, client, draft, ui)
 	}
-	return client, checkToken(client, ui)
+	if err := checkToken(client, ui); err != nil {
+		return nil, err
+	}
+	// This only saves a fetch. If the look-up fails, the registry still decides when it gets the release.
+	if err := draft.CheckNotTakenDown(ctx, client); errors.Is(err, global.ErrConflict) {
+		return nil, err
+	}
+	return client, nil
+}
+
+// checkVersionIsFree makes, for a dry run, the checks of the version that the registry would make.
+func checkVersionIsFree(ctx context.Context, client *global.Client, draft *publish.Draft, ui PublishUI) error {
+	if err := draft.CheckVersionUnused(ctx, client); err != nil {
+		return err
+	}
+	err := draft.CheckNotTakenDown(ctx, client)
+	if errors.Is(err, errors.ErrUnsupported) {
+		ui.Note(err.Error())
+		return nil
+	}
+	return err
 }
 
 // YankRequest says which version to keep from being chosen.
@@ -116,6 +137,10 @@ func Yank(ctx context.Context, request YankRequest, ui PublishUI) (YankResult, e
 	p, client, err := request.Registries.Package(ctx, request.Name)
 	if err != nil {
 		return YankResult{}, err
+	}
+	if _, found := p.Version(request.Version); !found {
+		return YankResult{}, fault.Errorf("%s has no version %q in the registry %s", p.Name, request.Version, client).
+			Kind(global.ErrNotFound)
 	}
 	if err := checkToken(client, ui); err != nil {
 		return YankResult{}, err

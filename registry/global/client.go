@@ -2,6 +2,7 @@ package global
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/netip"
@@ -145,6 +146,27 @@ func (c *Client) Yank(ctx context.Context, name, version string, yanked bool) er
 	}
 	_, err = c.write(ctx, method, route+"/yank", nil)
 	return err
+}
+
+// TakenDown reports whether a version was taken down, so that its number cannot be
+// published again. A registry that is too old to tell gives errors.ErrUnsupported.
+func (c *Client) TakenDown(ctx context.Context, name, version string) (bool, error) {
+	route, err := versionRoute(name, version)
+	if err != nil {
+		return false, err
+	}
+	var answer struct {
+		TakenDown bool `json:"takenDown"`
+	}
+	err = c.read(ctx, route+"/takedown", &answer)
+	if errors.Is(err, ErrNotFound) { // the route answers for any name, so it is the route that is missing
+		return false, fault.Errorf("the registry %s is too old to tell whether %s %s was taken down", c, name, version).
+			Kind(errors.ErrUnsupported)
+	}
+	if err != nil {
+		return false, err
+	}
+	return answer.TakenDown, nil
 }
 
 // versionRoute needs no escaping: names and canonical versions are safe in a URL.

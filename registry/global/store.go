@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -21,6 +20,7 @@ const (
 type Store struct {
 	db      *sql.DB
 	dialect dialect
+	created bool
 	// writeLock queues this process's writers, so that they leave the connections to readers.
 	// It is a channel so that a writer can stop waiting when its context ends.
 	writeLock chan struct{}
@@ -28,6 +28,8 @@ type Store struct {
 
 // dialect is all that differs between the databases, once they are open.
 type dialect interface {
+	// String names the database, without a password.
+	String() string
 	// elements returns a query for the strings in a JSON array, as the column "value".
 	elements(array string) string
 	// among returns the test that a value is one of a query's results, written
@@ -35,27 +37,6 @@ type dialect interface {
 	among(query string) string
 	// explain names the database in an error that came from it.
 	explain(err error) error
-}
-
-// Open opens the registry at location, which is a file's path or a postgres://
-// URL, and creates or updates its tables. No error shows the URL's password.
-func Open(ctx context.Context, location string) (*Store, error) {
-	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
-	defer cancel()
-	open := openSQLite
-	switch {
-	case strings.HasPrefix(location, "postgres://"), strings.HasPrefix(location, "postgresql://"):
-		open = openPostgres
-	case location == "", strings.Contains(location, "://"), strings.Contains(location, "password="):
-		return nil, fault.Errorf("the database is neither a file nor a postgres:// URL").WithHint("%s", postgresURLHint)
-	}
-	db, dialect, err := open(ctx, location)
-	if err != nil {
-		return nil, err
-	}
-	db.SetMaxOpenConns(storeConnections)
-	db.SetMaxIdleConns(storeConnections)
-	return &Store{db: db, dialect: dialect, writeLock: make(chan struct{}, 1)}, nil
 }
 
 // Close releases the store's connections.

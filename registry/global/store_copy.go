@@ -13,6 +13,51 @@ import (
 // copyBatch is the number of rows in one statement, and so in memory.
 const copyBatch = 32
 
+// Backup is [Store.CopyTo] for a location that need not hold a registry yet, and returns the
+// copy, open. A new file appears whole or not at all.
+func (s *Store) Backup(ctx context.Context, location string) (*Store, error) {
+	if err := checkLocation(location); err != nil {
+		return nil, err
+	}
+	isFile := !isPostgresURL(location)
+	if isFile && isMissing(location) {
+		return s.backUpToNewFile(ctx, location)
+	}
+
+	openTarget := Open
+	isEmptyFile := isFile && isEmptySQLite(ctx, location) // as mktemp makes one
+	if isEmptyFile {
+		openTarget = connectSQLite
+	}
+	target, err := openTarget(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.CopyTo(ctx, target); err != nil {
+		target.Close()
+		return nil, err
+	}
+	target.created = target.created || isEmptyFile
+	return target, nil
+}
+
+func (s *Store) backUpToNewFile(ctx context.Context, path string) (*Store, error) {
+	created, err := createSQLite(ctx, path, s)
+	if err != nil {
+		return nil, err
+	}
+	if !created {
+		return nil, fault.Errorf("another program has made %s meanwhile", path).
+			Kind(ErrConflict).WithHint("copy into a new file")
+	}
+	target, err := OpenExisting(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	target.created = true
+	return target, nil
+}
+
 // CopyTo copies the registry, tokens included, into an empty one of either
 // kind: all of it as it was at one moment, or nothing. s stays in use meanwhile.
 func (s *Store) CopyTo(ctx context.Context, empty *Store) error {

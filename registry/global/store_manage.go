@@ -1,6 +1,10 @@
 package global
 
-import "context"
+import (
+	"context"
+
+	"github.com/gce-pkg/gce/headerfile"
+)
 
 // Yank hides a version from new installs, or with yanked false shows it again.
 // Only the package's owner may.
@@ -56,6 +60,37 @@ func (s *Store) Takedown(ctx context.Context, name, version string) error {
 		}
 		return w.updateListing(ctx, p)
 	})
+}
+
+// CheckTakedown tells beforehand whether Takedown would find nothing to delete (ErrNotFound).
+func (s *Store) CheckTakedown(ctx context.Context, name, version string) error {
+	p, err := s.Package(ctx, name)
+	if err != nil {
+		return err
+	}
+	if version == "" {
+		return nil
+	}
+	if _, found := p.Version(version); !found {
+		return errNoVersion(packageRow{name: p.Name}, version)
+	}
+	return nil
+}
+
+// TakenDown reports whether a version was taken down, so that its number cannot be published again.
+func (s *Store) TakenDown(ctx context.Context, name, version string) (takenDown bool, err error) {
+	if err := headerfile.CheckName(name); err != nil {
+		return false, invalid(err)
+	}
+	canonical, err := headerfile.CanonicalVersion(version)
+	if err != nil {
+		return false, invalid(err)
+	}
+	err = s.withTimeout(ctx, func(ctx context.Context) error {
+		const query = `SELECT EXISTS (SELECT 1 FROM takedowns WHERE key = $1 AND version = $2)`
+		return s.db.QueryRowContext(ctx, query, headerfile.Key(name), canonical).Scan(&takenDown)
+	})
+	return takenDown, err
 }
 
 // Transfer gives a name to another account.

@@ -29,11 +29,11 @@ const (
 
 type postgresDialect struct{ name string } // without user or password
 
-func openPostgres(ctx context.Context, url string) (*sql.DB, dialect, error) {
+func openPostgres(ctx context.Context, url string, mode openMode) (*Store, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil || ambiguousPassword(url) {
 		// The cause is left out because it quotes the URL.
-		return nil, nil, fault.Errorf("the PostgreSQL URL is malformed, or names a setting or file that cannot be used").
+		return nil, fault.Errorf("the PostgreSQL URL is malformed, or names a setting or file that cannot be used").
 			WithHint("%s", postgresURLHint)
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, postgresConnectTimeout)
@@ -43,11 +43,16 @@ func openPostgres(ctx context.Context, url string) (*sql.DB, dialect, error) {
 
 	address := net.JoinHostPort(config.Host, strconv.Itoa(int(config.Port)))
 	d := postgresDialect{name: fmt.Sprintf("PostgreSQL at %s/%s", address, config.Database)}
-	if err := sqlitedb.Transact(ctx, db, func(tx *sql.Tx) error { return d.migrate(ctx, tx) }); err != nil {
+	s := newStore(db, d)
+	err = sqlitedb.Transact(ctx, db, func(tx *sql.Tx) (err error) {
+		s.created, err = d.setUp(ctx, tx, mode)
+		return err
+	})
+	if err != nil {
 		db.Close()
-		return nil, nil, explainStoreError(d, err)
+		return nil, explainStoreError(d, err)
 	}
-	return db, d, nil
+	return s, nil
 }
 
 // ambiguousPassword reports whether part of a password could be read as the
@@ -58,11 +63,26 @@ func ambiguousPassword(url string) bool {
 	return at >= 0 && strings.ContainsAny(rest[:at], "@/?#")
 }
 
-func (d postgresDialect) migrate(ctx context.Context, tx *sql.Tx) error {
+// setUp creates or updates the tables, and reports whether there were none.
+func (d postgresDialect) setUp(ctx context.Context, tx *sql.Tx, mode openMode) (created bool, err error) {
 	// Servers that start together take turns.
 	if _, err := tx.ExecContext(ctx, `SELECT pg_advisory_xact_lock($1)`, postgresMigrationLock); err != nil {
-		return err
+		return false, err
 	}
+	var missing bool
+	if err := tx.QueryRowContext(ctx, `SELECT to_regclass('gce_migrations') IS NULL`).Scan(&missing); err != nil {
+		return false, err
+	}
+	if missing && mode == mustExist {
+		return false, errNoDatabase(d.name)
+	}
+	if err := d.migrate(ctx, tx); err != nil {
+		return false, err
+	}
+	return missing, nil
+}
+
+func (d postgresDialect) migrate(ctx context.Context, tx *sql.Tx) error {
 	if _, err := tx.ExecContext(ctx, `CREATE TABLE IF NOT EXISTS gce_migrations (version INTEGER PRIMARY KEY)`); err != nil {
 		return err
 	}
@@ -84,6 +104,8 @@ func (d postgresDialect) migrate(ctx context.Context, tx *sql.Tx) error {
 	}
 	return nil
 }
+
+func (d postgresDialect) String() string { return d.name }
 
 func (postgresDialect) elements(array string) string {
 	return "SELECT value FROM json_array_elements_text(" + array + "::text::json)"

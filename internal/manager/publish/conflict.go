@@ -29,6 +29,20 @@ func (d *Draft) CheckVersionUnused(ctx context.Context, registry *global.Client)
 		Kind(global.ErrConflict).WithHint("a version never changes: raise version in %s, commit and push", headerfile.FileName)
 }
 
+// CheckNotTakenDown returns an error of the kind global.ErrConflict if the draft's version was
+// taken down from the registry, and errors.ErrUnsupported if the registry cannot tell.
+func (d *Draft) CheckNotTakenDown(ctx context.Context, registry *global.Client) error {
+	takenDown, err := registry.TakenDown(ctx, d.Header.Name, d.Version)
+	if err != nil {
+		return err
+	}
+	if !takenDown {
+		return nil
+	}
+	return fault.Errorf("%s %s was taken down from %s", d.Header.Name, d.Version, registry).Kind(global.ErrConflict).
+		WithHint("a version's number is never reused: raise version in %s, commit and push", headerfile.FileName)
+}
+
 func (d *Draft) sameAs(r global.Release) bool {
 	h, err := headerfile.Parse(r.Headerfile)
 	if err != nil {
