@@ -49,7 +49,12 @@ func Open(ctx context.Context, dir string) (*Inventory, error) {
 	const connections = 4 // reads are short, and each connection has a cache of its own
 	db.SetMaxOpenConns(connections)
 	db.SetMaxIdleConns(connections)
-	return &Inventory{home: h, db: db}, nil
+
+	inv := &Inventory{home: h, db: db}
+	if !access.ReadOnly {
+		inv.restoreReserve(ctx)
+	}
+	return inv, nil
 }
 
 // Close closes the home.
@@ -80,6 +85,7 @@ func (inv *Inventory) withLock(mode filelock.Mode, do func() error) error {
 	err = do()
 	mayUseReserve := mode == filelock.Exclusive && sqlitedb.NoSpace(err)
 	if mayUseReserve && inv.releaseReserve() {
+		defer inv.fillReserve()
 		return do()
 	}
 	return err

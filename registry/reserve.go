@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strconv"
 
+	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 	"github.com/gce-pkg/gce/internal/text/units"
@@ -25,7 +26,25 @@ func (inv *Inventory) reserveFile(n int) string {
 	return filepath.Join(inv.Home(), reserveFolder, strconv.Itoa(n))
 }
 
-// fillReserve makes as much of the reserve as there is space for. The caller holds the exclusive lock.
+// restoreReserve gives a reserve to a home that is in use and lacks one, because an earlier release
+// made it or its disk has been full. The next change may come too late for that.
+func (inv *Inventory) restoreReserve(ctx context.Context) {
+	if _, err := os.Lstat(inv.reserveFile(reserveFiles - 1)); err == nil {
+		return
+	}
+	folders, err := inv.Folders(ctx)
+	if err != nil || !folders.Settled {
+		return
+	}
+	release, err := inv.acquireLock(filelock.Shared | filelock.NoWait)
+	if err != nil {
+		return // a change is under way, and may be using the space
+	}
+	defer release()
+	inv.fillReserve()
+}
+
+// fillReserve makes as much of the reserve as there is space for. The caller holds the inventory's file lock.
 func (inv *Inventory) fillReserve() {
 	_ = os.Mkdir(filepath.Join(inv.Home(), reserveFolder), home.DirMode) // if it is still missing, the first file fails
 	for n := range reserveFiles {
@@ -53,8 +72,8 @@ func (inv *Inventory) releaseReserve() bool {
 	return released
 }
 
-// writeOnFullDisk retries a transaction that has failed with noSpace. That error stands for one that
-// makes the inventory grow: it would use up what a removal needs.
+// writeOnFullDisk retries a transaction that has failed with noSpace. One that makes the
+// inventory grow fails with that error again, as it would use up what a removal needs.
 func (inv *Inventory) writeOnFullDisk(ctx context.Context, change func(*sql.Tx) error, noSpace error) error {
 	withoutGrowth := func(tx *sql.Tx) error {
 		before, err := measure(ctx, tx)

@@ -4,6 +4,7 @@ import (
 	"os"
 	"runtime"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -40,6 +41,8 @@ func TestOpenInventoryFollowsTheDatabaseAtItsPath(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			ctx := t.Context()
 			inventory := openWithAnswer(t, t.TempDir(), "first")
+			longAgo := time.Now().Add(-time.Hour) // so that the revision is cached
+			require.NoError(t, os.Chtimes(inventory.home.Database(), longAgo, longAgo))
 			before, err := inventory.Revision(ctx)
 			require.NoError(t, err)
 

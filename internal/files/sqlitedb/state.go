@@ -4,10 +4,12 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"time"
 )
 
 // FileState is what can be told about a file without opening it.
 type FileState struct {
+	path    string
 	info    os.FileInfo // nil if the file cannot be examined
 	missing bool
 }
@@ -16,10 +18,10 @@ type FileState struct {
 func StateOf(path string) FileState {
 	info, err := os.Stat(path)
 	if err != nil {
-		return FileState{missing: errors.Is(err, fs.ErrNotExist)}
+		return FileState{path: path, missing: errors.Is(err, fs.ErrNotExist)}
 	}
 	os.SameFile(info, info) // Windows looks a file's identity up by its path, at the first comparison
-	return FileState{info: info}
+	return FileState{path: path, info: info}
 }
 
 // Equal reports whether the file was neither written nor replaced between two states.
@@ -28,6 +30,19 @@ func (s FileState) Equal(other FileState) bool {
 		return s == other
 	}
 	return s.isSameFile(other) && s.info.Size() == other.info.Size() && s.info.ModTime().Equal(other.info.ModTime())
+}
+
+// ShowsNextCommit reports whether any commit after the given time will change the state of a database's file.
+// One may not if it goes to a write-ahead log, or if the file's time is too coarse to tell it from the last.
+func (s FileState) ShowsNextCommit(after time.Time) bool {
+	if s.info == nil {
+		return false
+	}
+	resolution := 50 * time.Millisecond
+	if s.info.ModTime().Nanosecond() == 0 {
+		resolution = 2 * time.Second // as on FAT
+	}
+	return after.Sub(s.info.ModTime()) > resolution && StateOf(s.path+walSuffix).missing
 }
 
 func (s FileState) isSameFile(other FileState) bool { return os.SameFile(s.info, other.info) }
