@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
@@ -16,7 +17,14 @@ type core struct {
 }
 
 func openCore(ctx context.Context) (*core, error) {
-	inventory, err := registry.Open(ctx, "")
+	dir, err := home.Find("")
+	if err != nil {
+		return nil, err
+	}
+	if err := dir.CheckReadable(); err != nil {
+		return nil, err
+	}
+	inventory, err := registry.Open(ctx, string(dir))
 	if err != nil {
 		return nil, err
 	}

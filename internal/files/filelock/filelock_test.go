@@ -1,6 +1,7 @@
 package filelock
 
 import (
+	"os"
 	"path/filepath"
 	"sync"
 	"sync/atomic"
@@ -45,4 +46,19 @@ func TestWaitersTakeTurns(t *testing.T) {
 		})
 	}
 	wg.Wait()
+}
+
+func TestOnlyASharedLockIsGrantedWhereNoFileCanBeCreated(t *testing.T) {
+	if os.Geteuid() <= 0 {
+		t.Skip("a folder's mode restricts neither root nor Windows")
+	}
+	dir := filepath.Join(t.TempDir(), "read-only")
+	require.NoError(t, os.Mkdir(dir, 0o500))
+	path := filepath.Join(dir, "lock")
+
+	release, err := Acquire(path, Shared)
+	require.NoError(t, err)
+	release()
+	_, err = Acquire(path, Exclusive)
+	require.ErrorIs(t, err, os.ErrPermission)
 }

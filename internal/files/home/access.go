@@ -35,6 +35,16 @@ func (d Dir) CheckWritable() error {
 	return nil
 }
 
+// CheckReadable refuses a home that its owner has not shared with this user.
+func (d Dir) CheckReadable() error {
+	owner, isForeign := d.foreignOwner()
+	if !isForeign || !readProtected(d.Database()) {
+		return nil
+	}
+	return fault.Errorf("cannot read the home %s: it is private to %s", d, owner).
+		WithHint("set GCE_HOME to a folder of your own; `gce man install` says how its owner can share it")
+}
+
 // CheckSettingsWritable refuses a change to Keys or Registries where they are in a home that is ReadOnly.
 func (d Dir) CheckSettingsWritable() error {
 	if d.settings() != d {

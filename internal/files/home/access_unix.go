@@ -67,6 +67,11 @@ func foreignOwnerOf(path string, info fs.FileInfo) (owner userID, isForeign bool
 	return owner, isRoot() || writeProtected(path)
 }
 
+// readProtected does not open the file, since closing a database drops this process's locks on it.
+func readProtected(path string) bool {
+	return errors.Is(unix.Access(path, unix.R_OK), fs.ErrPermission)
+}
+
 // writeProtected reports whether path exists, and its mode or its mount forbids writing.
 func writeProtected(path string) bool {
 	if err := unix.Access(path, unix.W_OK); err != nil {

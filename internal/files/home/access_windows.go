@@ -16,6 +16,8 @@ func (userID) isPersonal(string) bool { return false }
 
 func foreignOwnerOf(string, fs.FileInfo) (owner userID, isForeign bool) { return 0, false }
 
+func readProtected(string) bool { return false }
+
 // writeProtected reports whether a folder exists, and its access list or its volume forbids adding a file.
 func writeProtected(dir string) bool {
 	name, err := windows.UTF16PtrFromString(dir)
