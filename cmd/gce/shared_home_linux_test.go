@@ -99,3 +99,15 @@ func TestTheGuardianFollowsAMovedHome(t *testing.T) {
 	r.awaitEnd(guardian)
 	assert.False(t, stillRuns(pid))
 }
+
+func TestAHomeThatBecomesReadOnlyKeepsItsProcesses(t *testing.T) {
+	t.Parallel()
+	r := newGuardRig(t)
+	script := `"$0" pkg run puppet open sleep && mount --bind home home && mount -o remount,bind,ro home &&
+		export XDG_STATE_HOME="$PWD/state" && "$0" pkg stop puppet && "$0" pkg ps`
+	output, err := r.inPIDNamespace(script).CombinedOutput()
+	require.NoError(t, err, "%s", output)
+	assert.Contains(t, string(output), "stopped puppet")
+	assert.Contains(t, string(output), "no package is running")
+	r.gce("pkg", "stop", "--all", "--forget")
+}

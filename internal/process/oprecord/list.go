@@ -181,10 +181,16 @@ func (e Entry) Stop() error {
 		}
 		e.Group = current.Group
 		if !current.locked || time.Now().After(deadline) {
-			return proc.End(e.Group.Members)
+			break
 		}
 		time.Sleep(10 * time.Millisecond)
 	}
+
+	if err := proc.End(e.Group.Members); err != nil {
+		return err
+	}
+	e.removeIfUnlocked() // from elsewhere, nobody could tell that it has ended
+	return nil
 }
 
 // requestStop tells the supervisor, which would otherwise report a crash. Should the

@@ -42,11 +42,11 @@ func (o *origin) isAt(path string) bool {
 }
 
 // locate works out whether the operation's processes can be seen, and whether its record is a copy.
-func (e *Entry) locate(dir home.Dir) {
+func (e *Entry) locate() {
 	switch {
 	case e.Origin != nil:
 		e.visibility = e.Origin.Scope.Visibility()
-		e.copied = !e.Origin.isAt(dir.Operations())
+		e.copied = !e.Origin.isAt(filepath.Dir(e.path))
 	case e.Group.Mark != "":
 		e.visibility = e.Group.GuessVisibility(e.Started)
 	}
@@ -82,13 +82,14 @@ func (e Entry) originalIsDeleted() bool {
 
 // logsOutside reports whether the operation's processes write its log in another home.
 func (e Entry) logsOutside(dir home.Dir) bool {
-	ownLog, _ := os.Stat(dir.Log(e.Package, e.OID)) // a missing one is the same as no other
+	ownLogs, _ := os.Stat(dir.EarlierLogs()) // a missing one is the same as no other
 	for _, output := range e.outputs() {
 		if output.Deleted || filepath.Base(output.Path) != home.LogName(e.OID) {
 			continue
 		}
-		if log, err := os.Stat(output.Path); err == nil {
-			return !os.SameFile(log, ownLog)
+		// The first release wrote to logs/NAME/OID.log in the home.
+		if itsLogs, err := os.Stat(filepath.Dir(filepath.Dir(output.Path))); err == nil {
+			return !os.SameFile(itsLogs, ownLogs)
 		}
 	}
 	return false

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -19,9 +20,28 @@ import (
 // errNotRecord is for a file that gce cannot prove to be one of its records.
 var errNotRecord = errors.New("not the record of an operation")
 
-// loadAll reads the home's records, and passes over every other file.
+// loadAll reads the home's records. For a read-only home, these include what this user has left in the home itself.
 func loadAll(dir home.Dir, skip func(oid string) bool) ([]Entry, error) {
-	files, err := home.ReadDir(dir.Operations())
+	folder := dir.Operations()
+	all, err := loadFolder(folder, skip)
+	if err != nil {
+		return nil, err
+	}
+	if folder == dir.EarlierOperations() {
+		return all, nil
+	}
+
+	earlier, err := loadFolder(dir.EarlierOperations(), skip)
+	if err != nil && !errors.Is(err, fs.ErrPermission) {
+		return nil, err
+	}
+	ofAnotherUser := func(op Entry) bool { return op.Origin != nil && op.Origin.Scope.User != os.Geteuid() }
+	return append(all, slices.DeleteFunc(earlier, ofAnotherUser)...), nil
+}
+
+// loadFolder reads the records in a folder, and passes over every other file.
+func loadFolder(folder string, skip func(oid string) bool) ([]Entry, error) {
+	files, err := home.ReadDir(folder)
 	if err != nil {
 		return nil, err
 	}
@@ -31,7 +51,7 @@ func loadAll(dir home.Dir, skip func(oid string) bool) ([]Entry, error) {
 		if !isJSON || skip(oid) {
 			continue
 		}
-		op, err := load(filepath.Join(dir.Operations(), file.Name()))
+		op, err := load(filepath.Join(folder, file.Name()))
 		if errors.Is(err, fs.ErrNotExist) {
 			continue // the operation has just ended
 		}
@@ -41,7 +61,7 @@ func loadAll(dir home.Dir, skip func(oid string) bool) ([]Entry, error) {
 		if err != nil {
 			return nil, err
 		}
-		op.locate(dir)
+		op.locate()
 		all = append(all, op)
 	}
 	return all, nil

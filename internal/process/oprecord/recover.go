@@ -16,12 +16,7 @@ func Recover(dir home.Dir) error {
 	errs := make([]error, len(abandoned))
 	var wg sync.WaitGroup
 	for i, op := range abandoned {
-		wg.Go(func() {
-			errs[i] = op.Stop()
-			if errs[i] == nil {
-				op.removeIfUnlocked()
-			}
-		})
+		wg.Go(func() { errs[i] = op.Stop() })
 	}
 	wg.Wait()
 	return errors.Join(listErr, errors.Join(errs...))
