@@ -14,6 +14,11 @@ var ErrNoAnswer = errors.New("no such answer")
 
 // Answers returns the user's choice for each variant label.
 func (inv *Inventory) Answers(ctx context.Context) (map[string]string, error) {
+	answers, err := selectAnswers(ctx, inv.db)
+	return answers, inv.explain(err)
+}
+
+func selectAnswers(ctx context.Context, q querier) (map[string]string, error) {
 	answers := map[string]string{}
 	scan := func(rows *sql.Rows) error {
 		var label, value string
@@ -23,8 +28,8 @@ func (inv *Inventory) Answers(ctx context.Context) (map[string]string, error) {
 		answers[label] = value
 		return nil
 	}
-	if err := eachRow(ctx, inv.db, scan, "SELECT label, value FROM answers"); err != nil {
-		return nil, inv.explain(err)
+	if err := eachRow(ctx, q, scan, "SELECT label, value FROM answers"); err != nil {
+		return nil, err
 	}
 	return answers, nil
 }

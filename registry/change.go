@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"os"
+	"path/filepath"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -38,15 +40,34 @@ type Change struct {
 // (ErrNeeded), that removes a package in use (ErrActive), or that replaces one
 // which is being removed (ErrRemoving).
 //
-// It also deletes the versions that nothing refers to any more, and whatever
-// a crash has left behind.
+// It also deletes the versions that it drops, and whatever a crash has left behind.
 func (inv *Inventory) Commit(ctx context.Context, c Change) error {
-	defer inv.sweep(context.WithoutCancel(ctx))
+	_, err := inv.CommitAndReport(ctx, c)
+	return err
+}
+
+// CommitAndReport is Commit, and also returns what packages had written into the folders that were deleted.
+func (inv *Inventory) CommitAndReport(ctx context.Context, c Change) ([]OwnFiles, error) {
+	err := inv.commit(ctx, c)
+	ownFiles := inv.sweep(context.WithoutCancel(ctx))
+	if err != nil {
+		return nil, err
+	}
+	if err := inv.deleteLogsAndData(ctx, c); err != nil {
+		return nil, err
+	}
+	for i := range ownFiles {
+		ownFiles[i].Purged = isMissing(ownFiles[i].Dir)
+	}
+	return ownFiles, nil
+}
+
+func (inv *Inventory) commit(ctx context.Context, c Change) error {
 	if len(c.Edits) == 0 && len(c.Answers) == 0 {
 		return nil // the revision stays, so that nobody is told of a change
 	}
 
-	err := inv.write(ctx, func(tx *sql.Tx) error {
+	return inv.writeVersions(ctx, func(tx *sql.Tx) error {
 		if err := inv.prepareRemovals(ctx, tx, c); err != nil {
 			return err
 		}
@@ -64,10 +85,6 @@ func (inv *Inventory) Commit(ctx context.Context, c Change) error {
 		// Files first: a record must never name a folder that a crash could lose.
 		return c.Stage.moveIntoPlace(c.Edits)
 	})
-	if err != nil {
-		return err
-	}
-	return inv.deleteLogsAndData(c)
 }
 
 // removedNames returns the names of the packages that the change removes.
@@ -99,14 +116,31 @@ func (inv *Inventory) prepareRemovals(ctx context.Context, tx *sql.Tx, c Change)
 }
 
 // deleteLogsAndData deletes the logs of the removed packages, and their data if the change purges.
-func (inv *Inventory) deleteLogsAndData(c Change) error {
+func (inv *Inventory) deleteLogsAndData(ctx context.Context, c Change) error {
 	var errs []error
 	for _, name := range c.removedNames() {
-		errs = append(errs, home.RemoveAll(inv.home.Logs(name)))
+		errs = append(errs, deleteLogs(inv.home.Logs(name)))
 		if c.Purge {
-			errs = append(errs, home.RemoveAll(inv.home.Data(name)))
+			errs = append(errs, inv.purge(ctx, name))
 		}
 	}
+	return errors.Join(errs...)
+}
+
+// deleteLogs deletes the logs in a folder, and the folder unless it holds something else.
+func deleteLogs(dir string) error {
+	entries, err := home.ReadDir(dir)
+	if err != nil {
+		return err
+	}
+	var errs []error
+	for _, entry := range entries {
+		isLog := entry.Type().IsRegular() && entry.Name() == home.LogName(home.LogOID(entry.Name()))
+		if isLog {
+			errs = append(errs, os.RemoveAll(filepath.Join(dir, entry.Name())))
+		}
+	}
+	removeIfEmpty(dir)
 	return errors.Join(errs...)
 }
 

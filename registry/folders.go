@@ -9,6 +9,7 @@ import (
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/files/jsonfile"
 )
 
 // Kinds of error that Init returns.
@@ -28,15 +29,54 @@ type Folders struct {
 
 // Folders returns the home's folders, which until Init are the default ones.
 func (inv *Inventory) Folders(ctx context.Context) (Folders, error) {
-	var f Folders
-	row := inv.db.QueryRowContext(ctx, "SELECT packages, cache, revision > 0 FROM home")
-	if err := row.Scan(&f.Packages, &f.Cache, &f.Settled); err != nil {
-		return Folders{}, inv.explain(err)
-	}
-	f.Packages = inv.home.Absolute(f.Packages)
-	f.Cache = inv.home.Absolute(f.Cache)
-	return f, nil
+	folders, _, err := inv.selectFolders(ctx, inv.db)
+	return folders, inv.explain(err)
 }
+
+// selectFolders also returns the revision.
+func (inv *Inventory) selectFolders(ctx context.Context, q querier) (Folders, int64, error) {
+	var chosen chosenFolders
+	var revision int64
+	scan := func(rows *sql.Rows) error { return rows.Scan(&chosen.Packages, &chosen.Cache, &revision) }
+	if err := eachRow(ctx, q, scan, "SELECT packages, cache, revision FROM home"); err != nil {
+		return Folders{}, 0, err
+	}
+	file := inv.foldersFile()
+	if err := file.Read(&chosen); err != nil {
+		return Folders{}, 0, err
+	}
+	return Folders{
+		Packages: filepath.Clean(inv.home.Absolute(chosen.Packages)),
+		Cache:    inv.home.Absolute(chosen.Cache),
+		Settled:  revision > 0 || chosen.Version > 0,
+	}, revision, nil
+}
+
+// chosenFolders is the content of folders.json. A home has that file if its folders are not
+// the default ones, so that its packages can be found without the database.
+type chosenFolders struct {
+	Version  int    `json:"version"`
+	Packages string `json:"packages"`
+	Cache    string `json:"cache"`
+}
+
+func (inv *Inventory) foldersFile() jsonfile.File {
+	const remedy = "delete it, and the next change writes it again from gce.db"
+	return jsonfile.File{Path: inv.home.Absolute("folders.json"), Format: 1, Remedy: remedy}
+}
+
+// saveFolders writes folders.json, unless the folders are the default ones.
+func (inv *Inventory) saveFolders(packages, cache string) error {
+	file := inv.foldersFile()
+	chosen := chosenFolders{Version: file.Format, Packages: inv.home.Relative(packages), Cache: inv.home.Relative(cache)}
+	areDefault := packages == inv.home.Packages() && chosen.Cache == defaultCache
+	if areDefault && isMissing(file.Path) {
+		return nil
+	}
+	return writeJSON(file.Path, chosen)
+}
+
+const defaultCache = "cache"
 
 // Init chooses the folders of a new home. A relative path starts at the home.
 func (inv *Inventory) Init(ctx context.Context, packages, cache string) error {
@@ -47,7 +87,7 @@ func (inv *Inventory) Init(ctx context.Context, packages, cache string) error {
 	packages = inv.home.Absolute(packages)
 	cache = inv.home.Absolute(cache)
 	if filepath.Clean(packages) != inv.home.Packages() {
-		// Changes delete what they do not know from the folder, so it must be this home's alone.
+		// Homes may choose the same place, and each needs a folder of its own.
 		packages = filepath.Join(packages, "gce-"+randomName())
 	}
 
@@ -57,7 +97,7 @@ func (inv *Inventory) Init(ctx context.Context, packages, cache string) error {
 		if err != nil {
 			return err
 		}
-		if !isNew {
+		if !isNew || !isMissing(inv.foldersFile().Path) {
 			return fault.Errorf("the folders of this home have been chosen already").Kind(ErrInitialized)
 		}
 		for _, dir := range []string{cache, packages} {
@@ -65,6 +105,9 @@ func (inv *Inventory) Init(ctx context.Context, packages, cache string) error {
 				return fault.Errorf("cannot make the folder: %w", err).Kind(ErrBadFolder)
 			}
 		}
-		return nil
+		if err := inv.markOwned(packages); err != nil {
+			return err
+		}
+		return inv.saveFolders(filepath.Clean(packages), cache)
 	})
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/filelock"
-	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/text/version"
 )
 
@@ -15,7 +14,7 @@ import (
 // to, unless it is locked or running (ErrActive).
 func (inv *Inventory) RemovePrevious(ctx context.Context, name, previous string) error {
 	defer inv.sweep(context.WithoutCancel(ctx))
-	return inv.write(ctx, func(tx *sql.Tx) error {
+	return inv.writeVersions(ctx, func(tx *sql.Tx) error {
 		p, err := inv.get(ctx, tx, name)
 		if err != nil {
 			return err
@@ -45,6 +44,6 @@ func (inv *Inventory) PurgeData(ctx context.Context, name string) error {
 		if err := inv.checkUnused(ctx, inv.db, anyVersion, name); err != nil {
 			return inv.explain(err)
 		}
-		return home.RemoveAll(inv.home.Data(name))
+		return inv.purge(ctx, name)
 	})
 }

@@ -103,7 +103,7 @@ func newLockHandle() string {
 
 // Unlock lifts the lock that has this handle, and deletes the files that only it has kept.
 func (inv *Inventory) Unlock(ctx context.Context, handle string) error {
-	err := inv.write(ctx, func(tx *sql.Tx) error {
+	err := inv.writeVersions(ctx, func(tx *sql.Tx) error {
 		deleted, err := execChanged(ctx, tx, "DELETE FROM locks WHERE handle = ?", handle)
 		if err != nil {
 			return err

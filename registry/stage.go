@@ -14,11 +14,8 @@ import (
 	"github.com/gce-pkg/gce/internal/files/home"
 )
 
-// The folder of packages holds a slot for each installed version. A slot's
-// "files" is the package's Dir, and the installer keeps its manifest beside that.
-// Stages are there too, so that a slot gets into place by a rename.
+// Stages are in the folder of packages, so that a slot gets into place by a rename.
 const (
-	slotFiles   = "files"
 	stagePrefix = ".stage-"
 	stageLock   = "lock"
 )
@@ -32,6 +29,9 @@ type Stage struct {
 
 // Stage returns an empty Stage. Close it when done.
 func (inv *Inventory) Stage(ctx context.Context) (*Stage, error) {
+	if _, err := inv.ClaimFolder(ctx); err != nil {
+		return nil, err
+	}
 	folders, err := inv.Folders(ctx)
 	if err != nil {
 		return nil, err
@@ -66,7 +66,24 @@ func (s *Stage) Slot() (staged, dir string, err error) {
 // Close deletes all that was not committed.
 func (s *Stage) Close() error {
 	s.release()
-	return home.RemoveAll(s.dir)
+	return deleteStage(s.dir)
+}
+
+// deleteStage deletes the lock last, because it is what shows the folder to be a stage.
+func deleteStage(dir string) error {
+	entries, err := home.ReadDir(dir)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		if entry.Name() == stageLock {
+			continue
+		}
+		if err := home.RemoveAll(filepath.Join(dir, entry.Name())); err != nil {
+			return err
+		}
+	}
+	return home.RemoveAll(dir)
 }
 
 // moveIntoPlace moves the slots that edits refer to out of the stage. The caller has
@@ -83,15 +100,15 @@ func (s *Stage) moveIntoPlace(edits []Edit) error {
 		if _, err := os.Stat(staged); errors.Is(err, os.ErrNotExist) {
 			continue // the files are in place already
 		}
+		if err := createMark(staged, markUncommitted); err != nil {
+			return err
+		}
 		if err := os.Rename(staged, filepath.Dir(edit.New.Dir)); err != nil {
 			return err
 		}
 	}
 	return flush.Dir(filepath.Dir(s.dir))
 }
-
-// slotName returns the name of the slot that holds a package's Dir.
-func slotName(dir string) string { return filepath.Base(filepath.Dir(dir)) }
 
 const randomNameLength = 16
 

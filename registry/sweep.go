@@ -2,6 +2,7 @@ package registry
 
 import (
 	"context"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -9,74 +10,105 @@ import (
 	"github.com/gce-pkg/gce/internal/files/home"
 )
 
-// sweep deletes the slots that no record and no use refers to, and the stages
-// of commands that died. What it cannot delete now, a later change will.
-func (inv *Inventory) sweep(ctx context.Context) {
-	var garbage []string
-	_ = inv.withLock(filelock.Exclusive, func() (err error) {
-		garbage, err = inv.findGarbage(ctx)
+// trashPrefix is put before the name of a slot that is being deleted, so that no record finds it half gone.
+const trashPrefix = ".trash-"
+
+// sweep deletes the slots that a change has dropped and that nothing uses, and the stages of
+// commands that died. A missing record is never a reason. What it cannot delete now, a later change will.
+func (inv *Inventory) sweep(ctx context.Context) []OwnFiles {
+	var stages, trash []string
+	_ = inv.withLock(filelock.Exclusive, func() error {
+		s, err := inv.survey(ctx, inv.db)
+		if err != nil {
+			return err
+		}
+		inv.finishChanges(s)
+		err = inv.moveToTrash(ctx, s)
+		trash = foldersWithPrefix(inv.addedFolder(), trashPrefix)
+		if s.owned {
+			trash = append(trash, foldersWithPrefix(s.folder, trashPrefix)...)
+			stages = abandonedStages(s.folder)
+		}
 		return err
 	})
+
 	// Nothing can come to refer to these again, so runs need not wait for this.
-	for _, dir := range garbage {
-		_ = home.RemoveAll(dir)
+	for _, dir := range stages {
+		_ = deleteStage(dir)
 	}
+	return inv.emptyTrash(trash)
 }
 
-func (inv *Inventory) findGarbage(ctx context.Context) ([]string, error) {
-	folders, err := inv.Folders(ctx)
-	if err != nil {
-		return nil, err
-	}
-	entries, err := home.ReadDir(folders.Packages)
-	if err != nil {
-		return nil, err
-	}
-	if len(entries) == 0 {
-		return nil, nil
-	}
-	referenced, err := inv.referencedSlots(ctx)
-	if err != nil {
-		return nil, err
-	}
-
-	var garbage []string
-	for _, entry := range entries {
-		name, isStage := strings.CutPrefix(entry.Name(), stagePrefix)
-		if !isRandomName(name) || referenced[name] {
-			continue
-		}
-		dir := filepath.Join(folders.Packages, entry.Name())
-		if isStage && filelock.Held(filepath.Join(dir, stageLock)) {
-			continue // its command is still running
-		}
-		garbage = append(garbage, dir)
-	}
-	return garbage, nil
-}
-
-// referencedSlots returns the names of the slots that a record, a lock or an operation refers to.
-func (inv *Inventory) referencedSlots(ctx context.Context) (map[string]bool, error) {
-	packages, err := inv.List(ctx)
-	if err != nil {
-		return nil, err
-	}
+func (inv *Inventory) moveToTrash(ctx context.Context, s *survey) error {
 	uses, err := inv.Uses(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
-
-	referenced := map[string]bool{}
-	for _, p := range packages {
-		referenced[slotName(p.Dir)] = true
-		if p.Previous != nil {
-			referenced[slotName(p.Previous.Dir)] = true
-		}
-	}
+	// An operation names its folders by the path that it reached the home by, so only their names are compared.
+	inUse := map[string]bool{}
 	for _, use := range uses {
 		for _, dir := range use.dirs {
-			referenced[slotName(dir)] = true
+			inUse[slotName(dir)] = true
 		}
 	}
-	return referenced, nil
+
+	for _, candidate := range s.slots {
+		folder, name := filepath.Split(candidate.dir)
+		if s.isGarbage(candidate) && !inUse[name] {
+			_ = os.Rename(candidate.dir, filepath.Join(folder, trashPrefix+name))
+		}
+	}
+	return nil
+}
+
+func (inv *Inventory) emptyTrash(trash []string) []OwnFiles {
+	if len(trash) == 0 {
+		return nil
+	}
+	// Of two commands that empty one slot, each could take the other's remainder for the package's own files.
+	// A disk with no space for the lock must still be freed.
+	if release, err := filelock.Acquire(inv.home.Absolute("sweep.lock"), filelock.Exclusive); err == nil {
+		defer release()
+	}
+	var all []OwnFiles
+	for _, dir := range trash {
+		if own := inv.deleteSlot(dir); len(own.Paths) > 0 {
+			all = append(all, own)
+		}
+	}
+	return all
+}
+
+// abandonedStages returns the stages whose commands have died.
+func abandonedStages(folder string) []string {
+	var stages []string
+	for _, dir := range foldersWithPrefix(folder, stagePrefix) {
+		lock := filepath.Join(dir, stageLock)
+		if isMissing(lock) {
+			removeIfEmpty(dir) // a stage gets its lock first, and loses it last
+		} else if !filelock.Held(lock) {
+			stages = append(stages, dir)
+		}
+	}
+	return stages
+}
+
+// foldersWithPrefix returns the folders whose name is the prefix and a random name.
+func foldersWithPrefix(parent, prefix string) []string {
+	entries, _ := home.ReadDir(parent) // a later change tries again
+	var dirs []string
+	for _, entry := range entries {
+		name, hasPrefix := strings.CutPrefix(entry.Name(), prefix)
+		if entry.IsDir() && hasPrefix && isRandomName(name) {
+			dirs = append(dirs, filepath.Join(parent, entry.Name()))
+		}
+	}
+	return dirs
+}
+
+// removeIfEmpty deletes an empty folder, and leaves a link to one.
+func removeIfEmpty(dir string) {
+	if info, err := os.Lstat(dir); err == nil && info.IsDir() {
+		_ = os.Remove(dir) // fails, rightly, if it holds anything
+	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
@@ -40,21 +39,16 @@ func (c *commandLine) printOutcome(plan *install.Plan) {
 	for _, step := range plan.Steps {
 		_, verb := stepVerbs(step)
 		c.Out.Line("%s %s %s", verb, step.Name, stepVersions(step))
-		if len(step.LeftBehind) > 0 {
+		if len(step.LeftBehind) > 0 && keepsOldVersion(step) {
 			c.note("what %s wrote in its own folder stays with the old version, in %s: %s",
-				step.Name, step.Old.Dir, shortList(step.LeftBehind))
+				step.Name, step.Old.Dir, units.ShortList(step.LeftBehind))
 		}
 	}
 }
 
-// shortList names the first few files, and counts the rest.
-func shortList(files []string) string {
-	const maxNamed = 5
-	if len(files) <= maxNamed {
-		return units.List(files, "and")
-	}
-	rest := fmt.Sprintf("%d more", len(files)-maxNamed)
-	return units.List(append(slices.Clone(files[:maxNamed]), rest), "and")
+// keepsOldVersion reports whether the version that a step replaces stays for a rollback.
+func keepsOldVersion(step install.Step) bool {
+	return step.New.Previous != nil && step.New.Previous.Dir == step.Old.Dir
 }
 
 // stepVerbs names a step, in a plan and once it is done.

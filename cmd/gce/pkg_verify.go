@@ -42,24 +42,23 @@ func (c *commandLine) verifyPackages(ctx context.Context, opts verifyOptions) er
 	}
 	defer core.close()
 
+	if opts.repair {
+		if err := c.repairPackages(ctx, core.manager, opts); err != nil {
+			return err
+		}
+	}
 	result, err := core.manager.Verify(ctx, opts.names...)
 	if err != nil {
 		return err
 	}
-	if opts.repair && len(result.Repairable) > 0 {
-		_, err := core.manager.Apply(ctx, manager.Change{Repair: result.Repairable}, c.newChangeUI(opts.yes))
-		c.clearStatus()
-		if err != nil {
-			return err
-		}
-		result, err = core.manager.Verify(ctx, opts.names...)
-		if err != nil {
-			return err
-		}
-	}
 
 	err = c.printResult(opts.json, result.Reports, func() { c.printReports(result.Reports) })
-	if len(result.Repairable) > 0 {
+	for _, note := range result.Notes {
+		c.note("%s", note)
+	}
+	if len(result.Lost) > 0 {
+		c.hint("`gce pkg verify --repair` puts what is installed on record again")
+	} else if len(result.Repairable) > 0 {
 		c.hint("`gce pkg verify --repair` restores what was fetched")
 	}
 	anyFaulty := slices.ContainsFunc(result.Reports, func(report install.Report) bool { return !report.OK })
@@ -67,6 +66,21 @@ func (c *commandLine) verifyPackages(ctx context.Context, opts verifyOptions) er
 		return exitStatus(exitFailed)
 	}
 	return err
+}
+
+func (c *commandLine) repairPackages(ctx context.Context, m *manager.Manager, opts verifyOptions) error {
+	recovered, plan, err := m.Repair(ctx, c.newChangeUI(opts.yes), opts.names...)
+	c.clearStatus()
+	for _, p := range recovered {
+		c.note("%s %s is on record again", p.Name, p.Version)
+	}
+	if err != nil {
+		return err
+	}
+	for _, note := range plan.Notes {
+		c.note("%s", note)
+	}
+	return nil
 }
 
 func (c *commandLine) printReports(reports []install.Report) {

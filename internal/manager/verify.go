@@ -2,6 +2,9 @@ package manager
 
 import (
 	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
 
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
@@ -11,16 +14,27 @@ import (
 type Verification struct {
 	Reports    []install.Report
 	Repairable []string // the faulty packages that Change.Repair can restore
+	Lost       []string // the packages that Recover can put on record
+	Notes      []string // on folders that belong to no package, which is no fault
 }
 
 // Verify checks the files of the named packages, or of all if none is named.
 func (m *Manager) Verify(ctx context.Context, names ...string) (Verification, error) {
-	records, err := m.namedOrAll(ctx, names)
+	unrecorded, err := m.inventory.Unrecorded(ctx)
+	if err != nil {
+		return Verification{}, err
+	}
+	records, err := m.namedOrAll(ctx, names, unrecorded)
 	if err != nil {
 		return Verification{}, err
 	}
 	v := Verification{Reports: []install.Report{}}
 	for _, record := range records {
+		if unrecorded.Find(record.Name) != nil {
+			v.Reports = append(v.Reports, lostReport(record))
+			v.Lost = append(v.Lost, record.Name)
+			continue
+		}
 		report, err := verify(ctx, record)
 		if err != nil {
 			return Verification{}, err
@@ -30,7 +44,52 @@ func (m *Manager) Verify(ctx context.Context, names ...string) (Verification, er
 			v.Repairable = append(v.Repairable, record.Name)
 		}
 	}
+	if len(names) == 0 {
+		for _, spare := range unrecorded.Spare {
+			note := fmt.Sprintf("%s holds %s %s, which is not on record and stays until you delete it",
+				filepath.Dir(spare.Dir), spare.Name, spare.Version)
+			v.Notes = append(v.Notes, note)
+		}
+	}
 	return v, nil
+}
+
+func lostReport(lost registry.Package) install.Report {
+	return install.Report{
+		Name: lost.Name, Version: lost.Version, Error: "installed, but not on record in gce.db",
+		Modified: []string{}, Missing: []string{}, Added: []string{},
+	}
+}
+
+// Repair puts the named packages, or all if none is named, on record again if the inventory has lost
+// them, and then installs the faulty ones again. It returns the recovered packages, also beside an
+// error, and the plan that it has followed.
+func (m *Manager) Repair(ctx context.Context, ui install.UI, names ...string) ([]registry.Package, *install.Plan, error) {
+	recovered, err := m.inventory.Recover(ctx, names...)
+	if err != nil {
+		return nil, nil, err
+	}
+	v, err := m.Verify(ctx, names...)
+	if err != nil {
+		return recovered, nil, err
+	}
+	if len(v.Repairable) == 0 && !m.lacksDependency(ctx, recovered) {
+		return recovered, &install.Plan{}, nil
+	}
+	plan, err := m.Apply(ctx, Change{Repair: v.Repairable}, ui)
+	return recovered, plan, err
+}
+
+// lacksDependency reports whether one of the packages needs another that is not on record.
+func (m *Manager) lacksDependency(ctx context.Context, packages []registry.Package) bool {
+	for _, p := range packages {
+		for name := range p.Dependencies {
+			if _, err := m.inventory.Get(ctx, name); err != nil {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // verify compares an installed package with what was fetched. An added folder is only inspected.
@@ -45,12 +104,22 @@ func verify(ctx context.Context, record registry.Package) (install.Report, error
 	}, nil
 }
 
-func (m *Manager) namedOrAll(ctx context.Context, names []string) ([]registry.Package, error) {
+// namedOrAll returns a lost package in place of what the inventory has under its name.
+func (m *Manager) namedOrAll(ctx context.Context, names []string, u registry.Unrecorded) ([]registry.Package, error) {
 	if len(names) == 0 {
-		return m.inventory.List(ctx)
+		records, err := m.inventory.List(ctx)
+		if err != nil {
+			return nil, err
+		}
+		records = slices.DeleteFunc(records, func(p registry.Package) bool { return u.Find(p.Name) != nil })
+		return append(records, u.Lost...), nil
 	}
 	records := make([]registry.Package, len(names))
 	for i, name := range names {
+		if lost := u.Find(name); lost != nil {
+			records[i] = *lost
+			continue
+		}
 		record, err := m.inventory.Get(ctx, name)
 		if err != nil {
 			return nil, err

@@ -74,9 +74,11 @@ func (in *installer) commit(ctx context.Context, plan *Plan) error {
 
 	// From here on an interrupt would only leave in doubt what has happened.
 	ctx = context.WithoutCancel(ctx)
-	if err := in.inventory.Commit(ctx, change); err != nil {
+	ownFiles, err := in.inventory.CommitAndReport(ctx, change)
+	if err != nil {
 		return err
 	}
+	plan.noteOwnFiles(ownFiles)
 	if change.Stage != nil {
 		in.fetcher.pruneCache(ctx)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/gce-pkg/gce/internal/files/flush"
@@ -179,8 +180,12 @@ func (f *fetcher) pruneCache(ctx context.Context) {
 	if err != nil {
 		return // the next change tries again
 	}
+	unrecorded, err := f.inventory.Unrecorded(ctx)
+	if err != nil {
+		return
+	}
 	keep := map[string]bool{}
-	for _, p := range packages {
+	for _, p := range slices.Concat(packages, unrecorded.Lost) {
 		keep[p.Commit] = true
 		if p.Previous != nil {
 			keep[p.Previous.Commit] = true

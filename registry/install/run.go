@@ -11,6 +11,10 @@ import (
 // Run carries out a request, and returns the plan that it has followed. An
 // update leaves out the packages that fail, and lists them in Plan.Skipped.
 func Run(ctx context.Context, inventory *registry.Inventory, request Request, ui UI) (*Plan, error) {
+	notes, err := claimFolder(ctx, inventory, request)
+	if err != nil {
+		return nil, err
+	}
 	folders, err := inventory.Folders(ctx)
 	if err != nil {
 		return nil, err
@@ -25,7 +29,29 @@ func Run(ctx context.Context, inventory *registry.Inventory, request Request, ui
 	}
 	in.fetcher = newFetcher(inventory, folders.Cache, in.progress)
 	defer in.fetcher.close()
-	return in.run(ctx)
+	plan, err := in.run(ctx)
+	if err != nil {
+		return nil, err
+	}
+	plan.Notes = append(plan.Notes, notes...)
+	plan.noteUnrecorded(ctx, inventory)
+	return plan, nil
+}
+
+// claimFolder gives a copied home its own folder of packages, and returns a note if it has.
+// That comes before planning, because it changes where the packages are.
+func claimFolder(ctx context.Context, inventory *registry.Inventory, request Request) ([]string, error) {
+	if request.DryRun {
+		return nil, nil
+	}
+	left, err := inventory.ClaimFolder(ctx)
+	if err != nil && len(request.Remove) == 0 { // a removal must work on a full disk, and needs no folder
+		return nil, err
+	}
+	if left == "" {
+		return nil, nil
+	}
+	return []string{"this home now has its own copies of its packages, since " + left + " may be another home's"}, nil
 }
 
 // An installer is the state of one Run. It may plan several times, and keeps

@@ -2,58 +2,22 @@ package install
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"io/fs"
+	"maps"
 	"os"
-	"path/filepath"
 
-	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/internal/manifest"
 )
 
-const manifestFormat = 1
-
-// A manifest lists an installed version's files as they were fetched.
-type manifest struct {
-	Format int               `json:"format"`
-	Files  map[string]string `json:"files"` // from the path, with slashes, to git's id of the content
-}
-
-// The manifest lies beside the package's folder, out of the package's way.
-func manifestPath(dir string) string { return filepath.Join(filepath.Dir(dir), "manifest.json") }
-
 func writeManifest(dir string, files []gitrepo.File) error {
-	m := manifest{Format: manifestFormat, Files: make(map[string]string, len(files))}
+	ids := make(manifest.Files, len(files))
 	for _, file := range files {
-		m.Files[file.Path] = file.Hash
+		ids[file.Path] = file.Hash
 	}
-	data, err := json.Marshal(m)
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(manifestPath(dir), data, home.FileMode)
-}
-
-func readManifest(dir string) (manifest, error) {
-	data, err := os.ReadFile(manifestPath(dir))
-	if err != nil {
-		return manifest{}, fault.Errorf("the list of its files cannot be read: %w", err)
-	}
-	var m manifest
-	err = json.Unmarshal(data, &m)
-	if m.Format > manifestFormat { // before err, as a later format may have other types
-		return manifest{}, fault.TooNew(manifestPath(dir), m.Format, manifestFormat)
-	}
-	if err != nil {
-		return manifest{}, fault.Errorf("the list of its files cannot be read: %w", err)
-	}
-	if m.Format < 1 {
-		return manifest{}, fault.Errorf("the list of its files cannot be read: it has no format")
-	}
-	return m, nil
+	return manifest.Write(dir, ids)
 }
 
 // Report compares a package's files with what was fetched. Modes do not count,
@@ -87,18 +51,18 @@ func Verify(ctx context.Context, p registry.Package) (Report, error) {
 
 // compare fills in the files of dir that differ from its manifest.
 func (r *Report) compare(ctx context.Context, dir string) error {
-	m, err := readManifest(dir)
+	files, err := manifest.Read(dir)
 	if err != nil {
 		return err
 	}
-	unseen := m.Files
+	unseen := maps.Clone(files)
 	err = eachFile(dir, func(path string) error {
-		hash, fetched := unseen[path]
+		_, fetched := files[path]
 		delete(unseen, path)
 		switch {
 		case !fetched:
 			r.Added = append(r.Added, path)
-		case !hasHash(filepath.Join(dir, path), hash):
+		case !files.Unchanged(dir, path):
 			r.Modified = append(r.Modified, path)
 		}
 		return ctx.Err()
@@ -110,21 +74,15 @@ func (r *Report) compare(ctx context.Context, dir string) error {
 	return nil
 }
 
-// hasHash reports whether a file can be read, and has that id in git.
-func hasHash(path, expected string) bool {
-	hash, err := gitrepo.HashFile(path)
-	return err == nil && hash == expected
-}
-
 // addedFiles lists the files in an installed version's folder that were not
 // fetched. It serves a note, so a folder that cannot be read has none.
 func addedFiles(dir string) (paths []string) {
-	m, err := readManifest(dir)
+	files, err := manifest.Read(dir)
 	if err != nil {
 		return nil
 	}
 	_ = eachFile(dir, func(path string) error {
-		if _, fetched := m.Files[path]; !fetched {
+		if _, fetched := files[path]; !fetched {
 			paths = append(paths, path)
 		}
 		return nil

@@ -202,8 +202,9 @@ func (c Cache) Prune(wanted map[string]bool) {
 	entries, _ := os.ReadDir(string(c)) // the next change tries again
 	var unused []fs.FileInfo
 	for _, entry := range entries {
-		commit, ours := strings.CutSuffix(entry.Name(), cacheSuffix)
-		if !ours || !plumbing.IsHash(commit) || wanted[commit] {
+		commit, hasSuffix := strings.CutSuffix(entry.Name(), cacheSuffix)
+		isCommitFile := hasSuffix && plumbing.IsHash(commit) && entry.Type().IsRegular()
+		if !isCommitFile || wanted[commit] {
 			continue
 		}
 		if info, err := entry.Info(); err == nil {

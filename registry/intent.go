@@ -1,0 +1,193 @@
+package registry
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/gce-pkg/gce/internal/files/home"
+)
+
+// writeVersions is write for a transaction that may add or drop versions. Before it
+// commits, it notes in the slots what it is about to do. Call sweep afterwards.
+func (inv *Inventory) writeVersions(ctx context.Context, do func(*sql.Tx) error) error {
+	return inv.write(ctx, func(tx *sql.Tx) error {
+		before, err := inv.survey(ctx, tx)
+		if err != nil {
+			return err
+		}
+		inv.finishChanges(before)
+
+		if err := do(tx); err != nil {
+			return err
+		}
+
+		after, err := inv.survey(ctx, tx)
+		if err != nil {
+			return err
+		}
+		if err := inv.notePendingRecords(before, after); err != nil {
+			return err
+		}
+		return inv.markDroppedSlots(before, after)
+	})
+}
+
+// notePendingRecords writes a pending record for each package that the transaction has edited.
+func (inv *Inventory) notePendingRecords(before, after *survey) error {
+	for _, p := range after.packages {
+		dir := inv.slotOf(p)
+		old := before.recorded(p.Name)
+		if old != nil && sameCurrentVersion(*old, p) {
+			continue
+		}
+		if after.slotAt(dir) == nil {
+			if p.Source != FromFolder {
+				continue // its files are not in a folder of this home's
+			}
+			if err := createUncommittedSlot(dir); err != nil {
+				return err
+			}
+		}
+		record := inv.newRecord(p, after.nextOrder(p.Name), after.answers)
+		if err := writeJSON(filepath.Join(dir, pendingRecord), record); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func createUncommittedSlot(dir string) error {
+	if err := os.MkdirAll(dir, home.DirMode); err != nil {
+		return err
+	}
+	return createMark(dir, markUncommitted)
+}
+
+// markDroppedSlots marks the slots that the transaction has stopped referring to.
+func (inv *Inventory) markDroppedSlots(before, after *survey) error {
+	mark := markRetiring + strconv.FormatInt(before.revision, 10)
+	for _, s := range before.slots {
+		dropped := before.referenced[s.dir] || inv.isOlderThanRemoved(s, before, after)
+		if !dropped || after.referenced[s.dir] {
+			continue
+		}
+		err := createMark(s.dir, mark)
+		if err == nil {
+			continue
+		}
+		// A disk may have no space even for an empty file. If the change fails, the record is written again.
+		if os.Rename(s.path(slotRecord), s.path(mark)) != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// isOlderThanRemoved reports whether a slot holds an earlier version of a package that the
+// transaction removes. If it stayed, it would pass for a lost package.
+func (inv *Inventory) isOlderThanRemoved(s slot, before, after *survey) bool {
+	if s.record == nil {
+		return false
+	}
+	removed := before.recorded(s.record.Package.Name)
+	if removed == nil || after.recorded(removed.Name) != nil {
+		return false
+	}
+	current := before.slotAt(inv.slotOf(*removed))
+	return current != nil && current.record != nil && s.record.Order < current.record.Order
+}
+
+// finishChanges resolves the notes of earlier changes by what the database says, and gives a record to
+// every version that lacks one. It updates the survey to match. What fails now is done by a later call.
+func (inv *Inventory) finishChanges(s *survey) {
+	// Additions come first: a crash in between must not find a version retired and its successor uncommitted.
+	for i := range s.slots {
+		inv.finishAddition(s, &s.slots[i])
+	}
+	for i := range s.slots {
+		finishRetirement(s, &s.slots[i])
+	}
+	for _, p := range s.packages {
+		if p.Previous != nil {
+			inv.adopt(s, *p.Previous, 0)
+		}
+		inv.adopt(s, p, s.nextOrder(p.Name))
+	}
+}
+
+func (inv *Inventory) finishAddition(s *survey, added *slot) {
+	if inv.isPendingCommitted(s, *added) {
+		added.record = added.pending
+		_ = os.Rename(added.path(pendingRecord), added.path(slotRecord))
+	} else if added.hasPending {
+		_ = os.Remove(added.path(pendingRecord))
+	}
+	if added.uncommitted && s.referenced[added.dir] {
+		added.uncommitted = false
+		_ = os.Remove(added.path(markUncommitted))
+	}
+}
+
+// isPendingCommitted reports whether the database has what a slot's pending record says.
+func (inv *Inventory) isPendingCommitted(s *survey, candidate slot) bool {
+	if candidate.pending == nil {
+		return false
+	}
+	p := s.recorded(candidate.pending.Package.Name)
+	return p != nil && inv.describes(candidate.dir, candidate.pending, *p)
+}
+
+func finishRetirement(s *survey, dropped *slot) {
+	isGarbage := s.isGarbage(*dropped)
+	for _, mark := range dropped.retiring {
+		if isGarbage {
+			_ = os.Rename(dropped.path(mark), dropped.path(markRetired))
+		} else {
+			_ = os.Remove(dropped.path(mark))
+		}
+	}
+	if dropped.retired && !isGarbage {
+		_ = os.Remove(dropped.path(markRetired)) // it is on record again
+	}
+	dropped.retiring = nil
+	dropped.retired = isGarbage
+}
+
+// adopt writes the record of a version that has none, such as one that an earlier release installed.
+func (inv *Inventory) adopt(s *survey, p Package, order int64) {
+	dir := inv.slotOf(p)
+	found := s.slotAt(dir)
+	if found == nil && p.Source != FromFolder {
+		return
+	}
+	if found != nil && (found.record != nil || hasLaterFormat(found.path(slotRecord))) {
+		return
+	}
+
+	record := inv.newRecord(p, order, s.answers)
+	if err := writeJSON(filepath.Join(dir, slotRecord), record); err != nil {
+		return
+	}
+	if found == nil {
+		s.slots = append(s.slots, slot{dir: dir, record: record})
+	} else {
+		found.record = record
+	}
+}
+
+func hasLaterFormat(path string) bool {
+	var header struct {
+		Format int `json:"format"`
+	}
+	return readJSON(path, &header) == nil && header.Format > recordFormat
+}
+
+func isMissing(path string) bool {
+	_, err := os.Lstat(path)
+	return errors.Is(err, fs.ErrNotExist)
+}
