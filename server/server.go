@@ -25,6 +25,7 @@ import (
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/runner/app"
 	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/admission"
 	"github.com/gce-pkg/gce/server/internal/journal"
 	"github.com/gce-pkg/gce/server/internal/operations"
 	"github.com/gce-pkg/gce/server/internal/service"
@@ -146,6 +147,7 @@ func (s *Server) start(ctx context.Context, inventory *registry.Inventory, optio
 	}
 	s.routes = allRoutes(s.core, store)
 	httpServer.Handler = s.core.Handler(origins, s.routes)
+	port.Wrap(admission.NewLimiter().Wrap)
 	port.Serve(httpServer)
 
 	if err := s.recoverFromCrash(ctx, dir); err != nil {

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/gce-pkg/gce/internal/text/units"
+	"github.com/gce-pkg/gce/server/internal/admission"
 )
 
 const (
@@ -74,26 +75,38 @@ func (c *cache) get(ctx context.Context, key cacheKey, load loader) (reply, erro
 	return c.loadShared(ctx, key, load, generation)
 }
 
+// has reports whether there is a reply under key now.
+func (c *cache) has(key cacheKey) bool {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	_, found := c.replies[key]
+	return found
+}
+
 // loadShared lets concurrent requests share one load, since each takes several times its reply's size in memory.
 func (c *cache) loadShared(ctx context.Context, key cacheKey, load loader, generation uint64) (reply, error) {
-	loadKey := fmt.Sprintf("%d %q", generation, key)
+	// A trusted request must not wait for an anonymous one, whose load may be queued.
+	loadKey := fmt.Sprintf("%d %t %q", generation, admission.IsAnonymous(ctx), key)
 	for {
-		loaded, err, _ := c.loads.Do(loadKey, func() (any, error) { return c.fill(ctx, key, load, generation) })
-		cancelledByAnotherClient := errors.Is(err, context.Canceled) && ctx.Err() == nil
+		var result singleflight.Result
+		select {
+		case result = <-c.loads.DoChan(loadKey, func() (any, error) { return c.fill(ctx, key, load, generation) }):
+		case <-ctx.Done():
+			return reply{}, ctx.Err()
+		}
+		cancelledByAnotherClient := errors.Is(result.Err, context.Canceled) && ctx.Err() == nil
 		if cancelledByAnotherClient {
 			continue
 		}
-		if err != nil {
-			return reply{}, err
+		if result.Err != nil {
+			return reply{}, result.Err
 		}
-		r, _ := loaded.(reply)
+		r, _ := result.Val.(reply)
 		return r, nil
 	}
 }
 
 func (c *cache) fill(ctx context.Context, key cacheKey, load loader, generation uint64) (reply, error) {
-	ctx, cancel := context.WithTimeout(ctx, readTimeout)
-	defer cancel()
 	body, err := load(ctx)
 	if err != nil {
 		return reply{}, err

@@ -106,7 +106,12 @@ func (a *api) metrics(w *response, r *http.Request) error {
 func (a *api) countPackages(ctx context.Context) (int, error) {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
-	return a.store.Count(ctx)
+	var count int
+	err := a.counts.Do(ctx, func() (err error) {
+		count, err = a.store.Count(ctx)
+		return err
+	})
+	return count, err
 }
 
 func (a *api) health(w *response, r *http.Request) error {

@@ -10,6 +10,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/server/internal/admission"
 	"github.com/gce-pkg/gce/server/internal/web"
 )
 
@@ -37,7 +38,7 @@ func (a *api) search(w *response, r *http.Request) error {
 		return err
 	}
 	key := cacheKey{route: "search", subject: r.URL.RawQuery}
-	return a.serveCached(w, r, key, func(ctx context.Context) ([]byte, error) {
+	return a.serveCached(w, r, key, a.searches, func(ctx context.Context) ([]byte, error) {
 		page, err := a.store.Search(ctx, query)
 		if err != nil {
 			return nil, err
@@ -65,7 +66,7 @@ func parseQuery(raw string) (global.Query, error) {
 func (a *api) readPackage(w *response, r *http.Request) error {
 	name := r.PathValue("name")
 	key := cacheKey{route: "package", subject: name}
-	return a.serveCached(w, r, key, func(ctx context.Context) ([]byte, error) {
+	return a.serveCached(w, r, key, a.packageLoads, func(ctx context.Context) ([]byte, error) {
 		p, err := a.store.Package(ctx, name)
 		if err != nil {
 			return nil, err
@@ -78,7 +79,7 @@ func (a *api) readHeaderfile(w *response, r *http.Request) error {
 	name := r.PathValue("name")
 	version := r.PathValue("version")
 	key := cacheKey{route: headerfile.FileName, subject: name, version: version}
-	return a.serveCached(w, r, key, func(ctx context.Context) ([]byte, error) {
+	return a.serveCached(w, r, key, a.packageLoads, func(ctx context.Context) ([]byte, error) {
 		p, err := a.store.Package(ctx, name)
 		if err != nil {
 			return nil, err
@@ -92,12 +93,37 @@ func (a *api) readHeaderfile(w *response, r *http.Request) error {
 	})
 }
 
+// trustTokenHolder lets a reader with a valid token pass the anonymous ones. A bad token is no error: reads need none.
+func (a *api) trustTokenHolder(r *http.Request) {
+	if _, err := a.authenticate(r); err == nil {
+		admission.Trust(r.Context())
+	}
+}
+
+// throttled returns a loader that waits for its turn, and then gives load the time for one read.
+func throttled(throttle *admission.Throttle, load loader) loader {
+	return func(ctx context.Context) ([]byte, error) {
+		var body []byte
+		err := throttle.Do(ctx, func() (err error) {
+			ctx, cancel := context.WithTimeout(ctx, readTimeout)
+			defer cancel()
+			body, err = load(ctx)
+			return err
+		})
+		return body, err
+	}
+}
+
 // serveCached replies with the JSON that the cache has under key, or else with what load returns.
-func (a *api) serveCached(w *response, r *http.Request, key cacheKey, load loader) error {
-	reply, err := a.cache.get(r.Context(), key, load)
+func (a *api) serveCached(w *response, r *http.Request, key cacheKey, throttle *admission.Throttle, load loader) error {
+	if web.Bearer(r) != "" && !a.cache.has(key) { // a hit is not worth a query for the token
+		a.trustTokenHolder(r)
+	}
+	reply, err := a.cache.get(r.Context(), key, throttled(throttle, load))
 	if err != nil {
 		return err
 	}
+	admission.HoldReply(r.Context(), reply.body)
 	// Even a version, which never changes, can be taken down: a copy must be checked before use.
 	w.Header().Set("Cache-Control", "no-cache")
 	w.Header().Set("Etag", reply.etag)

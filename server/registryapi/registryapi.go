@@ -13,8 +13,11 @@ import (
 	"net/netip"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/server/internal/admission"
 	"github.com/gce-pkg/gce/server/internal/web"
 	"github.com/gce-pkg/gce/server/registryapi/internal/pages"
 )
@@ -31,6 +34,20 @@ const (
 	readTimeout     = 10 * time.Second
 	writeTimeout    = 20 * time.Second
 	shutdownTimeout = 10 * time.Second
+)
+
+// How many anonymous requests may query the database at once. That bounds the memory
+// for replies in the making, and leaves some of the store's connections to publishers.
+const (
+	maxPackageLoads = 2
+	maxSearches     = 2
+	maxCounts       = 1
+)
+
+// How many failures of anonymous requests are logged: at once, and each second after that.
+const (
+	anonymousLogBurst = 100
+	anonymousLogRate  = 1
 )
 
 // Options are the operator's choices. The zero value limits no rate and logs nothing.
@@ -55,6 +72,9 @@ type api struct {
 	reads, publishes, yanks *limiter
 	mux                     *http.ServeMux
 	routeMetrics            []*routeMetrics // one for each route
+
+	packageLoads, searches, counts *admission.Throttle
+	anonymousLog                   *rate.Limiter
 }
 
 // New returns the handler of the registry in store. Its routes are /, /healthz,
@@ -63,6 +83,8 @@ func New(store *global.Store, options Options) http.Handler { return newAPI(stor
 
 // Serve serves the registry in store on listener, with timeouts that suit the
 // internet. Once ctx is done it lets the requests under way finish, and returns nil.
+//
+// Clients without a token share a fixed amount of memory, unless listener itself speaks TLS.
 func Serve(ctx context.Context, listener net.Listener, store *global.Store, options Options) error {
 	a := newAPI(store, options)
 	return web.Serve(ctx, web.NewServer(a, a.Logger), listener, shutdownTimeout)
@@ -79,6 +101,11 @@ func newAPI(store *global.Store, options Options) *api {
 		publishes: newLimiter(options.PublishRate, "publishes"),
 		yanks:     newLimiter(options.PublishRate, "yanks"),
 		mux:       http.NewServeMux(),
+
+		packageLoads: admission.NewThrottle(maxPackageLoads),
+		searches:     admission.NewThrottle(maxSearches),
+		counts:       admission.NewThrottle(maxCounts),
+		anonymousLog: rate.NewLimiter(anonymousLogRate, anonymousLogBurst),
 	}
 	for _, route := range a.routes() {
 		a.mux.Handle(route.pattern, a.observe(route.pattern, route.handle))
@@ -98,7 +125,7 @@ type route struct {
 }
 
 func (a *api) routes() []route {
-	page := a.readRoute(mount(pages.New(a.store)))
+	page := a.readRoute(a.mountPages(pages.New(a.store, a.searches, a.packageLoads)))
 	return []route{
 		{pattern: "GET /v1/packages", handle: a.readRoute(a.search)},
 		{pattern: "GET /v1/packages/{name}", handle: a.readRoute(a.readPackage)},
@@ -121,6 +148,14 @@ func mount(h http.Handler) handler {
 		defer cancel()
 		h.ServeHTTP(w, r.WithContext(ctx))
 		return nil
+	}
+}
+
+func (a *api) mountPages(h http.Handler) handler {
+	serve := mount(h)
+	return func(w *response, r *http.Request) error {
+		a.trustTokenHolder(r)
+		return serve(w, r)
 	}
 }
 

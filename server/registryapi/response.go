@@ -88,6 +88,11 @@ func (a *api) log(w *response, r *http.Request, elapsed time.Duration, err error
 	if !a.Logger.Enabled(r.Context(), level) {
 		return
 	}
+	// Anyone can cause such a line, and a flood of them would push out the others. The metrics count them all.
+	rationed := w.account == "" && !a.Logger.Enabled(r.Context(), slog.LevelDebug)
+	if rationed && !a.anonymousLog.Allow() {
+		return
+	}
 	attrs := []slog.Attr{
 		slog.String("method", forLog(r.Method)),
 		slog.String("path", forLog(r.URL.EscapedPath())),

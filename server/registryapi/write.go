@@ -8,6 +8,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/server/internal/admission"
 	"github.com/gce-pkg/gce/server/internal/web"
 )
 
@@ -18,6 +19,7 @@ func (a *api) writeRoute(rate *limiter, next handler) handler {
 		if err != nil {
 			return err
 		}
+		admission.Trust(r.Context())
 		w.account = account
 		if err := rate.allow(w, headerfile.Key(w.account)); err != nil {
 			return err

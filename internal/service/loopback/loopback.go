@@ -48,6 +48,13 @@ func InUse(err error) bool {
 	return errors.Is(err, syscall.EADDRINUSE) || errors.Is(err, windowsAddressInUse)
 }
 
+// Wrap replaces each of the port's listeners with what wrap makes of it. Call it before Serve.
+func (p *Port) Wrap(wrap func(net.Listener) net.Listener) {
+	for i, listener := range p.listeners {
+		p.listeners[i] = wrap(listener)
+	}
+}
+
 // Serve has server answer on the port, in the background, until either is closed.
 func (p *Port) Serve(server *http.Server) {
 	for _, listener := range p.listeners {

@@ -12,6 +12,7 @@ import (
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/admission"
 	"github.com/gce-pkg/gce/server/internal/operations"
 	"github.com/gce-pkg/gce/server/internal/web"
 )
@@ -94,6 +95,9 @@ func (s *Service) serve(w http.ResponseWriter, r *http.Request, route Route) err
 		if err != nil {
 			return err
 		}
+	}
+	if caller != nil || s.Auth.Recognizes(web.Bearer(r)) {
+		admission.Trust(r.Context())
 	}
 	if !route.Early {
 		select {

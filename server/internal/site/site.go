@@ -11,6 +11,8 @@ import (
 	"net/http"
 	"path"
 	"time"
+
+	"github.com/gce-pkg/gce/server/internal/admission"
 )
 
 //go:embed shared
@@ -39,6 +41,7 @@ func SendPage(w http.ResponseWriter, r *http.Request, page []byte) {
 // send lets a browser keep content, but makes it ask each time whether that still
 // holds: a yank must show at once, and the next server on a port may be another version.
 func send(w http.ResponseWriter, r *http.Request, contentType string, content []byte) {
+	admission.HoldReply(r.Context(), content)
 	sum := sha256.Sum256(content)
 	w.Header().Set("Content-Type", contentType)
 	w.Header().Set("ETag", fmt.Sprintf(`"%x"`, sum[:16]))

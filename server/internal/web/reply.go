@@ -11,6 +11,7 @@ import (
 	"strconv"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/server/internal/admission"
 )
 
 // Encode returns value as one line of JSON, with "<" and "&" as they were written.
@@ -84,6 +85,7 @@ var commonRefusals = Refusals{
 	{Kind: ErrBadRequest, Status: http.StatusBadRequest, Category: "bad-request"},
 	{Kind: ErrTooLarge, Status: http.StatusRequestEntityTooLarge, Category: "too-large"},
 	{Kind: ErrTooSlow, Status: http.StatusRequestTimeout, Category: "too-slow"},
+	{Kind: admission.ErrBusy, Status: http.StatusServiceUnavailable, Category: "unavailable"},
 	{Kind: ErrNoRoute, Status: http.StatusNotFound, Category: "not-found"},
 	{Kind: errMethod, Status: http.StatusMethodNotAllowed, Category: "method-not-allowed"},
 }
@@ -91,6 +93,9 @@ var commonRefusals = Refusals{
 // Write replies with err if it is of a known kind, and reports whether it was.
 // What to disclose of any other error is for the protocol to decide.
 func (table Refusals) Write(w http.ResponseWriter, err error) bool {
+	if errors.Is(err, admission.ErrBusy) {
+		w.Header().Set("Retry-After", "1")
+	}
 	for _, refusal := range slices.Concat(table, commonRefusals) {
 		if errors.Is(err, refusal.Kind) {
 			WriteError(w, refusal.Status, refusal.Category, err)

@@ -7,62 +7,46 @@ import (
 	"io"
 	"net/http"
 	"net/netip"
-	"os"
 	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // ReadJSON decodes a body of at most limit bytes. It ignores the content type,
 // since `curl -d` calls everything a form.
 func ReadJSON(w http.ResponseWriter, r *http.Request, limit int64, into any) error {
-	return readJSON(w, r, limit, func(d *json.Decoder) error { return d.Decode(into) })
+	body, err := ReadBody(w, r, limit, nil)
+	if err != nil {
+		return err
+	}
+	return DecodeJSON(body, into)
 }
 
 // ReadStrictJSON is ReadJSON for a request that cannot be taken back: it also refuses an unknown field.
 func ReadStrictJSON(w http.ResponseWriter, r *http.Request, limit int64, into any) error {
-	return readJSON(w, r, limit, func(d *json.Decoder) error {
-		d.DisallowUnknownFields()
-		return d.Decode(into)
-	})
-}
-
-func readJSON(w http.ResponseWriter, r *http.Request, limit int64, decode func(*json.Decoder) error) error {
-	body, err := readBody(w, r, limit)
+	body, err := ReadBody(w, r, limit, nil)
 	if err != nil {
-		w.Header().Set("Connection", "close") // or the server would wait for the rest before it replies
 		return err
 	}
 	decoder := json.NewDecoder(bytes.NewReader(body))
-	if err := decode(decoder); err != nil {
+	decoder.DisallowUnknownFields()
+	return decodeAll(decoder, into)
+}
+
+// DecodeJSON is ReadJSON for a body that has been read.
+func DecodeJSON(body []byte, into any) error {
+	return decodeAll(json.NewDecoder(bytes.NewReader(body)), into)
+}
+
+func decodeAll(decoder *json.Decoder, into any) error {
+	if err := decoder.Decode(into); err != nil {
 		return explainJSON(err).Kind(ErrBadRequest)
 	}
 	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
 		return fault.Errorf("the request's body goes on after its JSON value").Kind(ErrBadRequest)
 	}
 	return nil
-}
-
-func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
-	tooLarge := func() error {
-		return fault.Errorf("the request's body is over the limit of %s", units.Bytes(limit)).Kind(ErrTooLarge)
-	}
-	if r.ContentLength > limit {
-		return nil, tooLarge()
-	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
-	_, overLimit := errors.AsType[*http.MaxBytesError](err)
-	switch {
-	case overLimit:
-		return nil, tooLarge()
-	case errors.Is(err, os.ErrDeadlineExceeded):
-		return nil, fault.Errorf("the request's body did not arrive in time").Kind(ErrTooSlow)
-	case err != nil:
-		return nil, fault.Errorf("cannot read the request's body: %w", err).Kind(ErrBadRequest)
-	}
-	return body, nil
 }
 
 // explainJSON words a decoder's error without the names of Go's types.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/internal/text/units"
+	"github.com/gce-pkg/gce/server/internal/admission"
 )
 
 // NewServer returns a server on which no client can hold a connection by being
@@ -24,15 +25,17 @@ func NewServer(handler http.Handler, logger *slog.Logger) *http.Server {
 		WriteTimeout:      time.Minute,
 		IdleTimeout:       2 * time.Minute,
 		MaxHeaderBytes:    32 * units.KiB,
+		ConnContext:       admission.ConnContext,
+		ConnState:         admission.ConnState,
 		ErrorLog:          slog.NewLogLogger(logger.Handler(), slog.LevelError),
 	}
 }
 
-// Serve answers on listener until ctx is done. It then gives the requests under
-// way shutdownTimeout to finish, and cuts off the rest.
+// Serve answers on listener, within the limits on anonymous clients, until ctx is done.
+// It then gives the requests under way shutdownTimeout to finish, and cuts off the rest.
 func Serve(ctx context.Context, server *http.Server, listener net.Listener, shutdownTimeout time.Duration) error {
 	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
+	go func() { failed <- server.Serve(admission.NewLimiter().Wrap(listener)) }()
 	select {
 	case err := <-failed:
 		return err

@@ -9,6 +9,7 @@ import (
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/runner/app"
 	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/admission"
 	"github.com/gce-pkg/gce/server/internal/service"
 	"github.com/gce-pkg/gce/server/internal/web"
 )
@@ -40,6 +41,7 @@ func ocsHandler(apps *app.Controller, call ocsCall) service.HandlerFunc {
 		if err != nil {
 			return writeFailure(w, err)
 		}
+		admission.Trust(r.Context())
 		data, err := call(w, r, from)
 		if err != nil {
 			return writeFailure(w, err)

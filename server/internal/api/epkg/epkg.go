@@ -30,7 +30,7 @@ var manualRefusals = web.Refusals{
 func Routes(s *service.Service) []service.Route {
 	a := api{Service: s}
 	return []service.Route{
-		{Pattern: "POST " + runner.CallbackPath, Need: access.Open, Handle: service.Plain(s.Runner.Callback()), Early: true},
+		{Pattern: "POST " + runner.CallbackPath, Need: access.Open, Handle: a.callback, Early: true},
 		{Pattern: "POST /epkg/request", Need: access.Run, Handle: a.request},
 		{Pattern: "GET /epkg/operations/{oid}", Need: access.Read, Handle: a.operation},
 		{Pattern: "DELETE /epkg/operations/{oid}", Need: access.Run, Handle: a.stop},

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gce-pkg/gce/internal/service/keys"
 	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/admission"
 	"github.com/gce-pkg/gce/server/internal/jobs"
 	"github.com/gce-pkg/gce/server/internal/jsonrpc"
 	"github.com/gce-pkg/gce/server/internal/service"
@@ -76,10 +77,12 @@ func (a *api) methodTable() map[string]jsonrpc.Method[credential] {
 type credential struct {
 	secret string         // the parameter k, or else the request's bearer token
 	caller *access.Caller // nil if the method needs no role
+	trust  func()         // exempts the request from the limits on anonymous ones
 }
 
 func (a *api) post(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
-	return a.dispatcher.Handler(credential{secret: web.Bearer(r)}).Post(w, r)
+	bearer := credential{secret: web.Bearer(r), trust: func() { admission.Trust(r.Context()) }}
+	return a.dispatcher.Handler(bearer).PostWithKeys(w, r, a.Auth.RecognizesIn)
 }
 
 func (a *api) admit(bearer credential, call jsonrpc.Call) (credential, error) {
@@ -96,6 +99,7 @@ func (a *api) admit(bearer credential, call jsonrpc.Call) (credential, error) {
 	if err != nil {
 		return credential{}, err
 	}
+	bearer.trust() // RecognizesIn misses a key that is very new, or written with escapes
 	if err := a.Supervisor.Allow(caller, call.Need); err != nil {
 		return credential{}, err
 	}

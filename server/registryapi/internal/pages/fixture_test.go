@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/server/internal/admission"
 )
 
 const (
@@ -33,7 +34,7 @@ func newFixture(t *testing.T) fixture {
 	store, err := global.Open(t.Context(), filepath.Join(t.TempDir(), "registry.db"))
 	require.NoError(t, err)
 	t.Cleanup(func() { _ = store.Close() })
-	return fixture{t, store, New(store)}
+	return fixture{t, store, New(store, admission.NewThrottle(1), admission.NewThrottle(1))}
 }
 
 func (f fixture) publish(name, version string, overrides fields) {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/server/internal/admission"
 	"github.com/gce-pkg/gce/server/internal/site"
 )
 
@@ -33,11 +34,12 @@ type handler struct {
 
 // New returns the handler of /packages and all below it. The cause of a page
 // that fails goes to the ErrorLog of the http.Server.
-func New(store *global.Store) http.Handler {
+// Anonymous requests for lists take turns in searches, and those for a package in packageLoads.
+func New(store *global.Store, searches, packageLoads *admission.Throttle) http.Handler {
 	h := &handler{store: store, templates: sync.OnceValues(parseTemplates)}
 	mux := http.NewServeMux()
-	mux.Handle("GET /packages", h.serve(h.list))
-	mux.Handle("GET /packages/{name}", h.serve(h.detail))
+	mux.Handle("GET /packages", h.serve(searches, h.list))
+	mux.Handle("GET /packages/{name}", h.serve(packageLoads, h.detail))
 	mux.HandleFunc("GET /packages/-/{file}", h.asset)
 	mux.HandleFunc("GET /packages/", h.notFound)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -71,39 +73,63 @@ type page struct {
 }
 
 // serve answers with the page that build returns, or one about its error.
-func (h *handler) serve(build func(*http.Request) (page, error)) http.HandlerFunc {
+func (h *handler) serve(throttle *admission.Throttle, build func(*http.Request) (page, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		p, err := build(r)
+		var body []byte
+		var status int
+		err := throttle.Do(r.Context(), func() error {
+			p, err := build(r)
+			if err != nil {
+				return err
+			}
+			status = p.status
+			body, err = h.execute(p)
+			return err
+		})
 		if err != nil {
-			p = errorPage(r, err)
+			h.render(w, r, errorPage(r, err))
+			return
 		}
-		h.render(w, r, p)
+		send(w, r, status, body)
 	}
 }
 
 func (h *handler) render(w http.ResponseWriter, r *http.Request, p page) {
-	var body bytes.Buffer
-	templates, err := h.templates()
-	if err == nil {
-		err = templates.ExecuteTemplate(&body, p.template, p)
-	}
+	body, err := h.execute(p)
 	if err != nil {
 		logError(r, err)
 		http.Error(w, "cannot render this page", http.StatusInternalServerError)
 		return
 	}
-	if p.status == http.StatusOK {
+	send(w, r, p.status, body)
+}
+
+func (h *handler) execute(p page) ([]byte, error) {
+	templates, err := h.templates()
+	if err != nil {
+		return nil, err
+	}
+	var body bytes.Buffer
+	if err := templates.ExecuteTemplate(&body, p.template, p); err != nil {
+		return nil, err
+	}
+	return body.Bytes(), nil
+}
+
+func send(w http.ResponseWriter, r *http.Request, status int, body []byte) {
+	if status == http.StatusOK {
 		w.Header().Add("Vary", forwardedProto)
-		site.SendPage(w, r, body.Bytes())
+		site.SendPage(w, r, body)
 		return
 	}
-	if p.status == http.StatusServiceUnavailable {
+	if status == http.StatusServiceUnavailable {
 		w.Header().Set("Retry-After", "5")
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.Header().Set("Cache-Control", "no-store")
-	w.WriteHeader(p.status)
-	_, _ = body.WriteTo(w) // fails only when the client has disconnected
+	admission.HoldReply(r.Context(), body)
+	w.WriteHeader(status)
+	_, _ = w.Write(body) // fails only when the client has disconnected
 }
 
 func (h *handler) asset(w http.ResponseWriter, r *http.Request) {
@@ -129,6 +155,6 @@ func logError(r *http.Request, err error) {
 		return // the client has disconnected
 	}
 	if server, ok := r.Context().Value(http.ServerContextKey).(*http.Server); ok && server.ErrorLog != nil {
-		server.ErrorLog.Printf("page %q: %s", r.URL.Path, safetext.Line(err.Error()))
+		server.ErrorLog.Printf("page %.200q: %s", r.URL.Path, safetext.Line(err.Error()))
 	}
 }
