@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/gce-pkg/gce/server/internal/admission"
 	"github.com/gce-pkg/gce/server/internal/web"
 )
 
@@ -26,6 +27,9 @@ func BenchmarkReadPackage(b *testing.B) {
 	for name, config := range map[string]*http.Server{"bare": bare, "registry": web.NewServer(a, a.Logger)} {
 		server := httptest.NewUnstartedServer(nil)
 		server.Config = config
+		if config != bare {
+			server.Listener = admission.NewLimiter().Wrap(server.Listener)
+		}
 		server.Start()
 		b.Run(name, func(b *testing.B) {
 			b.ReportAllocs()

@@ -107,7 +107,7 @@ func (a *api) countPackages(ctx context.Context) (int, error) {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	var count int
-	err := a.counts.Do(ctx, func() (err error) {
+	err := a.probes.Do(ctx, func() (err error) {
 		count, err = a.store.Count(ctx)
 		return err
 	})
@@ -117,7 +117,7 @@ func (a *api) countPackages(ctx context.Context) (int, error) {
 func (a *api) health(w *response, r *http.Request) error {
 	ctx, cancel := context.WithTimeout(r.Context(), probeTimeout)
 	defer cancel()
-	if err := a.store.Ping(ctx); err != nil {
+	if err := a.probes.Do(ctx, func() error { return a.store.Ping(ctx) }); err != nil {
 		return fault.Errorf("health check: %w", err).Kind(global.ErrUnavailable)
 	}
 	w.Header().Set("Cache-Control", "no-store")

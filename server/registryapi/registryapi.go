@@ -13,6 +13,7 @@ import (
 	"net/netip"
 	"time"
 
+	"golang.org/x/sync/semaphore"
 	"golang.org/x/time/rate"
 
 	"github.com/gce-pkg/gce/internal/text/units"
@@ -41,7 +42,8 @@ const (
 const (
 	maxPackageLoads = 2
 	maxSearches     = 2
-	maxCounts       = 1
+	maxTokenChecks  = 2
+	maxProbes       = 1
 )
 
 // How many failures of anonymous requests are logged: at once, and each second after that.
@@ -73,7 +75,8 @@ type api struct {
 	mux                     *http.ServeMux
 	routeMetrics            []*routeMetrics // one for each route
 
-	packageLoads, searches, counts *admission.Throttle
+	packageLoads, searches, probes *admission.Throttle
+	tokenChecks                    *semaphore.Weighted
 	anonymousLog                   *rate.Limiter
 }
 
@@ -104,7 +107,8 @@ func newAPI(store *global.Store, options Options) *api {
 
 		packageLoads: admission.NewThrottle(maxPackageLoads),
 		searches:     admission.NewThrottle(maxSearches),
-		counts:       admission.NewThrottle(maxCounts),
+		probes:       admission.NewThrottle(maxProbes),
+		tokenChecks:  semaphore.NewWeighted(maxTokenChecks),
 		anonymousLog: rate.NewLimiter(anonymousLogRate, anonymousLogBurst),
 	}
 	for _, route := range a.routes() {

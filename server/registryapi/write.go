@@ -37,6 +37,11 @@ func (a *api) authenticate(r *http.Request) (account string, err error) {
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), readTimeout)
 	defer cancel()
+	// Anyone can send a token. This is no Throttle, which would also make its holder wait for anonymous readers.
+	if err := a.tokenChecks.Acquire(ctx, 1); err != nil {
+		return "", err
+	}
+	defer a.tokenChecks.Release(1)
 	return a.store.Authenticate(ctx, token)
 }
 

@@ -21,7 +21,7 @@ import (
 
 // The budgets of a server's anonymous clients.
 const (
-	maxConnections = 2048
+	maxConnections = 1024
 	maxHeaderBytes = 4 * units.MiB
 	maxBodyBytes   = 16 * units.MiB
 	maxReplyBytes  = 16 * units.MiB
@@ -30,10 +30,10 @@ const (
 const (
 	// A connection's grace period is this long for each one that is allowed. So the
 	// kernel's queue of new connections drains equally fast, however few descriptors there are.
-	gracePerConnection = 125 * time.Microsecond
+	gracePerConnection = 250 * time.Microsecond
 
-	minBufferGrace = 150 * time.Millisecond
-	maxBufferGrace = time.Second
+	busyBufferGrace = 150 * time.Millisecond
+	maxBufferGrace  = time.Second
 )
 
 // Limiter holds the budgets of one server, which all its listeners share.
@@ -55,9 +55,9 @@ func newLimiter(connections int) *Limiter {
 	connectionGrace := time.Duration(connections) * gracePerConnection
 	l := &Limiter{}
 	l.connections = newBudget(&l.mu, connections, connectionGrace, connectionGrace)
-	l.headers = newBudget(&l.mu, maxHeaderBytes, minBufferGrace, minBufferGrace)
-	l.bodies = newBudget(&l.mu, maxBodyBytes, minBufferGrace, maxBufferGrace)
-	l.replies = newBudget(&l.mu, maxReplyBytes, minBufferGrace, maxBufferGrace)
+	l.headers = newBudget(&l.mu, maxHeaderBytes, busyBufferGrace, busyBufferGrace)
+	l.bodies = newBudget(&l.mu, maxBodyBytes, busyBufferGrace, maxBufferGrace)
+	l.replies = newBudget(&l.mu, maxReplyBytes, busyBufferGrace, maxBufferGrace)
 	return l
 }
 

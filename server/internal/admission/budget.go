@@ -9,11 +9,14 @@ import (
 	"time"
 )
 
+// longQueue is more waiters than ordinary use makes. Past it the grace period shrinks further, to keep the wait short.
+const longQueue = 256
+
 // A budget is a fixed amount of one resource, which anonymous connections share.
 type budget struct {
 	capacity int
 	// A holder is safe from eviction for a grace period, which is shorter the more connections wait.
-	minGrace, maxGrace time.Duration
+	busyGrace, maxGrace time.Duration
 
 	waiting atomic.Int64
 	queue   chan struct{} // a lock that is granted in order, and that a waiter can give up on
@@ -34,16 +37,16 @@ type share struct {
 	buffer []byte // other connections may hold it too, and it counts once
 }
 
-func newBudget(mu *sync.Mutex, capacity int, minGrace, maxGrace time.Duration) *budget {
+func newBudget(mu *sync.Mutex, capacity int, busyGrace, maxGrace time.Duration) *budget {
 	return &budget{
-		capacity: capacity,
-		minGrace: minGrace,
-		maxGrace: maxGrace,
-		queue:    make(chan struct{}, 1),
-		freed:    make(chan struct{}, 1),
-		mu:       mu,
-		shares:   map[*conn]*list.Element{},
-		buffers:  map[*byte]int{},
+		capacity:  capacity,
+		busyGrace: busyGrace,
+		maxGrace:  maxGrace,
+		queue:     make(chan struct{}, 1),
+		freed:     make(chan struct{}, 1),
+		mu:        mu,
+		shares:    map[*conn]*list.Element{},
+		buffers:   map[*byte]int{},
 	}
 }
 
@@ -73,7 +76,7 @@ func (b *budget) reserve(ctx context.Context, c *conn, amount int) error {
 		}
 		select {
 		case <-b.freed:
-		case <-time.After(min(graceLeft, b.minGrace)): // the queue may grow meanwhile
+		case <-time.After(min(graceLeft, b.busyGrace)): // the queue may grow meanwhile
 		case <-c.closed:
 			return net.ErrClosed
 		case <-ctx.Done():
@@ -98,8 +101,13 @@ func (b *budget) tryReserve(c *conn, amount int) (oldest share, reserved bool) {
 	return share{}, true
 }
 
+// grace returns how long a holder is safe from eviction now.
 func (b *budget) grace() time.Duration {
-	return max(b.minGrace, b.maxGrace/time.Duration(b.waiting.Load()))
+	waiting := time.Duration(b.waiting.Load())
+	if waiting > longQueue {
+		return b.busyGrace * longQueue / waiting
+	}
+	return max(b.busyGrace, b.maxGrace/waiting)
 }
 
 // evict disconnects the holder of a share, unless it has given that up or renewed it since.
