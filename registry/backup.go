@@ -101,15 +101,15 @@ func (b backupWriter) slot(dir string) string {
 	return filepath.Join(b.target.Packages(), slotName(dir))
 }
 
-// copyAhead copies the installed versions with no lock held. A change may delete one meanwhile, but
-// only after it has left the record, to which it never returns. So those that the snapshot names are whole.
+// copyAhead copies the files of the installed versions with no lock held. A change may delete a version meanwhile,
+// but only after it has left the record, to which it never returns. So those that the snapshot names are whole.
 func (b backupWriter) copyAhead(ctx context.Context) error {
 	_, dirs, err := b.inv.installedDirs(ctx)
 	if err != nil {
 		return err
 	}
 	for _, dir := range dirs {
-		if err := b.copyVersion(ctx, dir); err == nil {
+		if err := b.copyFiles(ctx, dir); err == nil {
 			continue
 		}
 		// copyRemaining tries again, and reports the error if the version is still needed.
@@ -120,29 +120,52 @@ func (b backupWriter) copyAhead(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// copyRemaining copies the versions that copyAhead has not, and returns what was skipped in all of them.
+// copyRemaining completes the slots of those versions, and returns what was skipped in them.
 func (b backupWriter) copyRemaining(ctx context.Context, dirs []string) (skipped []string, err error) {
 	for _, dir := range dirs {
-		if _, err := os.Stat(filepath.Dir(dir)); errors.Is(err, fs.ErrNotExist) {
+		if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {
 			skipped = append(skipped, dir) // one broken package must not prevent a backup of the others
 			continue
 		}
 		if _, done := b.copied[dir]; !done {
-			if err := b.copyVersion(ctx, dir); err != nil {
+			if err := b.copyFiles(ctx, dir); err != nil {
 				return nil, err
 			}
+		}
+		if err := b.copyBesideFiles(ctx, dir); err != nil {
+			return nil, err
 		}
 		skipped = append(skipped, b.copied[dir]...)
 	}
 	return skipped, nil
 }
 
-func (b backupWriter) copyVersion(ctx context.Context, dir string) error {
-	skipped, err := copytree.Copy(ctx, filepath.Dir(dir), b.slot(dir))
+func (b backupWriter) copyFiles(ctx context.Context, dir string) error {
+	skipped, err := copytree.Copy(ctx, dir, filepath.Join(b.slot(dir), slotFiles))
 	if err != nil {
 		return err
 	}
 	b.copied[dir] = skipped
+	return nil
+}
+
+// copyBesideFiles copies the rest of a slot. A change may rewrite that, so it needs the lock to match the snapshot.
+func (b backupWriter) copyBesideFiles(ctx context.Context, dir string) error {
+	source := filepath.Dir(dir)
+	entries, err := os.ReadDir(source)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		if entry.Name() == slotFiles {
+			continue
+		}
+		skipped, err := copytree.Copy(ctx, filepath.Join(source, entry.Name()), filepath.Join(b.slot(dir), entry.Name()))
+		if err != nil {
+			return err
+		}
+		b.copied[dir] = append(b.copied[dir], skipped...)
+	}
 	return nil
 }
 

@@ -2,10 +2,12 @@ package main
 
 import (
 	"context"
+	"errors"
 	"os"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -30,7 +32,19 @@ func (c *commandLine) openStore(ctx context.Context, db optionalString, open sto
 	if err != nil {
 		return nil, err
 	}
+	if readOnly := dir.CheckWritable(); readOnly != nil {
+		return openWithoutCreating(ctx, dir.RegistryDatabase(), readOnly)
+	}
 	return open(ctx, dir.RegistryDatabase())
+}
+
+// openWithoutCreating opens the registry of a home in which, for that reason, none may be made.
+func openWithoutCreating(ctx context.Context, path string, reason error) (*global.Store, error) {
+	store, err := global.OpenExisting(ctx, path)
+	if errors.Is(err, global.ErrNotFound) {
+		return nil, fault.Errorf("there is no registry at %q, and gce %w", path, reason).Kind(global.ErrNotFound)
+	}
+	return store, err
 }
 
 // noteIfCreated tells of a new registry, which a mistyped location would otherwise make in silence.
