@@ -17,7 +17,7 @@ import (
 // Backup describes a copy of the inventory.
 type Backup struct {
 	Packages []Package // as the original records them
-	Skipped  []string  // the paths of versions that are missing, and of files that have no content to copy
+	Skipped  []string  // the paths of versions that are missing or not on record, and of files that have no content to copy
 }
 
 // Backup copies the inventory as it is at one moment, with every installed version that it names,
@@ -45,7 +45,12 @@ func (inv *Inventory) Backup(ctx context.Context, dir string) (Backup, error) {
 		if err := b.copyDatabase(ctx); err != nil {
 			return err
 		}
-		backup.Skipped, err = b.copyRemaining(ctx, dirs)
+		skipped, err := b.copyRemaining(ctx, dirs)
+		if err != nil {
+			return err
+		}
+		others, err := inv.versionsOtherThan(ctx, dirs)
+		backup.Skipped = slices.Concat(skipped, others)
 		return err
 	})
 	if err != nil {
@@ -88,6 +93,31 @@ func (inv *Inventory) installedDirs(ctx context.Context) (packages []Package, di
 	}
 	slices.Sort(dirs)
 	return packages, slices.Compact(dirs), nil
+}
+
+// versionsOtherThan returns the Dir of every other version in the folder of packages,
+// such as one that a replaced database does not know.
+func (inv *Inventory) versionsOtherThan(ctx context.Context, dirs []string) ([]string, error) {
+	folders, err := inv.Folders(ctx)
+	if err != nil {
+		return nil, err
+	}
+	entries, err := home.ReadDir(folders.Packages)
+	if err != nil {
+		return nil, err
+	}
+
+	var others []string
+	for _, entry := range entries {
+		dir := filepath.Join(folders.Packages, entry.Name(), slotFiles)
+		if !isRandomName(entry.Name()) || slices.Contains(dirs, dir) {
+			continue
+		}
+		if _, err := os.Stat(dir); err == nil {
+			others = append(others, dir)
+		}
+	}
+	return others, nil
 }
 
 type backupWriter struct {

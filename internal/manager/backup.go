@@ -22,7 +22,7 @@ type BackupResult struct {
 	Folder   string   `json:"folder"`
 	Packages int      `json:"packages"`
 	Added    []string `json:"added"`   // the added folders outside the home, which are recorded but not copied
-	Skipped  []string `json:"skipped"` // what is missing, or has no content to copy
+	Skipped  []string `json:"skipped"` // what is missing, is not on record, or has no content to copy
 }
 
 // Backup writes a self-contained copy of the home, without its run-time state, to
