@@ -41,7 +41,7 @@ func (c *commandLine) listProcesses(ctx context.Context, asJSON bool) error {
 	}
 	defer core.close()
 
-	processes, err := core.runner.AllProcesses()
+	processes, err := core.manager.Processes()
 	if err != nil {
 		return err
 	}

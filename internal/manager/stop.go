@@ -9,6 +9,9 @@ import (
 	"github.com/gce-pkg/gce/runner"
 )
 
+// Processes returns what runs from this home, here or elsewhere, oldest first.
+func (m *Manager) Processes() ([]runner.LocatedProcess, error) { return m.runner.AllProcesses() }
+
 // Stop ends the operations that have one of these package names or OIDs, whoever
 // started them, and returns them once their processes are gone. An operation that
 // runs elsewhere is an error, beside which the others are still ended and returned.
@@ -48,7 +51,7 @@ func (m *Manager) stop(match func(runner.Process) bool) ([]runner.Process, error
 	if stopErr == nil {
 		return matched, nil
 	}
-	remaining, err := m.runner.AllProcesses()
+	remaining, err := m.Processes()
 	if err != nil {
 		return nil, stopErr
 	}

@@ -58,7 +58,9 @@ func homeID(dir home.Dir) string {
 }
 
 // pathID is the label that the first release gave a home. As a hash, any path is safe in a filter.
-func pathID(dir home.Dir) string { return fmt.Sprintf("%.16x", sha256.Sum256([]byte(stateFolder(dir)))) }
+func pathID(dir home.Dir) string {
+	return fmt.Sprintf("%.16x", sha256.Sum256([]byte(stateFolder(dir))))
+}
 
 // stateFolder is the real path of the marker's folder. Each user of a read-only home has their own.
 func stateFolder(dir home.Dir) string {
