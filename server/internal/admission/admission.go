@@ -32,7 +32,7 @@ const (
 	// kernel's queue of new connections drains equally fast, however few descriptors there are.
 	gracePerConnection = 250 * time.Microsecond
 
-	busyBufferGrace = 150 * time.Millisecond
+	busyBufferGrace = 300 * time.Millisecond
 	maxBufferGrace  = time.Second
 )
 

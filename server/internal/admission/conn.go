@@ -19,6 +19,9 @@ const (
 	freeHeaderCost    = 10 * units.KiB
 )
 
+// progressStep is how much of a body earns it another grace period.
+const progressStep = 128 * units.KiB
+
 // conn is a connection that a Limiter counts.
 type conn struct {
 	net.Conn
@@ -29,6 +32,8 @@ type conn struct {
 	// Headers are read by the connection's own goroutine, which alone uses headerCost.
 	inHandler  atomic.Bool
 	headerCost int
+
+	progress atomic.Int64 // bytes of body since its share was renewed
 
 	// The Limiter's mutex guards these.
 	exempt    bool               // it is trusted or closed, and so in no budget
@@ -108,8 +113,12 @@ func (c *conn) leaveBudgets() {
 // Read counts unusually large headers, which take many times their size once they are parsed.
 func (c *conn) Read(p []byte) (int, error) {
 	n, err := c.Conn.Read(p)
-	if err != nil || c.inHandler.Load() {
+	if err != nil {
 		return n, err
+	}
+	if c.inHandler.Load() {
+		c.noteProgress(n)
+		return n, nil
 	}
 	cost := n*costPerHeaderByte + bytes.Count(p[:n], []byte("\n"))*costPerHeaderLine
 	c.headerCost += cost
@@ -120,6 +129,17 @@ func (c *conn) Read(p []byte) (int, error) {
 		return 0, err
 	}
 	return n, nil
+}
+
+// noteProgress renews the share of a body that is arriving briskly, so that a busy machine does not cost it its place.
+func (c *conn) noteProgress(n int) {
+	if c.progress.Add(int64(n)) < progressStep {
+		return
+	}
+	c.progress.Store(0)
+	c.limiter.mu.Lock()
+	defer c.limiter.mu.Unlock()
+	c.limiter.bodies.renewLocked(c)
 }
 
 // CloseWrite lets net/http deliver its reply to a client that is still sending.
