@@ -145,3 +145,30 @@ func TestAKeeperHoldsNothingOfItsCallersAndIsNotThePackages(t *testing.T) {
 	assert.Equal(t, "stopped puppet (1 process)\n", r.gce("pkg", "stop", "puppet"))
 	r.awaitEnd(keepers[0])
 }
+
+func TestAKeeperStartsThoughTheAnswerGoesToAClosedPipe(t *testing.T) {
+	t.Parallel()
+	r := newLogRig(t)
+	reader, writer, err := os.Pipe()
+	require.NoError(t, err)
+	defer writer.Close()
+	require.NoError(t, reader.Close())
+
+	run := r.command("pkg", "run", "puppet", "say=done", "sleep")
+	run.Stdout = writer
+	require.Error(t, run.Run())
+	assert.Equal(t, exitBrokenPipe, run.ProcessState.ExitCode())
+	assert.Len(t, r.keepers(), 1)
+}
+
+func TestAPackageOutlivesAFullDisk(t *testing.T) {
+	t.Parallel()
+	disk := mountSmall(t, 1<<20)
+	r := newLogRig(t)
+	require.NoError(t, os.Symlink(disk, r.file("home/logs")))
+
+	r.gce("pkg", "run", "puppet", "open", "await=go", "flood=3", "pid=done")
+	require.NoError(t, os.WriteFile(r.file("go"), nil, 0o600))
+	r.awaitEnd(r.pid("done"))
+	assert.Contains(t, r.gce("pkg", "logs", "puppet"), "[gce could not write part of this log")
+}

@@ -2,6 +2,10 @@ package main
 
 import (
 	"context"
+	"errors"
+	"os"
+	"os/signal"
+	"syscall"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -10,6 +14,9 @@ import (
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/runner"
 )
+
+// exitBrokenPipe is the status that a shell shows for a program that SIGPIPE has ended.
+const exitBrokenPipe = 141
 
 type runOptions struct {
 	target  string
@@ -63,16 +70,24 @@ func (c *commandLine) runPackage(ctx context.Context, opts runOptions) error {
 	if err != nil {
 		return err
 	}
-	if result.Opened {
-		core.runner.Close() // start the log's keeper now, since printing to a closed pipe would end gce
-	}
 
+	// A closed pipe must not end gce before it has started a log keeper for the processes that remain.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	err = c.reportRun(ctx, op, result, opts)
+	if errors.Is(err, syscall.EPIPE) || errors.Is(c.Out.Failure(), syscall.EPIPE) {
+		return exitStatus(exitBrokenPipe)
+	}
+	return err
+}
+
+// reportRun prints the result and any warnings, and returns the command's outcome.
+func (c *commandLine) reportRun(ctx context.Context, op *runner.Operation, result runner.Result, opts runOptions) error {
 	if opts.json {
 		if err := c.Out.JSON(result); err != nil {
 			return err
 		}
 	}
-	err = c.showResult(ctx, op, result, opts)
+	err := c.showResult(ctx, op, result, opts)
 	if logErr := op.Log().Err(); logErr != nil {
 		c.warn("some output of %s is lost: %v", result.Package, logErr)
 	}

@@ -18,7 +18,7 @@ import (
 	"github.com/gce-pkg/gce/internal/process/tick"
 )
 
-// A keeper is this program, started again with one argument and only these variables.
+// A keeper is this program, started again with one argument and these variables.
 const (
 	keeperArgument = "log-keeper"
 	homeVariable   = "GCE_KEEPER_HOME"
@@ -99,7 +99,8 @@ func (l Log) startKeeper(pipe, file *os.File) error {
 	}
 
 	cmd := exec.Command(program, keeperArgument) //nolint:noctx // it must outlive this process
-	cmd.Env = []string{homeVariable + "=" + string(l.home), logVariable + "=" + l.Path, keeperMark}
+	// The user's variables say where the state of a read-only home is.
+	cmd.Env = append(os.Environ(), homeVariable+"="+string(l.home), logVariable+"="+l.Path, keeperMark)
 	cmd.Dir = filepath.VolumeName(program) + string(filepath.Separator)
 	cmd.SysProcAttr = detached()
 	if pipe != nil {
