@@ -9,13 +9,15 @@ import (
 	"path/filepath"
 	"strconv"
 
+	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/home"
 )
 
 // writeVersions is write for a transaction that may add or drop versions. Before it
 // commits, it notes in the slots what it is about to do. Call sweep afterwards.
 func (inv *Inventory) writeVersions(ctx context.Context, do func(*sql.Tx) error) error {
-	return inv.write(ctx, func(tx *sql.Tx) error {
+	var unmarked []string
+	err := inv.write(ctx, func(tx *sql.Tx) error {
 		before, err := inv.survey(ctx, tx)
 		if err != nil {
 			return err
@@ -33,7 +35,32 @@ func (inv *Inventory) writeVersions(ctx context.Context, do func(*sql.Tx) error)
 		if err := inv.notePendingRecords(before, after); err != nil {
 			return err
 		}
-		return inv.markDroppedSlots(before, after)
+		unmarked = inv.markDroppedSlots(before, after)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if len(unmarked) > 0 {
+		inv.trashUnmarked(context.WithoutCancel(ctx), unmarked)
+	}
+	return nil
+}
+
+// trashUnmarked moves dropped slots to the trash while it is still known that they were
+// dropped. If that fails, they stay, and are reported as not on record.
+func (inv *Inventory) trashUnmarked(ctx context.Context, dirs []string) {
+	_ = inv.withLock(filelock.Exclusive, func() error {
+		s, err := inv.survey(ctx, inv.db)
+		if err != nil {
+			return err
+		}
+		for _, dir := range dirs {
+			if dropped := s.slotAt(dir); dropped != nil {
+				dropped.retired = true
+			}
+		}
+		return inv.moveToTrash(ctx, s)
 	})
 }
 
@@ -68,24 +95,20 @@ func createUncommittedSlot(dir string) error {
 	return createMark(dir, markUncommitted)
 }
 
-// markDroppedSlots marks the slots that the transaction has stopped referring to.
-func (inv *Inventory) markDroppedSlots(before, after *survey) error {
+// markDroppedSlots marks the slots that the transaction has stopped referring to. It returns
+// those that it cannot mark: a disk may have no space even for an empty file.
+func (inv *Inventory) markDroppedSlots(before, after *survey) (unmarked []string) {
 	mark := markRetiring + strconv.FormatInt(before.revision, 10)
 	for _, s := range before.slots {
 		dropped := before.referenced[s.dir] || inv.isOlderThanRemoved(s, before, after)
 		if !dropped || after.referenced[s.dir] {
 			continue
 		}
-		err := createMark(s.dir, mark)
-		if err == nil {
-			continue
-		}
-		// A disk may have no space even for an empty file. If the change fails, the record is written again.
-		if os.Rename(s.path(slotRecord), s.path(mark)) != nil {
-			return err
+		if err := createMark(s.dir, mark); err != nil {
+			unmarked = append(unmarked, s.dir)
 		}
 	}
-	return nil
+	return unmarked
 }
 
 // isOlderThanRemoved reports whether a slot holds an earlier version of a package that the
