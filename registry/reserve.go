@@ -100,7 +100,11 @@ func (inv *Inventory) writeOnFullDisk(ctx context.Context, change func(*sql.Tx) 
 		}
 	}
 	// The home has no reserve yet, or another program has taken the space at once.
-	return sqlitedb.TransactWithoutJournal(ctx, inv.db, withoutGrowth)
+	err := sqlitedb.TransactWithoutJournal(ctx, inv.db, withoutGrowth)
+	if sqlitedb.Busy(err) {
+		return noSpace // the service of an earlier release keeps the write-ahead log in use
+	}
+	return err
 }
 
 type inventorySize struct{ pages, packages int }

@@ -66,7 +66,8 @@ func (r *revisions) read(ctx context.Context, db *sql.DB) (int64, error) {
 
 // observe notes what was read, and returns the revision.
 func (r *revisions) observe(stored int64, file sqlitedb.FileState) int64 {
-	isUnchanged := stored == r.stored && file.Equal(r.file)
+	// On a full disk, every connection retries a checkpoint. If that counted, a change would be planned again for ever.
+	isUnchanged := stored == r.stored && (file.Equal(r.file) || file.HasWAL())
 	isReplaced := r.known && !isUnchanged && stored <= r.stored
 	if isReplaced {
 		r.offset += r.stored - stored + 1

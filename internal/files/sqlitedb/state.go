@@ -42,8 +42,11 @@ func (s FileState) ShowsNextCommit(after time.Time) bool {
 	if s.info.ModTime().Nanosecond() == 0 {
 		resolution = 2 * time.Second // as on FAT
 	}
-	return after.Sub(s.info.ModTime()) > resolution && StateOf(s.path+walSuffix).missing
+	return after.Sub(s.info.ModTime()) > resolution && !s.HasWAL()
 }
+
+// HasWAL reports whether a write-ahead log is beside the file now. Checkpoints then write the file without a commit.
+func (s FileState) HasWAL() bool { return !StateOf(s.path + walSuffix).missing }
 
 func (s FileState) isSameFile(other FileState) bool { return os.SameFile(s.info, other.info) }
 
