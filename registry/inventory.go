@@ -10,6 +10,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"sync/atomic"
 
 	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/home"
@@ -27,9 +28,10 @@ var (
 
 // Inventory is the record of the packages in one home. It is safe for concurrent use.
 type Inventory struct {
-	home      home.Dir
-	db        *sql.DB // follows the file that is at the path
-	revisions revisions
+	home        home.Dir
+	db          *sql.DB // follows the file that is at the path
+	revisions   revisions
+	usedReserve atomic.Bool
 }
 
 // Open opens the home at dir, and creates it if needed. An empty dir means
@@ -58,7 +60,12 @@ func Open(ctx context.Context, dir string) (*Inventory, error) {
 }
 
 // Close closes the home.
-func (inv *Inventory) Close() error { return inv.db.Close() }
+func (inv *Inventory) Close() error {
+	if inv.usedReserve.Load() {
+		inv.restoreReserve(context.Background()) // a removal has freed space by now
+	}
+	return inv.db.Close()
+}
 
 // Home returns the absolute path of the home.
 func (inv *Inventory) Home() string { return string(inv.home) }

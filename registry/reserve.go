@@ -18,8 +18,8 @@ import (
 // journal and its markers. It is several files, because a disk can also run out of inodes.
 const (
 	reserveFolder   = ".gce-reserve"
-	reserveFiles    = 6
-	reserveFileSize = 32 * units.KiB
+	reserveFiles    = 16
+	reserveFileSize = 16 * units.KiB
 )
 
 func (inv *Inventory) reserveFile(n int) string {
@@ -63,6 +63,7 @@ func (inv *Inventory) fillReserve() {
 
 // releaseReserve deletes the reserve, and reports whether there was any. The caller holds the exclusive lock.
 func (inv *Inventory) releaseReserve() bool {
+	inv.usedReserve.Store(true)
 	released := false
 	for n := range reserveFiles {
 		if err := os.Remove(inv.reserveFile(n)); err == nil {
