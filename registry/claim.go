@@ -120,6 +120,7 @@ func (inv *Inventory) bringInto(ctx context.Context, tx *sql.Tx, folder string) 
 		}
 	}
 
+	statements := []string{"UPDATE packages SET dir = ? WHERE dir = ?", "UPDATE locks SET dir = ? WHERE dir = ?"}
 	for _, source := range outside {
 		// The slot's record is not copied, because it says what the other home has done since.
 		if err := copySlot(source, folder, slotFiles, manifest.FileName); err != nil {
@@ -127,7 +128,7 @@ func (inv *Inventory) bringInto(ctx context.Context, tx *sql.Tx, folder string) 
 		}
 		from := inv.home.Relative(filepath.Join(source, slotFiles))
 		to := inv.home.Relative(filepath.Join(folder, filepath.Base(source), slotFiles))
-		for _, statement := range []string{"UPDATE packages SET dir = ? WHERE dir = ?", "UPDATE locks SET dir = ? WHERE dir = ?"} {
+		for _, statement := range statements {
 			if _, err := tx.ExecContext(ctx, statement, to, from); err != nil {
 				return err
 			}

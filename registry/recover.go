@@ -53,13 +53,16 @@ func (inv *Inventory) findUnrecorded(s *survey) Unrecorded {
 	accounted := maps.Clone(s.referenced)
 	for _, newest := range inv.newestSlots(s) {
 		p := inv.packageOf(newest.dir, newest.record)
-		if recorded := s.recorded(p.Name); recorded != nil && !inv.isOutdated(s, *recorded, p) {
-			continue
-		}
-		accounted[newest.dir] = true
 		previous := s.slotAt(filepath.Join(s.folder, newest.record.Previous))
 		if previous != nil && previous.isOf(p.Name) && !s.isGarbage(*previous) {
 			p.Previous = new(inv.packageOf(previous.dir, previous.record))
+		}
+		if recorded := s.recorded(p.Name); recorded != nil && !inv.isOutdated(s, *recorded, p) {
+			continue
+		}
+
+		accounted[newest.dir] = true
+		if p.Previous != nil {
 			accounted[previous.dir] = true
 		}
 		u.Lost = append(u.Lost, p)
@@ -86,7 +89,9 @@ func (inv *Inventory) isOutdated(s *survey, recorded, newest Package) bool {
 	if own != nil && own.record == nil && !inv.isPendingCommitted(s, *own) {
 		return false // an earlier release has installed it since
 	}
-	return !sameCurrentVersion(recorded, newest)
+	// After an update and a rollback, only the previous version differs.
+	lacksPrevious := newest.Previous != nil && !s.referenced[inv.slotOf(*newest.Previous)]
+	return lacksPrevious || !sameCurrentVersion(recorded, newest)
 }
 
 // newestSlots returns the slot of each package's current version, as the slots have it.

@@ -130,6 +130,14 @@ func (m *model) must(h *modelHome, args ...string) string {
 func (m *model) packages(h *modelHome) []registry.Package {
 	var packages []registry.Package
 	require.NoError(m.t, json.Unmarshal([]byte(m.must(h, "show", "--json")), &packages))
+	for i, p := range packages {
+		if p.Previous == nil {
+			continue
+		}
+		if _, err := os.Stat(p.Previous.Dir); err != nil {
+			packages[i].Previous = nil // an older gce.db may name one that has been deleted since
+		}
+	}
 	return packages
 }
 
