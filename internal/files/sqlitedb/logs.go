@@ -108,7 +108,8 @@ func readAlone[T int64 | []byte](ctx context.Context, path, query string) (T, er
 
 // firstPageInWAL returns the oldest content of a page in the log, or nil.
 func firstPageInWAL(log io.ReaderAt, page int64) []byte {
-	const headerSize, frameHeaderSize = 32, 24
+	const headerSize = 32
+	const frameHeaderSize = 24
 	header := readAt(log, 0, headerSize)
 	if header == nil {
 		return nil
@@ -129,7 +130,8 @@ func firstPageInWAL(log io.ReaderAt, page int64) []byte {
 
 // firstInteger returns the first column of the first row in a table's leaf page, or 0 if that is no integer.
 func firstInteger(page []byte) int64 {
-	const leafPage, cellPointerOffset = 13, 8
+	const leafPage = 13
+	const cellPointerOffset = 8
 	if len(page) < cellPointerOffset+2 || page[0] != leafPage {
 		return 0
 	}
@@ -140,7 +142,8 @@ func firstInteger(page []byte) int64 {
 	}
 
 	const constantOne = 9
-	headerSize, serialType := int(record[0]), record[1]
+	headerSize := int(record[0])
+	serialType := record[1]
 	if serialType == constantOne {
 		return 1
 	}
@@ -166,7 +169,8 @@ func skipVarint(data []byte) []byte {
 
 // counterInJournal returns the database's change counter from before the journal's transaction.
 func counterInJournal(log io.ReaderAt) (counter uint32, ok bool) {
-	const headerSize, magic = 28, "\xd9\xd5\x05\xf9\x20\xa1\x63\xd7"
+	const headerSize = 28
+	const magic = "\xd9\xd5\x05\xf9\x20\xa1\x63\xd7"
 	header := readAt(log, 0, headerSize)
 	if !bytes.HasPrefix(header, []byte(magic)) {
 		return 0, false // the commit had not begun, so SQLite ignores the journal
@@ -177,7 +181,8 @@ func counterInJournal(log io.ReaderAt) (counter uint32, ok bool) {
 	}
 
 	// A record is a page's number, its content and a checksum. The first follows the header's sector.
-	const numberSize, checksumSize = 4, 4
+	const numberSize = 4
+	const checksumSize = 4
 	recordSize := numberSize + integerAt(header, 24) + checksumSize
 	for offset := integerAt(header, 20); ; offset += recordSize {
 		record := readAt(log, offset, numberSize+changeCounterOffset+4)
