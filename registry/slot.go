@@ -73,7 +73,8 @@ func readSlot(dir string) slot {
 	s := slot{dir: dir}
 	entries, _ := os.ReadDir(dir) // a folder that cannot be read has no marks, and so it stays
 	for _, entry := range entries {
-		switch name := entry.Name(); {
+		name := entry.Name()
+		switch {
 		case name == slotRecord:
 			s.record = readRecord(filepath.Join(dir, name))
 		case name == pendingRecord:

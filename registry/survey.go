@@ -26,10 +26,12 @@ func (inv *Inventory) survey(ctx context.Context, q querier) (*survey, error) {
 		return nil, err
 	}
 	s := &survey{folder: folders.Packages, revision: revision, referenced: map[string]bool{}}
-	if s.packages, err = inv.selectPackages(ctx, q, "true"); err != nil {
+	s.packages, err = inv.selectPackages(ctx, q, "true")
+	if err != nil {
 		return nil, err
 	}
-	if s.answers, err = selectAnswers(ctx, q); err != nil {
+	s.answers, err = selectAnswers(ctx, q)
+	if err != nil {
 		return nil, err
 	}
 	locks, err := inv.selectLocks(ctx, q)
@@ -53,7 +55,8 @@ func (inv *Inventory) survey(ctx context.Context, q querier) (*survey, error) {
 	if s.owned {
 		slotFolders = append(slotFolders, s.folder)
 	}
-	if s.slots, err = readSlots(slotFolders...); err != nil {
+	s.slots, err = readSlots(slotFolders...)
+	if err != nil {
 		return nil, err
 	}
 	return s, nil

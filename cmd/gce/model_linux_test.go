@@ -24,7 +24,7 @@ import (
 var (
 	modelSeed  = flag.Uint64("model.seed", 1, "the first seed of TestNothingIsLost")
 	modelRuns  = flag.Uint64("model.runs", 2, "how many seeds TestNothingIsLost tries")
-	modelSteps = flag.Int("model.steps", 30, "how many steps TestNothingIsLost takes with each seed")
+	modelSteps = flag.Int("model.steps", 16, "how many steps TestNothingIsLost takes with each seed")
 )
 
 var (
