@@ -115,6 +115,9 @@ func (inv *Inventory) write(ctx context.Context, do func(*sql.Tx) error) error {
 		if err := do(tx); err != nil {
 			return err
 		}
+		if err := inv.shareWithReaders(ctx, tx); err != nil {
+			return err
+		}
 		_, err := tx.ExecContext(ctx, "UPDATE home SET revision = revision + 1")
 		return err
 	}

@@ -17,14 +17,7 @@ type core struct {
 }
 
 func openCore(ctx context.Context) (*core, error) {
-	dir, err := home.Find("")
-	if err != nil {
-		return nil, err
-	}
-	if err := dir.CheckReadable(); err != nil {
-		return nil, err
-	}
-	inventory, err := registry.Open(ctx, string(dir))
+	inventory, err := openInventory(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -35,4 +28,15 @@ func openCore(ctx context.Context) (*core, error) {
 func (c *core) close() {
 	c.runner.Close()
 	c.inventory.Close()
+}
+
+func openInventory(ctx context.Context) (*registry.Inventory, error) {
+	dir, err := home.Find("")
+	if err != nil {
+		return nil, err
+	}
+	if err := dir.CheckReadable(); err != nil {
+		return nil, err
+	}
+	return registry.Open(ctx, string(dir))
 }

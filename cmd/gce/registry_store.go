@@ -26,6 +26,10 @@ func (c *commandLine) openStore(ctx context.Context, db optionalString, open sto
 		return nil, c.usageError("--db is empty")
 	}
 	if location := db.or(os.Getenv("GCE_DB")); location != "" {
+		location, err := home.ExpandTilde(location)
+		if err != nil {
+			return nil, err
+		}
 		return open(ctx, location)
 	}
 	dir, err := home.Find("")

@@ -10,7 +10,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/runner/app"
 	"github.com/gce-pkg/gce/server"
@@ -59,7 +58,7 @@ func (c *commandLine) runService(ctx context.Context, opts serveOptions) error {
 	if err := c.checkServeOptions(opts); err != nil {
 		return err
 	}
-	inventory, err := registry.Open(ctx, "")
+	inventory, err := openInventory(ctx)
 	if err != nil {
 		return err
 	}

@@ -131,6 +131,9 @@ func (rs Registries) without(c *Client) Registries {
 }
 
 func changeList(home string, change func(Registries) (Registries, error)) error {
+	if err := homedir.Dir(home).CheckSettingsWritable(); err != nil {
+		return err
+	}
 	return registriesFile(home).Change(func() (any, error) {
 		rs, err := ListedRegistries(home)
 		if err != nil {

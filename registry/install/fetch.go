@@ -131,6 +131,9 @@ func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin regist
 	if err != nil {
 		return nil, err
 	}
+	if err := makeEntryPointsExecutable(h, stagedDir); err != nil {
+		return nil, err
+	}
 	f.cache.Keep(checkout)
 	if err := writeManifest(stagedDir, files); err != nil {
 		return nil, err

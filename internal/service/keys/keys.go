@@ -128,6 +128,9 @@ func index(all []Key, name string) int {
 }
 
 func change(dir home.Dir, edit func([]Key) ([]Key, error)) error {
+	if err := dir.CheckSettingsWritable(); err != nil {
+		return err
+	}
 	return file(dir).Change(func() (any, error) {
 		all, err := List(dir)
 		if err != nil {
