@@ -134,6 +134,7 @@ func (a *api) routes() []route {
 		{pattern: "GET /v1/packages", handle: a.readRoute(a.search)},
 		{pattern: "GET /v1/packages/{name}", handle: a.readRoute(a.readPackage)},
 		{pattern: "GET /v1/packages/{name}/{version}/Headerfile.json", handle: a.readRoute(a.readHeaderfile)},
+		{pattern: "GET /v1/packages/{name}/{version}/takedown", handle: a.readRoute(a.readTakedown)},
 		{pattern: "PUT /v1/packages/{name}/{version}", handle: a.writeRoute(a.publishes, a.publish)},
 		{pattern: "PUT /v1/packages/{name}/{version}/yank", handle: a.writeRoute(a.yanks, a.yank)},
 		{pattern: "DELETE /v1/packages/{name}/{version}/yank", handle: a.writeRoute(a.yanks, a.yank)},
