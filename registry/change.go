@@ -4,12 +4,10 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"os"
-	"path/filepath"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/process/oplog"
 )
 
 // Edit replaces one record. Old is nil for a new package, and New for one that is removed.
@@ -119,28 +117,11 @@ func (inv *Inventory) prepareRemovals(ctx context.Context, tx *sql.Tx, c Change)
 func (inv *Inventory) deleteLogsAndData(ctx context.Context, c Change) error {
 	var errs []error
 	for _, name := range c.removedNames() {
-		errs = append(errs, deleteLogs(inv.home.Logs(name)))
+		errs = append(errs, oplog.RemoveAll(inv.home, name))
 		if c.Purge {
 			errs = append(errs, inv.purge(ctx, name))
 		}
 	}
-	return errors.Join(errs...)
-}
-
-// deleteLogs deletes the logs in a folder, and the folder unless it holds something else.
-func deleteLogs(dir string) error {
-	entries, err := home.ReadDir(dir)
-	if err != nil {
-		return err
-	}
-	var errs []error
-	for _, entry := range entries {
-		isLog := entry.Type().IsRegular() && entry.Name() == home.LogName(home.LogOID(entry.Name()))
-		if isLog {
-			errs = append(errs, os.RemoveAll(filepath.Join(dir, entry.Name())))
-		}
-	}
-	removeIfEmpty(dir)
 	return errors.Join(errs...)
 }
 

@@ -76,6 +76,9 @@ func (r *Runner) Stop(match func(Process) bool) ([]Process, error) {
 
 // stopOperation goes through the supervisor if that is in this Runner, and in any case through the record.
 func (r *Runner) stopOperation(op oprecord.Entry) error {
+	if op.Elsewhere() != "" {
+		return op.Stop() // which refuses, and has no log keeper here to wait for
+	}
 	var supervisorErr error
 	if own := r.find(op.OID); own != nil && op.Supervised() {
 		supervisorErr = own.Stop()

@@ -18,6 +18,7 @@ import (
 	"github.com/gce-pkg/gce/internal/process/oprecord"
 	"github.com/gce-pkg/gce/internal/process/proc"
 	"github.com/gce-pkg/gce/internal/service/loopback"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -76,7 +77,7 @@ func New(inventory *registry.Inventory, options Options) *Runner {
 		operations: map[string]*Operation{},
 	}
 	r.bin, _ = os.Executable() // where the system cannot tell, GCE_BIN is empty
-	r.server = &http.Server{Handler: r.Callback(), ReadTimeout: time.Minute}
+	r.server = &http.Server{Handler: r.Callback(), ReadTimeout: time.Minute, MaxHeaderBytes: 32 * units.KiB}
 	// A runtime that keeps its connection open would look like a leftover process.
 	r.server.SetKeepAlivesEnabled(false)
 	r.listen = sync.OnceValues(r.openPort)

@@ -133,6 +133,9 @@ func (s *Server) start(ctx context.Context, inventory *registry.Inventory, optio
 		return err
 	}
 	s.onClose(func() { store.Close() })
+	if store.Created() {
+		options.Logger.Info("there was no registry, so gce made a new one", "database", store.String())
+	}
 
 	// The HTTP server stops last, so that those who wait hear how their runs have ended.
 	httpServer := web.NewServer(nil, options.Logger)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 
 	"github.com/gce-pkg/gce/headerfile"
 )
@@ -48,5 +49,9 @@ func readManual(ctx context.Context, target string) (string, error) {
 		return "", err
 	}
 	defer core.close()
-	return core.manager.Manual(ctx, target)
+	text, err := core.manager.Manual(ctx, target)
+	if problems, ok := errors.AsType[headerfile.Problems](err); ok {
+		return "", problems // each is printed with its own hint
+	}
+	return text, err
 }

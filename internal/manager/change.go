@@ -30,9 +30,9 @@ type Change struct {
 	Force    bool              // stop and unlock the packages of Remove
 	DryRun   bool              // only plan
 
-	// RefuseLate shows the plan to remove a package that is in use, and refuses only
+	// PlanInUse plans the removal of a package that is in use, and refuses it only
 	// at the commit. A client can then stop or unlock the package while the plan is open.
-	RefuseLate bool
+	PlanInUse bool
 }
 
 // PinPolicy says what happens to the pin of an installed package that is installed again without a range.
@@ -51,17 +51,18 @@ func (m *Manager) Apply(ctx context.Context, change Change, ui install.UI) (*ins
 	if err != nil {
 		return nil, err
 	}
-	guard := &removalGuard{UI: ui, manager: m, change: change}
-	defer guard.release()
-	plan, err := install.Run(ctx, m.inventory, request, guard)
-	if err != nil || !change.DryRun {
-		return plan, err
+	if change.Force {
+		forcing := &forcingUI{UI: ui, manager: m, names: change.Remove}
+		defer forcing.release()
+		return install.Run(ctx, m.inventory, request, forcing)
 	}
-	// A dry run confirms nothing, and is still refused where the real run would be.
-	if err := guard.checkUnused(ctx); err != nil {
-		return nil, err
+	// The commit checks this again. A refusal belongs before any question, and in a dry run.
+	if !change.PlanInUse {
+		if err := m.inventory.CheckUnused(ctx, change.Remove...); err != nil {
+			return nil, err
+		}
 	}
-	return plan, nil
+	return install.Run(ctx, m.inventory, request, ui)
 }
 
 func (m *Manager) installRequest(ctx context.Context, change Change) (install.Request, error) {

@@ -57,6 +57,9 @@ func Inspect(record registry.Package) Inspection {
 // Current reports whether inspecting the same record again would give the same.
 func (i Inspection) Current() bool { return i.snapshot.Current() }
 
+// HeaderfileChanged reports whether the Headerfile has been edited, created or deleted since the inspection.
+func (i Inspection) HeaderfileChanged() bool { return i.snapshot.HeaderfileChanged() }
+
 func (i *Inspection) setProblem(err error) {
 	i.Broken = true
 	i.Problem = err.Error()
@@ -113,7 +116,7 @@ func (m *Manager) List(ctx context.Context) ([]Description, error) {
 }
 
 func (m *Manager) describe(ctx context.Context, records []registry.Package) ([]Description, error) {
-	uses, err := m.inventory.Uses(ctx)
+	uses, err := m.uses(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -129,6 +132,22 @@ func (m *Manager) describe(ctx context.Context, records []registry.Package) ([]D
 		descriptions[i] = d
 	}
 	return descriptions, nil
+}
+
+// uses falls back on the locks alone, so that an unreadable operation record does not hide every package.
+func (m *Manager) uses(ctx context.Context) ([]registry.Use, error) {
+	if uses, err := m.inventory.Uses(ctx); err == nil {
+		return uses, nil
+	}
+	locks, err := m.inventory.Locks(ctx)
+	if err != nil {
+		return nil, err
+	}
+	uses := make([]registry.Use, len(locks))
+	for i, lock := range locks {
+		uses[i] = registry.Use{Lock: lock}
+	}
+	return uses, nil
 }
 
 func (d *Description) addUses(uses []registry.Use) {
@@ -164,7 +183,8 @@ func (m *Manager) Manual(ctx context.Context, name string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	h, err := record.Load()
+	// A folder that has been given another name still has its manual.
+	h, _, err := headerfile.Load(record.Dir)
 	if err != nil {
 		return "", fault.Errorf("%w", err).Kind(ErrBroken)
 	}

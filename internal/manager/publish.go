@@ -63,7 +63,10 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 		return Publication{}, err
 	}
 
-	p := Publication{Name: draft.Header.Name, Version: draft.Version, Commit: draft.Commit, Path: draft.Path, DryRun: request.DryRun}
+	p := Publication{
+		Name: draft.Header.Name, Version: draft.Version,
+		Commit: draft.Commit, Path: draft.Path, DryRun: request.DryRun,
+	}
 	if client != nil {
 		p.Registry = client.Name
 		p.Destination = client.String()
@@ -79,7 +82,9 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 }
 
 // checkDestination returns the registry to publish to. A dry run can do without one, and then gets nil.
-func checkDestination(ctx context.Context, request PublishRequest, draft *publish.Draft, ui PublishUI) (*global.Client, error) {
+func checkDestination(
+	ctx context.Context, request PublishRequest, draft *publish.Draft, ui PublishUI,
+) (*global.Client, error) {
 	client, err := request.Registries.Named("")
 	if request.DryRun && errors.Is(err, global.ErrNoRegistry) {
 		ui.Note(fmt.Sprintf("%s, so the version was not looked up in one", err))

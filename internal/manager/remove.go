@@ -8,50 +8,34 @@ import (
 	"github.com/gce-pkg/gce/registry/install"
 )
 
-// removalGuard adds the steps of a removal to the confirmation of a plan.
-type removalGuard struct {
+// forcingUI stops the packages that are to go, but only once the user has confirmed the plan.
+type forcingUI struct {
 	install.UI
 	manager *Manager
-	change  Change
+	names   []string
 	unmark  func() // nil until the packages are marked as being removed
 }
 
-// ConfirmPlan refuses a package in use before it asks. With force, it stops the packages once the user has agreed.
-func (g *removalGuard) ConfirmPlan(ctx context.Context, plan *install.Plan) error {
-	if err := g.checkUnused(ctx); err != nil {
+func (f *forcingUI) ConfirmPlan(ctx context.Context, plan *install.Plan) error {
+	if err := f.UI.ConfirmPlan(ctx, plan); err != nil {
 		return err
 	}
-	if err := g.UI.ConfirmPlan(ctx, plan); err != nil {
-		return err
-	}
-	if g.change.Force && g.unmark == nil {
-		return g.markAndStop(ctx)
-	}
-	return nil
-}
-
-// checkUnused only refuses early. The commit checks again, under its exclusive lock.
-func (g *removalGuard) checkUnused(ctx context.Context) error {
-	if g.change.Force || g.change.RefuseLate {
+	if f.unmark != nil {
 		return nil
 	}
-	return g.manager.inventory.CheckUnused(ctx, g.change.Remove...)
-}
-
-// markAndStop marks first, or a package could be started again between being stopped and removed.
-func (g *removalGuard) markAndStop(ctx context.Context) error {
-	unmark, err := g.manager.inventory.BeginRemoval(ctx, g.change.Remove, true)
+	// The mark comes first, or a package could be started again between being stopped and removed.
+	unmark, err := f.manager.inventory.BeginRemoval(ctx, f.names, true)
 	if err != nil {
 		return err
 	}
-	g.unmark = unmark
-	_, err = g.manager.StopPackages(g.change.Remove...)
+	f.unmark = unmark
+	_, err = f.manager.StopPackages(f.names...)
 	return err
 }
 
-func (g *removalGuard) release() {
-	if g.unmark != nil {
-		g.unmark()
+func (f *forcingUI) release() {
+	if f.unmark != nil {
+		f.unmark()
 	}
 }
 
@@ -84,7 +68,7 @@ func (m *Manager) BeginRemoval(ctx context.Context, name, version string, purge 
 
 	// The dry run comes before the mark, so that an impossible removal gets in no run's way.
 	names := []string{record.Name}
-	if _, err := m.Apply(ctx, Change{Remove: names, DryRun: true}, install.Unattended{}); err != nil {
+	if _, err := m.Apply(ctx, Change{Remove: names, DryRun: true, PlanInUse: true}, install.Unattended{}); err != nil {
 		return nil, err
 	}
 	removal.unmark, err = m.inventory.BeginRemoval(ctx, names, false)

@@ -20,8 +20,8 @@ type Snapshot struct {
 	Header *headerfile.Headerfile // nil if Err is set
 	Err    error                  // why the package could not be loaded
 
-	content []byte // of the Headerfile; nil if changes cannot be tracked
-	files   []fileState
+	content []byte      // of the Headerfile; nil if it could not be read
+	files   []fileState // nil if changes cannot be tracked
 }
 
 // Load loads a package for a caller that will not keep it. It costs less than
@@ -36,6 +36,7 @@ func Take(record registry.Package) *Snapshot {
 	// The text is read first, so an edit during the load makes the snapshot look outdated.
 	content := readHeaderfile(record.Dir)
 	s := Load(record)
+	s.content = content
 	if s.Err != nil {
 		return s
 	}
@@ -44,7 +45,6 @@ func Take(record registry.Package) *Snapshot {
 	if err != nil {
 		return s // its changes cannot be tracked, so it is never Current
 	}
-	s.content = content
 	s.files = files
 	return s
 }
@@ -52,7 +52,7 @@ func Take(record registry.Package) *Snapshot {
 // Current reports whether loading the package again would give the same. It is
 // false for a package that could not be loaded, since any file may be the one that repairs it.
 func (s *Snapshot) Current() bool {
-	if s.content == nil {
+	if s.files == nil || s.content == nil {
 		return false
 	}
 	for _, file := range s.files {
@@ -60,7 +60,12 @@ func (s *Snapshot) Current() bool {
 			return false
 		}
 	}
-	return bytes.Equal(readHeaderfile(s.Record.Dir), s.content)
+	return !s.HeaderfileChanged()
+}
+
+// HeaderfileChanged reports whether the Headerfile's text differs from the one that Take read.
+func (s *Snapshot) HeaderfileChanged() bool {
+	return !bytes.Equal(readHeaderfile(s.Record.Dir), s.content)
 }
 
 // Size returns the length of the Headerfile, by which a cache can bound its memory.

@@ -23,7 +23,7 @@ import (
 var (
 	ErrUnsolvable = resolve.ErrUnsolvable
 	ErrFetch      = errors.New("cannot be fetched")
-	ErrBadPackage = errors.New("not a sound package") // it was fetched, and failed a check
+	ErrBadPackage = errors.New("not a valid package") // it was fetched, and failed a check
 	ErrBadRequest = errors.New("bad request")
 )
 

@@ -78,7 +78,7 @@ func (s Status) Err(desired registry.App) error {
 	case s.State == Failed:
 		return fault.Errorf("%s has failed: %s", s.Name, s.Error).WithHint("%s", s.Hint)
 	}
-	return fault.Errorf("%s was %s meanwhile", s.Name, s.State).WithHint("`gce pkg show %s` tells how it stands", s.Name)
+	return fault.Errorf("%s was %s meanwhile", s.Name, s.State).WithHint("`gce pkg show %s` shows its status", s.Name)
 }
 
 // Statuses returns the status of each app that has ever been enabled, by the key
@@ -130,7 +130,7 @@ func Follow(ctx context.Context, inventory *registry.Inventory, desired registry
 			return last, fault.Errorf("no service is running in this home").
 				Kind(ErrNoService).WithHint("start one with `gce serve`")
 		case !hasBegun && time.Since(began) > beginTimeout:
-			return last, fault.Errorf("the service has not turned to %s within %s", desired.Name, beginTimeout).
+			return last, fault.Errorf("the service has not acted on %s within %s", desired.Name, beginTimeout).
 				WithHint("the output of `gce serve` may say why")
 		case !known: // the app may have been removed
 			if _, err := inventory.Get(ctx, desired.Name); err != nil {

@@ -99,7 +99,7 @@ func (t *statusTable) writeFile(boot int64) {
 
 	data, _ := json.Marshal(file) // strings and numbers always encode
 	if err := home.Replace(t.home.Apps(), data); err != nil {
-		t.options.Logger.Warn("cannot tell other commands how the apps stand", "error", err)
+		t.options.Logger.Warn("cannot report the apps' statuses to other commands", "error", err)
 	}
 }
 

@@ -18,6 +18,10 @@ func (d Dir) Readers() Readers {
 	if err != nil || runtime.GOOS == "windows" { // files inherit their folder's access list there
 		return 0
 	}
+	// A user's own home stays private, even if a plain mkdir has left its folder readable.
+	if os.Geteuid() != 0 {
+		return 0
+	}
 	return Readers(info.Mode() & 0o044)
 }
 

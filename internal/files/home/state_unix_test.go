@@ -93,14 +93,13 @@ func TestWhichFoldersRootMayUse(t *testing.T) {
 
 func TestAllowTreeAddsReadersAndFollowsNoLink(t *testing.T) {
 	d := Dir(t.TempDir())
-	require.NoError(t, os.Chmod(string(d), 0o750))
 	require.NoError(t, os.MkdirAll(d.join("slot", "files"), DirMode))
 	require.NoError(t, os.WriteFile(d.join("slot", "files", "tool"), nil, 0o700))
 	require.NoError(t, os.WriteFile(d.join("slot", "files", "text"), nil, FileMode))
 	require.NoError(t, os.WriteFile(d.Keys(), nil, FileMode))
 	require.NoError(t, os.Symlink(d.Keys(), d.join("slot", "files", "link")))
 
-	require.NoError(t, d.Readers().AllowTree(d.join("slot")))
+	require.NoError(t, Readers(0o040).AllowTree(d.join("slot")))
 	for path, want := range map[string]os.FileMode{
 		"slot": 0o750, "slot/files": 0o750, "slot/files/tool": 0o750, "slot/files/text": 0o640, keysName: 0o600,
 	} {

@@ -50,17 +50,32 @@ func (l Log) Prune() {
 		}
 
 		if surplus {
-			other.remove()
+			_ = other.remove() // a later run tries again
 		} else {
 			other.trim()
 		}
 	}
 }
 
-func (l Log) remove() {
-	if err := os.Remove(l.Path); err == nil {
-		_ = os.Remove(l.markerPath()) // most logs have none
+// RemoveAll deletes the logs that gce wrote for a package, and their folder unless it holds something else.
+func RemoveAll(dir home.Dir, name string) error {
+	folder := dir.Logs(name)
+	var errs []error
+	for _, info := range newestFirst(folder) {
+		if l := inFolder(dir, folder, info.Name()); l.isOurs() {
+			errs = append(errs, l.remove())
+		}
 	}
+	_ = os.Remove(folder) // which fails unless it is empty
+	return errors.Join(errs...)
+}
+
+func (l Log) remove() error {
+	if err := os.Remove(l.Path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	_ = os.Remove(l.markerPath()) // most logs have none
+	return nil
 }
 
 // isOurs reports whether gce wrote the log. A random OID shows that by itself. One that

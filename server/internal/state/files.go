@@ -43,7 +43,7 @@ func (t *Table) pollFiles() {
 	for range min(packagesPerPoll, len(t.poll.packages)) {
 		t.poll.turn = (t.poll.turn + 1) % len(t.poll.packages)
 		p := t.poll.packages[t.poll.turn]
-		if !p.unreadable() && !p.inspection.Current() {
+		if p.changed() {
 			t.inspectAgain(p)
 		}
 	}
@@ -52,6 +52,14 @@ func (t *Table) pollFiles() {
 	if p := t.poll.stalestUnreadable(); p != nil {
 		t.inspectAgain(p)
 	}
+}
+
+// changed reports whether the package's files are known to differ from those that were inspected.
+func (p *watchedPackage) changed() bool {
+	if p.unreadable() {
+		return p.inspection.HeaderfileChanged()
+	}
+	return !p.inspection.Current()
 }
 
 // stalestUnreadable returns the unreadable package that was inspected longest ago, or nil.

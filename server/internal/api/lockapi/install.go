@@ -71,7 +71,7 @@ func (a *api) install(ctx context.Context, x *exchange, p installParams) (any, e
 }
 
 func (a *api) applyInstall(ctx context.Context, change manager.Change, ui installUI) (details string, err error) {
-	hide := a.showNextVersion(ui.params.ID, ui.params.Version)
+	hide := a.State.ShowTargetVersion(a.Life, ui.params.ID, ui.params.Version)
 	defer hide()
 
 	ui.reportProgress("PLANNING", 1)

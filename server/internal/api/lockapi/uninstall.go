@@ -74,7 +74,7 @@ func (a *api) prepareRemoval(ctx context.Context, p uninstallParams) (work, erro
 	}
 
 	return func(ctx context.Context) (string, error) {
-		hide := a.showNextVersion(removal.Name, "")
+		hide := a.State.ShowTargetVersion(a.Life, removal.Name, "")
 		defer hide()
 		plan, err := removal.Finish(ctx)
 		if err != nil {

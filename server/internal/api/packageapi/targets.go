@@ -75,7 +75,7 @@ func (a *api) changeFor(ctx context.Context, targets []target) (manager.Change, 
 	if len(targets) == 0 {
 		return manager.Change{InstallRequested: true, UpdateAll: true}, nil
 	}
-	change := manager.Change{Pin: manager.KeepPin, RefuseLate: true}
+	change := manager.Change{Pin: manager.KeepPin, PlanInUse: true}
 	for _, t := range targets {
 		if t.verb == verbInstall {
 			change.Install = append(change.Install, install.Spec{Name: t.id.Name, Owner: t.id.Owner, Range: t.versionRange})
