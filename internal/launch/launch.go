@@ -1,0 +1,68 @@
+// Package launch describes a package that is ready to start. It imports neither the
+// database nor the Headerfile's schema, so that the launcher can link it and stay small.
+package launch
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/text/suggest"
+	"github.com/gce-pkg/gce/internal/text/units"
+)
+
+// ErrNoCommand is the kind of error for a run that names none of a package's commands.
+var ErrNoCommand = errors.New("no such command")
+
+// Package is all that starting a package takes. Its paths are absolute.
+type Package struct {
+	Name    string `json:"name"`
+	Version string `json:"version"`
+	Dir     string `json:"dir"`
+	// Ordinary is true for the mode "command": the program gets no port and no OID, and sends no response.
+	Ordinary     bool               `json:"ordinary"`
+	Commands     map[string]Command `json:"commands"`     // a package of format 1 has one, named as the package
+	Dependencies map[string]string  `json:"dependencies"` // the folder of each, by name
+}
+
+// Command is one of a package's entry points.
+type Command struct {
+	Interpreter []string `json:"interpreter"` // empty if the entry point runs by itself
+	Entry       string   `json:"entry"`
+	Args        []string `json:"args"`
+}
+
+// Command returns the command of that name. An empty name means the one that
+// is named as the package, or else the only one.
+func (p Package) Command(name string) (Command, error) {
+	names := slices.Sorted(maps.Keys(p.Commands))
+	if name == "" && len(names) == 1 {
+		return p.Commands[names[0]], nil
+	}
+	wanted := name
+	if name == "" {
+		wanted = p.Name
+	}
+	for _, candidate := range names {
+		if strings.EqualFold(candidate, wanted) {
+			return p.Commands[candidate], nil
+		}
+	}
+
+	if name == "" {
+		return Command{}, fault.Errorf("%s has the commands %s", p.Name, units.List(names, "and")).
+			Kind(ErrNoCommand).WithHint("choose one with `gce pkg run --command NAME %s`", p.Name)
+	}
+	err := fault.Errorf("%s has no command %.80q", p.Name, name).Kind(ErrNoCommand)
+	if nearest := suggest.Nearest(name, names); nearest != "" {
+		return Command{}, err.WithHint("did you mean %s?", nearest)
+	}
+	return Command{}, err.WithHint("it has %s", units.List(names, "and"))
+}
+
+// Dirs returns the folders that must stay in place while the package runs.
+func (p Package) Dirs() []string {
+	return append([]string{p.Dir}, slices.Sorted(maps.Values(p.Dependencies))...)
+}
