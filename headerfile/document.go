@@ -14,6 +14,7 @@ type document struct {
 	*strictjson.Document // nil if the text could not be parsed
 
 	file      string
+	format    int
 	problems  Problems
 	untrimmed map[string]string // by field, the values that normalize has changed
 }

@@ -132,9 +132,6 @@ func holdsPackage(dir string) bool {
 	return err == nil
 }
 
-// ManPath returns the absolute path of the Manfile of the package in dir.
-func (h *Headerfile) ManPath(dir string) (string, error) { return locate(dir, h.Man) }
-
 // relativePath turns the value of cmd1 or man into a clean path with slashes.
 func relativePath(value string) (string, error) {
 	rel := withSlashes(withBracePlaceholders(value))

@@ -23,11 +23,13 @@ const MaxSize = 256 * units.KiB
 // Headerfile is a checked Headerfile.json. Get one from Parse or Load, and do
 // not change it: JSON returns the document that was read.
 type Headerfile struct {
+	Format int `json:"-"` // 1 or 2
+
 	Author             string   `json:"author"`
 	Name               string   `json:"name"`
 	Version            string   `json:"version"`
 	Repo               string   `json:"repo"`
-	Man                string   `json:"man"`
+	Man                string   `json:"man"` // empty if format 2 leaves it to ManPath
 	Desc               string   `json:"desc"`
 	Requirements       []string `json:"requirements"`
 	SupportedPlatforms []string `json:"supportedPlatforms"`
@@ -42,11 +44,28 @@ type Headerfile struct {
 	Warning             string                       `json:"warning"`
 	App                 *App                         `json:"app"`
 
+	// These fields have an effect from format 2 on.
+	Mode     Mode                   `json:"mode"`
+	Commands map[string]CommandSpec `json:"commands"` // as written; Select completes them
+	License  string                 `json:"license"`
+	Homepage string                 `json:"homepage"`
+
 	// Problems are the warnings: they are worth fixing, but the package works.
 	Problems Problems `json:"-"`
 
 	doc *document
 }
+
+// Mode is how a package is talked to.
+type Mode string
+
+// The modes.
+const (
+	ModeCallback Mode = "callback" // it gets a port and an operation id, and sends a response
+	ModeCommand  Mode = "command"  // it is an ordinary program
+)
+
+const modeHint = `write "command" for an ordinary program, or "callback" for one that sends gce a response`
 
 // App marks a long-running package.
 type App struct {
@@ -69,13 +88,16 @@ func parse(data []byte, file, dir string) (*Headerfile, error) {
 	if doc.Document == nil {
 		return nil, doc.problems.sorted()
 	}
+	if err := doc.detectFormat(); err != nil {
+		return nil, err
+	}
 	doc.normalize()
 	knownFields, err := doc.checkSchema()
 	if err != nil {
 		return nil, err
 	}
 
-	h := &Headerfile{doc: doc}
+	h := &Headerfile{Format: doc.format, doc: doc}
 	err = json.Unmarshal(encode(knownFields), h)
 	// A value of the wrong type is reported already, and decoding continues
 	// past it, so the remaining rules see all that is usable.
@@ -83,6 +105,7 @@ func parse(data []byte, file, dir string) (*Headerfile, error) {
 	if err != nil && !errors.As(err, &wrongType) {
 		return nil, err
 	}
+	h.applyDefaults()
 	h.checkRules(dir)
 
 	h.Problems = doc.problems.sorted()

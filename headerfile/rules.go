@@ -24,15 +24,17 @@ const (
 func (h *Headerfile) checkRules(dir string) {
 	h.checkManfile(dir)
 
-	// When every variant has an entry point of its own, the common one never runs, and need not exist.
-	commonDir := dir
-	if !h.usesCommonEntryPoint() {
-		commonDir = ""
+	files := entryFiles{dir: dir, used: map[string]bool{}}
+	for _, entry := range h.EntryPoints() {
+		files.used[entry.Cmd1] = true
 	}
-	common := Variant{Cmd: h.Cmd, Cmd1: h.Cmd1, Args: h.Args, Dependencies: h.Dependencies}
-	h.checkVariant(nil, common, commonDir)
+	common := Variant{Cmd: h.Cmd, Cmd1: h.Cmd1, Args: h.Args, Dependencies: h.Dependencies, Commands: h.Commands}
+	h.checkVariant(nil, common, files)
 	for i, v := range h.Variants {
-		h.checkVariant(path{"variants", i}, v, dir)
+		h.checkVariant(path{"variants", i}, v, files)
+	}
+	if h.Format >= 2 {
+		h.checkFormat2()
 	}
 
 	if h.App != nil && h.App.Image != "" {
@@ -43,8 +45,18 @@ func (h *Headerfile) checkRules(dir string) {
 	h.doc.warnOfTemplateValues(nil, h.doc.Root)
 }
 
-func (h *Headerfile) usesCommonEntryPoint() bool {
-	return len(h.Variants) == 0 || slices.ContainsFunc(h.Variants, func(v Variant) bool { return v.Cmd1 == "" })
+// entryFiles says which entry points must exist, and where.
+type entryFiles struct {
+	dir  string
+	used map[string]bool // the values of cmd1 that some command runs
+}
+
+// dirFor returns "" for an entry point that every variant or command replaces: it never runs, and need not exist.
+func (f entryFiles) dirFor(cmd1 string) string {
+	if f.used[cmd1] {
+		return f.dir
+	}
+	return ""
 }
 
 func (h *Headerfile) checkManfile(dir string) {
@@ -57,21 +69,30 @@ func (h *Headerfile) checkManfile(dir string) {
 	}
 }
 
-func (h *Headerfile) checkVariant(at path, v Variant, dir string) {
-	d := h.doc
-	if v.Cmd != "" && !isTemplate(v.Cmd) {
-		if _, err := splitCommand(v.Cmd); err != nil {
+func (d *document) checkCommand(at path, c CommandSpec, files entryFiles) {
+	if c.Cmd != "" && !isTemplate(c.Cmd) {
+		if _, err := splitCommand(c.Cmd); err != nil {
 			d.fail(at.child("cmd"), err.Error(), commandHint)
 		}
-		d.warnOfTypo(at.child("cmd"), findCommandTypo(d.asTyped(at.child("cmd"), v.Cmd)))
+		d.warnOfTypo(at.child("cmd"), findCommandTypo(d.asTyped(at.child("cmd"), c.Cmd)))
 	}
-	d.checkFile(at.child("cmd1"), v.Cmd1, dir)
-	for i, arg := range v.Args {
+	d.checkFile(at.child("cmd1"), c.Cmd1, files.dirFor(c.Cmd1))
+	for i, arg := range c.Args {
 		if strings.Contains(arg, "\x00") {
 			d.fail(at.child("args").child(i), "holds a NUL character", "remove it; no system can pass one on")
 		}
 		d.warnOfTypo(at.child("args").child(i), findArgumentTypo(arg))
 	}
+}
+
+func (h *Headerfile) checkVariant(at path, v Variant, files entryFiles) {
+	d := h.doc
+	d.checkCommand(at, CommandSpec{Cmd: v.Cmd, Cmd1: v.Cmd1, Args: v.Args}, files)
+	for name, command := range v.Commands {
+		d.checkCommand(at.child("commands").child(name), command, files)
+	}
+	d.checkCommandNames(at.child("commands"), v.Commands)
+
 	for label, value := range v.Labels {
 		at := at.child("variant").child(label)
 		if err := CheckName(label); err != nil {

@@ -4,49 +4,83 @@ import (
 	_ "embed"
 	"encoding/json"
 	"fmt"
-	"maps"
-	"slices"
-	"strconv"
 	"strings"
 	"sync"
 
 	"github.com/xeipuuv/gojsonschema"
-
-	"github.com/gce-pkg/gce/internal/text/suggest"
 )
 
-//go:embed schema.json
-var schemaJSON string
+var (
+	//go:embed format1.schema.json
+	format1JSON string
+	//go:embed format2.schema.json
+	format2JSON string
+)
 
-// Schema returns the JSON Schema (draft 7) of a Headerfile, for editors.
-// It forbids unknown fields, which gce itself only warns about.
-func Schema() string { return schemaJSON }
+// editorSchema chooses between the schemas of the formats, as detectFormat does.
+const editorSchema = `{
+  "$schema": "http://json-schema.org/draft-07/schema#",
+  "title": "Headerfile.json",
+  "description": "Describes a gce package.",
+  "type": "object",
+  "properties": {
+    "format": {"if": {"type": "number"}, "then": {"enum": [1, 2]}},
+    "name": {"type": "string", "pattern": "^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"}
+  },
+  "if": {"required": ["format"], "properties": {"format": {"const": 2}}},
+  "then": %s,
+  "else": %s
+}
+`
 
-var compiledSchema = sync.OnceValues(func() (*gojsonschema.Schema, error) {
-	return gojsonschema.NewSchema(gojsonschema.NewStringLoader(schemaJSON))
-})
+// Schema returns the JSON Schema (draft 7) of a Headerfile of any format, for editors.
+// It forbids unknown fields, which in format 1 gce itself only warns about.
+func Schema() string { return fmt.Sprintf(editorSchema, indented(format2JSON), indented(format1JSON)) }
+
+func indented(text string) string { return strings.ReplaceAll(strings.TrimSpace(text), "\n", "\n  ") }
+
+// formatSchema is the schema of one format. It is compiled when a file of that format is first read.
+type formatSchema struct {
+	compileOnce sync.Once
+	compiled    *gojsonschema.Schema
+	err         error
+
+	outlineOnce sync.Once
+	root        schemaNode
+
+	text *string
+}
+
+var schemas = [LatestFormat + 1]formatSchema{1: {text: &format1JSON}, 2: {text: &format2JSON}}
+
+func (d *document) schema() *formatSchema { return &schemas[d.format] }
+
+func (s *formatSchema) compile() (*gojsonschema.Schema, error) {
+	s.compileOnce.Do(func() {
+		loader := gojsonschema.NewSchemaLoader()
+		loader.Draft = gojsonschema.Draft7
+		s.compiled, s.err = loader.Compile(gojsonschema.NewStringLoader(*s.text))
+	})
+	return s.compiled, s.err
+}
 
 // schemaNode is the part of a schema that hints are made from.
 type schemaNode struct {
 	Properties map[string]*schemaNode `json:"properties"`
+	Values     *schemaNode            `json:"additionalProperties"` // of an object whose keys are the author's
 	Items      *schemaNode            `json:"items"`
 	Examples   []any                  `json:"examples"`
 }
 
-var schemaOutline = sync.OnceValue(func() *schemaNode {
-	var root schemaNode
-	_ = json.Unmarshal([]byte(schemaJSON), &root) // compiledSchema has checked the text
-	return &root
-})
-
 // outlineAt returns the innermost part of the schema that is on the way to at.
-func outlineAt(at path) *schemaNode {
-	node := schemaOutline()
+func (s *formatSchema) outlineAt(at path) *schemaNode {
+	s.outlineOnce.Do(func() {
+		// The only error is for "additionalProperties": false, and decoding continues past it.
+		_ = json.Unmarshal([]byte(*s.text), &s.root)
+	})
+	node := &s.root
 	for _, step := range at {
-		next := node.Items
-		if key, ok := step.(string); ok {
-			next = node.Properties[key]
-		}
+		next := node.child(step)
 		if next == nil {
 			break
 		}
@@ -55,11 +89,22 @@ func outlineAt(at path) *schemaNode {
 	return node
 }
 
+func (n *schemaNode) child(step any) *schemaNode {
+	key, isKey := step.(string)
+	if !isKey {
+		return n.Items
+	}
+	if n.Properties == nil {
+		return n.Values
+	}
+	return n.Properties[key]
+}
+
 // checkSchema reports where the document departs from the schema. It returns
 // the document without its unknown fields: Go's decoder ignores case, and would
 // take an unchecked "Name" for "name".
 func (d *document) checkSchema() (known any, err error) {
-	schema, err := compiledSchema()
+	schema, err := d.schema().compile()
 	if err != nil {
 		return nil, err
 	}
@@ -73,14 +118,14 @@ func (d *document) checkSchema() (known any, err error) {
 	if result.Valid() {
 		return d.Root, nil
 	}
-	return withoutUnknown(d.Root, schemaOutline()), nil
+	return withoutUnknown(d.Root, d.schema().outlineAt(nil)), nil
 }
 
 func withoutUnknown(value any, node *schemaNode) any {
-	if object, ok := value.(map[string]any); ok && node.Properties != nil {
+	if object, ok := value.(map[string]any); ok {
 		known := map[string]any{}
-		for key, child := range node.Properties {
-			if field, present := object[key]; present {
+		for key, field := range object {
+			if child := node.child(key); child != nil {
 				known[key] = withoutUnknown(field, child)
 			}
 		}
@@ -94,89 +139,4 @@ func withoutUnknown(value any, node *schemaNode) any {
 		return known
 	}
 	return value
-}
-
-func (d *document) reportViolation(violation gojsonschema.ResultError) {
-	at := d.pathOf(violation.Context())
-	details := violation.Details()
-	property, _ := details["property"].(string)
-	switch violation.Type() {
-	case "condition_else":
-		return // its causes are reported too
-	case "required":
-		d.fail(at.child(property), "this field is missing", "add it"+example(at.child(property)))
-	case "additional_property_not_allowed":
-		hint := "gce ignores it"
-		if near := suggest.Nearest(property, slices.Sorted(maps.Keys(outlineAt(at).Properties))); near != "" {
-			hint = fmt.Sprintf("did you mean %q?", near)
-		}
-		d.warn(at.child(property), "unknown field", hint)
-	case "invalid_type":
-		expected := typeName(details["expected"])
-		d.fail(at, "found "+typeName(details["given"])+" where "+expected+" belongs", "write "+expected+example(at))
-	case "enum":
-		d.fail(at, fmt.Sprintf("%s is not a platform", encode(violation.Value())), platformHint(violation.Value()))
-	case "pattern":
-		d.fail(at, fmt.Sprintf("%.80q is not a valid name", violation.Value()), nameRule)
-	case "string_gte", "array_min_items":
-		d.fail(at, "must not be empty", "fill it in"+example(at))
-	case "string_lte":
-		d.fail(at, fmt.Sprintf("is longer than %v characters", details["max"]), "shorten it")
-	default:
-		d.fail(at, violation.Description(), "see `gce man headerfile`")
-	}
-}
-
-// pathOf turns the validator's context, in which indexes are text, into a path.
-func (d *document) pathOf(context *gojsonschema.JsonContext) path {
-	var at path
-	value := d.Root
-	const separator = "\x00" // which strictjson allows in no key
-	steps := strings.Split(context.String(separator), separator)
-	for _, step := range steps[1:] { // the first names the root
-		if list, ok := value.([]any); ok {
-			index, _ := strconv.Atoi(step)
-			at = at.child(index)
-			value = list[index]
-			continue
-		}
-		object, _ := value.(map[string]any)
-		at = at.child(step)
-		value = object[step]
-	}
-	return at
-}
-
-// example shows a good value for the innermost field of at that has one.
-func example(at path) string {
-	for length := len(at); length > 0; length-- {
-		key, _ := at[length-1].(string)
-		field := outlineAt(at[:length-1]).Properties[key]
-		if field == nil || len(field.Examples) == 0 {
-			continue
-		}
-		shown := field.Examples[0]
-		if length < len(at) {
-			// The problem is inside the field. Its first example may be empty, and so show no item.
-			shown = field.Examples[len(field.Examples)-1]
-		}
-		return fmt.Sprintf(", as in %q: %s", key, encode(shown))
-	}
-	return ""
-}
-
-func typeName(schemaType any) string {
-	switch schemaType {
-	case "string":
-		return "text"
-	case "array":
-		return "a list"
-	case "object":
-		return "an object"
-	case "integer", "number":
-		return "a number"
-	case "boolean":
-		return "true or false"
-	}
-	return "null"
 }

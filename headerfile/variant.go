@@ -18,6 +18,8 @@ type Variant struct {
 	Cmd1         string            `json:"cmd1"`
 	Args         []string          `json:"args"`
 	Dependencies map[string]string `json:"dependencies"`
+	// Commands are by name. Select completes each, and gives a package that declares none one with its own name.
+	Commands map[string]CommandSpec `json:"commands"`
 }
 
 // Question is the error of Select when the choice depends on an unanswered label.
@@ -117,6 +119,8 @@ func (h *Headerfile) withDefaults(v Variant) Variant {
 	if v.Args == nil {
 		v.Args = h.Args
 	}
+	v.Commands = h.completeCommands(v)
+
 	dependencies := map[string]string{}
 	for _, source := range []map[string]string{h.Dependencies, v.Dependencies} {
 		for name, versions := range source {

@@ -30,6 +30,7 @@ func TestSelect(t *testing.T) {
 	assert.Equal(t, headerfile.Variant{
 		Labels: map[string]string{"theme": "dark"}, Cmd: "sh", Cmd1: "{PATH}/main.sh", Args: []string{},
 		Dependencies: map[string]string{"core": "^2", "log": "*"},
+		Commands:     map[string]headerfile.CommandSpec{"demo": {Cmd: "sh", Cmd1: "{PATH}/main.sh", Args: []string{}, Desc: "Costs 5 €"}},
 	}, dark, "the first match wins, and no answer overrules the machine")
 
 	fallback, err := h.Select(map[string]string{"theme": "default"})

@@ -1,0 +1,99 @@
+package headerfile
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/gce-pkg/gce/internal/text/suggest"
+)
+
+// LatestFormat is the newest format of Headerfile that this gce reads.
+const LatestFormat = 2
+
+// unsupportedFields belong to format 2, but this gce cannot do what they ask for.
+var unsupportedFields = []string{"downloads", "input", "setup", "signers"}
+
+// detectFormat sets d.format. An unknown format is then the only problem that is
+// reported, since this gce cannot tell what else in such a file is wrong.
+func (d *document) detectFormat() error {
+	d.format = 1
+	at := path{"format"}
+	fields, _ := d.Root.(map[string]any)
+	value, isGiven := fields["format"]
+	if !isGiven {
+		return nil
+	}
+	number, isNumber := value.(json.Number)
+	if !isNumber {
+		d.warn(at, "is not a number, so the file is read as format 1", `for format 2, write "format": 2`)
+		return nil
+	}
+
+	asFloat, _ := number.Float64() // a number that is out of range matches no format
+	for format := 1; format <= LatestFormat; format++ {
+		if asFloat == float64(format) {
+			d.format = format
+			return nil
+		}
+	}
+	message := fmt.Sprintf("this gce does not know format %.20s; update gce", number)
+	return Problems{d.problemAt(at, message, fmt.Sprintf("this gce reads formats 1 and %d", LatestFormat))}
+}
+
+// applyDefaults fills in what the file's format lets it leave out.
+func (h *Headerfile) applyDefaults() {
+	if h.Mode == "" {
+		h.Mode = ModeCallback
+	}
+	if h.Format == 1 {
+		return
+	}
+	if h.Cmd == "" {
+		h.Cmd = binPlaceholder
+	}
+	if h.SupportedPlatforms == nil {
+		h.SupportedPlatforms = slices.Clone(platforms)
+	}
+}
+
+// reportUnknownField reports a field that the schema does not allow in the object at parent.
+func (d *document) reportUnknownField(parent path, name string) {
+	at := parent.child(name)
+	known := slices.Sorted(maps.Keys(d.schema().outlineAt(parent).Properties))
+	hint := "remove it"
+	if d.format == 1 {
+		hint = "gce ignores it"
+	}
+	if near := suggest.Nearest(name, known); near != "" {
+		hint = fmt.Sprintf("did you mean %q?", near)
+	}
+
+	const noEffect = "has no effect in format 1"
+	isUnsupported := isUnsupportedField(parent, name)
+	switch {
+	case d.format > 1 && isUnsupported:
+		d.fail(at, "this gce does not support this field", "update gce, or remove the field")
+	case d.format > 1:
+		d.fail(at, "unknown field", hint)
+	case isUnsupported:
+		d.warn(at, noEffect, `it needs "format": 2, and a newer gce than this one`)
+	case schemas[2].outlineAt(parent).Properties[name] != nil:
+		d.warn(at, noEffect, `add "format": 2 to turn it on`)
+	default:
+		d.warn(at, "unknown field", hint)
+	}
+}
+
+// isUnsupportedField reports whether format 2 has a field of that name at parent, which this gce lacks.
+func isUnsupportedField(parent path, name string) bool {
+	if len(parent) == 0 {
+		return slices.Contains(unsupportedFields, name)
+	}
+	if parent.field() == "variants" {
+		return name == "downloads" || name == "setup"
+	}
+	isCommand := len(parent) >= 2 && parent[len(parent)-2] == "commands"
+	return isCommand && name == "input"
+}
