@@ -15,6 +15,7 @@ import (
 	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/files/sqlitedb"
+	"github.com/gce-pkg/gce/internal/launch"
 )
 
 // Kinds of error, for errors.Is.
@@ -77,7 +78,7 @@ func (inv *Inventory) DataDir(name string) string { return inv.home.Data(name) }
 // and records its operation within use, so that a removal either comes first
 // and is seen, or comes second and sees the operation.
 func (inv *Inventory) WithSharedLock(use func() error) error {
-	return inv.withLock(filelock.Shared, use)
+	return launch.WithSharedLock(inv.home, use)
 }
 
 // withLock calls do while it holds the inventory's file lock. Under the exclusive

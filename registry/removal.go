@@ -2,15 +2,14 @@ package registry
 
 import (
 	"context"
-	"errors"
 	"os"
 
-	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/filelock"
+	"github.com/gce-pkg/gce/internal/launch"
 )
 
 // ErrRemoving is the kind of error for a package that is being removed.
-var ErrRemoving = errors.New("ERROR_APP_UNINSTALLING")
+var ErrRemoving = launch.ErrRemoving
 
 // BeginRemoval is for a removal that is promised before it is committed, or
 // that has processes to stop first. Until end is called, or this process dies,
@@ -39,10 +38,7 @@ func (inv *Inventory) BeginRemoval(ctx context.Context, names []string, force bo
 // CheckNotRemoving refuses a package that is being removed. Within WithSharedLock,
 // no removal can begin after the check.
 func (inv *Inventory) CheckNotRemoving(name string) error {
-	if filelock.Held(inv.home.Removal(name)) {
-		return fault.Errorf("%s is being removed (%w)", name, ErrRemoving)
-	}
-	return nil
+	return launch.CheckNotRemoving(inv.home, name)
 }
 
 // removalMarkers are the locked files that say which packages are being removed.

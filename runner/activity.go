@@ -3,6 +3,7 @@ package runner
 import (
 	"slices"
 
+	"github.com/gce-pkg/gce/internal/operation"
 	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/process/oprecord"
 )
@@ -11,7 +12,7 @@ import (
 // Runner's operations come from memory: each is listed from its Start until it
 // is Gone. Those of others cost a read of their record and a check of one process.
 func (r *Runner) Activity() ([]Process, error) {
-	isOwn := func(oid string) bool { return r.find(oid) != nil }
+	isOwn := func(oid string) bool { return r.engine.Find(oid) != nil }
 	others, err := oprecord.Poll(r.home, isOwn)
 	processes := r.ownActivity()
 	for _, op := range others {
@@ -29,22 +30,18 @@ func (r *Runner) Activity() ([]Process, error) {
 }
 
 func (r *Runner) ownActivity() []Process {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	processes := make([]Process, 0, len(r.operations))
-	for _, op := range r.operations {
-		if !op.running.Load() {
-			continue
-		}
+	running := r.engine.Running()
+	processes := make([]Process, 0, len(running))
+	for _, op := range running {
 		result := op.Result()
 		processes = append(processes, Process{
 			OID:      result.OID,
 			Package:  result.Package,
 			Version:  result.Version,
 			PIDs:     []int{},
-			Declared: result.Opened || op.isApp,
-			Waiting:  result.Status == Running && !op.isApp,
-			Started:  op.record.Started,
+			Declared: op.Declared(),
+			Waiting:  result.Status == operation.Running && !op.Declared(),
+			Started:  op.Started(),
 		})
 	}
 	return processes

@@ -53,13 +53,12 @@ func TestActivityFindsASuccessorThatNobodyRecorded(t *testing.T) {
 
 func TestBoundRunnerTrimsALogThatNobodyLooksAt(t *testing.T) {
 	t.Parallel()
-	r := newRig(t)
-	r.options.Bound = true
+	r := newRig(t).anotherWith(Options{Bound: true})
 	op := r.start("open", "sleep")
 	r.result(op)
-	require.NoError(t, os.Truncate(op.log.file.Path, oplog.MaxSize+1))
+	require.NoError(t, os.Truncate(r.logPath(op), oplog.MaxSize+1))
 	require.Eventually(t, func() bool {
-		info, err := os.Stat(op.log.file.Path)
+		info, err := os.Stat(r.logPath(op))
 		return err == nil && info.Size() < oplog.MaxSize
 	}, waitLimit, poll)
 }

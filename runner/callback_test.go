@@ -69,13 +69,15 @@ func TestRefusalsReadNoBody(t *testing.T) {
 
 func TestCallbackOnTheCallersPort(t *testing.T) {
 	t.Parallel()
-	r := newRig(t)
-	server := httptest.NewServer(r.Callback())
+	server := httptest.NewUnstartedServer(nil)
 	defer server.Close()
-	r.options.Port = server.Listener.Addr().(*net.TCPAddr).Port
+	port := server.Listener.Addr().(*net.TCPAddr).Port
+	r := newRig(t).anotherWith(Options{Port: port})
+	server.Config.Handler = r.Callback()
+	server.Start()
 	op := r.start("say=hi")
 	assert.Equal(t, "hi", r.answer(op))
-	assert.Equal(t, r.options.Port, op.port)
+	assert.Contains(t, op.WaitReason(), ":"+strconv.Itoa(port)+CallbackPath)
 	assert.Empty(t, r.output(op))
 }
 

@@ -8,6 +8,6 @@ import (
 
 func TestWaitingStillGivesTheWaitReason(t *testing.T) {
 	t.Parallel()
-	op := &Operation{port: 4321}
-	assert.Equal(t, "nothing was posted to http://localhost:4321/epkg/response", op.Waiting())
+	op := newRig(t).start("sleep")
+	assert.Regexp(t, `^nothing was posted to http://localhost:\d+/epkg/response$`, op.Waiting())
 }

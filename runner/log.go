@@ -9,6 +9,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/operation"
 	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/process/oprecord"
 )
@@ -18,8 +19,7 @@ import (
 type Log struct {
 	OID string
 
-	file    oplog.Log
-	capture *oplog.Capture // nil unless this Runner has started the operation
+	log operation.Log
 }
 
 // FindLog returns the log of a package's latest operation, or of the operation with that OID.
@@ -73,11 +73,7 @@ func (r *Runner) findLogFile(oid string) (oplog.Log, error) {
 // newLog returns the log in that file, trimmed to its limit.
 func (r *Runner) newLog(file oplog.Log) Log {
 	file.Trim()
-	log := Log{OID: headerfile.Key(file.OID), file: file}
-	if own := r.find(file.OID); own != nil && own.running.Load() {
-		log.capture = own.log.capture
-	}
-	return log
+	return Log{OID: headerfile.Key(file.OID), log: r.engine.Log(file)}
 }
 
 // listOperations returns the home's live operations, and looks after their logs.
@@ -94,39 +90,15 @@ func (r *Runner) listOperations() ([]oprecord.Entry, error) {
 func (r *Runner) startsKeepers() bool { return !r.options.Bound }
 
 // WriteTo copies the log, as it is now, to w.
-func (l Log) WriteTo(w io.Writer) (int64, error) {
-	l.flush()
-	return l.file.WriteTo(w)
-}
+func (l Log) WriteTo(w io.Writer) (int64, error) { return l.log.WriteTo(w) }
 
 // Tail returns the last lines of the log, or "" if it cannot be read.
-func (l Log) Tail(lines int) string {
-	l.flush()
-	return l.file.Tail(lines)
-}
+func (l Log) Tail(lines int) string { return l.log.Tail(lines) }
 
 // Follow copies the log to w as it grows, until the operation has no process
 // left or ctx is done. Either way it first copies all that is there.
-func (l Log) Follow(ctx context.Context, w io.Writer) error { return l.file.Follow(ctx, w, l.flush) }
+func (l Log) Follow(ctx context.Context, w io.Writer) error { return l.log.Follow(ctx, w) }
 
 // Err returns why some output could not be stored, as on a full disk. Only the
 // Runner that started the operation knows that.
-func (l Log) Err() error {
-	if l.capture == nil {
-		return nil
-	}
-	return l.capture.Err()
-}
-
-func (l Log) flush() {
-	if l.capture != nil {
-		l.capture.Flush()
-	}
-}
-
-// close ends the capture of the package's output, if it has begun.
-func (l Log) close(processesRemain bool) {
-	if l.capture != nil {
-		l.capture.Close(processesRemain)
-	}
-}
+func (l Log) Err() error { return l.log.Err() }

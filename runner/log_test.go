@@ -53,12 +53,12 @@ func TestALogIsTrimmedUnderItsWriter(t *testing.T) {
 	r := newRig(t)
 	op := r.start("open", "await="+r.file("go"), "out=last")
 	r.answer(op)
-	require.NoError(t, os.WriteFile(op.log.file.Path, []byte(strings.Repeat("a line\n", oplog.MaxSize/6)), 0o600))
+	require.NoError(t, os.WriteFile(r.logPath(op), []byte(strings.Repeat("a line\n", oplog.MaxSize/6)), 0o600))
 	r.processes()
 	require.NoError(t, os.WriteFile(r.file("go"), nil, 0o600))
 	r.output(op)
 
-	text, err := os.ReadFile(op.log.file.Path)
+	text, err := os.ReadFile(r.logPath(op))
 	require.NoError(t, err)
 	assert.InDelta(t, oplog.MaxSize/2, len(text), 100)
 	assert.Equal(t, oplog.CutNotice+"last\n", strings.ReplaceAll(string(text), "a line\n", ""))
@@ -72,7 +72,7 @@ func TestOldLogsArePruned(t *testing.T) {
 	age := func(path string, hours int) {
 		require.NoError(t, os.Chtimes(path, time.Time{}, time.Now().Add(-time.Duration(hours)*time.Hour)))
 	}
-	age(running.log.file.Path, 2*oplog.KeptLogs)
+	age(r.logPath(running), 2*oplog.KeptLogs)
 	path := func(i int) string { return r.home.Log("puppet", fmt.Sprintf("%032x", i)) }
 	for i := range oplog.KeptLogs + 5 {
 		require.NoError(t, os.WriteFile(path(i), nil, 0o600))
@@ -81,7 +81,7 @@ func TestOldLogsArePruned(t *testing.T) {
 	require.NoError(t, os.Truncate(path(0), oplog.MaxSize)) // large enough to be sure of pruning
 	oplog.At(r.home, "puppet", fmt.Sprintf("%032x", 0)).Prune()
 
-	assert.FileExists(t, running.log.file.Path)
+	assert.FileExists(t, r.logPath(running))
 	assert.FileExists(t, path(oplog.KeptLogs-1))
 	assert.NoFileExists(t, path(oplog.KeptLogs))
 	logs, err := os.ReadDir(r.home.Logs("puppet"))

@@ -80,7 +80,7 @@ func (r *Runner) stopOperation(op oprecord.Entry) error {
 		return op.Stop() // which refuses, and has no log keeper here to wait for
 	}
 	var supervisorErr error
-	if own := r.find(op.OID); own != nil && op.Supervised() {
+	if own := r.engine.Find(op.OID); own != nil && op.Supervised() {
 		supervisorErr = own.Stop()
 	}
 	recordErr := op.Stop()

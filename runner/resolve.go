@@ -9,61 +9,55 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/launch"
 	"github.com/gce-pkg/gce/registry"
 )
 
-// resolvedPackage is a package that is ready to start.
+// resolvedPackage is a package whose Headerfile is loaded.
 type resolvedPackage struct {
 	header          *headerfile.Headerfile
 	dir             string
 	recordedVariant map[string]string // the answers that chose its variant when it was added or installed
-	command         headerfile.Command
-	dependencies    map[string]string // name to folder
-}
-
-// dirs returns the folders that must stay in place while the package runs.
-func (p resolvedPackage) dirs() []string {
-	return append([]string{p.dir}, slices.Sorted(maps.Values(p.dependencies))...)
 }
 
 // resolve finds the package, its command and its dependencies. A run always follows the last edit of the Headerfile.
-func (r *Runner) resolve(ctx context.Context, request Request) (resolvedPackage, error) {
+func (r *Runner) resolve(ctx context.Context, request Request) (launch.Package, headerfile.Problems, error) {
 	if err := r.home.CheckState(); err != nil {
-		return resolvedPackage{}, err
+		return launch.Package{}, nil, err
 	}
 	pkg, err := r.findPackage(ctx, request)
 	if err != nil {
-		return resolvedPackage{}, err
+		return launch.Package{}, nil, err
 	}
 	name := pkg.header.Name
 	if err := pkg.header.CheckPlatform(); err != nil {
-		return resolvedPackage{}, err
+		return launch.Package{}, nil, err
 	}
 	if pkg.header.App != nil && request.App == nil {
 		err := fault.Errorf("%s is an app: the service keeps it running, and front ends call it at /apps/%[1]s/", name).
 			WithHint("add it if you have not, `gce pkg enable %s`, and start `gce serve`", name)
-		return resolvedPackage{}, err
+		return launch.Package{}, nil, err
 	}
 
 	variant, err := r.selectVariant(ctx, pkg)
 	if err != nil {
-		return resolvedPackage{}, err
+		return launch.Package{}, nil, err
 	}
+	ready := launch.Package{Name: name, Version: pkg.header.Version, Dir: pkg.dir, Requirements: pkg.header.Requirements}
 	if !request.replacesCommand() {
-		pkg.command, err = variant.Command(pkg.dir)
+		command, err := variant.Command(pkg.dir)
 		if err != nil {
-			return resolvedPackage{}, fmt.Errorf("%s: %w", name, err)
+			return launch.Package{}, nil, fmt.Errorf("%s: %w", name, err)
 		}
-		pkg.command, err = r.executableCommand(name, pkg.command)
-		if err != nil {
-			return resolvedPackage{}, fmt.Errorf("cannot make the entry point of %s executable: %w", name, err)
+		ready.Commands = map[string]launch.Command{
+			name: {Interpreter: command.Interpreter, Entry: command.Entry, Args: command.Args},
 		}
 	}
-	pkg.dependencies, err = r.locateDependencies(ctx, name, variant.Dependencies)
+	ready.Dependencies, err = r.locateDependencies(ctx, name, variant.Dependencies)
 	if err != nil {
-		return resolvedPackage{}, err
+		return launch.Package{}, nil, err
 	}
-	return pkg, nil
+	return ready, pkg.header.Problems, nil
 }
 
 // findPackage returns the requested package, still without its command and dependencies.

@@ -88,9 +88,12 @@ func newRig(t *testing.T) *rig {
 }
 
 // another returns a second Runner on the same home.
-func (r *rig) another() *rig {
+func (r *rig) another() *rig { return r.anotherWith(Options{}) }
+
+func (r *rig) anotherWith(options Options) *rig {
+	options.AdoptOrphans = adopting
 	other := *r
-	other.Runner = New(r.inventory, Options{AdoptOrphans: adopting})
+	other.Runner = New(r.inventory, options)
 	r.t.Cleanup(func() {
 		_, err := other.Stop(everything)
 		assert.NoError(r.t, err)
@@ -114,6 +117,8 @@ func (r *rig) add(name string, overrides map[string]any) string {
 }
 
 func (r *rig) file(name string) string { return filepath.Join(r.root, name) }
+
+func (r *rig) logPath(op *Operation) string { return r.home.Log("puppet", op.Log().OID) }
 
 func (r *rig) entry() string { return filepath.Join(r.dir, filepath.Base(gcetest.Puppet(r.t))) }
 
@@ -156,7 +161,7 @@ func (r *rig) answer(op *Operation) string {
 func (r *rig) output(op *Operation) string {
 	r.t.Helper()
 	select {
-	case <-op.gone:
+	case <-op.Gone():
 	case <-time.After(waitLimit):
 		require.FailNow(r.t, "the operation goes on", op.Log().Tail(10))
 	}

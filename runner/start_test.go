@@ -47,6 +47,8 @@ func TestFolderAndStdinAreTheCallers(t *testing.T) {
 
 func TestEnvironment(t *testing.T) {
 	r := newRig(t)
+	bin, err := os.Executable()
+	require.NoError(t, err)
 	dir := r.add("app", map[string]any{"dependencies": map[string]string{"puppet": "^1"}})
 	t.Setenv("GCE_TOKEN", "secret")
 	t.Setenv("GCE_DATA_DIR", "of the package that called gce")
@@ -61,7 +63,7 @@ func TestEnvironment(t *testing.T) {
 		"NO_PROXY":         "intranet,localhost,127.0.0.1,::1",
 		"no_proxy":         "intranet,localhost,127.0.0.1,::1",
 		"GCE_HOME":         r.inventory.Home(),
-		"GCE_BIN":          r.bin,
+		"GCE_BIN":          bin,
 		"GCE_PACKAGE_DIR":  dir,
 		"GCE_DATA_DIR":     r.inventory.DataDir("app"),
 		"GCE_DEPENDENCIES": string(dependencies),
@@ -69,7 +71,6 @@ func TestEnvironment(t *testing.T) {
 		assert.Equal(t, want, r.answer(r.request(Request{Package: "app", Args: []string{"env=" + name}})), name)
 	}
 	assert.DirExists(t, r.inventory.DataDir("app"))
-	assert.Equal(t, "*", withLoopback([]string{"a", "*"}))
 }
 
 func TestAProxyDoesNotGetTheCallback(t *testing.T) {

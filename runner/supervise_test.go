@@ -165,8 +165,7 @@ func TestClosingABoundRunnerSparesWhatAnotherLeftRunning(t *testing.T) {
 			r.only(r.number("pid"))
 			r.Close()
 
-			bound := r.another()
-			bound.options.Bound = true
+			bound := r.anotherWith(Options{Bound: true})
 			bound.Close()
 			assert.Len(t, r.processes(), 1)
 		})

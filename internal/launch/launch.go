@@ -25,6 +25,8 @@ type Package struct {
 	Ordinary     bool               `json:"ordinary"`
 	Commands     map[string]Command `json:"commands"`     // a package of format 1 has one, named as the package
 	Dependencies map[string]string  `json:"dependencies"` // the folder of each, by name
+	// Requirements are what the package needs of the system, for the hint when it cannot start.
+	Requirements []string `json:"requirements,omitempty"`
 }
 
 // Command is one of a package's entry points.

@@ -63,6 +63,18 @@ func children() ([]int, error) {
 	return pids, nil
 }
 
+// ownChildren returns the children that this process has inherited, as from a shell's process substitution.
+func ownChildren() []ID {
+	pids, _ := children() // without the list they count as the program's
+	var ids []ID
+	for _, pid := range pids {
+		if id, running := identify(pid); running {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
 // orphans lists the adopted processes, ended ones too. The caller holds a lock on trees.
 func orphans() ([]int, error) {
 	pids, err := children()

@@ -34,6 +34,11 @@ type Group struct {
 	// Shared are orphans that descend either from this program or from another that
 	// the same process has started. They are members of neither.
 	Shared []ID `json:"shared,omitempty"`
+
+	// Foreground says that the leader is a job of the user's shell, so its session is not the group's.
+	Foreground bool `json:"foreground,omitempty"`
+	// Inherited are the children that the leader had before it became the program. They are not members.
+	Inherited []ID `json:"inherited,omitempty"`
 }
 
 // NewGroup returns a Group that has no members yet. Write it down before it is
@@ -126,6 +131,15 @@ func End(members func() ([]ID, error)) error {
 // signal asks the process to end, or forces it. A failure is not reported:
 // either the process is gone, or End finds it again and says so.
 func (id ID) signal(force bool) {
+	if !force {
+		id.withProcess(askToEnd)
+		return
+	}
+	id.withProcess(func(process *os.Process) { _ = process.Kill() })
+}
+
+// withProcess calls use if the process still runs.
+func (id ID) withProcess(use func(*os.Process)) {
 	// Take the handle first and check second. Where handles pin a process
 	// (Linux, Windows), the PID cannot be reused between check and signal.
 	process, err := os.FindProcess(id.PID)
@@ -133,13 +147,8 @@ func (id ID) signal(force bool) {
 		return
 	}
 	defer process.Release()
-	if !id.Alive() {
-		return
-	}
-	if force {
-		_ = process.Kill()
-	} else {
-		askToEnd(process)
+	if id.Alive() {
+		use(process)
 	}
 }
 

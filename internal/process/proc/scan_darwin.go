@@ -65,3 +65,6 @@ func systemScope() Scope {
 	boot, _ := unix.Sysctl("kern.bootsessionuuid")
 	return Scope{Boot: boot}
 }
+
+// ownChildren returns none: only a scan would find them, and that is too slow for a start.
+func ownChildren() []ID { return nil }

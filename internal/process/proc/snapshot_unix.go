@@ -59,10 +59,10 @@ func (s *Snapshot) members(g Group, sessionIsOurs bool) []ID {
 	if g.Boot != bootID() {
 		return nil
 	}
-	olderThanLeader := func(p process) bool { return p.Start < g.Leader.Start }
-	candidates := slices.DeleteFunc(slices.Clone(s.processes), olderThanLeader)
+	cannotBelong := func(p process) bool { return p.Start < g.Leader.Start || slices.Contains(g.Inherited, p.ID) }
+	candidates := slices.DeleteFunc(slices.Clone(s.processes), cannotBelong)
 
-	set := memberSet{pids: map[int]bool{}, leaderPID: g.Leader.PID, sessionIsOurs: sessionIsOurs}
+	set := memberSet{pids: map[int]bool{}, leaderPID: g.Leader.PID, sessionIsOurs: sessionIsOurs, foreground: g.Foreground}
 	for _, p := range candidates {
 		if slices.Contains(g.Known, p.ID) || slices.Contains(s.marksOf(p.PID), g.Mark) {
 			set.add(p)
@@ -78,6 +78,7 @@ type memberSet struct {
 	pids          map[int]bool
 	leaderPID     int
 	sessionIsOurs bool // the session that has the leader's PID is still the group's
+	foreground    bool // that session is the shell's, even if the program has replaced the shell
 }
 
 func (m *memberSet) add(p process) {
@@ -105,6 +106,9 @@ func (m *memberSet) addDescendants(candidates []process) {
 }
 
 func (m *memberSet) isDescendant(p process) bool {
+	if m.foreground && p.session == m.leaderPID {
+		return m.pids[p.parent]
+	}
 	inLeadersSession := m.sessionIsOurs && p.session == m.leaderPID && p.session != 0
 	return m.pids[p.parent] || m.pids[p.session] || inLeadersSession
 }

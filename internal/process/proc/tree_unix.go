@@ -32,10 +32,8 @@ func eachTree(yield func(*Tree) bool) {
 func (t *Tree) start(cmd *exec.Cmd) error {
 	// A session of its own keeps the terminal's signals from the package, lets
 	// it read the terminal without being stopped, and names its children.
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
-	// A package may run packages, so a process carries the mark of each operation above it.
-	marks := strings.TrimPrefix(os.Getenv(markVariable)+","+t.group.Mark, ",")
-	cmd.Env = append(cmd.Environ(), markVariable+"="+marks)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: !t.group.Foreground}
+	addMark(cmd, t.group.Mark)
 
 	trees.RLock()
 	defer trees.RUnlock()
@@ -45,6 +43,12 @@ func (t *Tree) start(cmd *exec.Cmd) error {
 	t.setLeader(cmd.Process.Pid)
 	trees.all.Store(t, nil)
 	return nil
+}
+
+// addMark keeps the earlier marks: a package may run packages, so a process carries that of each operation above it.
+func addMark(cmd *exec.Cmd, mark string) {
+	marks := strings.TrimPrefix(os.Getenv(markVariable)+","+mark, ",")
+	cmd.Env = append(cmd.Environ(), markVariable+"="+marks)
 }
 
 func (t *Tree) wait(cmd *exec.Cmd) Exit {

@@ -38,7 +38,10 @@ func (t *Tree) start(cmd *exec.Cmd) error {
 	}
 	t.system.job = job
 	// Suspended, it can start nothing before it is in the job.
-	cmd.SysProcAttr = &syscall.SysProcAttr{CreationFlags: windows.CREATE_SUSPENDED | windows.CREATE_NEW_PROCESS_GROUP}
+	cmd.SysProcAttr = &syscall.SysProcAttr{CreationFlags: windows.CREATE_SUSPENDED}
+	if !t.group.Foreground {
+		cmd.SysProcAttr.CreationFlags |= windows.CREATE_NEW_PROCESS_GROUP // which Ctrl-C does not reach
+	}
 	if err := cmd.Start(); err != nil {
 		t.Release()
 		return err

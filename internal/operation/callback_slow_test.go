@@ -1,4 +1,4 @@
-package runner
+package operation
 
 import (
 	"net/http"

@@ -1,4 +1,4 @@
-package runner
+package operation
 
 import (
 	"time"
@@ -17,7 +17,7 @@ const (
 	eventAnswered              // a response was accepted
 	eventDeadline              // the time is up
 	eventStop                  // someone asked for the operation to end
-	eventClosing               // the runner is closing
+	eventClosing               // the engine is closing
 	eventExited                // the first process has ended, and others continue
 )
 
@@ -63,7 +63,7 @@ func (w *watcher) next(deadline <-chan time.Time, answered <-chan struct{}) even
 			_, _ = o.tree.Members() // the next poll tries again
 		case <-time.After(tick.Align(interval)):
 			if o.record.Bound && interval == maxPollInterval {
-				o.log.flush() // this also trims, and a long-lived Runner's packages may never be listed
+				o.log.flush() // this also trims, and a long-lived Engine's packages may never be listed
 			}
 		}
 

@@ -1,9 +1,11 @@
-package runner
+package operation
 
 import (
 	"encoding/json"
 	"slices"
 	"strings"
+
+	"github.com/gce-pkg/gce/internal/launch"
 )
 
 // secrets are gce's own variables that no package may see.
@@ -11,28 +13,41 @@ var secrets = []string{"GCE_TOKEN", "GCE_KEY", "GCE_DB"}
 
 // environment returns the caller's environment as a package gets it.
 // Of two entries with one name, os/exec keeps the later.
-func (r *Runner) environment(inherited []string, pkg resolvedPackage) []string {
+func (e *Engine) environment(inherited []string, pkg launch.Package) []string {
+	env := slices.DeleteFunc(inherited, func(entry string) bool {
+		name, _, _ := strings.Cut(entry, "=")
+		return slices.Contains(secrets, strings.ToUpper(name))
+	})
+	if !pkg.Ordinary {
+		env = withoutProxyForLoopback(env)
+	}
+
+	dependencies := []byte("{}")
+	if len(pkg.Dependencies) > 0 {
+		dependencies, _ = json.Marshal(pkg.Dependencies) // a map of strings always encodes
+	}
+	return append(env,
+		"GCE_HOME="+string(e.home),
+		"GCE_BIN="+e.options.Bin,
+		"GCE_PACKAGE_DIR="+pkg.Dir,
+		"GCE_DATA_DIR="+e.home.Data(pkg.Name),
+		"GCE_DEPENDENCIES="+string(dependencies),
+	)
+}
+
+// withoutProxyForLoopback returns an environment whose NO_PROXY includes this machine.
+func withoutProxyForLoopback(inherited []string) []string {
 	var env, noProxyLists []string
 	for _, entry := range inherited {
 		name, value, _ := strings.Cut(entry, "=")
-		name = strings.ToUpper(name)
-		if name == "NO_PROXY" {
+		if strings.EqualFold(name, "NO_PROXY") {
 			noProxyLists = append(noProxyLists, value)
-		} else if !slices.Contains(secrets, name) {
+		} else {
 			env = append(env, entry)
 		}
 	}
-
 	noProxy := withLoopback(noProxyLists)
-	dependencies, _ := json.Marshal(pkg.dependencies) // a map of strings always encodes
-	return append(env,
-		"NO_PROXY="+noProxy, "no_proxy="+noProxy, // clients disagree on which one counts
-		"GCE_HOME="+string(r.home),
-		"GCE_BIN="+r.bin,
-		"GCE_PACKAGE_DIR="+pkg.dir,
-		"GCE_DATA_DIR="+r.home.Data(pkg.header.Name),
-		"GCE_DEPENDENCIES="+string(dependencies),
-	)
+	return append(env, "NO_PROXY="+noProxy, "no_proxy="+noProxy) // clients disagree on which one counts
 }
 
 // withLoopback joins lists of hosts that bypass the proxy, and adds this

@@ -1,4 +1,4 @@
-package runner
+package operation
 
 import (
 	"cmp"
@@ -21,7 +21,7 @@ const (
 )
 
 // supervise follows an operation from its start until no process is left, or
-// until the runner closes and the record alone must keep track of them.
+// until the engine closes and the record alone must keep track of them.
 func (o *Operation) supervise(startErr error, closing <-chan struct{}) {
 	defer close(o.gone)
 	defer o.log.file.Prune()
@@ -66,8 +66,8 @@ func (o *Operation) supervise(startErr error, closing <-chan struct{}) {
 // cleanUp ends the processes if the last event calls for that. It then removes
 // the record, or leaves it for later commands if processes remain.
 func (o *Operation) cleanUp(last event) {
-	endsWithRunner := last == eventClosing && o.record.Bound
-	if last == eventStop || endsWithRunner {
+	endsWithEngine := last == eventClosing && o.record.Bound
+	if last == eventStop || endsWithEngine {
 		o.endErr = proc.End(o.tree.Members)
 	}
 	if last == eventClosing {

@@ -1,4 +1,4 @@
-package runner
+package operation
 
 import (
 	"encoding/json"
@@ -21,13 +21,13 @@ var errTooSlow = errors.New("the response did not arrive in time")
 // Callback returns the handler of CallbackPath. It needs no key: the header
 // "oid" is its credential. A web page cannot send that header without a
 // preflight request, which the handler refuses.
-func (r *Runner) Callback() http.Handler { return http.HandlerFunc(r.serveCallback) }
+func (e *Engine) Callback() http.Handler { return http.HandlerFunc(e.serveCallback) }
 
-func (r *Runner) serveCallback(w http.ResponseWriter, req *http.Request) {
+func (e *Engine) serveCallback(w http.ResponseWriter, req *http.Request) {
 	oid := req.Header.Get("oid")
-	op := r.find(oid)
+	op := e.Find(oid)
 	reject := func(status int, category, reason string) {
-		r.noteBadRequest(op, "a request came, but "+reason)
+		e.noteBadRequest(op, "a request came, but "+reason)
 		refuse(w, status, category, reason)
 	}
 	switch {
@@ -48,9 +48,9 @@ func (r *Runner) serveCallback(w http.ResponseWriter, req *http.Request) {
 
 // noteBadRequest keeps what was wrong with a request, as a clue to why no answer
 // comes. The operation is nil if the request named none.
-func (r *Runner) noteBadRequest(op *Operation, reason string) {
+func (e *Engine) noteBadRequest(op *Operation, reason string) {
 	if op == nil {
-		op = r.onlyPossibleSender()
+		op = e.onlyPossibleSender()
 	}
 	if op == nil {
 		return
@@ -61,15 +61,15 @@ func (r *Runner) noteBadRequest(op *Operation, reason string) {
 }
 
 // onlyPossibleSender returns the operation that a request must have come from, or
-// nil. That is certain only on the Runner's own port, with a single operation.
-func (r *Runner) onlyPossibleSender() *Operation {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	hasOwnPort := r.options.Port == 0
-	if !hasOwnPort || len(r.operations) != 1 {
+// nil. That is certain only on the Engine's own port, with a single operation.
+func (e *Engine) onlyPossibleSender() *Operation {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	hasOwnPort := e.options.Port == 0
+	if !hasOwnPort || len(e.operations) != 1 {
 		return nil
 	}
-	return slices.Collect(maps.Values(r.operations))[0]
+	return slices.Collect(maps.Values(e.operations))[0]
 }
 
 // receive accepts or refuses a response that was posted for this operation.

@@ -1,4 +1,4 @@
-package runner
+package operation
 
 import (
 	"bytes"
@@ -12,13 +12,13 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/launch"
 )
 
 // executableCommand returns a command that works although its {BIN} entry point is not
 // executable and this user cannot make it so, as in a read-only home. Others are returned as they are.
-func (r *Runner) executableCommand(name string, command headerfile.Command) (headerfile.Command, error) {
+func executableCommand(dir home.Dir, name string, command launch.Command) (launch.Command, error) {
 	if len(command.Interpreter) > 0 || runtime.GOOS == "windows" || mayExecute(command.Entry) {
 		return command, nil
 	}
@@ -29,15 +29,15 @@ func (r *Runner) executableCommand(name string, command headerfile.Command) (hea
 	// A script stays in place, where it finds the files beside it.
 	interpreter, err := scriptInterpreter(command.Entry)
 	if err != nil {
-		return headerfile.Command{}, err
+		return launch.Command{}, err
 	}
 	if len(interpreter) > 0 {
 		command.Interpreter = interpreter
 		return command, nil
 	}
-	command.Entry, err = executableCopy(command.Entry, r.home.Programs(name))
+	command.Entry, err = executableCopy(command.Entry, dir.Programs(name))
 	if err != nil {
-		return headerfile.Command{}, err
+		return launch.Command{}, err
 	}
 	return command, nil
 }
@@ -103,4 +103,19 @@ func executableCopy(program, dir string) (string, error) {
 		return "", errors.Join(err, os.RemoveAll(temporary))
 	}
 	return path, nil
+}
+
+// makeExecutable lets those who may read a {BIN} entry point run it.
+func makeExecutable(path string) error {
+	info, err := os.Stat(path)
+	if err != nil {
+		return err
+	}
+	ownerMayRun := info.Mode()&0o100 != 0
+	if ownerMayRun || runtime.GOOS == "windows" {
+		return nil
+	}
+	readBits := info.Mode() & 0o444
+	executeBits := readBits >> 2
+	return os.Chmod(path, info.Mode()|executeBits)
 }

@@ -1,0 +1,12 @@
+package operation
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func TestNoProxyForAllHostsStandsAlone(t *testing.T) {
+	t.Parallel()
+	assert.Equal(t, "*", withLoopback([]string{"a", "*"}))
+}

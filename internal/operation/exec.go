@@ -1,0 +1,118 @@
+package operation
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"os/exec"
+	"os/signal"
+	"time"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/process/oprecord"
+	"github.com/gce-pkg/gce/internal/process/proc"
+)
+
+// The statuses that a shell gives a program which it cannot start, and timeout(1) one that it has ended.
+const (
+	exitTimeout       = 124
+	exitCannotExecute = 126
+	exitNotFound      = 127
+)
+
+// Exec runs an ordinary program as if the shell had started it: with this process's streams,
+// other descriptors and terminal. It prints nothing and keeps no log.
+//
+// On Unix, without a timeout, the program replaces this process, and Exec returns only if it cannot start.
+// Otherwise Exec waits for it. The status is the one to exit with, also beside an error.
+func (p *Prepared) Exec() (status int, err error) {
+	// The program must run on a full disk too, even without a record and a data folder.
+	_ = p.createDataDir()
+	oprecord.PruneSometimes(p.engine.home)
+
+	argv, err := p.commandLine(0)
+	if err != nil {
+		return p.failExec(err)
+	}
+	if proc.CanExec && p.request.Timeout == 0 {
+		return p.failExec(p.replaceProcess(argv))
+	}
+	return p.runChild(argv)
+}
+
+func (p *Prepared) failExec(err error) (int, error) {
+	p.Cancel()
+	if errors.Is(err, errMissing) || errors.Is(err, fs.ErrNotExist) {
+		return exitNotFound, err
+	}
+	return exitCannotExecute, err
+}
+
+// replaceProcess returns only if it fails. The record's lock ends with the exec, which closes its file.
+func (p *Prepared) replaceProcess(argv []string) error {
+	group := p.record.Group.LedBySelf()
+	p.saveGroup(group)
+	return p.startProgram(argv, func(cmd *exec.Cmd) error { return proc.Exec(cmd, group) })
+}
+
+// runChild runs the program as a child that shares this process's streams and terminal.
+func (p *Prepared) runChild(argv []string) (int, error) {
+	signals := make(chan os.Signal, 1)
+	proc.CatchSignals(signals)
+	defer signal.Stop(signals)
+
+	group := p.record.Group
+	group.Foreground = true
+	var tree *proc.Tree
+	err := p.startProgram(argv, func(cmd *exec.Cmd) (err error) {
+		cmd.Stdin = os.Stdin
+		cmd.Stdout = os.Stdout
+		cmd.Stderr = os.Stderr
+		tree, err = proc.Start(cmd, group)
+		return err
+	})
+	if err != nil {
+		return p.failExec(err)
+	}
+	defer p.releaseChild(tree)
+	p.saveGroup(tree.Group())
+
+	var deadline <-chan time.Time
+	if p.request.Timeout > 0 {
+		deadline = time.After(p.request.Timeout)
+	}
+	for {
+		select {
+		case caught := <-signals:
+			tree.Forward(caught)
+		case <-tree.Exited():
+			exit, _ := tree.Exit()
+			return exit.Code, nil
+		case <-deadline:
+			timedOut := fault.Errorf("%s timed out after %s", p.Package.Name, p.request.Timeout).Kind(ErrTimeout)
+			return exitTimeout, errors.Join(timedOut, proc.End(tree.Members))
+		}
+	}
+}
+
+// releaseChild removes the record, or leaves it for later commands if processes remain.
+func (p *Prepared) releaseChild(tree *proc.Tree) {
+	defer tree.Release()
+	members, err := tree.Members()
+	noneRemain := err == nil && len(members) == 0
+	if noneRemain || p.recordFile == nil {
+		p.Cancel()
+		return
+	}
+	p.saveGroup(tree.Group())
+	p.recordFile.Release()
+}
+
+// saveGroup updates the record, if there is one. Should that fail, its mark still finds the processes.
+func (p *Prepared) saveGroup(group proc.Group) {
+	if p.recordFile == nil {
+		return
+	}
+	p.record.Group = group
+	_ = p.recordFile.Update(p.record.Progress)
+}

@@ -1,0 +1,121 @@
+package operation
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"time"
+
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/process/oplog"
+	"github.com/gce-pkg/gce/internal/process/proc"
+)
+
+// maxStartRetries limits how often a program that is still open for writing is tried again.
+const maxStartRetries = 20
+
+// Start starts the package in a session of its own, and returns its operation without waiting for it.
+//
+// An error means that no operation was created. A package that the system
+// cannot start is an operation that has failed.
+func (p *Prepared) Start() (*Operation, error) {
+	if p.recordErr != nil {
+		return nil, p.recordErr
+	}
+	e := p.engine
+	op, err := p.newOperation()
+	if err == nil {
+		err = e.register(op)
+	}
+	if err != nil {
+		p.Cancel()
+		return nil, err
+	}
+
+	if e.options.AdoptOrphans {
+		proc.Adopt()
+	}
+	startErr := p.startCaptured(op)
+	op.running.Store(startErr == nil)
+	go func() {
+		defer e.unregister(op)
+		op.supervise(startErr, e.closing)
+	}()
+	return op, nil
+}
+
+func (p *Prepared) newOperation() (*Operation, error) {
+	op := &Operation{
+		record:          p.record,
+		recordFile:      p.recordFile,
+		isApp:           p.request.App != nil,
+		isOrdinary:      p.Package.Ordinary && p.request.App == nil,
+		responsesClosed: p.record.Ended,
+		timeout:         p.request.Timeout,
+		log:             Log{OID: p.record.OID, file: oplog.At(p.engine.home, p.record.Package, p.record.OID)},
+		answered:        make(chan struct{}),
+		stopping:        make(chan struct{}),
+		done:            make(chan struct{}),
+		leftoversKnown:  make(chan struct{}),
+		gone:            make(chan struct{}),
+	}
+	if p.Package.Ordinary {
+		return op, nil
+	}
+
+	port, err := p.engine.listen()
+	if err != nil {
+		return nil, fmt.Errorf("cannot open a port for the package's answer: %w", err)
+	}
+	op.port = port
+	return op, nil
+}
+
+// startCaptured starts the operation's first process, with its output going to the log.
+func (p *Prepared) startCaptured(op *Operation) error {
+	if err := p.createDataDir(); err != nil {
+		return err
+	}
+	capture, output, err := op.log.file.Start(op.record.Bound)
+	if err != nil {
+		return err
+	}
+	defer output.Close()
+	op.log.capture = capture
+
+	argv, err := p.commandLine(op.port)
+	if err != nil {
+		return err
+	}
+	op.command = argv[:len(p.command.Interpreter)+1]
+
+	return p.startProgram(argv, func(cmd *exec.Cmd) (err error) {
+		cmd.Stdout = output
+		cmd.Stderr = output
+		if p.request.Stdin != nil {
+			cmd.Stdin = p.request.Stdin
+		}
+		op.tree, err = proc.Start(cmd, op.record.Group)
+		return err
+	})
+}
+
+func (p *Prepared) createDataDir() error {
+	return os.MkdirAll(p.engine.home.Data(p.Package.Name), home.DirMode)
+}
+
+// startProgram calls start, again if the program is still open for writing, and explains a failure.
+func (p *Prepared) startProgram(argv []string, start func(*exec.Cmd) error) error {
+	for retries := 0; ; retries++ {
+		cmd := p.newCmd(argv)
+		err := start(cmd)
+		if err == nil {
+			return nil
+		}
+		retryAfter, busy := proc.Busy(err)
+		if !busy || retries == maxStartRetries {
+			return explainStart(err, cmd, p.Package)
+		}
+		time.Sleep(retryAfter)
+	}
+}
