@@ -2,16 +2,9 @@ package registry
 
 import (
 	"context"
-	"database/sql"
-	"errors"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 
-	"github.com/gce-pkg/gce/internal/files/copytree"
 	"github.com/gce-pkg/gce/internal/files/home"
-	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 )
 
 // Backup describes a copy of the inventory.
@@ -21,7 +14,8 @@ type Backup struct {
 }
 
 // Backup copies the inventory as it is at one moment, with every installed version that it names,
-// into the home at dir, which has neither yet. The copy keeps its versions and its cache within itself.
+// into the home at dir, which has neither yet. It also copies the records of added folders, and the files
+// that were kept from deleted versions. The copy keeps its versions and its cache within itself.
 //
 // Packages can start all the while. Changes wait only for the snapshot, and
 // for the versions that were installed since the backup began.
@@ -45,6 +39,9 @@ func (inv *Inventory) Backup(ctx context.Context, dir string) (Backup, error) {
 		if err := b.copyDatabase(ctx); err != nil {
 			return err
 		}
+		if err := b.copyAddedSlots(ctx); err != nil {
+			return err
+		}
 		skipped, err := b.copyRemaining(ctx, dirs)
 		if err != nil {
 			return err
@@ -56,6 +53,13 @@ func (inv *Inventory) Backup(ctx context.Context, dir string) (Backup, error) {
 	if err != nil {
 		return Backup{}, err
 	}
+
+	// These come after the snapshot, so they include the files of the versions that it no longer names.
+	skipped, err := b.copyKept(ctx)
+	if err != nil {
+		return Backup{}, err
+	}
+	backup.Skipped = append(backup.Skipped, skipped...)
 
 	if err := b.deleteAllBut(dirs); err != nil {
 		return Backup{}, err
@@ -86,8 +90,7 @@ func (inv *Inventory) installedDirs(ctx context.Context) (packages []Package, di
 		}
 	}
 	for _, lock := range locks {
-		isInSlot := filepath.Base(lock.dir) == slotFiles && isRandomName(slotName(lock.dir))
-		if isInSlot {
+		if isSlotFiles(lock.dir) {
 			dirs = append(dirs, lock.dir)
 		}
 	}
@@ -102,146 +105,17 @@ func (inv *Inventory) versionsOtherThan(ctx context.Context, dirs []string) ([]s
 	if err != nil {
 		return nil, err
 	}
-	entries, err := home.ReadDir(folders.Packages)
+	slots, err := readSlots(folders.Packages)
 	if err != nil {
 		return nil, err
 	}
 
 	var others []string
-	for _, entry := range entries {
-		dir := filepath.Join(folders.Packages, entry.Name(), slotFiles)
-		if !isRandomName(entry.Name()) || slices.Contains(dirs, dir) {
-			continue
-		}
-		if _, err := os.Stat(dir); err == nil {
+	for _, other := range slots {
+		dir := other.path(slotFiles)
+		if !slices.Contains(dirs, dir) && !isMissing(dir) {
 			others = append(others, dir)
 		}
 	}
 	return others, nil
-}
-
-type backupWriter struct {
-	inv    *Inventory
-	target home.Dir
-	copied map[string][]string // from a version's Dir to the files that were skipped in it
-}
-
-// slot returns the copy of the slot that holds a version's Dir.
-func (b backupWriter) slot(dir string) string {
-	return filepath.Join(b.target.Packages(), slotName(dir))
-}
-
-// copyAhead copies the files of the installed versions with no lock held. A change may delete a version meanwhile,
-// but only after it has left the record, to which it never returns. So those that the snapshot names are whole.
-func (b backupWriter) copyAhead(ctx context.Context) error {
-	_, dirs, err := b.inv.installedDirs(ctx)
-	if err != nil {
-		return err
-	}
-	for _, dir := range dirs {
-		if err := b.copyFiles(ctx, dir); err == nil {
-			continue
-		}
-		// copyRemaining tries again, and reports the error if the version is still needed.
-		if err := home.RemoveAll(b.slot(dir)); err != nil {
-			return err
-		}
-	}
-	return ctx.Err()
-}
-
-// copyRemaining completes the slots of those versions, and returns what was skipped in them.
-func (b backupWriter) copyRemaining(ctx context.Context, dirs []string) (skipped []string, err error) {
-	for _, dir := range dirs {
-		if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {
-			skipped = append(skipped, dir) // one broken package must not prevent a backup of the others
-			continue
-		}
-		if _, done := b.copied[dir]; !done {
-			if err := b.copyFiles(ctx, dir); err != nil {
-				return nil, err
-			}
-		}
-		if err := b.copyBesideFiles(ctx, dir); err != nil {
-			return nil, err
-		}
-		skipped = append(skipped, b.copied[dir]...)
-	}
-	return skipped, nil
-}
-
-func (b backupWriter) copyFiles(ctx context.Context, dir string) error {
-	skipped, err := copytree.Copy(ctx, dir, filepath.Join(b.slot(dir), slotFiles))
-	if err != nil {
-		return err
-	}
-	b.copied[dir] = skipped
-	return nil
-}
-
-// copyBesideFiles copies the rest of a slot. A change may rewrite that, so it needs the lock to match the snapshot.
-func (b backupWriter) copyBesideFiles(ctx context.Context, dir string) error {
-	source := filepath.Dir(dir)
-	entries, err := os.ReadDir(source)
-	if err != nil {
-		return err
-	}
-	for _, entry := range entries {
-		if entry.Name() == slotFiles {
-			continue
-		}
-		skipped, err := copytree.Copy(ctx, filepath.Join(source, entry.Name()), filepath.Join(b.slot(dir), entry.Name()))
-		if err != nil {
-			return err
-		}
-		b.copied[dir] = append(b.copied[dir], skipped...)
-	}
-	return nil
-}
-
-// deleteAllBut deletes the copies of the versions that left the record before the snapshot.
-func (b backupWriter) deleteAllBut(dirs []string) error {
-	for dir := range b.copied {
-		if slices.Contains(dirs, dir) {
-			continue
-		}
-		if err := home.RemoveAll(b.slot(dir)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (b backupWriter) copyDatabase(ctx context.Context) error {
-	// SQLite would create the file readable by everyone.
-	if err := os.WriteFile(b.target.Database(), nil, home.FileMode); err != nil {
-		return err
-	}
-	_, err := b.inv.db.ExecContext(ctx, "VACUUM INTO ?", b.target.Database())
-	return sqlitedb.Explain(err, b.target.Database())
-}
-
-// relocate makes the copy's records name its own folders instead of the original's.
-func (b backupWriter) relocate(ctx context.Context, dirs []string) error {
-	backup, err := Open(ctx, string(b.target))
-	if err != nil {
-		return err
-	}
-	defer backup.Close()
-
-	err = sqlitedb.Transact(ctx, backup.db, func(tx *sql.Tx) error {
-		for _, dir := range dirs {
-			from := b.inv.home.Relative(dir)
-			to := b.target.Relative(filepath.Join(b.slot(dir), slotFiles))
-			if _, err := tx.ExecContext(ctx, "UPDATE packages SET dir = ? WHERE dir = ?", to, from); err != nil {
-				return err
-			}
-			if _, err := tx.ExecContext(ctx, "UPDATE locks SET dir = ? WHERE dir = ?", to, from); err != nil {
-				return err
-			}
-		}
-		_, err := tx.ExecContext(ctx, "UPDATE home SET packages = 'packages', cache = 'cache'")
-		return err
-	})
-	return backup.explain(err)
 }

@@ -26,7 +26,7 @@ func (inv *Inventory) ClaimFolder(ctx context.Context) (left string, err error) 
 			err = inv.confirmFolder(ctx)
 		} else {
 			left = s.folder
-			folder, err = inv.leaveFolder(s)
+			folder, err = inv.leaveFolder(ctx, s)
 		}
 		outside = slotsOutside(folder, s.packages)
 		return err
@@ -60,7 +60,7 @@ func (inv *Inventory) confirmFolder(ctx context.Context) error {
 }
 
 // leaveFolder chooses a folder of packages and a cache within the home, and returns the former.
-func (inv *Inventory) leaveFolder(s *survey) (string, error) {
+func (inv *Inventory) leaveFolder(ctx context.Context, s *survey) (string, error) {
 	folder := inv.home.Packages()
 	if !inv.contains(folder) {
 		folder += "-" + randomName() // the default one is a link to the other home's
@@ -76,7 +76,7 @@ func (inv *Inventory) leaveFolder(s *survey) (string, error) {
 			if other.record == nil || other.isDropped(s.revision) {
 				continue
 			}
-			if err := copySlot(other.dir, folder, slotFiles, manifest.FileName, slotRecord); err != nil {
+			if err := copySlot(ctx, other.dir, folder, slotFiles, manifest.FileName, slotRecord); err != nil {
 				return "", err
 			}
 		}
@@ -99,8 +99,7 @@ func slotsOutside(folder string, packages []Package) []string {
 
 // isSlotOutside reports whether dir is the files of a slot that is not in folder.
 func isSlotOutside(folder, dir string) bool {
-	isInSlot := filepath.Base(dir) == slotFiles && isRandomName(slotName(dir))
-	return isInSlot && filepath.Dir(filepath.Dir(dir)) != folder
+	return isSlotFiles(dir) && filepath.Dir(filepath.Dir(dir)) != folder
 }
 
 // bringInto copies the versions that are outside folder into it, and points their records and locks there.
@@ -120,18 +119,15 @@ func (inv *Inventory) bringInto(ctx context.Context, tx *sql.Tx, folder string) 
 		}
 	}
 
-	statements := []string{"UPDATE packages SET dir = ? WHERE dir = ?", "UPDATE locks SET dir = ? WHERE dir = ?"}
 	for _, source := range outside {
 		// The slot's record is not copied, because it says what the other home has done since.
-		if err := copySlot(source, folder, slotFiles, manifest.FileName); err != nil {
+		if err := copySlot(ctx, source, folder, slotFiles, manifest.FileName); err != nil {
 			return err
 		}
 		from := inv.home.Relative(filepath.Join(source, slotFiles))
 		to := inv.home.Relative(filepath.Join(folder, filepath.Base(source), slotFiles))
-		for _, statement := range statements {
-			if _, err := tx.ExecContext(ctx, statement, to, from); err != nil {
-				return err
-			}
+		if err := relocateVersion(ctx, tx, from, to); err != nil {
+			return err
 		}
 	}
 	_, err = tx.ExecContext(ctx, "UPDATE home SET packages = ?", inv.home.Relative(folder))

@@ -1,10 +1,12 @@
 package registry
 
 import (
-	"io/fs"
+	"context"
+	"database/sql"
 	"os"
 	"path/filepath"
 
+	"github.com/gce-pkg/gce/internal/files/copytree"
 	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/flush"
 	"github.com/gce-pkg/gce/internal/files/home"
@@ -12,7 +14,7 @@ import (
 
 // copySlot copies the named parts of a slot into folder, wholly or not at all. A slot that is there
 // already is left alone, and one that has gone is left to a repair. The caller holds the exclusive lock.
-func copySlot(source, folder string, parts ...string) error {
+func copySlot(ctx context.Context, source, folder string, parts ...string) error {
 	target := filepath.Join(folder, filepath.Base(source))
 	if !isMissing(target) || isMissing(source) {
 		return nil
@@ -28,10 +30,9 @@ func copySlot(source, folder string, parts ...string) error {
 	if err := os.Mkdir(staged, home.DirMode); err != nil {
 		return err
 	}
-	for _, part := range parts {
-		if err := copyTree(filepath.Join(source, part), filepath.Join(staged, part)); err != nil {
-			return err
-		}
+	// What has no content, such as a socket that a package has left, is not missed.
+	if _, err := copySlotParts(ctx, source, staged, parts); err != nil {
+		return err
 	}
 	if err := flush.Tree(staged); err != nil {
 		return err
@@ -42,55 +43,32 @@ func copySlot(source, folder string, parts ...string) error {
 	return flush.Dir(folder)
 }
 
-// copyTree copies a file or a folder, if it exists. Unlike os.CopyFS it keeps
-// the modes of files, and passes over a socket that a package has left.
-func copyTree(from, to string) error {
-	if isMissing(from) {
-		return nil
-	}
-	return filepath.WalkDir(from, func(source string, entry fs.DirEntry, err error) error {
+// copySlotParts copies those of the named parts that a slot has, and returns the paths that had no content to copy.
+func copySlotParts(ctx context.Context, source, target string, parts []string) (skipped []string, err error) {
+	for _, part := range parts {
+		from := filepath.Join(source, part)
+		if isMissing(from) {
+			continue
+		}
+		skippedInPart, err := copytree.Copy(ctx, from, filepath.Join(target, part))
 		if err != nil {
-			return err
+			return nil, err
 		}
-		target := to + source[len(from):]
-		switch {
-		case entry.IsDir():
-			return os.Mkdir(target, home.DirMode)
-		case entry.Type() == fs.ModeSymlink:
-			return copyLink(source, target)
-		case entry.Type().IsRegular():
-			return copyFile(source, target)
-		default:
-			return nil
-		}
-	})
+		skipped = append(skipped, skippedInPart...)
+	}
+	return skipped, nil
 }
 
-func copyLink(from, to string) error {
-	destination, err := os.Readlink(from)
-	if err != nil {
+// relocateVersion points the records and locks of a version at its copy. Both folders are given as they are stored.
+func relocateVersion(ctx context.Context, tx *sql.Tx, from, to string) error {
+	if _, err := tx.ExecContext(ctx, "UPDATE packages SET dir = ? WHERE dir = ?", to, from); err != nil {
 		return err
 	}
-	return os.Symlink(destination, to)
+	_, err := tx.ExecContext(ctx, "UPDATE locks SET dir = ? WHERE dir = ?", to, from)
+	return err
 }
 
-func copyFile(from, to string) error {
-	source, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	defer source.Close()
-	info, err := source.Stat()
-	if err != nil {
-		return err
-	}
-	target, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, info.Mode().Perm())
-	if err != nil {
-		return err
-	}
-	if _, err := target.ReadFrom(source); err != nil {
-		target.Close()
-		return err
-	}
-	return target.Close()
+// isSlotFiles reports whether dir is the folder of a package's files within a slot.
+func isSlotFiles(dir string) bool {
+	return filepath.Base(dir) == slotFiles && isRandomName(slotName(dir))
 }

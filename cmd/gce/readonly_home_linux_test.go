@@ -195,6 +195,9 @@ func TestRootInstallsForEveryone(t *testing.T) {
 	}
 	user.run("key", "add", "mine", "--role", "run")
 	assert.NotContains(t, user.run("key", "list"), "roots")
+
+	assert.Contains(t, user.run("backup", user.path("user", "backup")), user.path("home", "data")+" is not in the backup")
+	assert.DirExists(t, user.path("user", "backup", "data", "tool"))
 }
 
 func TestRootLeavesAUsersHomeAsItIs(t *testing.T) {
@@ -213,4 +216,25 @@ func TestRootLeavesAUsersHomeAsItIs(t *testing.T) {
 	root.usesWithoutChanging()
 	assert.Len(t, root.listing("user"), 1, "root keeps nothing in the user's home folder")
 	assert.Equal(t, "hi\n", user.run("pkg", "run", "puppet", "say=hi"))
+}
+
+func TestBackupOfAReadOnlyHome(t *testing.T) {
+	t.Parallel()
+	user := newHomeUser(t)
+	user.addPuppet()
+	user.run("pkg", "run", "puppet", "say=hi")
+	user.run("registry", "token", "add", "ann")
+	require.NoError(t, os.WriteFile(user.path("home", "data", "puppet", "notes"), nil, 0o644))
+	require.NoError(t, exec.CommandContext(t.Context(), "chmod", "-R", "a-w", user.path("home")).Run())
+	user.run("pkg", "run", "puppet", "say=hi")
+
+	before := user.listing("home")
+	assert.Regexp(t, `homes/\w+/data is not in the backup`, user.run("backup", user.path("user", "backup")))
+	assert.Equal(t, before, user.listing("home"))
+	assert.FileExists(t, user.path("user", "backup", "data", "puppet", "notes"))
+
+	user.wrapper = []string{"env", "GCE_HOME=" + user.path("user", "backup")}
+	assert.Equal(t, "hi\n", user.run("pkg", "run", "puppet", "say=hi"))
+	user.run("registry", "token", "add", "bob")
+	assert.Contains(t, user.run("registry", "token", "list"), "ann")
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/gce-pkg/gce/internal/files/copytree"
 	"github.com/gce-pkg/gce/internal/files/flush"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -66,8 +67,16 @@ type homeBackup struct {
 }
 
 func (b *homeBackup) write(ctx context.Context) error {
+	from, others := b.source.Contents()
+	to, _ := b.target.Contents()
+	for _, path := range others {
+		if _, err := os.Stat(path); err == nil {
+			b.result.Skipped = append(b.result.Skipped, path)
+		}
+	}
+
 	// Data comes first: a version can read what an older one wrote, but perhaps not what a newer one did.
-	if err := b.copyData(ctx); err != nil {
+	if err := b.copyData(ctx, from.Data, to.Data); err != nil {
 		return err
 	}
 	snapshot, err := b.inventory.Backup(ctx, string(b.target))
@@ -86,27 +95,20 @@ func (b *homeBackup) write(ctx context.Context) error {
 	if err := b.copyIfPresent(ctx, b.source.Keys(), b.target.Keys()); err != nil {
 		return err
 	}
-	if err := b.copyRegistry(ctx); err != nil {
+	if err := b.copyRegistry(ctx, from.RegistryDatabase, to.RegistryDatabase); err != nil {
 		return err
 	}
 	return flush.Tree(string(b.target))
 }
 
 // copyData copies each package's folder by itself, so that one which is a link to another disk is copied too.
-func (b *homeBackup) copyData(ctx context.Context) error {
-	// The user of a read-only home keeps data outside of it.
-	if b.source.AllData() != b.source.OwnData() {
-		if _, err := os.Stat(b.source.AllData()); err == nil {
-			b.result.Skipped = append(b.result.Skipped, b.source.AllData())
-		}
-	}
-	entries, err := home.ReadDir(b.source.OwnData())
+func (b *homeBackup) copyData(ctx context.Context, from, to string) error {
+	entries, err := home.ReadDir(from)
 	if err != nil {
 		return err
 	}
 	for _, entry := range entries {
-		from := filepath.Join(b.source.OwnData(), entry.Name())
-		if err := b.copyIfPresent(ctx, from, filepath.Join(b.target.OwnData(), entry.Name())); err != nil {
+		if err := b.copyIfPresent(ctx, filepath.Join(from, entry.Name()), filepath.Join(to, entry.Name())); err != nil {
 			return err
 		}
 	}
@@ -155,8 +157,12 @@ func (b *homeBackup) copyIfPresent(ctx context.Context, from, to string) error {
 	return nil
 }
 
-func (b *homeBackup) copyRegistry(ctx context.Context) error {
-	store, err := global.OpenExisting(ctx, b.source.RegistryDatabase())
+func (b *homeBackup) copyRegistry(ctx context.Context, from, to string) error {
+	isInReadOnlyHome := from != b.source.RegistryDatabase()
+	if isInReadOnlyHome {
+		return b.copyRegistryFile(ctx, from, to)
+	}
+	store, err := global.OpenExisting(ctx, from)
 	if errors.Is(err, global.ErrNotFound) {
 		return nil
 	}
@@ -165,9 +171,22 @@ func (b *homeBackup) copyRegistry(ctx context.Context) error {
 	}
 	defer store.Close()
 
-	backup, err := store.Backup(ctx, b.target.RegistryDatabase())
+	backup, err := store.Backup(ctx, to)
 	if err != nil {
 		return err
 	}
 	return backup.Close()
+}
+
+// copyRegistryFile copies a registry without opening it, which would write beside it.
+func (b *homeBackup) copyRegistryFile(ctx context.Context, from, to string) error {
+	if _, err := os.Stat(from); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	err := sqlitedb.CopyFile(ctx, from, to)
+	if errors.Is(err, sqlitedb.ErrInUse) {
+		b.result.Skipped = append(b.result.Skipped, from)
+		return nil
+	}
+	return err
 }

@@ -81,14 +81,10 @@ func (c *connector) openFile(ctx context.Context) (sqliteConn, error) {
 		_ = c.leaveWAL(ctx) // it works as it is, and the next connection tries again
 	}
 	conn, err = c.openMigrated(ctx, options)
-	if cannotCreateLog(err) && c.holdsEveryChange() {
+	if cannotCreateLog(err) && holdsEveryChange(c.path) {
 		return c.openMigrated(ctx, fileAlone)
 	}
 	return conn, err
-}
-
-func (c *connector) holdsEveryChange() bool {
-	return StateOf(c.path+walSuffix).isEmpty() && StateOf(c.path+journalSuffix).isEmpty()
 }
 
 func (c *connector) openMigrated(ctx context.Context, options string) (sqliteConn, error) {
