@@ -55,7 +55,7 @@ func Open(ctx context.Context, dir string) (*Inventory, error) {
 
 	inv := &Inventory{home: h, db: db}
 	if !access.ReadOnly {
-		inv.restoreReserve(ctx)
+		inv.adoptEarlierHome(ctx)
 	}
 	return inv, nil
 }

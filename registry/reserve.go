@@ -26,10 +26,15 @@ func (inv *Inventory) reserveFile(n int) string {
 	return filepath.Join(inv.Home(), reserveFolder, strconv.Itoa(n))
 }
 
+func (inv *Inventory) hasReserve() bool {
+	_, err := os.Lstat(inv.reserveFile(reserveFiles - 1))
+	return err == nil
+}
+
 // restoreReserve gives a reserve to a home that is in use and lacks one, because an earlier release
 // made it or its disk has been full. The next change may come too late for that.
 func (inv *Inventory) restoreReserve(ctx context.Context) {
-	if _, err := os.Lstat(inv.reserveFile(reserveFiles - 1)); err == nil {
+	if inv.hasReserve() {
 		return
 	}
 	folders, err := inv.Folders(ctx)

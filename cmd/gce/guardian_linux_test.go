@@ -65,8 +65,10 @@ func TestPackagesEndWithTheService(t *testing.T) {
 				assert.False(t, stillRuns(pid), kind)
 			}
 			assert.True(t, stillRuns(r.pid("outsider")))
-			records, _ := filepath.Glob(r.file("home/run/*"))
+			records, _ := filepath.Glob(r.file("home/run/*.json"))
 			assert.Len(t, records, 1)
+			left, _ := filepath.Glob(r.file("home/run/*"))
+			assert.Len(t, left, 2, "only the outsider's record and pipe are left")
 			assert.NotContains(t, r.read("service.log"), "guardian")
 		})
 	}
