@@ -51,7 +51,7 @@ func (inv *Inventory) Revision(ctx context.Context) (int64, error) {
 
 func (r *revisions) read(ctx context.Context, db *sql.DB) (int64, error) {
 	if r.query == nil {
-		query, err := db.PrepareContext(ctx, "SELECT revision FROM home") //nolint:sqlclosecheck // it is kept
+		query, err := db.PrepareContext(ctx, "SELECT revision FROM home")
 		if err != nil {
 			return 0, err
 		}

@@ -27,14 +27,15 @@ func newLogRig(t *testing.T) *guardRig {
 	return r
 }
 
-// watchLog samples the size of an operation's log until check is called, which asserts that it kept to its limit.
-func (r *guardRig) watchLog(oid string) (check func()) {
+// watchFloodLog samples the size of the log of the operation "flood" until check
+// is called, which asserts that it kept to its limit.
+func (r *guardRig) watchFloodLog() (check func()) {
 	stop := make(chan struct{})
 	result := make(chan int64, 1)
 	go func() {
 		var largest int64
 		for {
-			if info, err := os.Stat(r.file("home/logs/puppet/" + oid + ".log")); err == nil {
+			if info, err := os.Stat(r.file("home/logs/puppet/flood.log")); err == nil {
 				largest = max(largest, info.Size())
 			}
 			select {
@@ -50,7 +51,7 @@ func (r *guardRig) watchLog(oid string) (check func()) {
 	return func() {
 		close(stop)
 		assert.LessOrEqual(r.t, <-result, int64(oplog.MaxSize))
-		text := r.gce("pkg", "logs", oid)
+		text := r.gce("pkg", "logs", "flood")
 		assert.True(r.t, strings.HasPrefix(text, oplog.CutNotice+"a flood of text\n"), "%.100s", text)
 		assert.True(r.t, strings.HasSuffix(text, "a flood of text\nlast\n"), text[max(0, len(text)-100):])
 	}
@@ -71,7 +72,7 @@ func (r *guardRig) keepers() (pids []int) {
 func TestAFloodIsBoundedWhileGceWaits(t *testing.T) {
 	t.Parallel()
 	r := newLogRig(t)
-	check := r.watchLog("flood")
+	check := r.watchFloodLog()
 	assert.Equal(t, "done\n", r.gce("pkg", "run", "--oid", "flood", "puppet", floodStep, "out=last", "say=done"))
 	assert.Empty(t, r.keepers())
 	check()
@@ -80,7 +81,7 @@ func TestAFloodIsBoundedWhileGceWaits(t *testing.T) {
 func TestAFloodIsBoundedWithNoGceRunning(t *testing.T) {
 	t.Parallel()
 	r := newLogRig(t)
-	check := r.watchLog("flood")
+	check := r.watchFloodLog()
 	r.gce("pkg", "run", "--oid", "flood", "puppet", "open", "await=go", floodStep, "out=last", "pid=done")
 	keepers := r.keepers()
 	require.Len(t, keepers, 1)
@@ -95,7 +96,7 @@ func TestAFloodIsBoundedWithNoGceRunning(t *testing.T) {
 func TestAFloodIsBoundedInTheService(t *testing.T) {
 	t.Parallel()
 	r := newGuardRig(t)
-	check := r.watchLog("flood")
+	check := r.watchFloodLog()
 	r.run("flood", true, floodStep, "out=last", "open", "sleep")
 	assert.Empty(t, r.keepers())
 	check()
@@ -104,7 +105,7 @@ func TestAFloodIsBoundedInTheService(t *testing.T) {
 func TestTheNextListingResumesTheLogOfAKilledGce(t *testing.T) {
 	t.Parallel()
 	r := newLogRig(t)
-	check := r.watchLog("flood")
+	check := r.watchFloodLog()
 	run := r.command("pkg", "run", "--oid", "flood", "puppet", "pid=started", "await=go", "flood=30", "out=last", "pid=done")
 	require.NoError(t, run.Start())
 	r.pid("started")

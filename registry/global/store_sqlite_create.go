@@ -30,7 +30,7 @@ func createSQLite(ctx context.Context, path string, source *Store) (created bool
 	if err != nil {
 		return false, fault.Errorf("cannot create %s: %w", path, err)
 	}
-	defer os.RemoveAll(temporary)
+	defer func() { _ = os.RemoveAll(temporary) }() // the registry is whole or absent either way
 
 	file := filepath.Join(temporary, filepath.Base(path))
 	if err := writeSQLite(ctx, file, source); err != nil {

@@ -38,7 +38,7 @@ func (c *connector) checkLog(ctx context.Context, path string, isForeign func(co
 	}
 	log, err := os.Open(path)
 	if err != nil {
-		return nil //nolint:nilerr // it has gone, or SQLite reports why it cannot be read
+		return nil // it has gone, or SQLite reports why it cannot be read
 	}
 	defer log.Close()
 
