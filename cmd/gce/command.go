@@ -22,6 +22,8 @@ type command struct {
 	args  []argument
 	run   func(context.Context) error
 
+	handlesSignals bool // gce installs no handler before run, whose context is then never done
+
 	parent      *command
 	subcommands []*command
 }

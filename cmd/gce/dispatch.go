@@ -2,14 +2,17 @@ package main
 
 import (
 	"context"
+	"errors"
 	"io"
 	"slices"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/gce-pkg/gce/internal/foreground"
 )
 
 // dispatch finds the command that args name, fills in its options, and runs it.
-func (c *commandLine) dispatch(ctx context.Context, root *command, args []string) error {
+func (c *commandLine) dispatch(root *command, args []string) error {
 	cmd, rest, err := findCommand(root, args)
 	if err != nil {
 		return err
@@ -31,8 +34,24 @@ func (c *commandLine) dispatch(ctx context.Context, root *command, args []string
 	}
 
 	c.current = cmd
-	err = cmd.runWithFlags(ctx, flags)
+	err = cmd.runInterruptibly(flags)
 	return withFolderHint(err, cmd, operands)
+}
+
+// runInterruptibly runs the command with a context that is done when a signal asks gce to end.
+func (cmd *command) runInterruptibly(flags []string) error {
+	if cmd.handlesSignals {
+		return cmd.runWithFlags(context.Background(), flags)
+	}
+	ctx, cancel := foreground.InterruptContext()
+	defer cancel()
+
+	err := cmd.runWithFlags(ctx, flags)
+	_, isPrinted := errors.AsType[exitStatus](err)
+	if err != nil && !isPrinted && ctx.Err() != nil {
+		return foreground.ErrInterrupted
+	}
+	return err
 }
 
 // runWithFlags has the cli library parse the flags into the command's options, and then run it.

@@ -1,22 +1,17 @@
 package main
 
 import (
-	"context"
 	"errors"
-	"fmt"
-	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/terminal"
-	"github.com/gce-pkg/gce/runner"
+	"github.com/gce-pkg/gce/internal/foreground"
 )
 
 const (
-	exitFailed      = 1
-	exitUsage       = 2
-	exitTimedOut    = 124
-	exitInterrupted = 130
+	exitFailed      = foreground.ExitFailed
+	exitUsage       = foreground.ExitUsage
+	exitInterrupted = foreground.ExitInterrupted
 )
 
 var (
@@ -25,9 +20,7 @@ var (
 )
 
 // exitStatus ends a command that has already printed why it failed.
-type exitStatus int
-
-func (s exitStatus) Error() string { return fmt.Sprintf("exit status %d", int(s)) }
+type exitStatus = foreground.ExitStatus
 
 func (cmd *command) usageError(format string, args ...any) *fault.Error {
 	return fault.Errorf(format, args...).Kind(errUsage).WithHint("see `%s --help`", cmd.path())
@@ -39,35 +32,30 @@ func (c *commandLine) usageError(format string, args ...any) *fault.Error {
 }
 
 // report prints a command's error, and returns its exit status.
-func (c *commandLine) report(ctx context.Context, err error) int {
-	var status exitStatus
-	switch {
-	case err == nil:
-		return 0
-	case errors.As(err, &status):
-		return int(status)
-	case ctx.Err() != nil:
-		c.Err.Labelled(terminal.Red, "gce:", "interrupted")
-		return exitInterrupted
-	}
-	c.printError(err)
+func (c *commandLine) report(err error) int {
 	switch {
 	case errors.Is(err, errUsage):
+		c.printError(err)
 		return exitUsage
-	case errors.Is(err, runner.ErrTimeout):
-		return exitTimedOut
+	case isProblems(err):
+		c.printError(err)
+		return exitFailed
+	default:
+		return foreground.Report(c.Terminal, err)
 	}
-	return exitFailed
 }
 
 func (c *commandLine) printError(err error) {
-	// An error that merely wraps problems has its own words, and its own hint.
-	if problems, ok := err.(headerfile.Problems); ok { //nolint:errorlint // see above
+	if isProblems(err) {
+		problems, _ := errors.AsType[headerfile.Problems](err)
 		c.printProblems(problems)
 		return
 	}
-	for line := range strings.Lines(err.Error()) { // errors.Join gives a line each
-		c.Err.Labelled(terminal.Red, "gce:", "%s", strings.TrimSuffix(line, "\n"))
-	}
-	c.hint(fault.Hint(err))
+	c.PrintError(err)
+}
+
+// isProblems is false for an error that merely wraps problems: it has its own words, and its own hint.
+func isProblems(err error) bool {
+	_, ok := err.(headerfile.Problems) //nolint:errorlint // see above
+	return ok
 }

@@ -8,10 +8,9 @@ package main
 import (
 	"context"
 	"os"
-	"os/signal"
-	"syscall"
-	"time"
 
+	"github.com/gce-pkg/gce/internal/foreground"
+	"github.com/gce-pkg/gce/internal/launch"
 	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/terminal"
 	"github.com/gce-pkg/gce/server"
@@ -31,30 +30,14 @@ func run(args []string) int {
 		return 0
 	}
 	c := &commandLine{Terminal: terminal.New(os.Stdin, os.Stdout, os.Stderr)}
+	if link, isLink := launch.FindLink(); isLink { // where there is no gce-launch, a link is gce itself
+		return foreground.Report(c.Terminal, foreground.RunLink(c.Terminal, link, args))
+	}
+	if command, commandArgs, ok := launch.HandedOver(args); ok {
+		return c.report(c.runHandedOver(context.Background(), command, commandArgs))
+	}
 	if ran, err := server.RunGuardian(); ran {
-		return c.report(context.Background(), err)
+		return c.report(err)
 	}
-
-	ctx, stop := interruptContext()
-	defer stop()
-	err := c.dispatch(ctx, c.commands(), args)
-	if err == nil {
-		err = c.Out.Failure()
-	}
-	return c.report(ctx, err)
-}
-
-// interruptContext is done when the user, or the system, asks gce to end.
-func interruptContext() (context.Context, context.CancelFunc) {
-	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
-		signals = append(signals, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), signals...)
-
-	// A quick second Ctrl-C must not cut the cleanup short, but one
-	// that comes after it should have finished ends gce at once.
-	const cleanupTimeout = 5 * time.Second
-	context.AfterFunc(ctx, func() { time.AfterFunc(cleanupTimeout, stop) })
-	return ctx, stop
+	return c.report(c.dispatch(c.commands(), args))
 }

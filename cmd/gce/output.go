@@ -6,6 +6,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/terminal"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
 // printResult prints value as JSON, or else has printText print it for people.
@@ -20,7 +21,7 @@ func (c *commandLine) printResult(asJSON bool, value any, printText func()) erro
 // printRaw prints a text for a program to read: neither styled nor wrapped.
 func (c *commandLine) printRaw(text string) error {
 	return c.Out.Copy(func(w io.Writer) error {
-		_, err := io.WriteString(w, text)
+		_, err := io.WriteString(w, safetext.Block(text))
 		return err
 	})
 }
@@ -36,19 +37,11 @@ func (c *commandLine) printProblems(problems headerfile.Problems) {
 	}
 }
 
-func (c *commandLine) warn(format string, args ...any) {
-	c.Err.Labelled(terminal.Yellow, "warning:", format, args...)
-}
+func (c *commandLine) warn(format string, args ...any) { c.Warn(format, args...) }
 
-func (c *commandLine) note(format string, args ...any) {
-	c.Err.Labelled(terminal.Faint, "note:", format, args...)
-}
+func (c *commandLine) note(format string, args ...any) { c.Note(format, args...) }
 
-func (c *commandLine) hint(text string) {
-	if text != "" {
-		c.Err.Labelled(terminal.Cyan, "hint:", "%s", text)
-	}
-}
+func (c *commandLine) hint(text string) { c.Hint(text) }
 
 func (c *commandLine) clearStatus() { c.Err.Status() }
 

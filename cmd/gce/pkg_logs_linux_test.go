@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/foreground"
 	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 )
@@ -158,7 +159,7 @@ func TestAKeeperStartsThoughTheAnswerGoesToAClosedPipe(t *testing.T) {
 	run := r.command("pkg", "run", "puppet", "say=done", "sleep")
 	run.Stdout = writer
 	require.Error(t, run.Run())
-	assert.Equal(t, exitBrokenPipe, run.ProcessState.ExitCode())
+	assert.Equal(t, foreground.ExitBrokenPipe, run.ProcessState.ExitCode())
 	assert.Len(t, r.keepers(), 1)
 }
 

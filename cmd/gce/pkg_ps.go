@@ -4,13 +4,12 @@ import (
 	"context"
 	"maps"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/runner/app"
 )
@@ -85,7 +84,7 @@ func (c *commandLine) printProcesses(processes []shownProcess) {
 	var rows [][]string
 	for _, p := range processes {
 		age := time.Since(p.Started).Round(time.Second).String()
-		rows = append(rows, []string{p.Package, p.Version, p.state(), age, p.OID, joinPIDs(p.PIDs)})
+		rows = append(rows, []string{p.Package, p.Version, p.state(), age, p.OID, units.Numbers(p.PIDs)})
 	}
 	c.Out.Table([]string{"PACKAGE", "VERSION", "STATE", "AGE", "OID", "PIDS"}, rows)
 	for _, p := range processes {
@@ -109,12 +108,4 @@ func (p shownProcess) state() string {
 	default:
 		return "undeclared"
 	}
-}
-
-func joinPIDs(pids []int) string {
-	words := make([]string, len(pids))
-	for i, pid := range pids {
-		words[i] = strconv.Itoa(pid)
-	}
-	return strings.Join(words, ", ")
 }

@@ -3,24 +3,22 @@ package main
 import (
 	"context"
 	"errors"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/text/units"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/foreground"
+	"github.com/gce-pkg/gce/internal/launch"
+	"github.com/gce-pkg/gce/internal/operation"
 	"github.com/gce-pkg/gce/runner"
 )
-
-// exitBrokenPipe is the status that a shell shows for a program that SIGPIPE has ended.
-const exitBrokenPipe = 141
 
 type runOptions struct {
 	target  string
 	args    []string
+	command optionalString
 	oid     optionalString
 	timeout time.Duration
 	verbose bool
@@ -33,18 +31,26 @@ func (c *commandLine) pkgRun() *command {
 	return &command{
 		name:    "run",
 		summary: "Run a package and print its answer",
-		description: "A package is a folder with a Headerfile.json: a plugin, in any language.\n" +
+		description: "A package is a folder with a Headerfile.json: a plugin or an ordinary program, in any language.\n" +
+			"An ordinary program runs as if the shell had started it, unless --json captures its output.\n" +
 			"Flags go before the name. All that follows the name goes to the package.",
-		examples: []string{"gce pkg run wordfind -i needle", "gce pkg run --timeout 30s --verbose ./my-package"},
-		args:     []argument{required("NAME|./FOLDER", packageOrFolder, &opts.target), passThrough(&opts.args)},
+		examples: []string{
+			"gce pkg run wordfind -i needle",
+			"gce pkg run --timeout 30s --verbose ./my-package",
+			"gce pkg run --command kubens kubectx",
+		},
+		args: []argument{required("NAME|./FOLDER", packageOrFolder, &opts.target), passThrough(&opts.args)},
 		flags: []cli.Flag{
 			jsonFlag(&opts.json),
+			optionalFlag(&opts.command, "command", "run the package's command `NAME`, if it has several"),
 			optionalFlag(&opts.oid, "oid", "use `ID` as the operation id, rather than a random one"),
-			durationFlag(&opts.timeout, "timeout", 0, "end the package if it has not answered after `DURATION`, such as 30s"),
+			durationFlag(&opts.timeout, "timeout", 0, "end the package if it has not answered or ended after `DURATION`, such as 30s"),
 			boolFlag(&opts.verbose, "verbose", "show the package's own output on stderr as it comes", "v"),
 			boolFlag(&opts.open, "open", "open an answer that is a web page in the browser"),
 		},
 		run: func(ctx context.Context) error { return c.runPackage(ctx, opts) },
+
+		handlesSignals: true,
 	}
 }
 
@@ -53,70 +59,88 @@ func (c *commandLine) runPackage(ctx context.Context, opts runOptions) error {
 	if err != nil {
 		return err
 	}
-	core, err := openCore(ctx)
-	if err != nil {
-		return err
-	}
-	defer core.close()
-
-	op, err := core.runner.Start(ctx, request)
-	if err != nil {
-		return err
-	}
-	if request.Folder != "" {
-		c.printProblems(op.Warnings()) // whoever runs a folder is its author
-	}
-	result, err := c.awaitResult(ctx, op, opts.verbose)
+	dir, err := home.Find("")
 	if err != nil {
 		return err
 	}
 
-	// A closed pipe must not end gce before it has started a log keeper for the processes that remain.
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-	err = c.reportRun(ctx, op, result, opts)
-	if errors.Is(err, syscall.EPIPE) || errors.Is(c.Out.Failure(), syscall.EPIPE) {
-		return exitStatus(exitBrokenPipe)
+	runOpts := foreground.Options{Home: dir, Request: request, JSON: opts.json, Verbose: opts.verbose, Open: opts.open}
+	run, err := c.prepareRun(ctx, runOpts, opts.target)
+	if err != nil {
+		return err
 	}
-	return err
+	return run.Execute()
 }
 
-// reportRun prints the result and any warnings, and returns the command's outcome.
-func (c *commandLine) reportRun(ctx context.Context, op *runner.Operation, result runner.Result, opts runOptions) error {
-	if opts.json {
-		if err := c.Out.JSON(result); err != nil {
-			return err
-		}
-	}
-	err := c.showResult(ctx, op, result, opts)
-	if logErr := op.Log().Err(); logErr != nil {
-		c.warn("some output of %s is lost: %v", result.Package, logErr)
-	}
-	if pids := op.Leftovers(); len(pids) > 0 {
-		c.warn("%s left %s running without saying isOpened (PID %s)",
-			result.Package, units.Count(len(pids), "process"), joinPIDs(pids))
-		c.hint("`gce pkg ps` lists what runs, and `gce pkg stop " + result.Package + "` ends it")
-	}
-	return err
-}
-
-func (c *commandLine) runRequest(opts runOptions) (runner.Request, error) {
+func (c *commandLine) runRequest(opts runOptions) (operation.Request, error) {
 	if opts.timeout < 0 {
-		return runner.Request{}, c.usageError("--timeout must not be negative")
+		return operation.Request{}, c.usageError("--timeout must not be negative")
+	}
+	if opts.command.given && opts.command.value == "" {
+		return operation.Request{}, c.usageError("--command must not be empty")
 	}
 	if opts.oid.given {
 		if err := headerfile.CheckName(opts.oid.value); err != nil {
-			return runner.Request{}, c.usageError("--oid: %w", err).WithHint("")
+			return operation.Request{}, c.usageError("--oid: %w", err).WithHint("")
 		}
 	}
 
-	request := runner.Request{Args: opts.args, OID: opts.oid.value, Timeout: opts.timeout, Stdin: c.In}
-	if len(request.Args) > 0 && request.Args[0] == "--" {
-		request.Args = request.Args[1:]
+	args := opts.args
+	if len(args) > 0 && args[0] == "--" {
+		args = args[1:]
 	}
-	if isFolder(opts.target) {
-		request.Folder = opts.target
-	} else {
-		request.Package = opts.target
+	return operation.Request{
+		Command:    opts.command.value,
+		Args:       args,
+		OID:        opts.oid.value,
+		Timeout:    opts.timeout,
+		FromFolder: isFolder(opts.target),
+	}, nil
+}
+
+// prepareRun takes a named package from its launch record if that is current, and so opens no database.
+func (c *commandLine) prepareRun(ctx context.Context, opts foreground.Options, target string) (*foreground.Run, error) {
+	if opts.Request.FromFolder {
+		return c.prepareFromInventory(ctx, opts, func(*core) (runner.Request, error) {
+			return runner.Request{Folder: target}, nil
+		})
 	}
-	return request, nil
+
+	run, err := foreground.PrepareRecorded(c.Terminal, opts, launch.Load, target)
+	if !errors.Is(err, foreground.ErrNoRecord) {
+		return run, err
+	}
+	return c.prepareFromInventory(ctx, opts, func(*core) (runner.Request, error) {
+		return runner.Request{Package: target}, nil
+	})
+}
+
+// prepareFromInventory prepares the package that choose names. The database is
+// closed when it returns, since an ordinary program then replaces this process.
+func (c *commandLine) prepareFromInventory(
+	ctx context.Context, opts foreground.Options, choose func(*core) (runner.Request, error),
+) (*foreground.Run, error) {
+	core, err := openCore(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer core.close()
+
+	var warnings headerfile.Problems
+	run, err := foreground.Prepare(c.Terminal, opts, func() (pkg launch.Package, err error) {
+		request, err := choose(core)
+		if err != nil {
+			return launch.Package{}, err
+		}
+		pkg, warnings, err = core.runner.Resolve(ctx, request)
+		return pkg, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	// Whoever runs a folder is its author. An ordinary program's streams are its own, though.
+	if opts.Request.FromFolder && !run.IsOrdinary() {
+		c.printProblems(warnings)
+	}
+	return run, nil
 }

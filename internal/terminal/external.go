@@ -16,7 +16,7 @@ import (
 // Page prints a long text, through the user's pager if stdout is a terminal.
 func (t *Terminal) Page(ctx context.Context, text string) {
 	words, _ := shellwords.Parse(cmp.Or(os.Getenv("PAGER"), "less")) // a PAGER that does not parse counts as none
-	if !t.Out.isTerminal || len(words) == 0 {
+	if !t.Out.IsTerminal() || len(words) == 0 {
 		t.Out.Block(Plain, text)
 		return
 	}

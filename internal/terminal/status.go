@@ -12,7 +12,7 @@ import (
 // Status shows lines that the next write replaces, such as progress bars.
 // Without lines it only clears the last ones. Off a terminal it does nothing.
 func (s *Stream) Status(lines ...string) {
-	if !s.redraws {
+	if !s.features().redraws {
 		return
 	}
 	var text strings.Builder

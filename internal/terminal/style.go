@@ -22,7 +22,7 @@ const (
 )
 
 func (s *Stream) paint(style Style, text string) string {
-	if !s.coloured || style == Plain {
+	if style == Plain || !s.features().coloured {
 		return text
 	}
 	return "\x1b[" + string(style) + "m" + text + "\x1b[0m"

@@ -1,7 +1,8 @@
 // Package terminal is the command line's three streams, and what they can do.
 //
-// All text passes through safetext on its way out, so no caller has to
-// remember which parts of a message came from a package.
+// All of gce's text passes through safetext on its way out, so no caller has to remember
+// which parts of a message came from a package. A package's own answer and output go
+// through Relay and Copy instead, which escape only for a terminal.
 package terminal
 
 import (
@@ -11,6 +12,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"sync"
 	"text/tabwriter"
 
 	"golang.org/x/term"
@@ -24,30 +26,49 @@ type Terminal struct {
 	Out, Err *Stream
 }
 
-// New returns the Terminal of these files.
+// New returns the Terminal of these files. It does not touch them until something is printed.
 func New(in, out, err *os.File) *Terminal {
 	return &Terminal{In: in, Out: newStream(out), Err: newStream(err)}
 }
 
 // Interactive reports whether there is someone to ask.
-func (t *Terminal) Interactive() bool { return t.Err.isTerminal && term.IsTerminal(int(t.In.Fd())) }
+func (t *Terminal) Interactive() bool { return t.Err.IsTerminal() && term.IsTerminal(int(t.In.Fd())) }
+
+// SharesOutput reports whether stdout and stderr lead to one place, as on a terminal or after 2>&1.
+func (t *Terminal) SharesOutput() bool {
+	out, outErr := t.Out.file.Stat()
+	err, errErr := t.Err.file.Stat()
+	return outErr == nil && errErr == nil && os.SameFile(out, err)
+}
 
 // Stream is stdout or stderr.
 type Stream struct {
 	file        *os.File
-	isTerminal  bool
-	redraws     bool // it understands escape sequences
-	coloured    bool
-	statusLines int // how many the next write has to erase
+	features    func() features // probes the file at the first call
+	statusLines int             // how many the next write has to erase
 	failure     error
 }
 
-func newStream(f *os.File) *Stream {
-	s := &Stream{file: f, isTerminal: term.IsTerminal(int(f.Fd()))}
-	s.redraws = s.isTerminal && os.Getenv("TERM") != "dumb" && enableEscapes(f)
-	s.coloured = s.redraws && os.Getenv("NO_COLOR") == ""
-	return s
+// features are what a stream's file can do.
+type features struct {
+	isTerminal bool
+	redraws    bool // it understands escape sequences
+	coloured   bool
 }
+
+func newStream(f *os.File) *Stream {
+	return &Stream{file: f, features: sync.OnceValue(func() features { return probe(f) })}
+}
+
+func probe(f *os.File) features {
+	isTerminal := term.IsTerminal(int(f.Fd()))
+	redraws := isTerminal && os.Getenv("TERM") != "dumb" && enableEscapes(f)
+	coloured := redraws && os.Getenv("NO_COLOR") == ""
+	return features{isTerminal: isTerminal, redraws: redraws, coloured: coloured}
+}
+
+// IsTerminal reports whether the stream leads to a terminal, rather than to a file or a pipe.
+func (s *Stream) IsTerminal() bool { return s.features().isTerminal }
 
 // Failure returns the first error in writing, such as a full disk behind ">".
 func (s *Stream) Failure() error { return s.failure }
@@ -76,8 +97,22 @@ func (s *Stream) Block(style Style, text string) {
 	}
 }
 
-// Copy prints all that produce writes, as it comes.
+// Relay is Block for a package's own text, which reaches a file or a pipe unchanged but for a final newline.
+func (s *Stream) Relay(style Style, text string) {
+	if s.IsTerminal() {
+		s.Block(style, text)
+		return
+	}
+	if text != "" {
+		s.write(strings.TrimSuffix(text, "\n") + "\n")
+	}
+}
+
+// Copy prints all that produce writes, as it comes. It is escaped only for a terminal.
 func (s *Stream) Copy(produce func(io.Writer) error) error {
+	if !s.IsTerminal() {
+		return produce(s.file)
+	}
 	w := safetext.NewWriter(s.file)
 	if err := produce(w); err != nil {
 		return err
@@ -113,7 +148,7 @@ func (s *Stream) Table(heading []string, rows [][]string) {
 }
 
 // JSON prints a value: indented on a terminal, and otherwise on one line.
-func (s *Stream) JSON(value any) error { return s.encode(value, s.isTerminal) }
+func (s *Stream) JSON(value any) error { return s.encode(value, s.IsTerminal()) }
 
 // JSONLine prints a value on one line, for a reader that cannot wait for the stream's end.
 func (s *Stream) JSONLine(value any) error { return s.encode(value, false) }

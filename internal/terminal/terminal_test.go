@@ -30,6 +30,31 @@ func onFiles(t *testing.T, input string) (term *Terminal, printed func() string)
 	}
 }
 
+func pretendTerminal(s *Stream) {
+	s.features = func() features { return features{isTerminal: true, redraws: true, coloured: true} }
+}
+
+func TestAPackagesTextIsEscapedOnlyForATerminal(t *testing.T) {
+	const text = "a\x00\x1b\xff\r\nb"
+	printBoth := func(s *Stream) {
+		s.Relay(Plain, text)
+		require.NoError(t, s.Copy(func(w io.Writer) error {
+			_, err := io.WriteString(w, text)
+			return err
+		}))
+	}
+
+	term, printed := onFiles(t, "")
+	printBoth(term.Out)
+	assert.Equal(t, text+"\n"+text, printed())
+
+	const escaped = `a\x00\x1b` + "\uFFFD\nb"
+	term, printed = onFiles(t, "")
+	pretendTerminal(term.Out)
+	printBoth(term.Out)
+	assert.Equal(t, escaped+"\n"+escaped, printed())
+}
+
 func TestEveryWayOutIsSafe(t *testing.T) {
 	const text = "a\x1b[2J\nb"
 	for name, tc := range map[string]struct {
@@ -50,7 +75,7 @@ func TestEveryWayOutIsSafe(t *testing.T) {
 
 func TestAColouredBlockEndsItsColour(t *testing.T) {
 	term, printed := onFiles(t, "")
-	term.Out.coloured = true
+	pretendTerminal(term.Out)
 	term.Out.Block(Green, "done\n")
 	term.Out.Block(Plain, "plain")
 	assert.Equal(t, "\x1b[32mdone\x1b[0m\nplain\n", printed())

@@ -28,11 +28,11 @@ var frontEndPackages = []string{"./cmd/gce", "./server/internal/api/...", "./ser
 // allowedInFrontEnds lists, for each part of the core that can change a package or
 // tell its state, all that a front end may call. A new function is refused until it is listed.
 var allowedInFrontEnds = map[string][]string{
-	"registry.Inventory":       {"Close", "Home", "DataDir", "Folders", "Answers", "Requested"},
+	"registry.Inventory":       {"Close", "Home", "DataDir", "Folders", "Answers", "Requested", "PackageOfCommand"},
 	"registry.Package":         {"Where", "Publisher", "Is"},
 	"registry/install":         {"ParseLockFile", "NodeListPath"},
 	"registry/global.Client":   {"String", "URL", "HasToken", "Cleartext"},
-	"runner.Runner":            {"Start", "Close", "Callback", "Processes", "FindLog", "OperationLog"},
+	"runner.Runner":            {"Start", "Resolve", "Close", "Callback", "Processes", "FindLog", "OperationLog"},
 	"runner/app":               {},
 	"runner/app.Controller":    {"EnabledInstance", "Authenticate"},
 	"internal/manager/publish": {},

@@ -1,0 +1,14 @@
+package runner
+
+import (
+	"context"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/launch"
+)
+
+// Resolve returns the package that Start would run, with the warnings of its Headerfile. It is for
+// gce's command line, which starts the package itself. The caller holds the inventory's shared lock.
+func (r *Runner) Resolve(ctx context.Context, request Request) (launch.Package, headerfile.Problems, error) {
+	return r.resolve(ctx, request)
+}
