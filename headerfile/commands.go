@@ -41,14 +41,23 @@ func (h *Headerfile) EntryPoints() []Variant {
 	return all
 }
 
-// completeVariants returns all that Select can return.
+// AllCommands returns the commands of all variants, by name. Of two with one name, it has the earlier variant's.
+func (h *Headerfile) AllCommands() map[string]CommandSpec {
+	all := map[string]CommandSpec{}
+	for _, v := range slices.Backward(h.completeVariants()) {
+		maps.Copy(all, v.Commands)
+	}
+	return all
+}
+
+// completeVariants returns each variant that Select can choose, with its commands.
 func (h *Headerfile) completeVariants() []Variant {
 	if len(h.Variants) == 0 {
-		return []Variant{h.withDefaults(Variant{})}
+		return []Variant{h.withCommands(Variant{})}
 	}
 	var all []Variant
 	for _, v := range h.Variants {
-		all = append(all, h.withDefaults(v))
+		all = append(all, h.withCommands(v))
 	}
 	return all
 }

@@ -17,6 +17,8 @@ type document struct {
 	format    int
 	problems  Problems
 	untrimmed map[string]string // by field, the values that normalize has changed
+
+	isOversized bool // it has too many variants or commands
 }
 
 // parseDocument parses the text of a Headerfile that messages call file.

@@ -97,6 +97,10 @@ func parse(data []byte, file, dir string) (*Headerfile, error) {
 		return nil, err
 	}
 
+	if doc.isOversized {
+		return nil, doc.problems.sorted() // the rules would visit every command of every variant
+	}
+
 	h := &Headerfile{Format: doc.format, doc: doc}
 	err = json.Unmarshal(encode(knownFields), h)
 	// A value of the wrong type is reported already, and decoding continues

@@ -6,15 +6,25 @@ import (
 	"strings"
 )
 
-const unconfinedMessage = "this gce does not enforce permissions, so the package runs unconfined"
-
 // PermissionsWarning returns what to tell the user of a package that declares
 // permissions, who might take it for confined. It returns "" for any other package.
 func (h *Headerfile) PermissionsWarning() string {
 	if _, isDeclared := h.permissions(); !isDeclared {
 		return ""
 	}
-	return unconfinedMessage
+	return "this gce does not enforce permissions, so the package runs unconfined"
+}
+
+// AuthorWarnings returns h.Problems together with PermissionsWarning. That one is
+// not among h.Problems, since the author cannot fix it, and a run must not repeat it.
+func (h *Headerfile) AuthorWarnings() Problems {
+	warnings := append(Problems{}, h.Problems...) // never nil, for JSON
+	if message := h.PermissionsWarning(); message != "" {
+		warning := h.doc.problemAt(path{"permissions"}, message, "")
+		warning.Warning = true
+		warnings = append(warnings, warning)
+	}
+	return warnings.sorted()
 }
 
 func (h *Headerfile) permissions() (permissions map[string]any, isDeclared bool) {
@@ -31,7 +41,6 @@ func (h *Headerfile) checkPermissions() {
 	if !isDeclared {
 		return
 	}
-	h.doc.warn(path{"permissions"}, unconfinedMessage, "it can do all that its user can")
 
 	check := func(field string, isValid func(string) bool, kind, hint string) {
 		items, _ := permissions[field].([]any)

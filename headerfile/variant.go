@@ -110,6 +110,19 @@ func (h *Headerfile) errNoVariant(known map[string]string) error {
 
 // withDefaults fills in what v leaves out from the Headerfile's own fields, and merges their dependencies.
 func (h *Headerfile) withDefaults(v Variant) Variant {
+	v = h.withCommands(v)
+	dependencies := map[string]string{}
+	for _, source := range []map[string]string{h.Dependencies, v.Dependencies} {
+		for name, versions := range source {
+			dependencies[Key(name)] = versions
+		}
+	}
+	v.Dependencies = dependencies
+	return v
+}
+
+// withCommands fills in what v leaves out of how the package starts.
+func (h *Headerfile) withCommands(v Variant) Variant {
 	if v.Cmd == "" {
 		v.Cmd = h.Cmd
 	}
@@ -120,14 +133,6 @@ func (h *Headerfile) withDefaults(v Variant) Variant {
 		v.Args = h.Args
 	}
 	v.Commands = h.completeCommands(v)
-
-	dependencies := map[string]string{}
-	for _, source := range []map[string]string{h.Dependencies, v.Dependencies} {
-		for name, versions := range source {
-			dependencies[Key(name)] = versions
-		}
-	}
-	v.Dependencies = dependencies
 	return v
 }
 

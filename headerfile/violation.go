@@ -29,6 +29,9 @@ func (d *document) reportViolation(violation gojsonschema.ResultError) {
 		d.fail(at, fmt.Sprintf("%.80q is not a valid name", violation.Value()), nameRule)
 	case "string_gte", "array_min_items", "array_min_properties":
 		d.fail(at, "must not be empty", "fill it in"+d.example(at))
+	case "array_max_items", "array_max_properties":
+		d.fail(at, fmt.Sprintf("has more than %v entries", details["max"]), "remove some, or split the package")
+		d.isOversized = true
 	case "string_lte":
 		d.fail(at, fmt.Sprintf("is longer than %v characters", details["max"]), "shorten it")
 	default:

@@ -100,12 +100,9 @@ func (c *commandLine) printDescription(d manager.Description, dataDir string) {
 	f.add("name", d.Name)
 	f.add("version", d.Version)
 	f.add("description", d.Desc)
-	if h := d.Header; h != nil {
-		f.add("author", h.Author)
-		f.add("repository", h.Repo)
-		f.add("platforms", h.SupportedPlatforms...)
-		f.add("requires", h.Requirements...)
-		f.add("warning", h.Warning)
+	if d.Header != nil {
+		f.addHeader(d.Header)
+		f.addCommands(d)
 	}
 	f.addRecord(d.Package)
 	f.addState(d)
@@ -118,6 +115,33 @@ func (c *commandLine) printDescription(d manager.Description, dataDir string) {
 		c.hint(d.Hint)
 	} else if d.App != nil {
 		c.hint(appHint(*d.App))
+	}
+}
+
+// addHeader adds what the author says of a package.
+func (f *fields) addHeader(h *headerfile.Headerfile) {
+	f.add("author", h.Author)
+	f.add("license", h.License)
+	f.add("homepage", h.Homepage)
+	f.add("repository", h.Repo)
+	f.add("platforms", h.SupportedPlatforms...)
+	f.add("requires", h.Requirements...)
+	f.add("warning", h.Warning)
+	f.add("warning", h.PermissionsWarning())
+}
+
+// addCommands adds nothing for format 1, which has neither a choice of mode nor a command on the user's PATH.
+func (f *fields) addCommands(d manager.Description) {
+	if d.Header.Format == 1 {
+		return
+	}
+	f.add("mode", string(d.Mode))
+	for _, command := range d.Commands {
+		if command.Desc == d.Desc {
+			f.add("command", command.Name)
+		} else {
+			f.add("command", command.Name+" - "+command.Desc)
+		}
 	}
 }
 

@@ -45,15 +45,15 @@ func (c *commandLine) validatePackage(opts validateOptions) error {
 		return err
 	}
 
+	warnings := h.AuthorWarnings()
 	if opts.json {
-		warnings := append(headerfile.Problems{}, h.Problems...) // never null
 		return c.Out.JSON(validation{Valid: true, Problems: warnings})
 	}
-	c.printProblems(h.Problems)
-	if len(h.Problems) == 0 {
+	c.printProblems(warnings)
+	if len(warnings) == 0 {
 		c.Out.Line("%s %s is valid", h.Name, h.Version)
 	} else {
-		c.Out.Line("%s %s is valid, with %s", h.Name, h.Version, units.Count(len(h.Problems), "warning"))
+		c.Out.Line("%s %s is valid, with %s", h.Name, h.Version, units.Count(len(warnings), "warning"))
 	}
 	return nil
 }

@@ -3,6 +3,8 @@ package manager
 import (
 	"context"
 	"errors"
+	"maps"
+	"slices"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -31,9 +33,17 @@ type Inspection struct {
 // Description is all that a front end shows of a package.
 type Description struct {
 	Inspection
-	Running bool            `json:"running"`
-	Locks   []registry.Lock `json:"locks"`
-	App     *app.Status     `json:"app,omitempty"`
+	Mode     headerfile.Mode `json:"mode,omitempty"` // empty if the Headerfile cannot be read
+	Commands []Command       `json:"commands"`       // by name
+	Running  bool            `json:"running"`
+	Locks    []registry.Lock `json:"locks"`
+	App      *app.Status     `json:"app,omitempty"`
+}
+
+// Command is one of a package's commands.
+type Command struct {
+	Name string `json:"name"`
+	Desc string `json:"desc"`
 }
 
 // Inspect reads the files of a recorded package.
@@ -126,7 +136,8 @@ func (m *Manager) describe(ctx context.Context, records []registry.Package) ([]D
 	}
 	descriptions := make([]Description, len(records))
 	for i, record := range records {
-		d := Description{Inspection: Inspect(record), Locks: []registry.Lock{}}
+		d := Description{Inspection: Inspect(record), Commands: []Command{}, Locks: []registry.Lock{}}
+		d.addCommands()
 		d.addUses(uses)
 		d.addAppStatus(statuses)
 		descriptions[i] = d
@@ -148,6 +159,21 @@ func (m *Manager) uses(ctx context.Context) ([]registry.Use, error) {
 		uses[i] = registry.Use{Lock: lock}
 	}
 	return uses, nil
+}
+
+// addCommands adds the mode, and the commands of the variant that is chosen.
+func (d *Description) addCommands() {
+	if d.Header == nil {
+		return
+	}
+	d.Mode = d.Header.Mode
+	variant, err := d.Header.Select(d.Variant)
+	if err != nil {
+		return // it has no variant for this machine, or none is chosen yet
+	}
+	for _, name := range slices.Sorted(maps.Keys(variant.Commands)) {
+		d.Commands = append(d.Commands, Command{Name: name, Desc: variant.Commands[name].Desc})
+	}
 }
 
 func (d *Description) addUses(uses []registry.Use) {
@@ -189,6 +215,9 @@ func (m *Manager) Manual(ctx context.Context, name string) (string, error) {
 		return "", fault.Errorf("%w", err).Kind(ErrBroken)
 	}
 	text, err := h.Manual(record.Dir)
+	if errors.Is(err, headerfile.ErrNoManual) {
+		return "", fault.Errorf("%w", err).Kind(registry.ErrNotFound)
+	}
 	if err != nil {
 		return "", fault.Errorf("%w", err).Kind(ErrBroken)
 	}

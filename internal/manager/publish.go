@@ -49,7 +49,7 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 	if err != nil {
 		return Publication{}, err
 	}
-	ui.Problems(draft.Header.Problems)
+	ui.Problems(draft.Header.AuthorWarnings())
 	warnAll(ui, draft.Warnings)
 
 	client, err := checkDestination(ctx, request, draft, ui)
@@ -93,11 +93,16 @@ func checkDestination(
 	if err != nil {
 		return nil, err
 	}
+	if !request.DryRun {
+		if err := checkToken(client, ui); err != nil {
+			return nil, err
+		}
+	}
+	if err := client.CheckFormat(ctx, draft.Header); err != nil {
+		return nil, err
+	}
 	if request.DryRun {
 		return client, checkVersionIsFree(ctx, client, draft, ui)
-	}
-	if err := checkToken(client, ui); err != nil {
-		return nil, err
 	}
 	// This only saves a fetch. If the look-up fails, the registry still decides when it gets the release.
 	if err := draft.CheckNotTakenDown(ctx, client); errors.Is(err, global.ErrConflict) {

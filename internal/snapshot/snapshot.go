@@ -71,14 +71,28 @@ func (s *Snapshot) HeaderfileChanged() bool {
 // Size returns the length of the Headerfile, by which a cache can bound its memory.
 func (s *Snapshot) Size() int { return len(s.content) }
 
-// namedFileStates returns the states of the Headerfile, the manual and the entry points.
+// namedFileStates returns the states of the Headerfile, and of the manual and the entry points that it names.
 func namedFileStates(h *headerfile.Headerfile, dir string) ([]fileState, error) {
-	manual, err := h.ManPath(dir)
-	if err != nil {
-		return nil, err
+	paths := []string{filepath.Join(dir, headerfile.FileName)}
+	if h.Man != "" {
+		manual, err := h.ManPath(dir)
+		if err != nil {
+			return nil, err
+		}
+		paths = append(paths, manual)
 	}
-	paths := []string{filepath.Join(dir, headerfile.FileName), manual}
-	paths = append(paths, entryPoints(h, dir)...)
+	seen := map[string]bool{}
+	for _, entryPoint := range h.EntryPoints() {
+		if seen[entryPoint.Cmd1] {
+			continue
+		}
+		seen[entryPoint.Cmd1] = true
+		command, err := headerfile.Variant{Cmd: "{BIN}", Cmd1: entryPoint.Cmd1}.Command(dir)
+		if err != nil {
+			return nil, err
+		}
+		paths = append(paths, command.Entry)
+	}
 
 	var states []fileState
 	for _, path := range paths {
@@ -89,24 +103,6 @@ func namedFileStates(h *headerfile.Headerfile, dir string) ([]fileState, error) 
 		states = append(states, state)
 	}
 	return states, nil
-}
-
-// entryPoints returns the paths of the entry points of all variants.
-func entryPoints(h *headerfile.Headerfile, dir string) []string {
-	entries := []string{h.Cmd1}
-	for _, variant := range h.Variants {
-		entries = append(entries, variant.Cmd1)
-	}
-
-	var paths []string
-	for _, entry := range entries {
-		// An entry point that is missing, although Load has passed, is one that never runs here.
-		variant := headerfile.Variant{Cmd: "{BIN}", Cmd1: entry}
-		if command, err := variant.Command(dir); err == nil {
-			paths = append(paths, command.Entry)
-		}
-	}
-	return paths
 }
 
 // readHeaderfile returns nil for a file that cannot be read. Load says why.

@@ -1,6 +1,7 @@
 package global
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -88,7 +89,7 @@ func (c *Client) Package(ctx context.Context, name string) (Package, error) {
 		return Package{}, invalid(err)
 	}
 	var p Package
-	if err := c.read(ctx, "/"+name, &p); err != nil {
+	if err := c.read(ctx, "/"+name+"?format="+strconv.Itoa(headerfile.LatestFormat), &p); err != nil {
 		return Package{}, err
 	}
 	if err := checkPackage(&p, name); err != nil {
@@ -99,7 +100,8 @@ func (c *Client) Package(ctx context.Context, name string) (Package, error) {
 
 // Search returns a page of the packages that match a query.
 func (c *Client) Search(ctx context.Context, q Query) (Page, error) {
-	values := url.Values{"q": {q.Text}}
+	format := cmp.Or(q.MaxFormat, headerfile.LatestFormat)
+	values := url.Values{"q": {q.Text}, "format": {strconv.Itoa(format)}}
 	if q.Limit != 0 {
 		values.Set("limit", strconv.Itoa(q.Limit))
 	}
@@ -116,6 +118,27 @@ func (c *Client) Search(ctx context.Context, q Query) (Page, error) {
 	return page, nil
 }
 
+// publishBody names a format after the first. A registry that knows only the first would take
+// such a Headerfile for that, and offer it to every client; but it refuses an unknown field here.
+type publishBody struct {
+	Release
+	Format int `json:"format,omitempty"`
+}
+
+// CheckFormat returns an error if the registry is too old for the format of a Headerfile. A
+// registry that cannot be asked gives none, and then still decides when it gets the release.
+func (c *Client) CheckFormat(ctx context.Context, h *headerfile.Headerfile) error {
+	if h.Format == 1 {
+		return nil
+	}
+	// Registries got format 2 together with the route that TakenDown asks.
+	if _, err := c.TakenDown(ctx, h.Name, h.Version); !errors.Is(err, errors.ErrUnsupported) {
+		return nil
+	}
+	return fault.Errorf("the registry %s is too old for a Headerfile of format %d", c, h.Format).
+		Kind(ErrInvalid).WithHint("ask its operator to update gce")
+}
+
 // Publish publishes a release. If the very same was there already, created is false.
 func (c *Client) Publish(ctx context.Context, r Release) (created bool, err error) {
 	h, err := headerfile.Parse(r.Headerfile)
@@ -127,7 +150,16 @@ func (c *Client) Publish(ctx context.Context, r Release) (created bool, err erro
 		return false, err
 	}
 	r.Headerfile = h.JSON()
-	status, err := c.write(ctx, http.MethodPut, route, r)
+	body := publishBody{Release: r}
+	if h.Format > 1 {
+		body.Format = h.Format
+	}
+	status, err := c.write(ctx, http.MethodPut, route, body)
+	if errors.Is(err, ErrInvalid) {
+		if tooOld := c.CheckFormat(ctx, h); tooOld != nil {
+			return false, tooOld
+		}
+	}
 	if err != nil {
 		return false, err
 	}

@@ -56,6 +56,8 @@ type Query struct {
 	Text   string // if empty, all packages by name
 	Limit  int    // 0 means DefaultLimit
 	Cursor string // the Next of the page before
+	// MaxFormat leaves out the versions whose Headerfile has a later format. 0 means the latest format that this gce knows.
+	MaxFormat int
 }
 
 // The sizes of a Page.

@@ -41,6 +41,9 @@ func (r Release) Check() (*headerfile.Headerfile, error) {
 	if _, err := headerfile.CanonicalVersion(h.Version); err != nil {
 		return nil, invalidField("version", err).WithHint(`publishing needs a version such as "1.2.0"`)
 	}
+	if h.Format > 1 && strings.TrimSpace(h.Author) == "" {
+		return nil, fault.Errorf("author: is blank").Kind(ErrInvalid).WithHint(`publishing needs one, as in "author": "Your Name"`)
+	}
 	if err := checkRepo(h.Repo); err != nil {
 		return nil, invalidField("repo", err)
 	}

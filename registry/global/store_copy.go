@@ -89,8 +89,8 @@ type copiedTable struct{ name, columns string }
 
 func copiedTables() []copiedTable {
 	return []copiedTable{
-		{name: "packages", columns: "key, name, owner, latest, summary, words"},
-		{name: "versions", columns: "key, " + versionColumns},
+		{name: "packages", columns: "key, name, owner, latest, summary, words, format1_latest, format1_summary, format1_words"},
+		{name: "versions", columns: "key, format, " + versionColumns},
 		{name: "takedowns", columns: "key, version"},
 		{name: "terms", columns: "term, key"},
 		{name: "tokens", columns: "id, hash, account, created"},

@@ -11,23 +11,33 @@ import (
 
 // Package returns all that is published under a name, yanked versions included.
 func (s *Store) Package(ctx context.Context, name string) (Package, error) {
+	return s.PackageUpTo(ctx, name, headerfile.LatestFormat)
+}
+
+// PackageUpTo is [Store.Package] without the versions whose Headerfile has a later format than maxFormat.
+// If that leaves none, it still returns the package: a client that is told ErrNotFound
+// asks its next registry, which might hold someone else's package of that name.
+func (s *Store) PackageUpTo(ctx context.Context, name string, maxFormat int) (Package, error) {
 	if headerfile.CheckName(name) != nil {
 		return Package{}, errNoPackage(name)
 	}
-	var p Package
+	p := Package{Versions: []Version{}}
 	err := s.withTimeout(ctx, func(ctx context.Context) error {
-		const query = `SELECT name, owner, ` + versionColumns + ` FROM packages JOIN versions USING (key) WHERE key = $1`
+		const query = `SELECT name, owner, format, ` + versionColumns + ` FROM packages JOIN versions USING (key) WHERE key = $1`
+		var format int
 		var row versionRow
-		columns := append([]any{&p.Name, &p.Owner}, row.columns()...)
+		columns := append([]any{&p.Name, &p.Owner, &format}, row.columns()...)
 		return eachRow(ctx, s.db, query, []any{headerfile.Key(name)}, columns, func() error {
-			p.Versions = append(p.Versions, row.version())
+			if format <= maxFormat {
+				p.Versions = append(p.Versions, row.version())
+			}
 			return nil
 		})
 	})
 	if err != nil {
 		return Package{}, err
 	}
-	if len(p.Versions) == 0 {
+	if p.Name == "" {
 		return Package{}, errNoPackage(name)
 	}
 	p.Latest, err = sortVersions(p.Versions)
@@ -60,15 +70,20 @@ func (r *versionRow) version() Version {
 }
 
 // packageRow is what a change needs to know of a package.
-type packageRow struct{ key, name, owner, latest, words string }
+type packageRow struct {
+	key, name, owner string
+	listed           listings // without their summaries
+}
 
 func (w *writer) findPackage(ctx context.Context, name string) (packageRow, error) {
 	if headerfile.CheckName(name) != nil {
 		return packageRow{}, errNoPackage(name)
 	}
 	p := packageRow{key: headerfile.Key(name)}
-	found, err := w.row(ctx, `SELECT name, owner, latest, words FROM packages WHERE key = $1`, []any{p.key},
-		&p.name, &p.owner, &p.latest, &p.words)
+	const query = `SELECT name, owner, latest, words, coalesce(format1_latest, latest), coalesce(format1_words, words)
+		FROM packages WHERE key = $1`
+	found, err := w.row(ctx, query, []any{p.key},
+		&p.name, &p.owner, &p.listed.all.latest, &p.listed.all.words, &p.listed.format1.latest, &p.listed.format1.words)
 	if err != nil {
 		return packageRow{}, err
 	}

@@ -25,12 +25,12 @@ func (s *Store) Publish(ctx context.Context, account string, r Release) (v Versi
 	if err != nil {
 		return Version{}, false, err
 	}
-	name, v, err := newVersion(r)
+	submitted, err := newSubmission(r)
 	if err != nil {
 		return Version{}, false, err
 	}
 	err = s.change(ctx, func(ctx context.Context, w *writer) (err error) {
-		v, created, err = w.publish(ctx, account, name, v)
+		v, created, err = w.publish(ctx, account, submitted)
 		if err != nil {
 			return err
 		}
@@ -55,11 +55,11 @@ func (s *Store) Import(ctx context.Context, account string, releases iter.Seq[Re
 		position := 0
 		for r := range releases {
 			position++
-			name, v, err := newVersion(r)
+			submitted, err := newSubmission(r)
 			if err != nil {
 				return fault.Errorf("release %d: %w", position, err)
 			}
-			if _, _, err := w.publish(ctx, account, name, v); err != nil {
+			if _, _, err := w.publish(ctx, account, submitted); err != nil {
 				return err
 			}
 		}
@@ -68,25 +68,33 @@ func (s *Store) Import(ctx context.Context, account string, releases iter.Seq[Re
 	return explainStoreError(s.dialect, err)
 }
 
-// newVersion checks a release, and returns it as it would be stored.
-func newVersion(r Release) (name string, v Version, err error) {
+// submission is a checked release, as it would be stored.
+type submission struct {
+	Version
+	name   string
+	format int // of its Headerfile
+}
+
+func newSubmission(r Release) (submission, error) {
 	h, err := r.Check()
 	if err != nil {
-		return "", Version{}, err
+		return submission{}, err
 	}
 	number, err := headerfile.CanonicalVersion(h.Version)
 	if err != nil {
-		return "", Version{}, err
+		return submission{}, err
 	}
 	now := time.Now().UTC().Truncate(time.Second)
-	return h.Name, Version{Version: number, Published: now, Release: r.canonical(h)}, nil
+	v := Version{Version: number, Published: now, Release: r.canonical(h)}
+	return submission{Version: v, name: h.Name, format: h.Format}, nil
 }
 
-func (w *writer) publish(ctx context.Context, account, name string, v Version) (stored Version, created bool, err error) {
-	p, err := w.findPackage(ctx, name)
+func (w *writer) publish(ctx context.Context, account string, s submission) (stored Version, created bool, err error) {
+	v := s.Version
+	p, err := w.findPackage(ctx, s.name)
 	if errors.Is(err, ErrNotFound) {
-		p = packageRow{key: headerfile.Key(name), name: name, owner: account}
-		if err := w.addPackage(ctx, p, v); err != nil {
+		p = packageRow{key: headerfile.Key(s.name), name: s.name, owner: account}
+		if err := w.addPackage(ctx, p, s); err != nil {
 			return Version{}, false, err
 		}
 		return v, true, nil
@@ -100,7 +108,7 @@ func (w *writer) publish(ctx context.Context, account, name string, v Version) (
 
 	stored, err = w.findVersion(ctx, p, v.Version)
 	if errors.Is(err, ErrNotFound) {
-		if err := w.addVersion(ctx, p, v); err != nil {
+		if err := w.addVersion(ctx, p, s); err != nil {
 			return Version{}, false, err
 		}
 		return v, true, nil
@@ -114,14 +122,23 @@ func (w *writer) publish(ctx context.Context, account, name string, v Version) (
 	return stored, false, nil
 }
 
-func (w *writer) addPackage(ctx context.Context, p packageRow, first Version) error {
+func (w *writer) addPackage(ctx context.Context, p packageRow, first submission) error {
 	if err := w.insertVersion(ctx, p, first); err != nil {
 		return err
 	}
-	return w.addListing(ctx, p, first)
+	row, err := newListingRow(p.name, first.Version)
+	if err != nil {
+		return err
+	}
+	l := listings{all: row}
+	if first.format == 1 {
+		l.format1 = row
+	}
+	return w.addListings(ctx, p, l)
 }
 
-func (w *writer) addVersion(ctx context.Context, p packageRow, v Version) error {
+func (w *writer) addVersion(ctx context.Context, p packageRow, s submission) error {
+	v := s.Version
 	takenDown, err := w.exists(ctx, `SELECT 1 FROM takedowns WHERE key = $1 AND version = $2`, p.key, v.Version)
 	if err != nil {
 		return err
@@ -132,7 +149,7 @@ func (w *writer) addVersion(ctx context.Context, p packageRow, v Version) error 
 	if err := w.checkPackageLimits(ctx, p, v); err != nil {
 		return err
 	}
-	if err := w.insertVersion(ctx, p, v); err != nil {
+	if err := w.insertVersion(ctx, p, s); err != nil {
 		return err
 	}
 	return w.updateListing(ctx, p)
@@ -153,9 +170,10 @@ func (w *writer) checkPackageLimits(ctx context.Context, p packageRow, v Version
 		Kind(ErrInvalid).WithHint("ask the registry's operator to take down versions that nobody uses")
 }
 
-func (w *writer) insertVersion(ctx context.Context, p packageRow, v Version) error {
-	return w.exec(ctx, `INSERT INTO versions (key, `+versionColumns+`) VALUES ($1, $2, 0, $3, $4, $5, $6)`,
-		p.key, v.Version, v.Published.Unix(), v.Commit, v.Path, string(v.Headerfile))
+func (w *writer) insertVersion(ctx context.Context, p packageRow, s submission) error {
+	v := s.Version
+	return w.exec(ctx, `INSERT INTO versions (key, format, `+versionColumns+`) VALUES ($1, $2, $3, 0, $4, $5, $6, $7)`,
+		p.key, s.format, v.Version, v.Published.Unix(), v.Commit, v.Path, string(v.Headerfile))
 }
 
 // differingField names a field in which two canonical releases differ, if any.

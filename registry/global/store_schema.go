@@ -9,7 +9,12 @@ import "strings"
 // Authors' text is stored only as JSON or as search words, so no column holds a
 // NUL or broken UTF-8, both of which PostgreSQL refuses.
 func migrations(text, clustered string) []string {
-	fill := strings.NewReplacer("{text}", text+" NOT NULL", "{integer}", "BIGINT NOT NULL", "{clustered}", clustered).Replace
+	fill := strings.NewReplacer(
+		"{text}", text+" NOT NULL",
+		"{text or null}", text,
+		"{integer}", "BIGINT NOT NULL",
+		"{clustered}", clustered,
+	).Replace
 	return []string{fill(`
 		CREATE TABLE registry (revision {integer});
 		INSERT INTO registry VALUES (0);
@@ -38,5 +43,13 @@ func migrations(text, clustered string) []string {
 		CREATE TABLE takedowns (key {text}, version {text}, PRIMARY KEY (key, version)) {clustered};
 		CREATE TABLE terms (term {text}, key {text}, PRIMARY KEY (term, key)) {clustered};
 		CREATE TABLE tokens (id {text} PRIMARY KEY, hash {text} UNIQUE, account {text}, created {integer})`,
+	), fill(`
+		ALTER TABLE versions ADD COLUMN format {integer} DEFAULT 1;
+
+		-- The listing for clients that read only format 1. These are NULL while it is the same as everyone's.
+		ALTER TABLE packages ADD COLUMN format1_latest {text or null};
+		ALTER TABLE packages ADD COLUMN format1_summary {text or null};
+		ALTER TABLE packages ADD COLUMN format1_words {text or null};
+		CREATE INDEX format1_listed ON packages (key) WHERE coalesce(format1_latest, latest) <> ''`,
 	)}
 }

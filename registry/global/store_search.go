@@ -34,13 +34,14 @@ func (s *Store) Search(ctx context.Context, q Query) (Page, error) {
 	if err != nil {
 		return Page{}, err
 	}
+	view := viewFor(q.MaxFormat)
 	var hits []searchHit
 	err = s.withTimeout(ctx, func(ctx context.Context) (err error) {
 		// One more than the limit tells whether there is a next page.
 		if text == "" {
-			hits, err = s.browse(ctx, after, limit+1)
+			hits, err = s.browse(ctx, view, after, limit+1)
 		} else {
-			hits, err = s.match(ctx, parseSearchText(text), after, limit+1)
+			hits, err = s.match(ctx, view, parseSearchText(text), after, limit+1)
 		}
 		return err
 	})
@@ -50,8 +51,26 @@ func (s *Store) Search(ctx context.Context, q Query) (Page, error) {
 	return pageOfHits(hits, limit)
 }
 
-func (s *Store) browse(ctx context.Context, after searchPosition, limit int) (hits []searchHit, err error) {
-	const query = `SELECT ` + hitColumns + ` FROM packages WHERE latest <> '' AND key > $1 ORDER BY key LIMIT $2`
+// searchView is the SQL that reads one of the packages' two listings.
+type searchView struct {
+	hitColumns string // for searchHit.columns
+	words      string
+	isListed   string // the condition of an index, word for word
+}
+
+func viewFor(maxFormat int) searchView {
+	if maxFormat == 1 {
+		return searchView{
+			hitColumns: `key, name, owner, coalesce(format1_latest, latest), coalesce(format1_summary, summary)`,
+			words:      `coalesce(format1_words, words)`,
+			isListed:   `coalesce(format1_latest, latest) <> ''`,
+		}
+	}
+	return searchView{hitColumns: `key, name, owner, latest, summary`, words: `words`, isListed: `latest <> ''`}
+}
+
+func (s *Store) browse(ctx context.Context, view searchView, after searchPosition, limit int) (hits []searchHit, err error) {
+	query := `SELECT ` + view.hitColumns + ` FROM packages WHERE ` + view.isListed + ` AND key > $1 ORDER BY key LIMIT $2`
 	var hit searchHit
 	err = eachRow(ctx, s.db, query, []any{after.key, limit}, hit.columns(), func() error {
 		hits = append(hits, hit)
@@ -65,7 +84,9 @@ func (s *Store) browse(ctx context.Context, after searchPosition, limit int) (hi
 
 // match reads only the packages that have the text's rarest word or nearly its
 // name, and keeps only the best of them in memory.
-func (s *Store) match(ctx context.Context, text searchText, after searchPosition, limit int) ([]searchHit, error) {
+func (s *Store) match(
+	ctx context.Context, view searchView, text searchText, after searchPosition, limit int,
+) ([]searchHit, error) {
 	if len(text.words) == 0 {
 		return nil, nil
 	}
@@ -73,7 +94,7 @@ func (s *Store) match(ctx context.Context, text searchText, after searchPosition
 	if err != nil {
 		return nil, err
 	}
-	query := `SELECT ` + hitColumns + `, words FROM packages WHERE latest <> '' AND key ` +
+	query := `SELECT ` + view.hitColumns + `, ` + view.words + ` FROM packages WHERE ` + view.isListed + ` AND key ` +
 		s.dialect.among(`SELECT key FROM terms WHERE term >= $1 AND term < $2 UNION ALL `+s.dialect.elements("$3"))
 
 	var hits []searchHit
@@ -158,9 +179,7 @@ func parseCursor(cursor string) (searchPosition, error) {
 	return searchPosition{relevance: int(relevance), key: key}, nil
 }
 
-const hitColumns = `key, name, owner, latest, summary`
-
-// searchHit receives hitColumns.
+// searchHit receives searchView.hitColumns.
 type searchHit struct {
 	searchPosition
 	name, owner, latest, summary string

@@ -39,6 +39,7 @@ func TestStore(t *testing.T) {
 		"search follows":  storeSearchFollowsChanges,
 		"search pages":    storeSearchPages,
 		"search limits":   storeSearchLimits,
+		"formats":         storeListsEachFormat,
 	}
 	onEachDatabase(t, func(t *testing.T, newLocation func(testing.TB) string) {
 		for name, test := range suite {

@@ -28,7 +28,10 @@ const (
 	maxStaleness = 750 * time.Millisecond
 )
 
-type cacheKey struct{ route, subject, version string }
+type cacheKey struct {
+	route, subject, version string
+	maxFormat               int
+}
 
 // reply is an encoded body. Its tag is a hash, and so the same on every server.
 type reply struct {
@@ -86,7 +89,7 @@ func (c *cache) has(key cacheKey) bool {
 // loadShared lets concurrent requests share one load, since each takes several times its reply's size in memory.
 func (c *cache) loadShared(ctx context.Context, key cacheKey, load loader, generation uint64) (reply, error) {
 	// A trusted request must not wait for an anonymous one, whose load may be queued.
-	loadKey := fmt.Sprintf("%d %t %q", generation, admission.IsAnonymous(ctx), key)
+	loadKey := fmt.Sprintf("%d %t %#v", generation, admission.IsAnonymous(ctx), key)
 	for {
 		var result singleflight.Result
 		select {

@@ -53,6 +53,10 @@ func parseQuery(raw string) (global.Query, error) {
 		return global.Query{}, fault.Errorf("cannot read the query: %w", err).Kind(global.ErrInvalid)
 	}
 	query := global.Query{Text: values.Get("q"), Cursor: values.Get("cursor")}
+	query.MaxFormat, err = parseMaxFormat(values)
+	if err != nil {
+		return global.Query{}, err
+	}
 	if limit := values.Get("limit"); limit != "" {
 		query.Limit, err = strconv.Atoi(limit)
 		if err != nil {
@@ -63,11 +67,30 @@ func parseQuery(raw string) (global.Query, error) {
 	return query, nil
 }
 
+// parseMaxFormat returns the latest format of Headerfile that a client asks for. One that does not ask would misread any
+// but the first. It asks in the URL and not in a header, so that no cache on the way can give it another client's reply.
+func parseMaxFormat(values url.Values) (int, error) {
+	text := values.Get("format")
+	if text == "" {
+		return 1, nil
+	}
+	format, err := strconv.Atoi(text)
+	if err != nil || format < 1 {
+		return 0, fault.Errorf("format: %.80q is not a format of Headerfile", text).
+			Kind(global.ErrInvalid).WithHint("give the latest that you can read, such as %d", headerfile.LatestFormat)
+	}
+	return min(format, headerfile.LatestFormat), nil
+}
+
 func (a *api) readPackage(w *response, r *http.Request) error {
 	name := r.PathValue("name")
-	key := cacheKey{route: "package", subject: name}
+	maxFormat, err := parseMaxFormat(r.URL.Query())
+	if err != nil {
+		return err
+	}
+	key := cacheKey{route: "package", subject: name, maxFormat: maxFormat}
 	return a.serveCached(w, r, key, a.packageLoads, func(ctx context.Context) ([]byte, error) {
-		p, err := a.store.Package(ctx, name)
+		p, err := a.store.PackageUpTo(ctx, name, maxFormat)
 		if err != nil {
 			return nil, err
 		}
@@ -78,9 +101,13 @@ func (a *api) readPackage(w *response, r *http.Request) error {
 func (a *api) readHeaderfile(w *response, r *http.Request) error {
 	name := r.PathValue("name")
 	version := r.PathValue("version")
-	key := cacheKey{route: headerfile.FileName, subject: name, version: version}
+	maxFormat, err := parseMaxFormat(r.URL.Query())
+	if err != nil {
+		return err
+	}
+	key := cacheKey{route: headerfile.FileName, subject: name, version: version, maxFormat: maxFormat}
 	return a.serveCached(w, r, key, a.packageLoads, func(ctx context.Context) ([]byte, error) {
-		p, err := a.store.Package(ctx, name)
+		p, err := a.store.PackageUpTo(ctx, name, maxFormat)
 		if err != nil {
 			return nil, err
 		}

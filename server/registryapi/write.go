@@ -2,6 +2,7 @@ package registryapi
 
 import (
 	"context"
+	"encoding/json"
 	"net/http"
 
 	"github.com/gce-pkg/gce/headerfile"
@@ -45,17 +46,29 @@ func (a *api) authenticate(r *http.Request) (account string, err error) {
 	return a.store.Authenticate(ctx, token)
 }
 
+// publishBody is a release. Its format is there for a registry that knows only format 1 to refuse.
+type publishBody struct {
+	Headerfile json.RawMessage `json:"headerfile"`
+	Commit     string          `json:"commit"`
+	Path       string          `json:"path"`
+	Format     int             `json:"format"`
+}
+
+func (b publishBody) release() global.Release {
+	return global.Release{Headerfile: b.Headerfile, Commit: b.Commit, Path: b.Path}
+}
+
 func (a *api) publish(w *response, r *http.Request) error {
-	var release global.Release
-	if err := web.ReadStrictJSON(w, r, a.MaxBody, &release); err != nil {
+	var body publishBody
+	if err := web.ReadStrictJSON(w, r, a.MaxBody, &body); err != nil {
 		return err
 	}
-	if err := checkRelease(release, r.PathValue("name"), r.PathValue("version")); err != nil {
+	if err := checkRelease(body, r.PathValue("name"), r.PathValue("version")); err != nil {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), writeTimeout)
 	defer cancel()
-	version, created, err := a.store.Publish(ctx, w.account, release)
+	version, created, err := a.store.Publish(ctx, w.account, body.release())
 	if err != nil {
 		return err
 	}
@@ -66,13 +79,16 @@ func (a *api) publish(w *response, r *http.Request) error {
 }
 
 // checkRelease refuses a release that is not the one its URL names.
-func checkRelease(release global.Release, name, version string) error {
-	if len(release.Headerfile) > headerfile.MaxSize {
+func checkRelease(body publishBody, name, version string) error {
+	if len(body.Headerfile) > headerfile.MaxSize {
 		return fault.Errorf("headerfile: is over the limit of %s", units.Bytes(headerfile.MaxSize)).Kind(web.ErrTooLarge)
 	}
-	h, err := release.Check()
+	h, err := body.release().Check()
 	if err != nil {
 		return err
+	}
+	if body.Format != 0 && body.Format != h.Format {
+		return fault.Errorf("format: the request has %d, and the Headerfile has %d", body.Format, h.Format).Kind(global.ErrInvalid)
 	}
 	mismatch := func(field, inURL, inFile string) error {
 		return fault.Errorf("%s: the URL has %.80q, and the Headerfile has %q", field, inURL, inFile).

@@ -2,7 +2,6 @@ package publish
 
 import (
 	"bytes"
-	"cmp"
 	"os"
 	"path/filepath"
 	"slices"
@@ -17,23 +16,19 @@ const commitAndPush = "commit and push it, then publish again"
 
 // namedFiles are the files that a Headerfile names, as slashed paths within the package.
 type namedFiles struct {
-	required []string // the Manfile, and each variant's command and entry point
+	required []string // the manual, and the interpreter and entry point of each command of each variant
 	inArgs   []string // perhaps the package creates these itself
 }
 
 // findNamedFiles lists the files that the Headerfile names and that exist in dir.
 func findNamedFiles(h *headerfile.Headerfile, dir string) namedFiles {
 	// Load has checked all of these, so an error here only means that there is nothing to name.
-	// An app with an image has no command, for example.
 	var required, inArgs []string
-	if man, err := h.ManPath(dir); err == nil {
+	if man, err := h.ManPath(dir); err == nil && h.Man != "" { // a package can do without the default one
 		required = append(required, man)
 	}
-	variants := append([]headerfile.Variant{{Args: h.Args}}, h.Variants...)
-	for _, variant := range variants {
-		variant.Cmd = cmp.Or(variant.Cmd, h.Cmd)
-		variant.Cmd1 = cmp.Or(variant.Cmd1, h.Cmd1)
-		command, err := variant.Command(dir)
+	for _, entryPoint := range h.EntryPoints() {
+		command, err := entryPoint.Command(dir)
 		if err != nil {
 			continue
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -84,6 +85,34 @@ func (d detail) Variants() []variant {
 	}
 	return variants
 }
+
+// A command is a name that the package puts on the user's PATH.
+type command struct{ Name, Desc string }
+
+// Commands returns those of all variants, by name. A package of format 1 puts none on the PATH.
+func (d detail) Commands() []command {
+	if d.Header.Format == 1 {
+		return nil
+	}
+	specs := d.Header.AllCommands()
+	var commands []command
+	for _, name := range slices.Sorted(maps.Keys(specs)) {
+		commands = append(commands, command{Name: name, Desc: specs[name].Desc})
+	}
+	return commands
+}
+
+// HeaderfileURL returns the address of the Headerfile that is shown.
+func (d detail) HeaderfileURL() string {
+	address := "/v1/packages/" + d.Name + "/" + d.Shown.Version + "/" + headerfile.FileName
+	if d.Header.Format == 1 {
+		return address
+	}
+	return fmt.Sprintf("%s?format=%d", address, d.Header.Format)
+}
+
+// HomepageURL returns the address of the homepage, if it is one to link to.
+func (d detail) HomepageURL() string { return webURL(d.Header.Homepage) }
 
 // RepoURL returns the address of the repository if a browser can open it.
 func (d detail) RepoURL() string { return webURL(d.Header.Repo) }
