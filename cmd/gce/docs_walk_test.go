@@ -44,7 +44,7 @@ var docWalks = map[string]docWalk{
 		},
 	},
 	"docs/authors.md": {
-		needs: []string{"python3"}, repositories: []string{"greeter"}, registry: true,
+		needs: []string{"python3"}, repositories: []string{"shout", "greeter"}, registry: true,
 		before: map[string]string{
 			"git init -b main": `sed -i.old 's|"repo": "|&https://example.com/acme/greeter|' Headerfile.json && rm *.old`,
 		},

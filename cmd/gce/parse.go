@@ -33,7 +33,7 @@ func findCommand(root *command, args []string) (cmd *command, rest []string, err
 
 // foreignCommands are other package managers' commands, whose nearest spelling here does something else.
 var foreignCommands = map[string]string{
-	"ls": "show", "info": "show", "rm": "remove", "delete": "remove", "init": "new", "create": "new",
+	"ls": "show", "info": "show", "rm": "remove", "delete": "remove", "create": "new",
 	"outdated": "update --dry-run", "exec": "run", "start": "run", "kill": "stop", "unpublish": "yank",
 }
 

@@ -2,10 +2,14 @@ package main
 
 import (
 	"context"
+	"errors"
 	"os"
 
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/internal/manager"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
@@ -37,5 +41,17 @@ func (c *commandLine) addPackage(ctx context.Context, opts addOptions) error {
 		spec = install.Spec{Repo: opts.folder}
 	}
 	change := manager.Change{Install: []install.Spec{spec}}
-	return c.applyChange(ctx, change, opts.changeOptions, "it is added already, and has not changed")
+	err := c.applyChange(ctx, change, opts.changeOptions, "it is added already, and has not changed")
+	return withInitHint(err, opts.folder)
+}
+
+// withInitHint points to `pkg init` for a folder that has files, but nothing like a Headerfile.
+func withInitHint(err error, folder string) error {
+	if !errors.Is(err, headerfile.ErrNoHeaderfile) || headerfile.Misnamed(folder) != "" {
+		return err
+	}
+	if entries, _ := os.ReadDir(folder); len(entries) == 0 {
+		return err
+	}
+	return fault.Errorf("%w", err).WithHint("`gce pkg init %s` writes one for the program in it", safetext.ShellWord(folder))
 }

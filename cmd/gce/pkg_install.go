@@ -26,7 +26,8 @@ func (c *commandLine) pkgInstall() *command {
 		name:    "install",
 		summary: "Install packages from a registry or from git",
 		description: "gce shows its plan first, and runs none of a package's code. Updates keep to the\n" +
-			"range or ref that you give here; install again to move it.",
+			"range or ref that you give here; install again to move it. For a repository with no\n" +
+			"Headerfile, gce works one out as `gce pkg init` does.",
 		examples: []string{
 			"gce pkg install wordfind",
 			"gce pkg install wordfind@^1.2 --variant theme=dark",

@@ -2,12 +2,15 @@ package main
 
 import (
 	"context"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/cmd/gce/internal/scaffold"
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
@@ -33,6 +36,10 @@ func (c *commandLine) pkgNew() *command {
 }
 
 func (c *commandLine) createPackage(opts newOptions) error {
+	if info, err := os.Stat(opts.name); err == nil && info.IsDir() && isFolder(opts.name) {
+		return fault.Errorf("%s is a folder, and `gce pkg new` takes the name of one to make", opts.name).
+			WithHint("to package the program in it, run `gce pkg init %s`", safetext.ShellWord(opts.name))
+	}
 	language := strings.ToLower(opts.language)
 	if !slices.Contains(scaffold.Languages(), language) {
 		return c.usageError("--lang must be %s", units.List(scaffold.Languages(), "or")).

@@ -82,7 +82,7 @@ func (p *planner) gitCandidate(ctx context.Context, name string, origin registry
 	origin.Repo = staged.repo
 	origin.Commit = staged.commit
 	record := registry.Package{Source: registry.FromGit, Origin: origin, Explicit: true}
-	return p.newCandidate(record, staged.header), nil
+	return p.candidateOf(record, staged), nil
 }
 
 // checkPublished checks that a registry has the package that a spec names, from the right owner.
@@ -156,6 +156,9 @@ func (p *planner) requireExact(c *candidate) error {
 		}
 	}
 
+	if old != nil && hasOtherHeaderfile(*old, c.record) {
+		c.reinstall = true
+	}
 	p.exact[key] = c
 	p.targeted[key] = true
 	if c.record.Explicit {

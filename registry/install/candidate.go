@@ -19,6 +19,8 @@ type candidate struct {
 	reinstall bool // it is fetched even if its files are on disk
 	yanked    bool
 
+	headerSupplied bool // its commit has no Headerfile, and gce has written one
+
 	dependencies map[string]headerfile.Range // nil until its variant is selected
 }
 
@@ -104,5 +106,8 @@ func (c *candidate) prepare(ctx context.Context) error {
 	}
 	c.record.Variant = variant.Labels
 	c.record.Dependencies = variant.Dependencies
+
+	c.planner.fetcher.rememberHeaderfile(c.record)
+	c.planner.noteSuppliedHeaderfile(c, variant)
 	return nil
 }

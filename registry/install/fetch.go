@@ -21,12 +21,17 @@ type fetcher struct {
 	revisionLocks memo[fetchKey, *sync.Mutex]
 	fetched       memo[fetchKey, *stagedPackage]
 	resolvedRefs  memo[registry.Origin, string]
+	recorded      sync.Map // from fetchKey to json.RawMessage; see rememberHeaderfile
 
 	mu    sync.Mutex
 	stage *registry.Stage // nil until there is something to fetch
 }
 
 type fetchKey struct{ repo, revision, path string }
+
+func keyOf(origin registry.Origin) fetchKey {
+	return fetchKey{repo: origin.Repo, revision: revisionOf(origin), path: origin.Path}
+}
 
 // revisionOf returns what to fetch of an origin: its commit, or else its ref.
 func revisionOf(origin registry.Origin) string { return cmp.Or(origin.Commit, origin.Ref) }
@@ -83,8 +88,7 @@ func (f *fetcher) resolveRef(ctx context.Context, origin registry.Origin) (strin
 
 // fetch stages the origin's commit, or else its ref. The name is for progress events.
 func (f *fetcher) fetch(ctx context.Context, name string, origin registry.Origin) (*stagedPackage, error) {
-	key := fetchKey{repo: origin.Repo, revision: revisionOf(origin), path: origin.Path}
-	return f.fetched.get(key, func() (*stagedPackage, error) {
+	return f.fetched.get(keyOf(origin), func() (*stagedPackage, error) {
 		staged, err := f.fetchIntoStage(ctx, name, origin)
 		if err != nil {
 			return nil, err
@@ -127,6 +131,15 @@ func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin regist
 		return nil, withKind(ErrBadPackage, err)
 	}
 	source := fmt.Sprintf("commit %.7s of %s", checkout.Commit, address)
+	// What a registry lists was published with a Headerfile.
+	needsHeaderfile := origin.Registry == "" && lacksHeaderfile(stagedDir)
+	if needsHeaderfile {
+		supplied, err := f.supplyHeaderfile(stagedDir, source, origin)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, supplied)
+	}
 	h, err := loadStaged(stagedDir, source, origin.Path)
 	if err != nil {
 		return nil, err
@@ -144,6 +157,8 @@ func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin regist
 		stagedDir: stagedDir,
 		finalDir:  finalDir,
 		header:    h,
+
+		headerSupplied: needsHeaderfile,
 	}, nil
 }
 

@@ -23,7 +23,11 @@ import (
 // MaxLockFileSize is the limit on a file that ParseLockFile takes.
 const MaxLockFileSize = 16 * units.MiB
 
-const lockFileVersion = 1
+// A lock file has the lowest version that suits its packages, so that the earliest gce that can run them reads it.
+const (
+	firstLockFileVersion  = 1
+	latestLockFileVersion = 2 // it names a package of Headerfile format 2
+)
 
 // LockFile names a machine's packages exactly, so that another can have the same.
 type LockFile struct {
@@ -40,6 +44,9 @@ type LockedPackage struct {
 	Explicit bool            `json:"explicit"`
 	Dir      string          `json:"dir,omitempty"` // of an added folder
 	registry.Origin
+
+	// Headerfile is that of a format-2 package from git. An import uses it if the commit has none.
+	Headerfile json.RawMessage `json:"headerfile,omitempty"`
 }
 
 // Export returns the lock file of this machine's packages.
@@ -48,13 +55,19 @@ func Export(ctx context.Context, inventory *registry.Inventory) (LockFile, error
 	if err != nil {
 		return LockFile{}, err
 	}
-	lock := LockFile{Version: lockFileVersion, Variants: map[string]string{}, Packages: []LockedPackage{}}
+	lock := LockFile{Version: firstLockFileVersion, Variants: map[string]string{}, Packages: []LockedPackage{}}
 	for _, p := range packages {
 		entry := LockedPackage{Name: p.Name, Version: p.Version, Source: p.Source, Explicit: p.Explicit, Origin: p.Origin}
 		if p.Source == registry.FromFolder {
 			current, _ := p.At("") // the folder may have been edited; every package has a current version
 			entry.Version = current.Version
 			entry.Dir = p.Dir
+		}
+		if !hasFirstFormat(p) {
+			lock.Version = latestLockFileVersion
+			if p.Source == registry.FromGit {
+				entry.Headerfile = p.Headerfile
+			}
 		}
 		lock.Packages = append(lock.Packages, entry)
 		maps.Copy(lock.Variants, p.Variant)
@@ -63,6 +76,18 @@ func Export(ctx context.Context, inventory *registry.Inventory) (LockFile, error
 		delete(lock.Variants, label)
 	}
 	return lock, nil
+}
+
+// hasFirstFormat reports whether a package's Headerfile has format 1. An added folder
+// counts as it is now, and a Headerfile that cannot be read as it was recorded.
+func hasFirstFormat(p registry.Package) bool {
+	if p.Source == registry.FromFolder {
+		if h, err := p.Load(); err == nil {
+			return h.Format == 1
+		}
+	}
+	h, err := headerfile.Parse(p.Headerfile)
+	return err != nil || h.Format == 1
 }
 
 // ParseLockFile reads a lock file in any common encoding. It also reads the
@@ -96,8 +121,8 @@ func ParseLockFile(data []byte) (LockFile, error) {
 	}
 	// The version comes first, since a later one may give the other fields other shapes.
 	var version int
-	if err := json.Unmarshal(rawVersion, &version); err == nil && version > lockFileVersion {
-		return LockFile{}, fault.TooNew("the lock file", version, lockFileVersion)
+	if err := json.Unmarshal(rawVersion, &version); err == nil && version > latestLockFileVersion {
+		return LockFile{}, fault.TooNew("the lock file", version, latestLockFileVersion)
 	}
 
 	lock, err := strictjson.Decode[LockFile](text)
@@ -162,6 +187,9 @@ func (e LockedPackage) check() error {
 	if err := headerfile.CheckName(e.Name); err != nil {
 		return err
 	}
+	if err := e.checkHeaderfile(); err != nil {
+		return err
+	}
 	switch e.Source {
 	case registry.FromFolder:
 		if e.Dir == "" {
@@ -172,6 +200,23 @@ func (e LockedPackage) check() error {
 		return e.checkOrigin()
 	}
 	return fmt.Errorf(`"source" is %.40q, and must be folder, git or registry`, e.Source)
+}
+
+func (e LockedPackage) checkHeaderfile() error {
+	if e.Headerfile == nil {
+		return nil
+	}
+	if e.Source != registry.FromGit {
+		return errors.New(`only a package from git has a "headerfile"`)
+	}
+	h, err := headerfile.Parse(e.Headerfile)
+	if err != nil {
+		return fmt.Errorf(`"headerfile" is not valid: %s`, strings.ReplaceAll(err.Error(), "\n", "; "))
+	}
+	if headerfile.Key(h.Name) != headerfile.Key(e.Name) {
+		return fmt.Errorf(`"headerfile" is that of %s, not of %s`, h.Name, e.Name)
+	}
+	return nil
 }
 
 func (e LockedPackage) checkOrigin() error {
@@ -198,9 +243,17 @@ func (l LockFile) Request() Request {
 		if e.Source == registry.FromFolder {
 			request.Add = append(request.Add, Spec{Folder: e.Dir, Optional: true})
 		} else {
-			request.Restore = append(request.Restore,
-				registry.Package{Name: e.Name, Version: e.Version, Source: e.Source, Explicit: e.Explicit, Origin: e.Origin})
+			request.Restore = append(request.Restore, e.record())
 		}
 	}
 	return request
+}
+
+func (e LockedPackage) record() registry.Package {
+	record := registry.Package{Name: e.Name, Version: e.Version, Source: e.Source, Explicit: e.Explicit, Origin: e.Origin}
+	// Records hold a Headerfile in its canonical form. ParseLockFile has refused an invalid one.
+	if h, err := headerfile.Parse(e.Headerfile); err == nil {
+		record.Headerfile = h.JSON()
+	}
+	return record
 }

@@ -45,7 +45,7 @@ func parseNodeList(text string) (LockFile, error) {
 			Kind(ErrBadRequest).WithHint(lockFileHint)
 	}
 
-	lock := LockFile{Version: lockFileVersion, Packages: []LockedPackage{}}
+	lock := LockFile{Version: firstLockFileVersion, Packages: []LockedPackage{}}
 	for _, name := range slices.Sorted(maps.Keys(entries)) {
 		dir := entries[name].folder()
 		if !filepath.IsAbs(dir) {

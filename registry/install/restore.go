@@ -71,11 +71,12 @@ func (p *planner) restoreCandidate(ctx context.Context, locked registry.Package)
 	record.Dir = ""
 	record.Repo = address.String() // a password serves the fetch, and is not kept
 
-	if old := p.installed[headerfile.Key(record.Name)]; old != nil && sameFiles(*old, record) {
+	if old := p.installed[headerfile.Key(record.Name)]; old != nil && isInstalledAsLocked(*old, record) {
 		record.Headerfile = old.Headerfile
 		return &candidate{planner: p, record: record}, nil
 	}
 
+	p.fetcher.rememberHeaderfile(locked)
 	staged, err := p.fetcher.fetch(ctx, record.Name, locked.Origin)
 	if err != nil {
 		return nil, err
@@ -83,5 +84,12 @@ func (p *planner) restoreCandidate(ctx context.Context, locked registry.Package)
 	if err := checkNotRenamed(staged.header, record.Name, record.Origin); err != nil {
 		return nil, err
 	}
-	return p.newCandidate(record, staged.header), nil
+	return p.candidateOf(record, staged), nil
+}
+
+func isInstalledAsLocked(installed, locked registry.Package) bool {
+	if len(locked.Headerfile) > 0 && hasOtherHeaderfile(installed, locked) {
+		return false
+	}
+	return sameFiles(installed, locked)
 }

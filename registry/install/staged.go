@@ -13,7 +13,10 @@ import (
 	"github.com/gce-pkg/gce/registry"
 )
 
-const authorHint = "tell its author, or install another version"
+const (
+	authorHint    = "tell its author, or install another version"
+	subfolderHint = "if the package is in a subfolder, name that with --path"
+)
 
 // A stagedPackage has been fetched into the stage, and has a valid Headerfile.
 type stagedPackage struct {
@@ -22,6 +25,8 @@ type stagedPackage struct {
 	stagedDir string
 	finalDir  string // where committing the change puts it
 	header    *headerfile.Headerfile
+
+	headerSupplied bool // the commit has no Headerfile, and gce has written one
 }
 
 // checkAgainst makes sure that the files are those of the package that was planned, and can run.
@@ -34,13 +39,25 @@ func (s *stagedPackage) checkAgainst(planned registry.Package) error {
 	if err != nil {
 		return err
 	}
-	// An app that has an image needs no command.
-	if command, err := variant.Command(s.stagedDir); err == nil && gitrepo.IsLFSPointer(command.Entry) {
-		entry := filepath.Base(command.Entry)
-		return fault.Errorf("its entry point %s is a Git LFS pointer, and gce fetches no LFS files", entry).
-			Kind(ErrBadPackage).WithHint("clone the repository with git, and use `gce pkg add` on the folder")
+	for _, name := range sortedKeys(variant.Commands) {
+		command, err := variant.Named(name).Command(s.stagedDir)
+		if err != nil {
+			continue // an app that has an image needs no entry point
+		}
+		if gitrepo.IsLFSPointer(command.Entry) {
+			entry := filepath.Base(command.Entry)
+			return fault.Errorf("its entry point %s is a Git LFS pointer, and gce fetches no LFS files", entry).
+				Kind(ErrBadPackage).WithHint("clone the repository with git, and use `gce pkg add` on the folder")
+		}
 	}
 	return nil
+}
+
+// candidateOf returns the candidate for a record whose commit has been staged.
+func (p *planner) candidateOf(record registry.Package, staged *stagedPackage) *candidate {
+	c := p.newCandidate(record, staged.header)
+	c.headerSupplied = staged.headerSupplied
+	return c
 }
 
 // loadStaged reads the Headerfile of a staged package. The user never sees the stage, so
@@ -53,7 +70,7 @@ func loadStaged(stagedDir, source, folder string) (*headerfile.Headerfile, error
 				Kind(ErrBadPackage).WithHint("if that is the Headerfile, its author must rename it")
 		}
 		return nil, fault.Errorf("%s has no %s", source, path.Join(folder, headerfile.FileName)).
-			Kind(ErrBadPackage).WithHint("if the package is in a subfolder, name that with --path")
+			Kind(ErrBadPackage).WithHint(subfolderHint)
 	}
 	if err != nil {
 		text := strings.ReplaceAll(err.Error(), stagedDir+string(filepath.Separator), "")

@@ -52,5 +52,8 @@ func IsLFSPointer(path string) bool {
 		return false
 	}
 	text, err := os.ReadFile(path)
-	return err == nil && bytes.HasPrefix(text, []byte(lfsSignature))
+	return err == nil && HasLFSSignature(text)
 }
+
+// HasLFSSignature reports whether content starts as a Git LFS pointer does.
+func HasLFSSignature(content []byte) bool { return bytes.HasPrefix(content, []byte(lfsSignature)) }

@@ -23,7 +23,7 @@ var layers = [][]string{
 	{"internal/operation"},
 	{"internal/foreground"},
 	{"headerfile", "cmd/gce-launch"},
-	{"registry", "registry/global", "internal/service/keys"},
+	{"registry", "registry/global", "internal/service/keys", "internal/infer"},
 	{"internal/snapshot"},
 	{"registry/install", "runner"},
 	{"runner/app"},

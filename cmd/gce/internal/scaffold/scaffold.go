@@ -19,6 +19,8 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/textfile"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
@@ -129,7 +131,8 @@ func ensureEmptyFolder(dir string) (created bool, err error) {
 		return false, err
 	}
 	if len(entries) > 0 {
-		return false, fault.Errorf("%s exists and is not empty", dir).WithHint(hint)
+		return false, fault.Errorf("%s exists and is not empty", dir).
+			WithHint("%s; to package the program in it, run `gce pkg init %s`", hint, safetext.ShellWord(dir))
 	}
 	return false, nil
 }
@@ -138,7 +141,7 @@ func ensureEmptyFolder(dir string) (created bool, err error) {
 func writeAll(dir string, contents map[string][]byte) ([]string, error) {
 	files := slices.Sorted(maps.Keys(contents))
 	for i, file := range files {
-		if err := writeNew(filepath.Join(dir, file), contents[file]); err != nil {
+		if err := textfile.WriteNew(filepath.Join(dir, file), contents[file]); err != nil {
 			for _, written := range files[:i] {
 				err = errors.Join(err, os.Remove(filepath.Join(dir, written)))
 			}
@@ -146,20 +149,4 @@ func writeAll(dir string, contents map[string][]byte) ([]string, error) {
 		}
 	}
 	return files, nil
-}
-
-// writeNew writes a whole file that did not exist, or nothing.
-func writeNew(path string, content []byte) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return err
-	}
-	if _, err := f.Write(content); err != nil {
-		f.Close()
-		return errors.Join(err, os.Remove(path))
-	}
-	if err := f.Close(); err != nil {
-		return errors.Join(err, os.Remove(path))
-	}
-	return nil
 }

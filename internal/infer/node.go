@@ -1,0 +1,164 @@
+package infer
+
+import (
+	"encoding/json"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/text/units"
+)
+
+// packageJSON is what is used of package.json. A field of type any has more than one form in npm.
+type packageJSON struct {
+	Name        string
+	Version     string
+	Description string
+	Homepage    string
+	License     any
+	Author      any
+
+	Bin         any
+	Directories struct{ Bin string }
+	Main        any
+	Files       []string
+	Scripts     map[string]any
+
+	Dependencies         map[string]any
+	OptionalDependencies map[string]any
+	PeerDependencies     map[string]any
+	PeerDependenciesMeta map[string]struct{ Optional bool }
+}
+
+func (p *project) readPackageJSON() error {
+	if !p.isFile("package.json") {
+		return nil
+	}
+	if err := json.Unmarshal([]byte(p.text("package.json")), &p.node); err != nil {
+		return fault.Errorf("package.json cannot be read: %w", err).WithHint("correct it, or " + byHandHint)
+	}
+	return nil
+}
+
+// nodeCommands finds the commands that package.json declares.
+func (p *project) nodeCommands() (commands, error) {
+	files := p.nodeBin()
+	if len(files) == 0 {
+		return nil, nil
+	}
+	if needed := p.nodeSetup(); needed != nil {
+		return nil, needed.refusal()
+	}
+
+	found := commands{}
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		file := path.Clean(files[name])
+		if !p.isFile(file) {
+			return nil, newNodeSetup("package.json names the program " + file + ", which is not among its files").refusal()
+		}
+		if p.isProgram(file) {
+			found[name] = p.fileCommand(file)
+		} else {
+			found[name] = command{Cmd: "node", Cmd1: file}
+		}
+	}
+	return found, nil
+}
+
+// nodeBin returns the file of each command, by npm's rules.
+func (p *project) nodeBin() map[string]string {
+	files := map[string]string{}
+	switch bin := p.node.Bin.(type) {
+	case string:
+		files[p.packageName(nil)] = bin
+	case map[string]any:
+		for name, file := range bin {
+			files[path.Base(name)] = asText(file)
+		}
+	case []any:
+		for _, file := range bin {
+			files[path.Base(asText(file))] = asText(file)
+		}
+	}
+	if len(files) == 0 && p.node.Directories.Bin != "" {
+		for _, file := range p.programsIn(path.Clean(p.node.Directories.Bin)) {
+			files[path.Base(file)] = file
+		}
+	}
+	return files
+}
+
+// isPlainNodeScript reports whether `node FILE` does what the #! line does. Unlike that line, it works on Windows.
+func (p *project) isPlainNodeScript(file string) bool {
+	return slices.Equal(p.interpreter(file), []string{"node"})
+}
+
+func (p *project) nodeSetup() *setup {
+	if dependencies := p.node.dependencyNames(); len(dependencies) > 0 {
+		return newNodeSetup("package.json depends on " + units.ShortList(dependencies))
+	}
+	if script := p.node.firstScript("preinstall", "install", "postinstall"); script != "" {
+		return newNodeSetup("package.json has the script " + script)
+	}
+	if p.isFile("binding.gyp") {
+		return newNodeSetup("binding.gyp describes an add-on, which must be compiled")
+	}
+	script := p.node.firstScript("build", "prepare", "prepack", "prepublishOnly")
+	if missing := p.missingNodeFile(); script != "" && missing != "" {
+		return newNodeSetup("package.json names " + missing + ", which its script " + script + " has yet to make")
+	}
+	return nil
+}
+
+func newNodeSetup(reason string) *setup {
+	return &setup{reason: reason, remedy: "run `npm install` and any build", usedBy: `\b(node|nodejs|npm|npx)\b`}
+}
+
+// missingNodeFile returns code that package.json names as part of the package and that is not there, or "".
+func (p *project) missingNodeFile() string {
+	for _, name := range append([]string{asText(p.node.Main)}, p.node.Files...) {
+		name = path.Clean("./" + name)
+		isPattern := strings.ContainsAny(name, "*?[{!")
+		isCode := slices.Contains([]string{"", ".js", ".mjs", ".cjs"}, path.Ext(name))
+		if isCode && !isPattern && !p.exists(name) && !p.exists(name+".js") {
+			return name
+		}
+	}
+	return ""
+}
+
+// dependencyNames returns what npm would install beside the package.
+func (j packageJSON) dependencyNames() []string {
+	names := slices.Collect(maps.Keys(j.Dependencies))
+	names = slices.AppendSeq(names, maps.Keys(j.OptionalDependencies))
+	for name := range j.PeerDependencies {
+		if !j.PeerDependenciesMeta[name].Optional {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+func (j packageJSON) firstScript(names ...string) string {
+	for _, name := range names {
+		if j.Scripts[name] != nil {
+			return name
+		}
+	}
+	return ""
+}
+
+func (j packageJSON) metadata() metadata {
+	_, name := path.Split(j.Name) // without its scope
+	return metadata{
+		name:     name,
+		version:  j.Version,
+		desc:     j.Description,
+		author:   textOrField(j.Author, "name"),
+		license:  textOrField(j.License, "type"),
+		homepage: j.Homepage,
+	}
+}

@@ -1,0 +1,97 @@
+package infer
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"github.com/gce-pkg/gce/internal/fault"
+)
+
+// pyproject is what is used of pyproject.toml. A field of type any has more than one form.
+type pyproject struct {
+	Project struct {
+		Name         string
+		Version      string
+		Description  string
+		License      any
+		Authors      []any
+		URLs         map[string]string
+		Scripts      map[string]string
+		GUIScripts   map[string]string `toml:"gui-scripts"`
+		Dependencies []string
+		Dynamic      []string
+	}
+	Tool struct {
+		Setuptools struct {
+			ScriptFiles []string `toml:"script-files"`
+		}
+		Poetry struct {
+			Name         string
+			Version      string
+			Description  string
+			License      string
+			Homepage     string
+			Authors      []any
+			Scripts      map[string]any
+			Dependencies map[string]any
+		}
+	}
+}
+
+func (p *project) readPyproject() error {
+	if err := toml.Unmarshal([]byte(p.text("pyproject.toml")), &p.python); err != nil {
+		return fault.Errorf("pyproject.toml cannot be read: %w", err).WithHint("correct it, or " + byHandHint)
+	}
+	return nil
+}
+
+// scripts returns the function that each command calls.
+func (t pyproject) scripts() map[string]string {
+	scripts := map[string]string{}
+	for name, script := range t.Tool.Poetry.Scripts {
+		scripts[name] = textOrField(script, "reference")
+	}
+	maps.Copy(scripts, t.Project.GUIScripts)
+	maps.Copy(scripts, t.Project.Scripts)
+	return scripts
+}
+
+func (t pyproject) dependencies() []string {
+	poetry := slices.Sorted(maps.Keys(t.Tool.Poetry.Dependencies))
+	poetry = slices.DeleteFunc(poetry, func(name string) bool { return name == "python" })
+	return slices.Concat(t.Project.Dependencies, poetry)
+}
+
+func (t pyproject) metadata() metadata {
+	standard := metadata{
+		name:    t.Project.Name,
+		version: t.Project.Version,
+		desc:    t.Project.Description,
+		author:  firstAuthor(t.Project.Authors),
+		license: textOrField(t.Project.License, "text"),
+	}
+	for _, label := range slices.Sorted(maps.Keys(t.Project.URLs)) {
+		if strings.EqualFold(label, "homepage") {
+			standard.homepage = t.Project.URLs[label]
+		}
+	}
+	poetry := t.Tool.Poetry
+	return standard.or(metadata{
+		name:     poetry.Name,
+		version:  poetry.Version,
+		desc:     poetry.Description,
+		author:   firstAuthor(poetry.Authors),
+		license:  poetry.License,
+		homepage: poetry.Homepage,
+	})
+}
+
+func firstAuthor(authors []any) string {
+	if len(authors) == 0 {
+		return ""
+	}
+	return textOrField(authors[0], "name")
+}
