@@ -16,8 +16,10 @@ var launcherModules = []string{
 	"github.com/gce-pkg/gce",
 	"github.com/mattn/go-shellwords",
 	"github.com/mazznoer/csscolorparser",
+	"golang.org/x/sync",
 	"golang.org/x/sys",
 	"golang.org/x/term",
+	"golang.org/x/text",
 }
 
 // heavyPackages are those of the standard library that only gce itself has a use for.
