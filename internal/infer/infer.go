@@ -12,6 +12,7 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
+	"path"
 	"slices"
 	"strings"
 
@@ -112,7 +113,8 @@ func (p *project) findCommands() (commands, error) {
 		}
 		// Once the project's own commands are known to need a set-up, only their namesake may
 		// stand in for them. Any other script would be a helper, packaged as if it were the tool.
-		if len(found) > 0 && (setupErr == nil || p.hasNamesake(found)) {
+		isTheTool := setupErr == nil || slices.ContainsFunc(found.names(), p.isNamesake)
+		if len(found) > 0 && isTheTool {
 			return found, nil
 		}
 	}
@@ -122,12 +124,24 @@ func (p *project) findCommands() (commands, error) {
 	return nil, p.errNoCommand()
 }
 
+// errNoCommand lists what the user may have had in mind.
 func (p *project) errNoCommand() error {
-	found := "there is no script with a #! line, and no compiled program, at its top or in bin/"
-	if others := p.omitted(nil); len(others) > 0 {
-		found = "it has " + units.ShortList(others) + ", but no program named " + units.List(p.names, "or") + " and none in bin/"
+	found := "it has no script with a #! line, and no compiled program"
+	if others := slices.Concat(p.omitted(nil), p.filesBelow(p.isProgram)); len(others) > 0 {
+		found = "it has " + units.ShortList(others)
 	}
-	return fault.Errorf("no command was found: %s", found).Kind(ErrNoCommand).WithHint(byHandHint)
+	const message = "no program at its top is named %s, and none is in bin/; %s"
+	return fault.Errorf(message, units.List(p.names, "or"), found).Kind(ErrNoCommand).WithHint(byHandHint)
+}
+
+// checkNoInnerPackages refuses a repository of several packages, whose own scripts only serve their development.
+func (p *project) checkNoInnerPackages() error {
+	files := p.filesBelow(func(file string) bool { return path.Base(file) == headerfile.FileName })
+	if len(files) == 0 {
+		return nil
+	}
+	return fault.Errorf("its packages are in subfolders: it has %s", units.ShortList(files)).
+		Kind(ErrAmbiguous).WithHint("name one of those folders; for a git URL, do that with --path")
 }
 
 const byHandHint = "write a " + headerfile.FileName + " that names the program; `gce man authors` shows how"

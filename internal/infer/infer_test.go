@@ -88,7 +88,10 @@ func TestRefusalsNameWhatWasFound(t *testing.T) {
 		want  string
 	}{
 		{files{"README": "text", "tool.sh": "f() { :; }", "tool.rs": "#![no_std]"}, ErrNoCommand, "no script with a #! line"},
-		{files{"a.sh": shell, "b.sh": shell}, ErrNoCommand, "it has a.sh and b.sh, but no program named tool"},
+		{files{"a.sh": shell, "b.sh": shell}, ErrNoCommand, "is named tool, and none is in bin/; it has a.sh and b.sh"},
+		{files{"tools/a/run": shell}, ErrNoCommand, "it has tools/a/run"},
+		{files{"a/Headerfile.json": "", "bin/release": shell}, ErrAmbiguous, "it has a/Headerfile.json"},
+		{files{"requirements.txt": "--requirement base.txt", "tool": pyScript}, ErrNeedsSetup, "base.txt"},
 		{files{"tool.sh": shell, "tool.py": pyScript}, ErrAmbiguous, "tool.py and tool.sh"},
 		{files{"bin/a.sh": shell, "bin/a.py": pyScript}, ErrAmbiguous, "bin/a.py and bin/a.sh"},
 		{files{"bin/a": "\x7fELF", "bin/b": "\xcf\xfa\xed\xfe"}, ErrAmbiguous, "different systems"},
@@ -102,7 +105,7 @@ func TestRefusalsNameWhatWasFound(t *testing.T) {
 		{files{"package.json": `{"bin": "a", "scripts": {"postinstall": "x"}}`, "a": nodeScript}, ErrNeedsSetup, "postinstall"},
 		{files{"pyproject.toml": pyEntry + "dependencies = ['click']", "tool/cli.py": ""}, ErrNeedsSetup, "depends on click"},
 		{files{"pyproject.toml": pyEntry}, ErrNeedsSetup, "the module tool.cli"},
-		{files{"pyproject.toml": pyEntry, "tool/cli.py": "import importlib.metadata"}, ErrNeedsSetup, "tool/cli.py reads the metadata"},
+		{files{"pyproject.toml": pyEntry, "tool/cli.py": "import importlib.metadata as m\nm.version('tool')"}, ErrNeedsSetup, "tool/cli.py reads the metadata"},
 		{files{"requirements.txt": "# none\nrich\nhttps://me:secret@example.com/a", "tool.py": pyScript}, ErrNeedsSetup, "lists rich and a URL"},
 		{files{"setup.py": "setup(install_requires=['a'])", "bin/tool": pyScript}, ErrNeedsSetup, "install_requires"},
 		{files{"setup.cfg": "console_scripts =\n  tool = tool:main"}, ErrNeedsSetup, "console_scripts"},
@@ -146,6 +149,9 @@ func TestMetadataComesFromTheProject(t *testing.T) {
 		source.Ref = "v9.0.0"
 		assert.Equal(t, declared, inferDocument(t, source), name)
 	}
+
+	dynamic := newSource(t, files{"pyproject.toml": pyEntry, "tool/cli.py": "", "tool/__init__.py": `__version__ = "3.1"`})
+	assert.Equal(t, "3.1.0", inferDocument(t, dynamic).Version)
 
 	source := newSource(t, files{
 		"tool":      "\x7fELF",

@@ -47,7 +47,7 @@ func (p *project) describe(found commands) (document, error) {
 	doc := document{
 		Format:             2,
 		Name:               p.packageName(found),
-		Version:            firstVersion(declared.version, p.text("VERSION"), p.source.Ref),
+		Version:            firstVersion(declared.version, p.moduleVersion(), p.text("VERSION"), p.source.Ref),
 		Desc:               cmp.Or(oneLine(declared.desc, maxDesc), p.readmeSummary(), defaultDesc(found)),
 		Author:             oneLine(declared.author, maxShort),
 		License:            p.license(declared.license),

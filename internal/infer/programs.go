@@ -47,7 +47,15 @@ func (p *project) namesakeCommands() (commands, error) {
 }
 
 // binCommands finds the programs in bin/.
-func (p *project) binCommands() (commands, error) { return p.fileCommands(p.programsIn("bin")) }
+func (p *project) binCommands() (commands, error) {
+	files := p.programsIn("bin")
+	if !slices.ContainsFunc(files, p.isNamesake) {
+		if err := p.checkNoInnerPackages(); err != nil {
+			return nil, err
+		}
+	}
+	return p.fileCommands(files)
+}
 
 // fileCommands makes a command of each program, unless one of them needs a set-up.
 func (p *project) fileCommands(files []string) (commands, error) {
@@ -120,7 +128,10 @@ func (p *project) namesake(found commands) string {
 	return ""
 }
 
-func (p *project) hasNamesake(found commands) bool { return p.namesake(found) != "" }
+// isNamesake reports whether a file or a command is named like the project.
+func (p *project) isNamesake(file string) bool {
+	return slices.ContainsFunc(p.names, func(name string) bool { return isNamedLike(file, name) })
+}
 
 func (p *project) programsIn(folder string) []string {
 	return slices.DeleteFunc(p.filesIn(folder), func(file string) bool { return !p.isProgram(file) })

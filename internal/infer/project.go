@@ -90,3 +90,17 @@ func (p *project) filesIn(folder string) []string {
 	}
 	return files
 }
+
+// filesBelow returns the matching files that are one or two folders down, except in hidden folders.
+func (p *project) filesBelow(matches func(file string) bool) []string {
+	var files []string
+	for _, pattern := range []string{"[^.]*/*", "[^.]*/[^.]*/*"} {
+		all, _ := fs.Glob(p.root.FS(), pattern) // the pattern is valid
+		for _, file := range all {
+			if matches(file) {
+				files = append(files, file)
+			}
+		}
+	}
+	return files
+}

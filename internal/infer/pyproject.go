@@ -2,6 +2,8 @@ package infer
 
 import (
 	"maps"
+	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -87,6 +89,22 @@ func (t pyproject) metadata() metadata {
 		license:  poetry.License,
 		homepage: poetry.Homepage,
 	})
+}
+
+// moduleVersion returns the __version__ of the project's module, where most builds find a dynamic version, or "".
+func (p *project) moduleVersion() string {
+	root := p.importRoot()
+	if root == "" {
+		return ""
+	}
+	assignment := regexp.MustCompile(`(?m)^__version__[ :\w]*= *["']([^"']+)`)
+	module := path.Join(root, strings.ReplaceAll(strings.ToLower(p.packageName(nil)), "-", "_"))
+	for _, ending := range []string{".py", "/__init__.py", "/__about__.py", "/_version.py", "/version.py"} {
+		if match := assignment.FindStringSubmatch(p.text(module + ending)); match != nil {
+			return match[1]
+		}
+	}
+	return ""
 }
 
 func firstAuthor(authors []any) string {

@@ -17,6 +17,7 @@ var pythonSetupSigns = []struct{ file, pattern, reason string }{
 	{file: "setup.cfg", pattern: `(?m)^install_requires *=( *\S|\n[ \t]+\S)`, reason: "has install_requires"},
 	{file: "Pipfile", pattern: `(?m)^\[packages\]\s*[\w"]`, reason: "lists packages"},
 	{file: "pyproject.toml", pattern: `\b(maturin|scikit.build|mesonpy|ext-modules)\b`, reason: "compiles an extension"},
+	{file: "pyproject.toml", pattern: `(?m)^\[project\.entry-points\b`, reason: "has entry-points, which pip registers"},
 	{file: "pyproject.toml", pattern: `(?m)^(write_to|version[-_]file) *=`, reason: "has its build write a source file"},
 }
 
@@ -50,18 +51,19 @@ func (p *project) pythonSetup() *setup {
 }
 
 func (p *project) requirements() []string {
+	option := regexp.MustCompile(`^(-i|-f|--[^re]|--extra|--require-)`) // all but --requirement and --editable
 	var requirements []string
 	for line := range strings.Lines(p.text("requirements.txt")) {
 		line, _, _ = strings.Cut(line, "#")
-		words := strings.Fields(line)
-		// The address after an option such as --index-url may hold a password.
-		if len(words) > 0 && !strings.HasPrefix(words[0], "--") {
-			requirements = append(requirements, withoutAddress(words[0]))
+		line = strings.Trim(line, " \t\n\\")
+		if line != "" && !option.MatchString(line) {
+			requirements = append(requirements, withoutAddress(line))
 		}
 	}
 	return requirements
 }
 
+// withoutAddress keeps an address out of messages, since it may hold a password.
 func withoutAddress(requirement string) string {
 	if strings.Contains(requirement, "://") {
 		return "a URL"
@@ -76,7 +78,8 @@ func (p *project) metadataReader() string {
 	if root == "" {
 		return ""
 	}
-	reads := regexp.MustCompile(`importlib[._]metadata|from importlib import .*\bmetadata|\bpkg_resources\b`)
+	const imports = `(importlib[._]metadata|from importlib import [\w, ]*metadata|\bpkg_resources\b)`
+	reads := regexp.MustCompile(`(?s)` + imports + `.*\b(version|metadata|distribution|get_distribution|require)\(`)
 	handles := regexp.MustCompile(`PackageNotFoundError|DistributionNotFound`)
 	for _, pattern := range []string{"*.py", "*/*.py", "*/*/*.py"} {
 		files, _ := fs.Glob(p.root.FS(), path.Join(root, pattern)) // the pattern is valid

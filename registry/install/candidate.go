@@ -19,7 +19,7 @@ type candidate struct {
 	reinstall bool // it is fetched even if its files are on disk
 	yanked    bool
 
-	headerSupplied bool // its commit has no Headerfile, and gce has written one
+	supplied *suppliedHeaderfile // nil unless gce has just written its Headerfile
 
 	dependencies map[string]headerfile.Range // nil until its variant is selected
 }

@@ -131,14 +131,14 @@ func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin regist
 		return nil, withKind(ErrBadPackage, err)
 	}
 	source := fmt.Sprintf("commit %.7s of %s", checkout.Commit, address)
-	// What a registry lists was published with a Headerfile.
-	needsHeaderfile := origin.Registry == "" && lacksHeaderfile(stagedDir)
-	if needsHeaderfile {
-		supplied, err := f.supplyHeaderfile(stagedDir, source, origin)
+	var supplied *suppliedHeaderfile
+	isPublished := origin.Registry != "" // then the commit must hold the Headerfile that the registry lists
+	if !isPublished && lacksHeaderfile(stagedDir) {
+		supplied, err = f.supplyHeaderfile(stagedDir, source, origin)
 		if err != nil {
 			return nil, err
 		}
-		files = append(files, supplied)
+		files = append(files, supplied.file)
 	}
 	h, err := loadStaged(stagedDir, source, origin.Path)
 	if err != nil {
@@ -157,8 +157,7 @@ func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin regist
 		stagedDir: stagedDir,
 		finalDir:  finalDir,
 		header:    h,
-
-		headerSupplied: needsHeaderfile,
+		supplied:  supplied,
 	}, nil
 }
 

@@ -33,42 +33,45 @@ func lacksHeaderfile(stagedDir string) bool {
 	return errors.Is(err, headerfile.ErrNoHeaderfile) && headerfile.Misnamed(stagedDir) == ""
 }
 
-// supplyHeaderfile writes a Headerfile into a staged commit that has none, and returns its entry for the manifest.
-func (f *fetcher) supplyHeaderfile(stagedDir, source string, origin registry.Origin) (gitrepo.File, error) {
-	text, err := f.headerfileFor(stagedDir, origin)
+// A suppliedHeaderfile is one that gce has written for a commit.
+type suppliedHeaderfile struct {
+	file    gitrepo.File // for the manifest
+	omitted []string     // the commit's programs that have not become commands
+}
+
+// supplyHeaderfile writes a Headerfile into a staged commit that has none.
+func (f *fetcher) supplyHeaderfile(stagedDir, source string, origin registry.Origin) (*suppliedHeaderfile, error) {
+	inferred, err := f.headerfileFor(stagedDir, origin)
 	if err != nil {
 		missing := path.Join(origin.Path, headerfile.FileName)
 		refusal := fault.Errorf("%s has no %s, and gce cannot work one out: %w", source, missing, err).Kind(ErrBadPackage)
 		if errors.Is(err, infer.ErrNoCommand) {
-			return gitrepo.File{}, refusal.WithHint("%s; or clone it, and %s", subfolderHint, fault.Hint(err))
+			return nil, refusal.WithHint("%s; or clone it, and %s", subfolderHint, fault.Hint(err))
 		}
-		return gitrepo.File{}, refusal
+		return nil, refusal
 	}
 
 	file := filepath.Join(stagedDir, headerfile.FileName)
-	if err := textfile.WriteNew(file, text); err != nil {
-		return gitrepo.File{}, err
+	if err := textfile.WriteNew(file, inferred.Text); err != nil {
+		return nil, err
 	}
 	hash, err := gitrepo.HashFile(file)
 	if err != nil {
-		return gitrepo.File{}, err
+		return nil, err
 	}
-	return gitrepo.File{Path: headerfile.FileName, Hash: hash}, nil
+	return &suppliedHeaderfile{file: gitrepo.File{Path: headerfile.FileName, Hash: hash}, omitted: inferred.Omitted}, nil
 }
 
-func (f *fetcher) headerfileFor(stagedDir string, origin registry.Origin) ([]byte, error) {
+func (f *fetcher) headerfileFor(stagedDir string, origin registry.Origin) (infer.Result, error) {
 	if recorded, found := f.recorded.Load(keyOf(origin)); found {
-		return json.MarshalIndent(recorded, "", "  ")
+		text, err := json.MarshalIndent(recorded, "", "  ")
+		return infer.Result{Text: text}, err
 	}
 	address, err := gitrepo.ParseAddress(origin.Repo)
 	if err != nil {
-		return nil, err
+		return infer.Result{}, err
 	}
-	inferred, err := infer.Headerfile(infer.Source{Dir: stagedDir, Repo: address, Subfolder: origin.Path, Ref: origin.Ref})
-	if err != nil {
-		return nil, err
-	}
-	return inferred.Text, nil
+	return infer.Headerfile(infer.Source{Dir: stagedDir, Repo: address, Subfolder: origin.Path, Ref: origin.Ref})
 }
 
 // hasOtherHeaderfile reports whether two records of one commit differ in the Headerfile that was supplied for it.
@@ -78,9 +81,12 @@ func hasOtherHeaderfile(old, next registry.Package) bool {
 
 // noteSuppliedHeaderfile tells the user when a package's Headerfile is not its author's.
 func (p *planner) noteSuppliedHeaderfile(c *candidate, variant headerfile.Variant) {
-	if !c.headerSupplied {
+	if c.supplied == nil {
 		return
 	}
 	commands := units.ShortList(sortedKeys(variant.Commands))
 	p.note("%s has no Headerfile, so it gets one that gce has worked out, which runs %s", c.record.Name, commands)
+	if len(c.supplied.omitted) > 0 {
+		p.note("%s has other programs, which are no commands: %s", c.record.Name, units.ShortList(c.supplied.omitted))
+	}
 }

@@ -96,6 +96,12 @@ func TestImportAndRepairUseTheRecordedHeaderfile(t *testing.T) {
 	assert.ErrorContains(t, err, `"headerfile" is not valid`)
 }
 
+func TestProgramsThatAreLeftOutAreNamed(t *testing.T) {
+	w := newWorld(t)
+	w.repo("tool").Commit(t, map[string]string{"tool": "#!/bin/sh\n", "other": "#!/bin/sh\n"})
+	assert.Contains(t, w.run(w.byURL("tool", "")).Notes, "tool has other programs, which are no commands: other")
+}
+
 func TestPublishedCommitGetsNoHeaderfile(t *testing.T) {
 	w := newWorld(t)
 	release := w.commit("other 1.0.0", fields{"name": "tool", "repo": w.repo("tool").URL})

@@ -26,7 +26,7 @@ type stagedPackage struct {
 	finalDir  string // where committing the change puts it
 	header    *headerfile.Headerfile
 
-	headerSupplied bool // the commit has no Headerfile, and gce has written one
+	supplied *suppliedHeaderfile // nil unless gce has just written its Headerfile
 }
 
 // checkAgainst makes sure that the files are those of the package that was planned, and can run.
@@ -56,7 +56,7 @@ func (s *stagedPackage) checkAgainst(planned registry.Package) error {
 // candidateOf returns the candidate for a record whose commit has been staged.
 func (p *planner) candidateOf(record registry.Package, staged *stagedPackage) *candidate {
 	c := p.newCandidate(record, staged.header)
-	c.headerSupplied = staged.headerSupplied
+	c.supplied = staged.supplied
 	return c
 }
 
