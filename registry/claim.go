@@ -38,7 +38,21 @@ func (inv *Inventory) ClaimFolder(ctx context.Context) (left string, err error) 
 		return left, nil
 	}
 
-	if err := inv.write(ctx, func(tx *sql.Tx) error { return inv.bringInto(ctx, tx, folder) }); err != nil {
+	err = inv.writePackages(ctx, func(tx *sql.Tx) ([]string, error) {
+		before, err := inv.selectPackages(ctx, tx, "true")
+		if err != nil {
+			return nil, err
+		}
+		if err := inv.bringInto(ctx, tx, folder, before); err != nil {
+			return nil, err
+		}
+		after, err := inv.selectPackages(ctx, tx, "true")
+		if err != nil {
+			return nil, err
+		}
+		return editedNames(before, after), nil
+	})
+	if err != nil {
 		return "", fault.Errorf("cannot give this home its own copies of its packages: %w", err)
 	}
 	return left, nil
@@ -103,11 +117,7 @@ func isSlotOutside(folder, dir string) bool {
 }
 
 // bringInto copies the versions that are outside folder into it, and points their records and locks there.
-func (inv *Inventory) bringInto(ctx context.Context, tx *sql.Tx, folder string) error {
-	packages, err := inv.selectPackages(ctx, tx, "true")
-	if err != nil {
-		return err
-	}
+func (inv *Inventory) bringInto(ctx context.Context, tx *sql.Tx, folder string, packages []Package) error {
 	locks, err := inv.selectLocks(ctx, tx)
 	if err != nil {
 		return err

@@ -17,26 +17,26 @@ import (
 // commits, it notes in the slots what it is about to do. Call sweep afterwards.
 func (inv *Inventory) writeVersions(ctx context.Context, do func(*sql.Tx) error) error {
 	var unmarked []string
-	err := inv.write(ctx, func(tx *sql.Tx) error {
+	err := inv.writePackages(ctx, func(tx *sql.Tx) ([]string, error) {
 		before, err := inv.survey(ctx, tx)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		inv.finishChanges(before)
 
 		if err := do(tx); err != nil {
-			return err
+			return nil, err
 		}
 
 		after, err := inv.survey(ctx, tx)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if err := inv.notePendingRecords(before, after); err != nil {
-			return err
+			return nil, err
 		}
 		unmarked = inv.markDroppedSlots(before, after)
-		return nil
+		return editedNames(before.packages, after.packages), nil
 	})
 	if err != nil {
 		return err

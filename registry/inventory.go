@@ -16,6 +16,7 @@ import (
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 	"github.com/gce-pkg/gce/internal/launch"
+	"github.com/gce-pkg/gce/registry/internal/launchstore"
 )
 
 // Kinds of error, for errors.Is.
@@ -56,6 +57,7 @@ func Open(ctx context.Context, dir string) (*Inventory, error) {
 	inv := &Inventory{home: h, db: db}
 	if !access.ReadOnly {
 		inv.adoptEarlierHome(ctx)
+		inv.restoreLaunchRecordsAtOpen(ctx)
 	}
 	return inv, nil
 }
@@ -111,15 +113,25 @@ func (inv *Inventory) acquireLock(mode filelock.Mode) (release func(), err error
 
 // write runs do as one transaction that raises the revision. It holds the exclusive
 // lock, so no package can be started meanwhile. On a full disk, do may be called again.
+// It is for a transaction that leaves every package's record as it is.
 func (inv *Inventory) write(ctx context.Context, do func(*sql.Tx) error) error {
-	change := func(tx *sql.Tx) error {
-		if err := do(tx); err != nil {
+	return inv.writePackages(ctx, func(tx *sql.Tx) ([]string, error) { return nil, do(tx) })
+}
+
+// writePackages is write for a transaction that returns the names of the packages
+// whose records it has edited. Their launch records and links follow the commit.
+func (inv *Inventory) writePackages(ctx context.Context, do func(*sql.Tx) (edited []string, err error)) error {
+	var edited []string
+	change := func(tx *sql.Tx) (err error) {
+		edited, err = do(tx)
+		if err != nil {
 			return err
 		}
 		if err := inv.shareWithReaders(ctx, tx); err != nil {
 			return err
 		}
-		_, err := tx.ExecContext(ctx, "UPDATE home SET revision = revision + 1")
+		launchstore.Invalidate(inv.home)
+		_, err = tx.ExecContext(ctx, "UPDATE home SET revision = revision + 1")
 		return err
 	}
 
@@ -129,12 +141,24 @@ func (inv *Inventory) write(ctx context.Context, do func(*sql.Tx) error) error {
 	}
 	defer release()
 
-	defer inv.fillReserve()
+	wereTrusted := inv.canTrustLaunchRecords()
 	err = sqlitedb.Transact(ctx, inv.db, change)
 	if sqlitedb.NoSpace(err) {
 		err = inv.writeOnFullDisk(ctx, change, err)
 	}
-	return inv.explain(err)
+	inv.fillReserve()
+	if err != nil {
+		return inv.explain(err)
+	}
+
+	// The change is made. What fails here leaves the home without its stamp, so the next command tries again.
+	ctx = context.WithoutCancel(ctx)
+	if wereTrusted {
+		_ = inv.writeLaunchRecords(ctx, edited)
+	} else {
+		_ = inv.writeAllLaunchRecords(ctx)
+	}
+	return nil
 }
 
 // explain adds the database's path and a hint to an error of SQLite's.

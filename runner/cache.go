@@ -23,6 +23,7 @@ func (r *Runner) load(ctx context.Context, name string) (*snapshot.Snapshot, err
 		if err != nil {
 			return nil, err
 		}
+		r.inventory.RefreshLaunchRecord(ctx, name)
 		return snapshot.Load(record), nil
 	}
 

@@ -3,13 +3,12 @@ package runner
 import (
 	"context"
 	"errors"
-	"fmt"
 	"maps"
-	"slices"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/launch"
+	"github.com/gce-pkg/gce/internal/resolve"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -39,21 +38,12 @@ func (r *Runner) resolve(ctx context.Context, request Request) (launch.Package, 
 		return launch.Package{}, nil, err
 	}
 
-	variant, err := r.selectVariant(ctx, pkg)
+	answers, err := r.answersFor(ctx, pkg)
 	if err != nil {
 		return launch.Package{}, nil, err
 	}
-	ready := launch.Package{Name: name, Version: pkg.header.Version, Dir: pkg.dir, Requirements: pkg.header.Requirements}
-	if !request.replacesCommand() {
-		command, err := variant.Command(pkg.dir)
-		if err != nil {
-			return launch.Package{}, nil, fmt.Errorf("%s: %w", name, err)
-		}
-		ready.Commands = map[string]launch.Command{
-			name: {Interpreter: command.Interpreter, Entry: command.Entry, Args: command.Args},
-		}
-	}
-	ready.Dependencies, err = r.locateDependencies(ctx, name, variant.Dependencies)
+	find := func(name string) (resolve.Dependency, error) { return r.findDependency(ctx, name) }
+	ready, err := resolve.Package(pkg.header, pkg.dir, answers, find)
 	if err != nil {
 		return launch.Package{}, nil, err
 	}
@@ -84,42 +74,27 @@ func (r *Runner) findPackage(ctx context.Context, request Request) (resolvedPack
 	return resolvedPackage{header: loaded.Header, dir: loaded.Record.Dir, recordedVariant: loaded.Record.Variant}, nil
 }
 
-// selectVariant keeps to the variant that was recorded, whose dependencies are
+// answersFor keeps to the variant that was recorded, whose dependencies are
 // in place. The user's answers decide what that leaves open.
-func (r *Runner) selectVariant(ctx context.Context, pkg resolvedPackage) (headerfile.Variant, error) {
+func (r *Runner) answersFor(ctx context.Context, pkg resolvedPackage) (map[string]string, error) {
 	if len(pkg.header.Variants) == 0 {
-		return pkg.header.Select(nil)
+		return pkg.recordedVariant, nil
 	}
 	answers, err := r.inventory.Answers(ctx)
 	if err != nil {
-		return headerfile.Variant{}, err
+		return nil, err
 	}
 	maps.Copy(answers, pkg.recordedVariant)
-	return pkg.header.Select(answers)
+	return answers, nil
 }
 
-// locateDependencies takes each dependency's range of versions, and returns each one's folder.
-func (r *Runner) locateDependencies(
-	ctx context.Context, dependent string, ranges map[string]string,
-) (map[string]string, error) {
-	const hint = "`gce pkg add` on the folder of %s brings its dependencies"
-	dirs := map[string]string{}
-	for _, name := range slices.Sorted(maps.Keys(ranges)) {
-		p, err := r.inventory.Get(ctx, name)
-		if errors.Is(err, registry.ErrNotFound) {
-			return nil, fault.Errorf("%s needs %s %s, which is not on this machine", dependent, name, ranges[name]).
-				WithHint(hint, dependent)
-		}
-		if err != nil {
-			return nil, err
-		}
-
-		versions, _ := headerfile.ParseRange(ranges[name]) // Load has checked the range
-		if !versions.Contains(p.Version) {
-			return nil, fault.Errorf("%s needs %s %s, and this machine has %s", dependent, name, versions, p.Version).
-				WithHint(hint, dependent)
-		}
-		dirs[p.Name] = p.Dir
+func (r *Runner) findDependency(ctx context.Context, name string) (resolve.Dependency, error) {
+	p, err := r.inventory.Get(ctx, name)
+	if errors.Is(err, registry.ErrNotFound) {
+		return resolve.Dependency{}, resolve.ErrMissing
 	}
-	return dirs, nil
+	if err != nil {
+		return resolve.Dependency{}, err
+	}
+	return resolve.Dependency{Name: p.Name, Version: p.Version, Dir: p.Dir}, nil
 }

@@ -82,6 +82,3 @@ func (r Request) forEngine() operation.Request {
 		App:        (*operation.App)(r.App),
 	}
 }
-
-// replacesCommand reports whether another command runs in place of the package's own.
-func (r Request) replacesCommand() bool { return r.forEngine().ReplacesCommand() }

@@ -25,6 +25,7 @@ const (
 	registryName
 	languageName
 	shellName
+	pathShellName
 	topicName
 	resetKeyword
 )

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -53,7 +54,12 @@ func (c *commandLine) applyChange(ctx context.Context, change manager.Change, op
 	if err != nil {
 		return err
 	}
-	return c.reportChange(plan, opts, emptyNote)
+	err = c.reportChange(plan, opts, emptyNote)
+	addsCommand := slices.ContainsFunc(plan.Steps, func(step install.Step) bool { return len(step.Commands) > 0 })
+	if addsCommand && !opts.dryRun {
+		c.hintAtPath(core.inventory.BinDir())
+	}
+	return err
 }
 
 func (c *commandLine) parseVariants(pairs []string) (map[string]string, error) {

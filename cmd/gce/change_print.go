@@ -32,6 +32,9 @@ func (c *commandLine) printPlan(to *terminal.Stream, plan *install.Plan) {
 		if step.Warning != "" {
 			c.warn("%s: %s", step.Name, step.Warning)
 		}
+		for _, warning := range step.CommandWarnings {
+			c.warn("%s: %s", step.Name, warning)
+		}
 	}
 }
 
@@ -123,7 +126,17 @@ func stepDetails(step install.Step) string {
 	if len(to.Variant) > 0 {
 		parts = append(parts, "with "+headerfile.FormatLabels(to.Variant))
 	}
+	if len(step.Commands) > 0 {
+		parts = append(parts, "adding "+commandList(step.Commands))
+	}
 	return strings.Join(parts, ", ")
+}
+
+func commandList(names []string) string {
+	if len(names) == 1 {
+		return "the command " + names[0]
+	}
+	return "the commands " + units.List(names, "and")
 }
 
 // pinOf returns the range or the ref that updates keep to. A package has at most one of them.

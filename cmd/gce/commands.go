@@ -20,6 +20,7 @@ func (c *commandLine) commands() *command {
 		)...),
 		c.serve(),
 		group("key", "Manage the keys of the service", c.keyAdd(), c.keyList(), c.keyRevoke()),
+		c.env(),
 		c.backup(),
 		c.man(),
 		c.manpage(),

@@ -37,6 +37,8 @@ func completeValue(ctx context.Context, kind valueKind, word string) completions
 		return wordCompletions(scaffold.Languages()...)
 	case shellName:
 		return wordCompletions(shells()...)
+	case pathShellName:
+		return wordCompletions(pathShellNames()...)
 	case topicName:
 		return wordCompletions(topicNames()...)
 	case resetKeyword:

@@ -23,7 +23,7 @@ func (c *commandLine) pkgVerify() *command {
 	return &command{
 		name:        "verify",
 		summary:     "Compare installed files with what was fetched",
-		description: "A file that is modified or missing is a fault. One that was added is only listed.",
+		description: "A modified or missing file is a fault, as is a missing link. A file that was added is only listed.",
 		examples:    []string{"gce pkg verify", "gce pkg verify --repair wordfind"},
 		args:        []argument{zeroOrMore("NAME", packageName, &opts.names)},
 		flags: []cli.Flag{
@@ -60,6 +60,8 @@ func (c *commandLine) verifyPackages(ctx context.Context, opts verifyOptions) er
 		c.hint("`gce pkg verify --repair` puts what is installed on record again")
 	} else if len(result.Repairable) > 0 {
 		c.hint("`gce pkg verify --repair` restores what was fetched")
+	} else if len(result.Unlinked) > 0 {
+		c.hint("`gce pkg verify --repair` restores the links")
 	}
 	anyFaulty := slices.ContainsFunc(result.Reports, func(report install.Report) bool { return !report.OK })
 	if anyFaulty {

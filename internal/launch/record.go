@@ -3,8 +3,6 @@ package launch
 import (
 	"encoding/json"
 	"os"
-	"os/exec"
-	"runtime"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/files/filelock"
@@ -63,21 +61,7 @@ func (r Record) isCurrent() bool {
 			return false
 		}
 	}
-	for _, command := range r.Package.Commands {
-		if !command.isExecutable() {
-			return false
-		}
-	}
 	return true
-}
-
-// isExecutable reports whether this user can start the command as it is. For another, gce finds a way.
-func (c Command) isExecutable() bool {
-	if len(c.Interpreter) > 0 || runtime.GOOS == "windows" {
-		return true
-	}
-	_, err := exec.LookPath(c.Entry)
-	return err == nil
 }
 
 // ReadRecord reads the launch record at path, whether or not it is current.

@@ -15,6 +15,7 @@ type Verification struct {
 	Reports    []install.Report
 	Repairable []string // the faulty packages that Change.Repair can restore
 	Lost       []string // the packages that Recover can put on record
+	Unlinked   []string // the packages that lack a link in the home's bin folder
 	Notes      []string // on folders that belong to no package, which is no fault
 }
 
@@ -39,10 +40,15 @@ func (m *Manager) Verify(ctx context.Context, names ...string) (Verification, er
 		if err != nil {
 			return Verification{}, err
 		}
-		v.Reports = append(v.Reports, report)
 		if !report.OK && record.Source != registry.FromFolder {
 			v.Repairable = append(v.Repairable, record.Name)
 		}
+		if links := m.inventory.MissingLinks(record); len(links) > 0 {
+			report.OK = false
+			report.Missing = append(report.Missing, links...)
+			v.Unlinked = append(v.Unlinked, record.Name)
+		}
+		v.Reports = append(v.Reports, report)
 	}
 	if len(names) == 0 {
 		for _, spare := range unrecorded.Spare {
@@ -62,12 +68,15 @@ func lostReport(lost registry.Package) install.Report {
 }
 
 // Repair puts the named packages, or all if none is named, on record again if the inventory has lost
-// them, and then installs the faulty ones again. It returns the recovered packages, also beside an
-// error, and the plan that it has followed.
+// them, restores the links, and then installs the faulty ones again. It returns the recovered packages,
+// also beside an error, and the plan that it has followed.
 func (m *Manager) Repair(ctx context.Context, ui install.UI, names ...string) ([]registry.Package, *install.Plan, error) {
 	recovered, err := m.inventory.Recover(ctx, names...)
 	if err != nil {
 		return nil, nil, err
+	}
+	if err := m.inventory.RepairLinks(ctx); err != nil {
+		return recovered, nil, err
 	}
 	v, err := m.Verify(ctx, names...)
 	if err != nil {

@@ -1,7 +1,6 @@
 package install
 
 import (
-	"cmp"
 	"os"
 
 	"github.com/gce-pkg/gce/headerfile"
@@ -10,10 +9,7 @@ import (
 // makeEntryPointsExecutable does so for each {BIN} entry point of a staged package,
 // because whoever runs the package may not be allowed to change its files.
 func makeEntryPointsExecutable(h *headerfile.Headerfile, dir string) error {
-	variants := append([]headerfile.Variant{{}}, h.Variants...)
-	for _, variant := range variants {
-		variant.Cmd = cmp.Or(variant.Cmd, h.Cmd)
-		variant.Cmd1 = cmp.Or(variant.Cmd1, h.Cmd1)
+	for _, variant := range h.EntryPoints() {
 		command, err := variant.Command(dir)
 		if err != nil || len(command.Interpreter) > 0 {
 			continue // a variant for another machine may lack its file

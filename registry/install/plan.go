@@ -33,6 +33,11 @@ type Step struct {
 	Warning      string   `json:"warning,omitempty"`
 	NeededBy     []string `json:"neededBy,omitempty"`
 
+	// Commands are new in the home's bin folder. CommandWarnings name those that get no
+	// link because the name is taken, and those that share it with a program on PATH.
+	Commands        []string `json:"commands,omitempty"`
+	CommandWarnings []string `json:"commandWarnings,omitempty"`
+
 	// LeftBehind lists what was written into Old.Dir since it was installed,
 	// which the new version does not get.
 	LeftBehind []string `json:"leftBehind,omitempty"`

@@ -83,6 +83,7 @@ func (in *installer) run(ctx context.Context) (*Plan, error) {
 		if err != nil {
 			return nil, err
 		}
+		plan.listCommands(in.inventory)
 		if in.request.DryRun {
 			return plan, nil
 		}
@@ -92,6 +93,7 @@ func (in *installer) run(ctx context.Context) (*Plan, error) {
 
 		err = in.apply(ctx, plan, revision)
 		if err == nil {
+			plan.noteMissingLinks(ctx, in.inventory)
 			return plan, nil
 		}
 		if !in.shouldRetry(ctx, revision, err) {
