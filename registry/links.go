@@ -22,9 +22,6 @@ type NewCommand struct {
 	IsUserFile bool   // a file that gce did not make is at Link
 }
 
-// BinDir returns the folder of the links, which the user puts on PATH.
-func (inv *Inventory) BinDir() string { return inv.home.Bin() }
-
 // NewCommands tells beforehand what the edits add to the home's bin folder, by name.
 func (inv *Inventory) NewCommands(edits []Edit) []NewCommand {
 	edited := launchstore.Offers{}

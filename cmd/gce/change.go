@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -57,7 +58,7 @@ func (c *commandLine) applyChange(ctx context.Context, change manager.Change, op
 	err = c.reportChange(plan, opts, emptyNote)
 	addsCommand := slices.ContainsFunc(plan.Steps, func(step install.Step) bool { return len(step.Commands) > 0 })
 	if addsCommand && !opts.dryRun {
-		c.hintAtPath(core.inventory.BinDir())
+		c.hintAtPath(home.Dir(core.inventory.Home()).Bin())
 	}
 	return err
 }

@@ -5,7 +5,6 @@ import (
 	"os"
 	"strings"
 
-	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/home"
 )
 
@@ -35,7 +34,7 @@ func Load(h home.Dir, name string) (Package, bool) {
 	if !ok || !record.isCurrent() {
 		return Package{}, false
 	}
-	if filelock.Held(h.Removal(name)) {
+	if err := CheckNotRemoving(h, name); err != nil {
 		return Package{}, false
 	}
 	return *record.Package, true

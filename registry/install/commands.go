@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -76,7 +77,7 @@ func (p *Plan) noteMissingLinks(ctx context.Context, inventory *registry.Invento
 	}
 	if !inventory.CanMakeLinks() {
 		const note = "no links were made in %s, since neither gce nor gce-launch is beside this program or on PATH"
-		p.Notes = append(p.Notes, fmt.Sprintf(note, inventory.BinDir()))
+		p.Notes = append(p.Notes, fmt.Sprintf(note, home.Dir(inventory.Home()).Bin()))
 		return
 	}
 	if err := inventory.RepairLinks(ctx); err != nil {

@@ -77,6 +77,10 @@ func TestLibrariesNeitherPrintNorExit(t *testing.T) {
 		if file.Name.Name == "main" || file.Name.Name == "guardian" {
 			continue
 		}
+		// This file stands in for the exec that Windows lacks.
+		if name == "internal/launch/exec_windows.go" {
+			continue
+		}
 		for node := range ast.Preorder(file) {
 			if selector, ok := node.(*ast.SelectorExpr); ok {
 				if pkg, ok := selector.X.(*ast.Ident); ok {
