@@ -43,6 +43,12 @@ func TestFormat2Defaults(t *testing.T) {
 	assert.Empty(t, parse(t, format2(`"app": {"image": "example.com/a:1"}`)).EntryPoints())
 }
 
+func TestModeIsTidied(t *testing.T) {
+	h := parse(t, runnable(`"mode": "Command "`))
+	assert.Equal(t, headerfile.ModeCommand, h.Mode)
+	assert.Equal(t, []string{`1: mode: "Command " is read as "command"`}, lines(h.Problems))
+}
+
 func TestCommandsInheritFromTheVariantAndThePackage(t *testing.T) {
 	h := parse(t, format2(`"mode": "command", "cmd": "sh", "args": ["-a"],
 		"commands": {"one": {"cmd1": "1.sh"}, "two": {"cmd1": "2.py", "cmd": "python3", "args": [], "desc": "Second"}},

@@ -19,6 +19,12 @@ func (d *document) normalize() {
 			fields[key] = d.readAs(path{key}, text, strings.TrimSpace(text))
 		}
 	}
+	if text, ok := fields["mode"].(string); ok && d.format > 1 {
+		clean := Mode(strings.ToLower(strings.TrimSpace(text)))
+		if clean == ModeCallback || clean == ModeCommand {
+			fields["mode"] = d.readAs(path{"mode"}, text, string(clean))
+		}
+	}
 	platforms, _ := fields["supportedPlatforms"].([]any)
 	for i, item := range platforms {
 		text, _ := item.(string)

@@ -51,28 +51,33 @@ func (h *Headerfile) checkEntryPoints() {
 	if h.App != nil && h.App.Image != "" {
 		return
 	}
-	for i, v := range h.completeVariants() {
-		var at path
-		if len(h.Variants) > 0 {
-			at = path{"variants", i}
+	if len(h.Variants) == 0 {
+		h.checkEntryPointsOf(nil, Variant{})
+	}
+	for i, v := range h.Variants {
+		h.checkEntryPointsOf(path{"variants", i}, v)
+	}
+}
+
+func (h *Headerfile) checkEntryPointsOf(at path, declared Variant) {
+	v := h.withCommands(declared)
+	for _, name := range slices.Sorted(maps.Keys(v.Commands)) {
+		if v.Commands[name].Cmd1 != "" {
+			continue
 		}
-		hasOwnCommands := len(h.Variants) > 0 && len(h.Variants[i].Commands) > 0
-		for _, name := range slices.Sorted(maps.Keys(v.Commands)) {
-			if v.Commands[name].Cmd1 != "" {
-				continue
-			}
-			if hasOwnCommands {
-				h.doc.failForEntryPoint(at.child("commands").child(name))
-			} else if len(h.Commands) > 0 {
-				h.doc.failForEntryPoint(path{"commands", name})
-			} else {
-				h.doc.failForEntryPoint(at)
-			}
+		switch {
+		case len(declared.Commands) > 0:
+			h.doc.failForEntryPoint(at.child("commands").child(name))
+		case len(h.Commands) > 0:
+			h.doc.failForEntryPoint(path{"commands", name})
+		default:
+			h.doc.failForEntryPoint(at)
 		}
-		if h.App != nil && !hasDefaultCommand(v, h.Name) {
-			h.doc.fail(at.child("commands"), "an app with several commands needs one that is named as the package",
-				fmt.Sprintf("name the one that keeps running %q", h.Name))
-		}
+	}
+
+	if h.App != nil && !hasDefaultCommand(v, h.Name) {
+		h.doc.fail(at.child("commands"), "an app with several commands needs one that is named as the package",
+			fmt.Sprintf("name the one that keeps running %q", h.Name))
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -56,10 +57,19 @@ func (p *planner) buildStep(key string, chosen solution) Step {
 	}
 	if c.header != nil && action != Adjust {
 		step.Requirements = append(step.Requirements, c.header.Requirements...)
-		step.Warning = c.header.Warning
+		step.Warning = warningOf(c.header)
 		step.Problems = c.header.Problems
 	}
 	return step
+}
+
+// warningOf returns what a user must know before agreeing to a package: gce's own warning, and then the author's.
+func warningOf(h *headerfile.Headerfile) string {
+	unconfined := h.PermissionsWarning()
+	if unconfined == "" || h.Warning == "" {
+		return unconfined + h.Warning
+	}
+	return unconfined + ". " + h.Warning
 }
 
 // rangeToRecord returns the range that a package is pinned to after the change.

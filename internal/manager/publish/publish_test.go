@@ -82,6 +82,19 @@ func lfsPointer(content string) string {
 	return fmt.Sprintf("version https://git-lfs.github.com/spec/v1\noid sha256:%x\nsize %d\n", sha256.Sum256([]byte(content)), len(content))
 }
 
+func TestEveryCommandMustBeCommitted(t *testing.T) {
+	t.Parallel()
+	a := newAuthor(t)
+	a.push("Headerfile.json", a.headerfile(`, "format": 2, "commands": {"greet": {}, "wave": {"cmd1": "wave.sh"}}`))
+	a.write("wave.sh", "echo\n")
+	_, err := a.publish()
+	require.EqualError(t, err, "the package needs wave.sh, but it is not committed")
+
+	a.push("wave.sh", "echo\n")
+	_, err = a.publish()
+	require.NoError(t, err)
+}
+
 func TestPublishable(t *testing.T) {
 	t.Parallel()
 	for name, arrange := range map[string]func(*author){
