@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"context"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -11,26 +12,25 @@ import (
 	"github.com/gce-pkg/gce/internal/resolve"
 )
 
-// launchRecord describes the package as it is on disk now. The user's answers play no
+// launchRecord describes a package as it is on disk now. The user's answers play no
 // part, so that a record changes only with its own package or with a recorded dependency.
-func (p Package) launchRecord(find resolve.Finder) launch.Record {
+func (inv *Inventory) launchRecord(ctx context.Context, p Package) launch.Record {
 	// The text is read first, so an edit during the load makes the record look outdated.
 	content, readErr := textfile.ReadBytes(filepath.Join(p.Dir, headerfile.FileName), headerfile.MaxSize)
 	header, err := p.Load()
 	if err != nil {
-		// A broken package keeps its links, which then say what is wrong.
-		return launch.Record{Name: p.Name, Links: p.recordedLinks()}
+		return launch.Record{Name: p.Name, Links: inv.lastLinks(p)}
 	}
 	links, err := p.links(header)
 	if err != nil {
-		return launch.Record{Name: p.Name, Links: p.recordedLinks()}
+		return launch.Record{Name: p.Name, Links: inv.lastLinks(p)}
 	}
 
 	leftToGce := launch.Record{Name: p.Name, Links: links}
 	if readErr != nil || header.App != nil {
 		return leftToGce
 	}
-	pkg, err := resolve.Package(header, p.Dir, p.Variant, p.amongDependencies(find))
+	pkg, err := resolve.Package(header, p.Dir, p.Variant, inv.dependencyFinder(ctx, p))
 	if err != nil {
 		return leftToGce
 	}
@@ -48,13 +48,17 @@ func (p Package) launchRecord(find resolve.Finder) launch.Record {
 	}
 }
 
-// amongDependencies limits find to the recorded dependencies. An added folder may have come to need others.
-func (p Package) amongDependencies(find resolve.Finder) resolve.Finder {
+// dependencyFinder finds only the recorded dependencies of p. An added folder may have come to need others.
+func (inv *Inventory) dependencyFinder(ctx context.Context, p Package) resolve.Finder {
 	return func(name string) (resolve.Dependency, error) {
 		if _, isRecorded := p.Dependencies[name]; !isRecorded {
 			return resolve.Dependency{}, resolve.ErrMissing
 		}
-		return find(name)
+		found, err := inv.Get(ctx, name)
+		if err != nil {
+			return resolve.Dependency{}, err
+		}
+		return resolve.Dependency{Name: found.Name, Version: found.Version, Dir: found.Dir}, nil
 	}
 }
 
@@ -94,6 +98,17 @@ func (p Package) links(header *headerfile.Headerfile) ([]string, error) {
 		return nil, err
 	}
 	return slices.Sorted(maps.Keys(variant.Commands)), nil
+}
+
+// lastLinks returns the links of a package without reading its folder. A broken one keeps them, and they say what is wrong.
+func (inv *Inventory) lastLinks(p Package) []string {
+	// An added folder may have been edited since it was recorded.
+	if p.Source == FromFolder && p.Explicit {
+		if stored, ok := launch.ReadRecord(inv.home, inv.home.LaunchRecord(p.Name)); ok {
+			return stored.Links
+		}
+	}
+	return p.recordedLinks()
 }
 
 // recordedLinks is links for the Headerfile as it was recorded. One that cannot be read offers none.

@@ -2,7 +2,6 @@ package registry
 
 import (
 	"context"
-	"errors"
 	"os"
 	"time"
 
@@ -10,7 +9,6 @@ import (
 	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 	"github.com/gce-pkg/gce/internal/launch"
-	"github.com/gce-pkg/gce/internal/resolve"
 	"github.com/gce-pkg/gce/registry/internal/launchstore"
 )
 
@@ -46,10 +44,9 @@ func (inv *Inventory) writeAllLaunchRecords(ctx context.Context) error {
 		if err != nil {
 			return launchstore.Changes{}, err
 		}
-		find := inv.finder(ctx)
 		changes := launchstore.Changes{All: true}
 		for _, p := range packages {
-			changes.Records = append(changes.Records, p.launchRecord(find))
+			changes.Records = append(changes.Records, inv.launchRecord(ctx, p))
 		}
 		return changes, nil
 	})
@@ -75,10 +72,9 @@ func (inv *Inventory) writeLaunchRecords(ctx context.Context, edited []string) e
 				changes.Removed = append(changes.Removed, name)
 			}
 		}
-		find := inv.finder(ctx)
 		for _, p := range packages {
 			if p.isOrNeedsAny(isEdited) {
-				changes.Records = append(changes.Records, p.launchRecord(find))
+				changes.Records = append(changes.Records, inv.launchRecord(ctx, p))
 			}
 		}
 		return changes, nil
@@ -92,20 +88,6 @@ func (p Package) isOrNeedsAny(keys map[string]bool) bool {
 		}
 	}
 	return keys[headerfile.Key(p.Name)]
-}
-
-// finder looks a dependency up in the inventory.
-func (inv *Inventory) finder(ctx context.Context) resolve.Finder {
-	return func(name string) (resolve.Dependency, error) {
-		p, err := inv.Get(ctx, name)
-		if errors.Is(err, ErrNotFound) {
-			return resolve.Dependency{}, resolve.ErrMissing
-		}
-		if err != nil {
-			return resolve.Dependency{}, err
-		}
-		return resolve.Dependency{Name: p.Name, Version: p.Version, Dir: p.Dir}, nil
-	}
 }
 
 // canTrustLaunchRecords reports whether this program may write some records, and leave the others as they are.
@@ -170,7 +152,7 @@ func (inv *Inventory) RefreshLaunchRecord(ctx context.Context, name string) {
 		return
 	}
 	p, err := inv.Get(ctx, name)
-	if err != nil || launchstore.IsStored(inv.home, p.launchRecord(inv.finder(ctx))) {
+	if err != nil || launchstore.IsStored(inv.home, inv.launchRecord(ctx, p)) {
 		return
 	}
 	_ = inv.withLaunchLock(func() error {

@@ -70,13 +70,8 @@ func (inv *Inventory) newCommand(name, pkg string, holder launch.Holder) NewComm
 
 // MissingLinks returns the paths of the links that a package should have, and lacks.
 func (inv *Inventory) MissingLinks(p Package) []string {
-	links := p.recordedLinks()
-	if record, ok := launch.ReadRecord(inv.home, inv.home.LaunchRecord(p.Name)); ok {
-		links = record.Links // an added folder may have been edited since
-	}
-
 	var missing []string
-	for _, command := range links {
+	for _, command := range inv.lastLinks(p) {
 		holder, isHeld := launch.ReadHolder(inv.home.LinkRecord(command))
 		if isHeld && headerfile.Key(holder.Package) != headerfile.Key(p.Name) {
 			continue

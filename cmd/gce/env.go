@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/fileid"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
@@ -134,12 +135,6 @@ func (c *commandLine) hintAtPath(bin string) {
 }
 
 func isOnPath(dir string) bool {
-	wanted, _ := os.Stat(dir) // one that is missing is compared by its path alone
-	return slices.ContainsFunc(filepath.SplitList(os.Getenv("PATH")), func(entry string) bool {
-		if entry == dir {
-			return true
-		}
-		info, err := os.Stat(entry)
-		return err == nil && os.SameFile(info, wanted)
-	})
+	isDir := func(entry string) bool { return entry == dir || fileid.Same(entry, dir) }
+	return slices.ContainsFunc(filepath.SplitList(os.Getenv("PATH")), isDir)
 }

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/gce-pkg/gce/internal/files/fileid"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/registry"
 )
@@ -56,17 +57,11 @@ func otherProgram(command registry.NewCommand) string {
 			continue
 		}
 		path, err := exec.LookPath(filepath.Join(dir, command.Name))
-		if err == nil && !isSameFile(path, command.Link) {
+		if err == nil && !fileid.Same(path, command.Link) {
 			return path
 		}
 	}
 	return ""
-}
-
-func isSameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
 // noteMissingLinks says why the commands of a plan that was carried out have no links, if that is so.

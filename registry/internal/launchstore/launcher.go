@@ -12,6 +12,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -103,7 +104,7 @@ func FindLauncher(h home.Dir) string {
 func (w writer) installLauncher() (string, error) {
 	source := FindLauncher(w.home)
 	installed := filesIn(w.home.Launchers())
-	installed = slices.DeleteFunc(installed, func(path string) bool { return !isProgram(path) })
+	installed = slices.DeleteFunc(installed, func(path string) bool { return !isProgram(path) || isOverwritten(path) })
 	for _, path := range installed {
 		if source == "" || isSameProgram(source, path) {
 			return path, nil
@@ -113,15 +114,40 @@ func (w writer) installLauncher() (string, error) {
 		return "", nil
 	}
 
-	path := w.newLauncherPath()
+	path, err := w.newLauncherPath(source)
+	if err != nil {
+		return "", err
+	}
 	if err := w.replace(path, func(temporary string) error { return copyProgram(source, temporary) }); err != nil {
 		return "", err
 	}
 	return path, flushFolder(w.home.Launchers())
 }
 
-func (w writer) newLauncherPath() string {
-	return filepath.Join(w.home.Launchers(), home.ProgramName(strings.ToLower(rand.Text())))
+// newLauncherPath returns an unused path for a program. The name begins with the program's size.
+func (w writer) newLauncherPath(program string) (string, error) {
+	info, err := os.Stat(program)
+	if err != nil {
+		return "", err
+	}
+	name := sizePrefix(info) + strings.ToLower(rand.Text())
+	return filepath.Join(w.home.Launchers(), home.ProgramName(name)), nil
+}
+
+func sizePrefix(info fs.FileInfo) string { return strconv.FormatInt(info.Size(), 10) + "-" }
+
+// isOverwritten reports whether a launcher has lost its size. Root can write through a link despite its mode.
+func isOverwritten(launcher string) bool {
+	info, err := os.Stat(launcher)
+	return err != nil || !strings.HasPrefix(info.Name(), sizePrefix(info))
+}
+
+func (w writer) moveToLaunchers(program string) error {
+	path, err := w.newLauncherPath(program)
+	if err != nil {
+		return err
+	}
+	return os.Rename(program, path)
 }
 
 func copyProgram(from, to string) error {

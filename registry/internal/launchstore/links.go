@@ -5,8 +5,8 @@ import (
 	"io/fs"
 	"os"
 	"runtime"
-	"slices"
 
+	"github.com/gce-pkg/gce/internal/files/fileid"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/launch"
 )
@@ -18,7 +18,7 @@ type LinkState int
 const (
 	Missing  LinkState = iota
 	Linked             // one of the home's launchers
-	Damaged            // a launcher that cannot be executed, as after a copy that kept no modes
+	Damaged            // a launcher that was overwritten, or has lost its mode
 	UserFile           // anything else, which gce never replaces or deletes
 )
 
@@ -35,13 +35,23 @@ func stateOf(path string, launchers []string) LinkState {
 	if !info.Mode().IsRegular() {
 		return UserFile
 	}
-	if !slices.ContainsFunc(launchers, func(launcher string) bool { return isSameProgram(path, launcher) }) {
-		return UserFile
+	for _, launcher := range launchers {
+		if isOverwritten(launcher) {
+			// Its content is the user's, so only the file itself shows that it was gce's.
+			if fileid.Same(path, launcher) {
+				return Damaged
+			}
+			continue
+		}
+		if !isSameProgram(path, launcher) {
+			continue
+		}
+		if !isProgram(path) {
+			return Damaged
+		}
+		return Linked
 	}
-	if !isProgram(path) {
-		return Damaged
-	}
-	return Linked
+	return UserFile
 }
 
 // updateLinks makes the bin folder match the launch records. A link's record is
@@ -126,7 +136,7 @@ func (w writer) makeLink(holder launch.Holder, launcher string, launchers []stri
 func (w writer) deleteProgram(path string) error {
 	err := removeFile(path)
 	if runtime.GOOS == "windows" && errors.Is(err, fs.ErrPermission) {
-		return os.Rename(path, w.newLauncherPath())
+		return w.moveToLaunchers(path)
 	}
 	return err
 }
