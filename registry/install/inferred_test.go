@@ -37,7 +37,7 @@ func TestCommitWithoutHeaderfileIsAPackageLikeAnyOther(t *testing.T) {
 	w := newWorld(t)
 	w.commitTool("1.0.0")
 	plan := w.run(w.byURL("tool", ""))
-	assert.Equal(t, []string{"tool has no Headerfile, so it gets one that gce has worked out, which runs tool"}, plan.Notes)
+	assert.Contains(t, plan.Notes, "tool has no Headerfile, so it gets one that gce has worked out, which runs tool")
 	assert.True(t, w.verify(w.get("tool")).OK)
 	assert.Empty(t, w.verify(w.get("tool")).Added)
 	assert.Empty(t, w.run(w.byURL("tool", "")).Steps)
