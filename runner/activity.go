@@ -22,8 +22,9 @@ func (r *Runner) Activity() ([]Process, error) {
 			continue
 		}
 		oplog.Maintain(r.home, op, r.startsKeepers())
-		op.Members = nil
-		processes = append(processes, newProcess(op))
+		process := newProcess(op)
+		process.PIDs = []int{}
+		processes = append(processes, process)
 	}
 	slices.SortFunc(processes, func(a, b Process) int { return a.Started.Compare(b.Started) })
 	return processes, err
@@ -34,13 +35,15 @@ func (r *Runner) ownActivity() []Process {
 	processes := make([]Process, 0, len(running))
 	for _, op := range running {
 		result := op.Result()
+		waiting := result.Status == operation.Running && !op.IsApp()
 		processes = append(processes, Process{
 			OID:      result.OID,
 			Package:  result.Package,
 			Version:  result.Version,
 			PIDs:     []int{},
-			Declared: op.Declared(),
-			Waiting:  result.Status == operation.Running && !op.Declared(),
+			Declared: result.Opened || op.IsApp(),
+			Waiting:  waiting,
+			Running:  waiting && op.IsOrdinary(),
 			Started:  op.Started(),
 		})
 	}

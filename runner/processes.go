@@ -21,6 +21,9 @@ type Process struct {
 	Declared bool      `json:"declared"` // the package answered with isOpened
 	Waiting  bool      `json:"waiting"`  // gce still waits for its answer
 	Started  time.Time `json:"started"`
+
+	// Running marks a package of the mode "command" whose program has not ended. It counts as Waiting too.
+	Running bool `json:"running,omitempty"`
 }
 
 // Matches reports whether p belongs to the package or the operation of that name.
@@ -30,13 +33,15 @@ func (p Process) Matches(nameOrOID string) bool {
 }
 
 func newProcess(op oprecord.Entry) Process {
+	running := op.ProgramRuns()
 	return Process{
 		OID:      op.OID,
 		Package:  op.Package,
 		Version:  op.Version,
 		PIDs:     proc.PIDs(op.Members),
 		Declared: op.Declared,
-		Waiting:  op.Supervised() && !op.Ended,
+		Waiting:  running || (op.Supervised() && !op.Ended),
+		Running:  running,
 		Started:  op.Started,
 	}
 }

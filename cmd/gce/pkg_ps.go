@@ -101,6 +101,8 @@ func (p shownProcess) state() string {
 		return "elsewhere"
 	case p.App != nil:
 		return appState(*p.App)
+	case p.Running:
+		return "running"
 	case p.Declared:
 		return "open"
 	case p.Waiting:

@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
-	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/process/oprecord"
@@ -77,10 +76,7 @@ func (p *Prepared) runChild(argv []string) (int, error) {
 	defer p.releaseChild(tree)
 	p.saveGroup(tree.Group())
 
-	var deadline <-chan time.Time
-	if p.request.Timeout > 0 {
-		deadline = time.After(p.request.Timeout)
-	}
+	deadline := deadlineAfter(p.request.Timeout)
 	for {
 		select {
 		case caught := <-signals:

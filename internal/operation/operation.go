@@ -43,12 +43,12 @@ type Result struct {
 
 // Operation is one run of a package. It is safe for concurrent use.
 type Operation struct {
-	port       int
-	isApp      bool // an app takes no answer
-	isOrdinary bool // nor does a package of the mode "command"
-	timeout    time.Duration
-	log        Log
-	command    []string // cmd and cmd1, for messages
+	port    int
+	isApp   bool // an app takes no answer
+	timeout time.Duration
+	log     Log
+	buffer  *outputBuffer // nil unless the streams are kept apart
+	command []string      // cmd and cmd1, for messages
 
 	// The supervisor alone changes these.
 	record     oprecord.Record
@@ -149,19 +149,18 @@ func (o *Operation) Log() Log { return o.log }
 // Started returns when the operation was created.
 func (o *Operation) Started() time.Time { return o.record.Started }
 
-// Declared reports whether the operation's processes are meant to be running without an
-// answer to come: it is an app, an ordinary program that has not ended, or has answered with isOpened.
-func (o *Operation) Declared() bool {
-	result := o.Result()
-	return o.isApp || result.Opened || (o.isOrdinary && result.Status == Running)
-}
+// IsApp reports whether the operation is an app's, which is open from its start.
+func (o *Operation) IsApp() bool { return o.isApp }
+
+// IsOrdinary reports whether the operation is an ordinary program's, whose result is how it ends.
+func (o *Operation) IsOrdinary() bool { return o.record.Ordinary }
 
 // WaitReason says why a running operation has no answer yet.
 func (o *Operation) WaitReason() string {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	switch {
-	case o.isOrdinary:
+	case o.IsOrdinary():
 		return "the program has not ended"
 	case o.rejection != nil:
 		return fmt.Sprintf("its response was refused: %v", o.rejection)

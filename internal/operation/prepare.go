@@ -29,6 +29,7 @@ type Request struct {
 	// FromFolder says that the package is not taken from the inventory, so no removal concerns it.
 	FromFolder bool
 	// KeepOutput keeps a callback package's stdout and stderr apart, for [Operation.Output].
+	// The log then has the two in their order only as far as gce sees it.
 	KeepOutput bool
 	// App is set by whoever keeps an app running.
 	App *App
@@ -115,15 +116,20 @@ func (p *Prepared) chooseCommand() error {
 }
 
 func (p *Prepared) createRecord() {
-	takesNoAnswer := p.request.App != nil || p.Package.Ordinary
+	isApp := p.request.App != nil
 	p.record = oprecord.Record{
 		OID:      p.request.OID,
 		Package:  p.Package.Name,
 		Version:  p.Package.Version,
 		Dirs:     p.Package.Dirs(),
 		Bound:    p.engine.options.Bound,
+		Ordinary: p.Package.Ordinary && !isApp,
 		Started:  time.Now().UTC(),
-		Progress: oprecord.Progress{Group: proc.NewGroup(), Ended: takesNoAnswer, Declared: takesNoAnswer},
+		Progress: oprecord.Progress{Group: proc.NewGroup(), Ended: isApp, Declared: isApp},
+	}
+	if err := p.engine.home.CheckState(); err != nil {
+		p.recordErr = fault.Errorf("%w", err).Kind(ErrCannotRun)
+		return
 	}
 	p.recordFile, p.recordErr = oprecord.Create(p.engine.home, p.record)
 }

@@ -49,8 +49,7 @@ func (p *Prepared) newOperation() (*Operation, error) {
 		record:          p.record,
 		recordFile:      p.recordFile,
 		isApp:           p.request.App != nil,
-		isOrdinary:      p.Package.Ordinary && p.request.App == nil,
-		responsesClosed: p.record.Ended,
+		responsesClosed: p.record.Ended || p.record.Ordinary,
 		timeout:         p.request.Timeout,
 		log:             Log{OID: p.record.OID, file: oplog.At(p.engine.home, p.record.Package, p.record.OID)},
 		answered:        make(chan struct{}),
@@ -58,6 +57,9 @@ func (p *Prepared) newOperation() (*Operation, error) {
 		done:            make(chan struct{}),
 		leftoversKnown:  make(chan struct{}),
 		gone:            make(chan struct{}),
+	}
+	if p.record.Ordinary || p.request.KeepOutput {
+		op.buffer = newOutputBuffer(p.record.Ordinary)
 	}
 	if p.Package.Ordinary {
 		return op, nil
@@ -76,11 +78,11 @@ func (p *Prepared) startCaptured(op *Operation) error {
 	if err := p.createDataDir(); err != nil {
 		return err
 	}
-	capture, output, err := op.log.file.Start(op.record.Bound)
+	capture, streams, err := op.startLog()
 	if err != nil {
 		return err
 	}
-	defer output.Close()
+	defer streams.Close()
 	op.log.capture = capture
 
 	argv, err := p.commandLine(op.port)
@@ -90,8 +92,8 @@ func (p *Prepared) startCaptured(op *Operation) error {
 	op.command = argv[:len(p.command.Interpreter)+1]
 
 	return p.startProgram(argv, func(cmd *exec.Cmd) (err error) {
-		cmd.Stdout = output
-		cmd.Stderr = output
+		cmd.Stdout = streams.Stdout
+		cmd.Stderr = streams.Stderr
 		if p.request.Stdin != nil {
 			cmd.Stdin = p.request.Stdin
 		}
@@ -100,7 +102,17 @@ func (p *Prepared) startCaptured(op *Operation) error {
 	})
 }
 
+func (o *Operation) startLog() (*oplog.Capture, oplog.Streams, error) {
+	if o.buffer == nil {
+		return o.log.file.Start(o.record.Bound)
+	}
+	return o.log.file.StartApart(o.record.Bound, &o.buffer.stdout, &o.buffer.stderr)
+}
+
 func (p *Prepared) createDataDir() error {
+	if err := p.engine.home.CheckState(); err != nil {
+		return err
+	}
 	return os.MkdirAll(p.engine.home.Data(p.Package.Name), home.DirMode)
 }
 

@@ -87,6 +87,9 @@ func (o *Operation) cleanUp(last event) {
 // awaitResult sets the operation's result, and returns the event that
 // decided it. After eventDeadline, a crash has left processes behind.
 func (o *Operation) awaitResult(w *watcher) event {
+	if o.IsOrdinary() {
+		return o.awaitExit(w)
+	}
 	last, crashed := o.awaitResponse(w)
 
 	if response := o.closeResponses(); response != nil {
@@ -109,13 +112,34 @@ func (o *Operation) awaitResult(w *watcher) event {
 	return eventGone
 }
 
+// awaitExit is awaitResult for an ordinary program. The end of its first process
+// is its answer, so that a child which keeps its streams open holds nothing back.
+func (o *Operation) awaitExit(w *watcher) event {
+	last := w.next(deadlineAfter(o.timeout), nil)
+	if last != eventExited && last != eventGone {
+		o.terminate(last)
+		return eventGone
+	}
+
+	o.setResult(o.unansweredResult())
+	if last == eventExited {
+		return eventAnswered
+	}
+	return eventGone
+}
+
+// deadlineAfter returns a channel that never delivers if the timeout is 0.
+func deadlineAfter(timeout time.Duration) <-chan time.Time {
+	if timeout <= 0 {
+		return nil
+	}
+	return time.After(timeout)
+}
+
 // awaitResponse waits until a response is accepted or none can be expected.
 // It also reports whether the first process crashed while others continued.
 func (o *Operation) awaitResponse(w *watcher) (last event, crashed bool) {
-	var deadline <-chan time.Time
-	if o.timeout > 0 {
-		deadline = time.After(o.timeout)
-	}
+	deadline := deadlineAfter(o.timeout)
 	last = w.next(deadline, o.answered)
 
 	if last == eventExited {
@@ -141,6 +165,9 @@ func (o *Operation) awaitResponse(w *watcher) (last event, crashed bool) {
 // terminate ends an operation that timed out or was stopped before it answered.
 func (o *Operation) terminate(last event) {
 	cause := fault.Errorf("%s was stopped before it answered", o.record.Package).Kind(ErrStopped)
+	if o.IsOrdinary() {
+		cause = fault.Errorf("%s was stopped", o.record.Package).Kind(ErrStopped)
+	}
 	if last == eventDeadline {
 		cause = fault.Errorf("%s timed out after %s: %s", o.record.Package, o.timeout, o.WaitReason()).Kind(ErrTimeout)
 	}
@@ -164,8 +191,16 @@ func (o *Operation) setResult(result Result) {
 	if o.record.Declared {
 		o.saveRecord() // before anyone who is told "opened" can look for it
 	}
+	var output Output
+	if o.IsOrdinary() {
+		o.buffer.take().addTo(&result)
+	} else if o.buffer != nil {
+		output = o.buffer.take()
+	}
+
 	o.mu.Lock()
 	o.result = &result
+	o.output = output
 	o.mu.Unlock()
 	close(o.done)
 }
@@ -206,6 +241,9 @@ func (o *Operation) unansweredError(exit proc.Exit) error {
 	how := fmt.Sprintf("exited with status %d", exit.Code)
 	if exit.Signal != "" {
 		how = fmt.Sprintf("was ended by a signal (%s)", exit.Signal)
+	}
+	if o.IsOrdinary() {
+		return fault.Errorf("%s %s", o.record.Package, how)
 	}
 	command := strings.Join(o.command, " ")
 	return fault.Errorf("%s sent no response: `%s` %s", o.record.Package, command, how).WithHint("%s", o.badRequest)

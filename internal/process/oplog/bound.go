@@ -129,21 +129,21 @@ func (l Log) trim() (size int64) {
 	return info.Size()
 }
 
-// trimUntil trims the log until stop is closed: often while it grows, and otherwise once a tick.
-func (l Log) trimUntil(stop <-chan struct{}) {
+// pollUntil calls trim until stop is closed: often while the size that it returns changes, and otherwise once a tick.
+func pollUntil(stop <-chan struct{}, trim func() (size int64)) {
 	const minInterval = 5 * time.Millisecond
 	interval := minInterval
 	var previous int64
 	for {
 		select {
 		case <-stop:
-			l.trim()
+			trim()
 			return
 		case <-time.After(tick.Align(interval)):
 		}
 
 		interval = min(2*interval, tick.Period)
-		if size := l.trim(); size != previous {
+		if size := trim(); size != previous {
 			previous = size
 			interval = minInterval
 		}

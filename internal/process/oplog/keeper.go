@@ -8,6 +8,8 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"slices"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -48,8 +50,8 @@ func RunKeeper(stdin, stdout *os.File) (ran bool) {
 	closeInheritedFiles()
 
 	log := inFolder(home.Dir(os.Getenv(homeVariable)), filepath.Dir(path), filepath.Base(path))
-	if info, err := stdin.Stat(); err == nil && info.Mode().Type() == fs.ModeNamedPipe {
-		log.keepByCopying(stdin, stdout)
+	if pipes := slices.DeleteFunc([]*os.File{stdin, os.Stderr}, isNoPipe); len(pipes) > 0 {
+		log.keepByCopying(pipes, stdout)
 	} else {
 		log.keepByTrimming()
 	}
@@ -57,18 +59,46 @@ func RunKeeper(stdin, stdout *os.File) (ran bool) {
 	return true
 }
 
-// keepByCopying returns when the last writer has closed the pipe.
-func (l Log) keepByCopying(pipe, file *os.File) {
+func isNoPipe(f *os.File) bool {
+	info, err := f.Stat()
+	return err != nil || info.Mode().Type() != fs.ModeNamedPipe
+}
+
+// keepByCopying returns when the last writer has closed the pipes.
+func (l Log) keepByCopying(pipes []*os.File, file *os.File) {
+	w := &sharedWriter{writer: writer{file: file}}
+	errs := make([]error, len(pipes))
+	var copying sync.WaitGroup
+	for i, pipe := range pipes {
+		copying.Go(func() { errs[i] = copyToEnd(w, pipe) })
+	}
+	copying.Wait()
+	if err := errors.Join(errs...); err != nil {
+		return // the pipes stay, for the next keeper
+	}
+	w.writer.noteGap()
+	l.removePipes(pipes)
+}
+
+func copyToEnd(w io.Writer, pipe *os.File) error {
 	resizePipe(pipe, normalPipe)
 	if err := setBlocking(pipe); err != nil {
-		return
+		return err
 	}
-	w := &writer{file: file}
-	if _, err := io.Copy(w, pipe); err != nil {
-		return // the pipe stays, for the next keeper
-	}
-	w.noteGap()
-	l.removePipe(pipe)
+	_, err := io.Copy(w, pipe)
+	return err
+}
+
+// sharedWriter is a writer for several goroutines.
+type sharedWriter struct {
+	mu     sync.Mutex
+	writer writer
+}
+
+func (w *sharedWriter) Write(p []byte) (int, error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.writer.Write(p)
 }
 
 // keepByTrimming returns when the operation has no process left.
@@ -84,12 +114,13 @@ func (l Log) keepByTrimming() {
 			}
 		}
 	}()
-	l.trimUntil(ended)
+	pollUntil(ended, l.collect)
+	l.removeSpools()
 }
 
-// startKeeper starts a keeper that copies pipe into file, and shares the lock on file.
+// startKeeper starts a keeper that copies pipes into file, and shares the lock on file.
 // If both are nil, it starts one that trims the log.
-func (l Log) startKeeper(pipe, file *os.File) error {
+func (l Log) startKeeper(pipes []*os.File, file *os.File) error {
 	if !hasKeeper.Load() {
 		return errors.ErrUnsupported
 	}
@@ -103,9 +134,12 @@ func (l Log) startKeeper(pipe, file *os.File) error {
 	cmd.Env = append(os.Environ(), homeVariable+"="+string(l.home), logVariable+"="+l.Path, keeperMark)
 	cmd.Dir = filepath.VolumeName(program) + string(filepath.Separator)
 	cmd.SysProcAttr = detached()
-	if pipe != nil {
-		cmd.Stdin = pipe
+	if len(pipes) > 0 {
+		cmd.Stdin = pipes[0]
 		cmd.Stdout = file
+	}
+	if len(pipes) > 1 {
+		cmd.Stderr = pipes[1] // a keeper prints nothing, and closes all descriptors above this one
 	}
 	if err := cmd.Start(); err != nil {
 		return err

@@ -2,9 +2,10 @@ package oplog
 
 import (
 	"errors"
+	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/files/filelock"
@@ -21,7 +22,7 @@ func Maintain(dir home.Dir, op oprecord.Entry, startKeeper bool) {
 		log.resume(startKeeper)
 		return
 	}
-	log.trim()
+	log.collect()
 }
 
 // Sweep deals with the pipes that a killed gce has left, and whose operations are no longer on record.
@@ -41,7 +42,9 @@ func Sweep(dir home.Dir, startKeeper bool) {
 		if err == nil {
 			log.resume(startKeeper)
 		} else if errors.Is(err, fs.ErrNotExist) && isRandomOID(oid) {
-			_ = os.Remove(filepath.Join(dir.Operations(), entry.Name())) // the next listing tries again
+			for _, path := range slices.Backward(Log{OID: oid, home: dir}.pipePaths()) {
+				_ = os.Remove(path) // the next listing tries again
+			}
 		}
 	}
 }
@@ -56,14 +59,14 @@ func (l Log) resume(startKeeper bool) {
 		file.Close()
 		return
 	}
-	pipe, err := openPipe(l.pipePath())
-	if err != nil {
+	sources := l.openSources()
+	if len(sources) == 0 {
 		filelock.Unlock(file)
 		file.Close()
 		return
 	}
 
-	c := newCopier(l, pipe, file)
+	c := newCopier(l, sources, file)
 	if ended := c.copyPending(); ended {
 		l.appendNotice(killedNotice) // the system discards what is in a pipe that nobody has open
 		return
@@ -73,6 +76,19 @@ func (l Log) resume(startKeeper bool) {
 	} else {
 		c.abandon()
 	}
+}
+
+// openSources opens the pipes that the operation has.
+func (l Log) openSources() []*source {
+	var sources []*source
+	for _, path := range l.pipePaths() {
+		pipe, err := openPipe(path)
+		if err != nil {
+			break
+		}
+		sources = append(sources, &source{pipe: pipe, tee: io.Discard})
+	}
+	return sources
 }
 
 func (l Log) appendNotice(notice string) {

@@ -75,6 +75,7 @@ func (l Log) remove() error {
 		return err
 	}
 	_ = os.Remove(l.markerPath()) // most logs have none
+	l.removeSpools()
 	return nil
 }
 

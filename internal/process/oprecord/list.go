@@ -68,18 +68,10 @@ func Poll(dir home.Dir, skip func(oid string) bool) ([]Entry, error) {
 
 // scanLive returns the home's own live entries, and removes the unlocked records of those that have ended.
 func scanLive(dir home.Dir, all []Entry) (live []Entry, err error) {
-	if len(all) == 0 {
-		return nil, nil
-	}
-	// Scan after reading: a record that was unlocked by then starts nothing later.
-	snapshot, err := proc.Scan()
-	if err != nil {
+	if err := findAllMembers(all); err != nil {
 		return nil, err
 	}
 	for _, op := range all {
-		if err := op.findMembers(snapshot); err != nil {
-			return nil, err
-		}
 		aboutToRun := op.starting() && op.OID != "" // without an OID, the record is not written yet
 		isLive := len(op.Members) > 0 || aboutToRun || op.Elsewhere() != ""
 		if isLive && op.belongsTo(dir) {
@@ -98,19 +90,38 @@ func (e Entry) Supervised() bool { return e.locked }
 // starting reports whether the supervisor has yet to record the first process.
 func (e Entry) starting() bool { return e.locked && e.Group.Leader.PID == 0 }
 
-func (e *Entry) findMembers(snapshot *proc.Snapshot) (err error) {
-	if e.Group.Mark == "" || e.visibility != proc.Visible {
-		return nil
+// ProgramRuns reports whether the operation is an ordinary program's whose first process is still there.
+func (e Entry) ProgramRuns() bool { return e.Ordinary && len(e.Members) > 0 && e.Group.Leader.Alive() }
+
+// findAllMembers sets the entries' Members. They share each scan, since many ended programs may have left records.
+func findAllMembers(all []Entry) error {
+	var pending []*Entry
+	for i := range all {
+		op := &all[i]
+		if op.Group.Mark == "" || op.visibility != proc.Visible {
+			continue
+		}
+		if op.abandoned() {
+			// These must end, whichever of the dead supervisor's operations started them.
+			op.Group.Known = slices.Concat(op.Group.Known, op.Group.Shared)
+		}
+		pending = append(pending, op)
 	}
-	if e.abandoned() {
-		// These must end, whichever of the dead supervisor's operations started them.
-		e.Group.Known = slices.Concat(e.Group.Known, e.Group.Shared)
+
+	// Scan after reading: a record that was unlocked by then starts nothing later. A scan misses
+	// a process whose parent forks it and exits meanwhile, so it is repeated before a record is removed.
+	const maxScans = 3
+	for scans := 0; scans < maxScans && len(pending) > 0; scans++ {
+		snapshot, err := proc.Scan()
+		if err != nil {
+			return err
+		}
+		for _, op := range pending {
+			op.Members = snapshot.Members(op.Group)
+		}
+		pending = slices.DeleteFunc(pending, func(op *Entry) bool { return len(op.Members) > 0 || op.locked })
 	}
-	e.Members = snapshot.Members(e.Group)
-	if len(e.Members) == 0 && !e.locked {
-		e.Members, err = e.Group.Members() // scan again before the record is removed
-	}
-	return err
+	return nil
 }
 
 func (e Entry) removeIfUnlocked() {

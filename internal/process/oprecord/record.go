@@ -3,6 +3,7 @@
 // The file is written before the package starts, and removed only when no
 // process of it is left, so no crash loses one. The process that runs the
 // operation, its supervisor, holds an exclusive lock on the file for as long as it does.
+// An ordinary program that has replaced gce has no supervisor, and its record is removed by a later listing.
 //
 // Each line of the file is a JSON object that overrides the lines before it.
 // A write that is cut short therefore costs that line alone. Nothing is synced
@@ -47,6 +48,8 @@ type Record struct {
 	Started time.Time `json:"started"`
 	Bound   bool      `json:"bound,omitempty"`  // its processes must not outlive its supervisor
 	Origin  *origin   `json:"origin,omitempty"` // set by Create
+	// Ordinary marks a package of the mode "command", which runs for as long as its first process does.
+	Ordinary bool `json:"ordinary,omitempty"`
 	Progress
 	Stopped bool `json:"stopped,omitempty"` // someone asked for it to end
 }
