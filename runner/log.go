@@ -33,7 +33,8 @@ func (r *Runner) FindLog(nameOrOID string) (Log, error) {
 	}
 	// What still runs is what its user is most likely asking about.
 	for _, op := range slices.Backward(live) {
-		if newProcess(op).Matches(nameOrOID) {
+		hasLog := !op.Group.Foreground
+		if hasLog && newProcess(op).Matches(nameOrOID) {
 			return r.newLog(oplog.At(r.home, op.Package, op.OID)), nil
 		}
 	}
@@ -64,8 +65,8 @@ func (r *Runner) OperationLog(oid string) (Log, error) {
 func (r *Runner) findLogFile(oid string) (oplog.Log, error) {
 	file, err := oplog.Find(r.home, oid)
 	if errors.Is(err, fs.ErrNotExist) {
-		return oplog.Log{}, fault.Errorf("there is no log of %s", oid).
-			Kind(ErrNoOperation).WithHint("a package has a log once it has run; old logs are pruned")
+		return oplog.Log{}, fault.Errorf("there is no log of %s", oid).Kind(ErrNoOperation).
+			WithHint("a package has a log once it has run, except as a command in a shell; old logs are pruned")
 	}
 	return file, err
 }

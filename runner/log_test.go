@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/process/oplog"
 )
 
@@ -55,6 +56,8 @@ func TestALogIsTrimmedUnderItsWriter(t *testing.T) {
 	r.answer(op)
 	require.NoError(t, os.WriteFile(r.logPath(op), []byte(strings.Repeat("a line\n", oplog.MaxSize/6)), 0o600))
 	r.processes()
+	// The Runner's own cut may have come first, and what is written before it ends can be lost.
+	require.Eventually(t, func() bool { return !adopting || !filelock.Held(r.logPath(op)) }, waitLimit, poll)
 	require.NoError(t, os.WriteFile(r.file("go"), nil, 0o600))
 	r.output(op)
 

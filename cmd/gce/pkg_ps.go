@@ -21,6 +21,7 @@ func (c *commandLine) pkgPs() *command {
 		summary: "List the processes that packages have running",
 		description: "An operation is waiting for its answer, is open because it answered isOpened,\n" +
 			"or is undeclared: it left processes without saying so. An app shows its own state.\n" +
+			"An ordinary program, of the mode \"command\", is running until it ends.\n" +
 			"One that runs elsewhere was started on another machine, in a container or by another user.",
 		examples: []string{"gce pkg ps"},
 		flags:    []cli.Flag{jsonFlag(&asJSON)},

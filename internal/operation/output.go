@@ -64,6 +64,12 @@ func (s *streamBuffer) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// discard frees the data, and leaves no space for more. The caller holds the mutex.
+func (s *streamBuffer) discard() {
+	s.data = nil
+	*s.free = 0
+}
+
 // take returns what has been written. The buffer keeps nothing from then on.
 func (b *outputBuffer) take() Output {
 	b.mu.Lock()
@@ -74,8 +80,8 @@ func (b *outputBuffer) take() Output {
 		StdoutDropped: b.stdout.dropped,
 		StderrDropped: b.stderr.dropped,
 	}
-	b.stdout.data, b.stderr.data = nil, nil
-	*b.stdout.free, *b.stderr.free = 0, 0
+	b.stdout.discard()
+	b.stderr.discard()
 	return output
 }
 

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"syscall"
 
 	"github.com/gce-pkg/gce/internal/files/home"
 )
@@ -42,12 +43,13 @@ func Unlock(f *os.File) {
 
 // Acquire locks the file at path, creating it if needed.
 //
-// A shared lock is granted without the file if this user may not create or open that.
+// A shared lock is granted without the file if this user may not create or open that, or the disk is full.
 // It would only keep out changes, and those fail for want of the exclusive lock.
 func Acquire(path string, mode Mode) (release func(), err error) {
 	f, err := home.OpenFile(path, os.O_RDONLY)
 	isShared := mode&Exclusive == 0
-	if isShared && home.IsWriteRefused(err) {
+	isDiskFull := errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+	if isShared && (isDiskFull || home.IsWriteRefused(err)) {
 		return func() {}, nil
 	}
 	if err != nil {

@@ -37,7 +37,7 @@ var hasKeeper atomic.Bool
 //
 // In a keeper, it looks after one log until the package has ended, and returns true.
 // The program should then exit. In any other process it returns false at once.
-func RunKeeper(stdin, stdout *os.File) (ran bool) {
+func RunKeeper(stdin, stdout, stderr *os.File) (ran bool) {
 	path := os.Getenv(logVariable)
 	hasArgument := len(os.Args) == 2 && os.Args[1] == keeperArgument
 	if path == "" || !hasArgument {
@@ -50,7 +50,7 @@ func RunKeeper(stdin, stdout *os.File) (ran bool) {
 	closeInheritedFiles()
 
 	log := inFolder(home.Dir(os.Getenv(homeVariable)), filepath.Dir(path), filepath.Base(path))
-	if pipes := slices.DeleteFunc([]*os.File{stdin, os.Stderr}, isNoPipe); len(pipes) > 0 {
+	if pipes := slices.DeleteFunc([]*os.File{stdin, stderr}, isNoPipe); len(pipes) > 0 {
 		log.keepByCopying(pipes, stdout)
 	} else {
 		log.keepByTrimming()

@@ -73,8 +73,9 @@ func TestLibrariesNeitherPrintNorExit(t *testing.T) {
 	t.Parallel()
 	forbidden := []string{"os.Exit", "os.Stdout", "os.Stderr", "fmt.Print", "fmt.Printf", "fmt.Println", "log.Fatal", "log.Fatalf"}
 	for name, file := range readSource(t).files {
-		// Package guardian only hands stderr on to the program that it starts.
-		if file.Name.Name == "main" || file.Name.Name == "guardian" {
+		// Package guardian only hands stderr on to the program that it starts, and operation's Exec all streams.
+		handsStreamsOn := file.Name.Name == "guardian" || name == "internal/operation/exec.go"
+		if file.Name.Name == "main" || handsStreamsOn {
 			continue
 		}
 		// This file stands in for the exec that Windows lacks.

@@ -58,7 +58,11 @@ func (e *Entry) size() int {
 	for _, arg := range e.Request.Args {
 		size += len(arg)
 	}
-	response := e.Result().Response
+	result := e.Result()
+	if result.Stdout != nil {
+		size += len(*result.Stdout) + len(*result.Stderr)
+	}
+	response := result.Response
 	if response == nil {
 		return size
 	}
