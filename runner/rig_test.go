@@ -33,7 +33,7 @@ var adopting = os.Getenv(adoptVariable) != ""
 
 func TestMain(m *testing.M) {
 	// One of the two passes over these tests has pipes and keepers, and the other plain files.
-	if ran := !adopting && oplog.RunKeeper(os.Stdin, os.Stdout); ran {
+	if ran := !adopting && oplog.RunKeeper(os.Stdin, os.Stdout, os.Stderr); ran {
 		return
 	}
 	if home := os.Getenv(hostVariable); home != "" {

@@ -20,7 +20,7 @@ Keep it in the same folder as gce. To put those commands on your PATH, see "gce 
 func main() { os.Exit(run(os.Args[1:])) }
 
 func run(args []string) int {
-	if ran := oplog.RunKeeper(os.Stdin, os.Stdout); ran {
+	if ran := oplog.RunKeeper(os.Stdin, os.Stdout, os.Stderr); ran {
 		return 0
 	}
 	term := terminal.New(os.Stdin, os.Stdout, os.Stderr)

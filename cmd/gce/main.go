@@ -26,7 +26,7 @@ func main() { os.Exit(run(os.Args[1:])) }
 
 // run carries out a command line, and returns the exit status.
 func run(args []string) int {
-	if ran := oplog.RunKeeper(os.Stdin, os.Stdout); ran {
+	if ran := oplog.RunKeeper(os.Stdin, os.Stdout, os.Stderr); ran {
 		return 0
 	}
 	c := &commandLine{Terminal: terminal.New(os.Stdin, os.Stdout, os.Stderr)}

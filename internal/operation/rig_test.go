@@ -30,7 +30,7 @@ const (
 )
 
 func TestMain(m *testing.M) {
-	if ran := oplog.RunKeeper(os.Stdin, os.Stdout); ran {
+	if ran := oplog.RunKeeper(os.Stdin, os.Stdout, os.Stderr); ran {
 		return
 	}
 	if root := os.Getenv(linkVariable); root != "" {
