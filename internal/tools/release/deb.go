@@ -27,13 +27,14 @@ Description: run, install and publish plugins in any language
 `
 
 // deb makes the Debian package. Debian's names for amd64 and arm64 are Go's.
-func (r release) deb(arch string, program []byte, help helpFiles) (file, error) {
+func (r release) deb(arch string, built programs, help helpFiles) (file, error) {
 	man, err := gzipped(help.man)
 	if err != nil {
 		return file{}, err
 	}
 	files := []file{
-		programFile("./usr/bin/gce", program),
+		programFile("./usr/bin/gce", built.gce),
+		programFile("./usr/bin/gce-launch", built.launcher),
 		regularFile("./usr/lib/systemd/system/gce-registry.service", systemdUnit),
 		regularFile("./usr/share/bash-completion/completions/gce", help.bash),
 		regularFile("./usr/share/fish/vendor_completions.d/gce.fish", help.fish),

@@ -28,6 +28,9 @@ type release struct {
 	dir        string
 }
 
+// programs are what a user installs. gce looks for the launcher in its own folder.
+type programs struct{ gce, launcher []byte }
+
 // helpFiles are the man page and the completion scripts, which gce makes from its
 // command tree. They are the same on every target.
 type helpFiles struct{ man, bash, zsh, fish, powershell []byte }
@@ -74,17 +77,26 @@ func (r release) write(ctx context.Context, progress io.Writer) error {
 	return nil
 }
 
-// build compiles gce for a target, and returns its path. Go links nothing if it is there already.
-func (r release) build(ctx context.Context, scratch string, target gobuild.Target) (string, error) {
-	program := filepath.Join(scratch, target.OS, target.Arch, target.Executable("gce"))
-	if err := gobuild.Build(ctx, "cmd/gce", program, target, r.version); err != nil {
+// build compiles a program of cmd/ for a target, and returns its path. Go links nothing if it is there already.
+func (r release) build(ctx context.Context, scratch, name string, target gobuild.Target) (string, error) {
+	program := filepath.Join(scratch, target.OS, target.Arch, target.Executable(name))
+	if err := gobuild.Build(ctx, "cmd/"+name, program, target, r.version); err != nil {
 		return "", err
 	}
 	return program, nil
 }
 
+// compile is build, but returns the program's bytes.
+func (r release) compile(ctx context.Context, scratch, name string, target gobuild.Target) ([]byte, error) {
+	path, err := r.build(ctx, scratch, name, target)
+	if err != nil {
+		return nil, err
+	}
+	return os.ReadFile(path)
+}
+
 func (r release) generateHelp(ctx context.Context, scratch string) (helpFiles, error) {
-	gce, err := r.build(ctx, scratch, gobuild.Host())
+	gce, err := r.build(ctx, scratch, "gce", gobuild.Host())
 	if err != nil {
 		return helpFiles{}, err
 	}
@@ -114,23 +126,24 @@ func (r release) generateHelp(ctx context.Context, scratch string) (helpFiles, e
 
 // artifacts returns what users of a target download.
 func (r release) artifacts(ctx context.Context, scratch string, target gobuild.Target, help helpFiles) ([]file, error) {
-	path, err := r.build(ctx, scratch, target)
+	gce, err := r.compile(ctx, scratch, "gce", target)
 	if err != nil {
 		return nil, err
 	}
-	program, err := os.ReadFile(path)
+	launcher, err := r.compile(ctx, scratch, "gce-launch", target)
 	if err != nil {
 		return nil, err
 	}
+	built := programs{gce: gce, launcher: launcher}
 
-	archive, err := r.archive(target, program, help)
+	archive, err := r.archive(target, built, help)
 	if err != nil {
 		return nil, err
 	}
 	if target.OS != "linux" {
 		return []file{archive}, nil
 	}
-	deb, err := r.deb(target.Arch, program, help)
+	deb, err := r.deb(target.Arch, built, help)
 	if err != nil {
 		return nil, err
 	}
@@ -138,10 +151,11 @@ func (r release) artifacts(ctx context.Context, scratch string, target gobuild.T
 }
 
 // archive packs a target's files into one folder, named as the archive is.
-func (r release) archive(target gobuild.Target, program []byte, help helpFiles) (file, error) {
+func (r release) archive(target gobuild.Target, built programs, help helpFiles) (file, error) {
 	name := fmt.Sprintf("gce_%s_%s_%s", r.version, target.OS, target.Arch)
 	files := []file{
-		programFile(name+"/"+target.Executable("gce"), program),
+		programFile(name+"/"+target.Executable("gce"), built.gce),
+		programFile(name+"/"+target.Executable("gce-launch"), built.launcher),
 		regularFile(name+"/gce.1", help.man),
 		regularFile(name+"/completions/gce.bash", help.bash),
 		regularFile(name+"/completions/_gce", help.zsh),

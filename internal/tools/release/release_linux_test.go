@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/internal/tools/gobuild"
 )
@@ -31,6 +32,18 @@ func TestReleaseForThisMachine(t *testing.T) {
 		run(t, dir, "tar", "xzf", filepath.Join(dist, folder+".tar.gz"))
 		assert.Contains(t, run(t, dir, filepath.Join(dir, folder, "gce"), "--version"), "gce 1.2.3-rc.1 (")
 		assert.FileExists(t, filepath.Join(dir, folder, "Dockerfile"))
+	})
+
+	t.Run("a link runs the launcher of the archive", func(t *testing.T) {
+		dir := t.TempDir()
+		run(t, dir, "tar", "xzf", filepath.Join(dist, folder+".tar.gz"))
+		checkLinkUsesLauncher(t, filepath.Join(dir, folder))
+	})
+
+	t.Run("a link runs the launcher of the .deb", func(t *testing.T) {
+		root := t.TempDir()
+		run(t, dist, "dpkg-deb", "--extract", deb, root)
+		checkLinkUsesLauncher(t, filepath.Join(root, "usr/bin"))
 	})
 
 	t.Run("the .deb works for a user who is not root", func(t *testing.T) {
@@ -57,6 +70,22 @@ func TestReleaseForThisMachine(t *testing.T) {
 		require.NoError(t, err, "%s", output)
 		assert.Contains(t, string(output), "Hello, world!")
 	})
+}
+
+// checkLinkUsesLauncher adds a package with the gce in the folder bin, and runs it by its link.
+func checkLinkUsesLauncher(t *testing.T, bin string) {
+	t.Helper()
+	home := t.TempDir()
+	t.Setenv("GCE_HOME", home)
+	dir := t.TempDir()
+	header := `{"format": 2, "name": "greet", "version": "1.0.0", "desc": "Greets", "mode": "command", "cmd1": "greet"}`
+	require.NoError(t, os.WriteFile(filepath.Join(dir, headerfile.FileName), []byte(header), 0o600))
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "greet"), []byte("#!/bin/sh\necho Hello, $1\n"), 0o700))
+	run(t, dir, filepath.Join(bin, "gce"), "pkg", "add", dir)
+
+	link := filepath.Join(home, "bin", "greet")
+	assert.Equal(t, "Hello, world\n", run(t, dir, link, "world"))
+	run(t, dir, "cmp", link, filepath.Join(bin, "gce-launch"))
 }
 
 func writeRelease(t *testing.T) (dir string) {

@@ -24,13 +24,16 @@ func TestWrongFlagsAreRefused(t *testing.T) {
 	}
 }
 
-func TestWindowsGetsAZipWithAnExe(t *testing.T) {
-	archive, err := release{version: "1.2.3"}.archive(gobuild.Target{OS: "windows", Arch: "arm64"}, []byte("program"), helpFiles{})
+func TestWindowsGetsAZipWithBothExes(t *testing.T) {
+	built := programs{gce: []byte("program"), launcher: []byte("launcher")}
+	archive, err := release{version: "1.2.3"}.archive(gobuild.Target{OS: "windows", Arch: "arm64"}, built, helpFiles{})
 	require.NoError(t, err)
 	assert.Equal(t, "gce_1.2.3_windows_arm64.zip", archive.name)
 	files, err := zip.NewReader(bytes.NewReader(archive.data), int64(len(archive.data)))
 	require.NoError(t, err)
-	program, err := fs.ReadFile(files, "gce_1.2.3_windows_arm64/gce.exe")
-	require.NoError(t, err)
-	assert.Equal(t, "program", string(program))
+	for name, want := range map[string]string{"gce.exe": "program", "gce-launch.exe": "launcher"} {
+		program, err := fs.ReadFile(files, "gce_1.2.3_windows_arm64/"+name)
+		require.NoError(t, err)
+		assert.Equal(t, want, string(program))
+	}
 }
