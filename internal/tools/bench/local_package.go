@@ -18,6 +18,7 @@ type localPackage struct {
 	program string
 	args    []string
 	isApp   bool
+	mode    headerfile.Mode // empty for format 1, which has no links
 }
 
 func (p localPackage) name() string { return filepath.Base(p.dir) }
@@ -61,6 +62,10 @@ func (p localPackage) write() error {
 	}
 	if p.isApp {
 		fields["app"] = struct{}{}
+	}
+	if p.mode != "" {
+		fields["format"] = 2
+		fields["mode"] = p.mode
 	}
 	header, err := json.Marshal(fields)
 	if err != nil {

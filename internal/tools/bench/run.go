@@ -6,128 +6,134 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
-	"os/exec"
-	"path/filepath"
-	"strings"
+	"slices"
+	"time"
+
+	"github.com/gce-pkg/gce/headerfile"
 )
 
-func init() { suites["run"] = runSuite }
+func init() {
+	suites["run"] = runSuite{warmUp: 5, rounds: 100, packages: 1000, memoryRuns: 10, pipeMB: 1000, pipeRounds: 15}.measure
+}
 
-// runSuite measures what `gce pkg run` costs on top of the package itself.
-func runSuite(ctx context.Context, l *lab) ([]figure, error) {
-	const (
-		warmUp     = 5
-		rounds     = 100
-		memoryRuns = 10
-	)
+// The most that each way of starting a package may add, as a share of what gh adds.
+const (
+	ordinaryLinkShare = 0.15
+	callbackLinkShare = 0.22
+	pkgRunShare       = 0.33
+)
 
+// runSuite measures what a link and `gce pkg run` cost on top of the package itself.
+type runSuite struct{ warmUp, rounds, packages, memoryRuns, pipeMB, pipeRounds int }
+
+func (s runSuite) measure(ctx context.Context, l *lab) ([]figure, error) {
+	// gce finds the launcher beside itself.
+	if _, err := l.build(ctx, "cmd/gce-launch"); err != nil {
+		return nil, err
+	}
+	starts, err := s.startUp(ctx, l)
+	if err != nil {
+		return nil, err
+	}
+	pipe, err := s.pipe(ctx, l)
+	return slices.Concat(starts, pipe), err
+}
+
+// A dispatch is one way to start a program through another.
+type dispatch struct {
+	name     string
+	command  command
+	alone    *candidate // the same program, started directly
+	maxShare float64    // of what gh adds; 0 if it has no target
+	through  candidate
+}
+
+func (d *dispatch) added() time.Duration { return d.through.median - d.alone.median }
+
+// figures returns the dispatch's time, and what it adds as a share of what gh adds.
+func (d *dispatch) figures(gh *dispatch) []figure {
+	share := ratio("What that adds, over what `gh` adds", d.added(), gh.added())
+	if d.maxShare > 0 {
+		share = share.atMost(d.maxShare)
+	}
+	return []figure{milliseconds(d.name, d.through.median), share}
+}
+
+func (s runSuite) startUp(ctx context.Context, l *lab) ([]figure, error) {
 	answer, err := l.build(ctx, "internal/tools/bench/answer")
 	if err != nil {
 		return nil, err
 	}
-	// Without gh, the other figures are still worth having.
-	extension, ghVersion, ghErr := ghExtension(ctx, l, answer)
-	amongOne, err := prepareRun(ctx, l, answer, 1)
+	// The callback package posts its answer here when it runs without gce.
+	listener := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	defer listener.Close()
+	_, port, err := net.SplitHostPort(listener.Listener.Addr().String())
 	if err != nil {
 		return nil, err
 	}
-	amongMany, err := prepareRun(ctx, l, answer, 1000)
-	if err != nil {
-		return nil, err
-	}
-
-	// The package posts its answer here when it runs without gce.
-	callback := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
-	defer callback.Close()
-	_, port, err := net.SplitHostPort(callback.Listener.Addr().String())
-	if err != nil {
-		return nil, err
-	}
-
-	direct := &candidate{run: l.command(answer, port, "oid").run}
-	one := &candidate{run: amongOne.run}
-	many := &candidate{run: amongMany.run}
 	noop := &candidate{run: l.command(answer).run}
-	gh := &candidate{run: extension.run}
-	candidates := []*candidate{direct, one, many}
-	if ghErr == nil {
-		candidates = append(candidates, noop, gh)
-	}
-	if err := timeInterleaved(ctx, warmUp, rounds, candidates...); err != nil {
+	callback := &candidate{run: l.command(answer, port, "oid").run}
+
+	gh, git, err := peerDispatches(ctx, l, answer, noop)
+	if err != nil {
 		return nil, err
 	}
-	peak, err := l.peakMemory(ctx, amongMany, memoryRuns)
+	kinds := []packageKind{
+		{name: "An ordinary program", mode: headerfile.ModeCommand, alone: noop, linkShare: ordinaryLinkShare},
+		{name: "A callback package", mode: headerfile.ModeCallback, alone: callback, linkShare: callbackLinkShare, output: "ok"},
+	}
+	amongOne, err := gceDispatches(ctx, l, answer, kinds, 1)
 	if err != nil {
+		return nil, err
+	}
+	amongMany, err := gceDispatches(ctx, l, answer, kinds, s.packages)
+	if err != nil {
+		return nil, err
+	}
+
+	compared := slices.Concat([]*dispatch{git}, amongOne, amongMany)
+	candidates := []*candidate{noop, callback}
+	for _, d := range append(compared, gh) {
+		d.through.run = d.command.run
+		candidates = append(candidates, &d.through)
+	}
+	if err := timeInterleaved(ctx, s.warmUp, s.rounds, candidates...); err != nil {
 		return nil, err
 	}
 
 	figures := []figure{
-		milliseconds("The package alone", direct.median),
-		milliseconds("`gce pkg run`, 1 package added", one.median),
-		milliseconds("`gce pkg run`, 1,000 packages added", many.median),
-		ratio("A run with 1,000 packages, over a run with 1", many.median, one.median).atMost(1.15),
-		megabytes("Peak memory of a run", peak).under(40),
+		milliseconds("The no-op alone", noop.median),
+		milliseconds("The callback package alone", callback.median),
+		milliseconds(gh.name, gh.through.median),
 	}
-	if ghErr != nil {
-		return figures, fmt.Errorf("no comparison with gh: %w", ghErr)
+	for _, d := range compared {
+		figures = append(figures, d.figures(gh)...)
 	}
+
+	// The last dispatch does the most: it is `gce pkg run` of a callback package.
+	last := len(amongOne) - 1
+	peak, err := l.peakMemory(ctx, amongMany[last].command, s.memoryRuns)
+	if err != nil {
+		return nil, err
+	}
+	growth := fmt.Sprintf("That run with %s packages, over the same with 1", thousands(s.packages))
 	return append(figures,
-		milliseconds("The no-op extension alone", noop.median),
-		milliseconds("The extension through `gh` "+ghVersion, gh.median),
-		ratio("What gce adds, over what `gh` adds", one.median-direct.median, gh.median-noop.median).atMost(0.4),
+		ratio(growth, amongMany[last].through.median, amongOne[last].through.median).atMost(1.15),
+		megabytes("Peak memory of that run", peak).under(40),
 	), nil
 }
 
-// prepareRun fills a new home with count packages of program, and returns the
-// command that runs the last of them.
-func prepareRun(ctx context.Context, l *lab, program string, count int) (command, error) {
-	dir := l.path(fmt.Sprint("among-", count))
-	home := filepath.Join(dir, "home")
-	var packages []localPackage
-	for i := range count {
-		name := fmt.Sprintf("answer-%04d", i)
-		packages = append(packages, localPackage{dir: filepath.Join(dir, name), program: program})
-	}
-	if err := addPackages(ctx, home, packages); err != nil {
-		return command{}, err
-	}
-
-	last := packages[count-1].name()
-	run := l.command(l.gce, "pkg", "run", last).withEnv("GCE_HOME=" + home)
-	output, err := run.output(ctx)
+// peerDispatches returns how gh and git start the no-op.
+func peerDispatches(ctx context.Context, l *lab, program string, noop *candidate) (gh, git *dispatch, err error) {
+	extension, ghVersion, err := ghExtension(ctx, l, program)
 	if err != nil {
-		return command{}, err
+		return nil, nil, err
 	}
-	if output != "ok" {
-		return command{}, fmt.Errorf("gce printed %q for the answer \"ok\"", output)
-	}
-	return run, nil
-}
-
-// ghExtension makes program a local extension of gh, and returns the
-// command that runs it. With its update checks off, gh needs no network.
-func ghExtension(ctx context.Context, l *lab, program string) (run command, version string, err error) {
-	path, err := exec.LookPath("gh")
+	subcommand, err := gitSubcommand(l, program)
 	if err != nil {
-		return command{}, "", fmt.Errorf("install GitHub's gh: %w", err)
+		return nil, nil, err
 	}
-	gh := func(args ...string) command {
-		return l.command(append([]string{path}, args...)...).withEnv(
-			"GH_CONFIG_DIR="+l.path("gh", "config"), "XDG_DATA_HOME="+l.path("gh", "data"),
-			"XDG_STATE_HOME="+l.path("gh", "state"), "DO_NOT_TRACK=1",
-			"GH_NO_UPDATE_NOTIFIER=1", "GH_NO_EXTENSION_UPDATE_NOTIFIER=1",
-		)
-	}
-	// `gh extension install .` asks for a login, though all it does is link the
-	// folder into this one. Running an extension asks for none.
-	dir := l.path("gh", "data", "gh", "extensions", "gh-noop")
-	if err := linkInto(dir, executable("gh-noop"), program); err != nil {
-		return command{}, "", err
-	}
-	banner, err := gh("--version").output(ctx)
-	if err != nil {
-		return command{}, "", err
-	}
-	version, _, _ = strings.Cut(strings.TrimPrefix(banner, "gh version "), " ")
-	return gh("noop"), version, nil
+	gh = &dispatch{name: "The no-op through `gh` " + ghVersion, command: extension, alone: noop}
+	git = &dispatch{name: "The no-op through `git`", command: subcommand, alone: noop}
+	return gh, git, nil
 }
