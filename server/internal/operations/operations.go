@@ -8,6 +8,7 @@ import (
 	"errors"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/launch"
 	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/runner"
@@ -119,17 +120,35 @@ func (t *Table) launch(ctx context.Context, e *Entry) {
 	defer close(e.launched)
 	e.Operation, e.launchErr = t.runner.Start(ctx, runner.Request{
 		Package: e.Request.Package,
+		Command: e.Request.Command,
 		Args:    e.Request.Args,
 		OID:     e.Request.OID,
 		Dir:     e.Request.Dir,
 		Timeout: e.Request.Timeout,
 	})
+	if errors.Is(e.launchErr, launch.ErrNoCommand) {
+		e.launchErr = t.explainNoCommand(ctx, e.Request.Package, e.launchErr)
+	}
 	if e.launchErr != nil {
 		t.jobs.Discard(e.job)
 		return
 	}
 	t.report(e, Started)
 	go t.follow(e)
+}
+
+// explainNoCommand makes err an invalid request. It replaces the hint, which is for the command line.
+func (t *Table) explainNoCommand(ctx context.Context, name string, err error) error {
+	refusal := invalid("command: %w", err)
+	description, err := t.manager.Describe(ctx, name)
+	if err != nil {
+		return refusal
+	}
+	var names []string
+	for _, command := range description.Commands {
+		names = append(names, command.Name)
+	}
+	return refusal.WithHint("set `command` to %s", units.List(names, "or"))
 }
 
 func (t *Table) follow(e *Entry) {

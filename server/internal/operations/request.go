@@ -18,6 +18,7 @@ const (
 // Request asks for a run.
 type Request struct {
 	Package string
+	Command string // empty for the one that is named as the package, or the only one
 	Args    []string
 	OID     string
 	Dir     string
@@ -71,6 +72,7 @@ func invalid(format string, args ...any) *fault.Error {
 
 func (r Request) equal(other Request) bool {
 	return headerfile.Key(r.Package) == headerfile.Key(other.Package) &&
+		strings.EqualFold(r.Command, other.Command) &&
 		slices.Equal(r.Args, other.Args) &&
 		r.Dir == other.Dir &&
 		r.Timeout == other.Timeout

@@ -5,9 +5,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/gce-pkg/gce/internal/manager"
-
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/manager"
 )
 
 // The statuses of a unit.
@@ -81,6 +80,7 @@ func (t *Table) renderUnit(key string) {
 	if !known {
 		return
 	}
+	mode, commands := p.ModeAndCommands()
 	unit := fields{
 		"status":         t.unitStatus(key),
 		"status_labels":  statusLabels{},
@@ -91,6 +91,8 @@ func (t *Table) renderUnit(key string) {
 		"owner":          p.Publisher(),
 		"explicit":       p.Explicit,
 		"is_app":         p.IsApp,
+		"mode":           string(mode),
+		"commands":       commands,
 		"problem":        p.Problem,
 		"hint":           p.Hint,
 		// Annotate sets these. They are always sent, since a client may hold them from before a restart.

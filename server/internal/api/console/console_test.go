@@ -52,6 +52,8 @@ func TestInChromium(t *testing.T) {
 		"Install":        installWithVariant,
 		"UpdateRemove":   updateAndRemove,
 		"Responses":      eachKindOfResponse,
+		"Ordinary":       ordinaryProgram,
+		"NewCommands":    planWithNewCommands,
 		"Processes":      waitingAndOpenProcesses,
 		"Apps":           apps,
 		"CommandLine":    commandLineChanges,

@@ -7,9 +7,9 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/gce-pkg/gce/internal/manager"
-
+	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/service/keys"
 	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/internal/text/units"
@@ -23,6 +23,7 @@ import (
 const maxRequestSize = units.MiB
 
 var manualRefusals = web.Refusals{
+	{Kind: headerfile.ErrNoManual, Status: http.StatusNotFound, Category: "manual-not-found"},
 	{Kind: manager.ErrBroken, Status: http.StatusConflict, Category: "broken-package"},
 }
 
@@ -46,6 +47,7 @@ type api struct{ *service.Service }
 func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Caller) error {
 	body := struct {
 		Package string    `json:"package"`
+		Command string    `json:"command"`
 		Args    []*string `json:"args"`
 		OID     string    `json:"oid"`
 		Cwd     string    `json:"cwd"`
@@ -65,6 +67,7 @@ func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Call
 	}
 	op, err := a.Operations.Start(r.Context(), operations.Request{
 		Package: body.Package,
+		Command: body.Command,
 		Args:    args,
 		OID:     body.OID,
 		Dir:     body.Cwd,

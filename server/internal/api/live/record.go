@@ -23,12 +23,21 @@ type record struct {
 	Err      string           `json:"err"`
 	Opened   bool             `json:"opened"`
 
+	*output // nil unless an ordinary program has finished
+
 	ItemID     string  `json:"item_id"`
 	ItemGroup  string  `json:"item_group"`
 	ItemType   string  `json:"item_type"`
 	ItemOID    string  `json:"item_oid"`
 	NextStatus int     `json:"nstatus"`
 	NextValue  *string `json:"nvalue"`
+}
+
+// output is what an ordinary program wrote.
+type output struct {
+	Stdout    string `json:"stdout"`
+	Stderr    string `json:"stderr"`
+	Truncated bool   `json:"truncated"`
 }
 
 func newRecord(uuid, name string, status runner.Status) record {

@@ -11,6 +11,7 @@ import (
 
 type runParams struct {
 	jobParams
+	Command string    `json:"command"`
 	Args    arguments `json:"a"`
 	Cwd     string    `json:"cwd"`
 	Timeout float64   `json:"timeout"`
@@ -26,6 +27,7 @@ func (a *api) run(ctx context.Context, _ credential, p runParams) (any, error) {
 	}
 	e, err := a.Operations.Start(ctx, operations.Request{
 		Package: name,
+		Command: p.Command,
 		Args:    p.Args,
 		OID:     p.UUID,
 		Dir:     p.Cwd,
@@ -83,6 +85,9 @@ func runRecord(result runner.Result) record {
 	r.NextValue = &result.Version
 	if result.ExitCode != nil {
 		r.ExitCode = result.ExitCode
+	}
+	if result.Stdout != nil && result.Stderr != nil {
+		r.output = &output{Stdout: *result.Stdout, Stderr: *result.Stderr, Truncated: result.Truncated}
 	}
 	return r
 }

@@ -97,6 +97,7 @@ func summarize(plan *install.Plan) string {
 		if step.Warning != "" {
 			notes = append(notes, step.Name+" warns: "+step.Warning)
 		}
+		notes = append(notes, step.CommandWarnings...)
 	}
 	parts := append([]string{units.List(changes, "and")}, notes...)
 	return strings.Join(parts, "; ")

@@ -16,6 +16,9 @@ type entry struct {
 	release
 	Requirements []string `json:"requirements"`
 	NeededBy     []string `json:"neededBy,omitempty"`
+
+	Commands        []string `json:"commands,omitempty"`
+	CommandWarnings []string `json:"commandWarnings,omitempty"`
 }
 
 // remarks are what a plan has to say besides its steps. A package may be left
@@ -80,7 +83,13 @@ func (d *dialogue) ConfirmPlan(ctx context.Context, plan *install.Plan) error {
 
 // newEntry returns the package as step leaves it.
 func newEntry(step install.Step) entry {
-	return entry{release: releaseOf(*step.New), Requirements: step.Requirements, NeededBy: step.NeededBy}
+	return entry{
+		release:         releaseOf(*step.New),
+		Requirements:    step.Requirements,
+		NeededBy:        step.NeededBy,
+		Commands:        step.Commands,
+		CommandWarnings: step.CommandWarnings,
+	}
 }
 
 type warningsPrompt struct {

@@ -17,9 +17,9 @@ function openStorage() {
 
 /** A refusal of the service, or the failure to reach it. */
 export class Problem extends Error {
-  constructor(message, hint = '', denied = false) {
+  constructor(message, hint = '', { denied = false, type = '' } = {}) {
     super(message);
-    Object.assign(this, { hint, denied });
+    Object.assign(this, { hint, denied, type });
   }
 }
 
@@ -44,7 +44,7 @@ export async function login() {
 /** Calls a method of the live protocol. */
 export async function rpc(method, params = {}) {
   const { result, error } = await request('POST', '/jrpc', { jsonrpc: '2.0', id: 1, method, params });
-  if (error) throw new Problem(error.message, error.data?.hint, error.code === accessDenied);
+  if (error) throw new Problem(error.message, error.data?.hint, { denied: error.code === accessDenied });
   return result;
 }
 
@@ -63,8 +63,8 @@ export async function request(method, path, body) {
   } catch {
     throw new Problem('the service does not answer', 'see that `gce serve` is running');
   }
-  if (!response.ok) throw new Problem(reply.title ?? `the service has answered with status ${response.status}`, reply.detail);
-  return reply;
+  if (response.ok) return reply;
+  throw new Problem(reply.title ?? `the service has answered with status ${response.status}`, reply.detail, { type: reply.$type });
 }
 
 export const operationPath = (oid) => `/epkg/operations/${encodeURIComponent(oid)}`;

@@ -9,17 +9,17 @@ const keptRuns = 30;
 const processesEvery = 2000;
 const processesAtMostEvery = 200;
 
-/** The newest first. A run has {oid, name, args, status}, and in time its record or problem, and its log. */
+/** The newest first. A run has {oid, name, command, args, status}, and in time its record or problem, and its log. */
 export const runs = [];
 export const processes = new Loaded();
 
-export async function startRun(name, args, { cwd, timeout }) {
+export async function startRun(name, args, { command, cwd, timeout }) {
   const oid = [...crypto.getRandomValues(new Uint8Array(16))].map((byte) => byte.toString(16).padStart(2, '0')).join('');
-  const run = { oid, name, args, status: 'running', begun: false, record: null, problem: null, log: null };
+  const run = { oid, name, command, args, status: 'running', begun: false, record: null, problem: null, log: null };
   runs.unshift(run);
   runs.splice(keptRuns);
   redraw();
-  await settle(run, rpc('run', { i: name, a: args, u: oid, cwd, timeout }));
+  await settle(run, rpc('run', { i: name, command, a: args, u: oid, cwd, timeout }));
 }
 
 export function dismiss(run) {
@@ -32,13 +32,16 @@ async function settle(run, call) {
   run.begun = true;
   if (run.status !== 'running' || record?.finished === false) return redraw();
   Object.assign(run, { record, problem, status: record?.status ?? 'failed' });
-  if (record && (record.status !== 'completed' || !record.out)) toggleLog(run);
+  if (record && !isCaptured(record) && (record.status !== 'completed' || !record.out)) toggleLog(run);
   const page = pageOf(run);
   // Once the click is too long ago a browser would block the tab, and the run's link is there for that.
   if (page?.newTab && navigator.userActivation?.isActive) window.open(page.url, '_blank', 'noopener,noreferrer');
   announce(`The run of ${run.name} has ${run.status === 'terminated' ? 'been ended' : run.status}.`);
   refreshProcesses();
 }
+
+/** Reports whether a record is an ordinary program's, which has its own output in place of an answer and a log. */
+export const isCaptured = (record) => typeof record.stdout === 'string';
 
 /** Returns the {url, newTab} that a run has answered with, or null. */
 export function pageOf({ record }) {

@@ -32,7 +32,7 @@ export function packageView(unit) {
         button('Remove', () => startChange(`Remove ${name}`, { remove: name }), '.small.danger'))),
     unit.problem && problemNotice({ message: unit.problem, hint: unit.hint }),
     unit.locks.map((lock) => lockNotice(name, lock)),
-    unit.is_app ? h('section.card', appControl(unit, h('h3', 'Keep this app running'))) : may('run') && runForm(name),
+    unit.is_app ? h('section.card', appControl(unit, h('h3', 'Keep this app running'))) : may('run') && runForm(unit),
     h('section.runs', { 'aria-label': 'Runs' }, others.map(foreignRun), own.map(runCard)),
     !unit.problem && manualSection(unit),
   ];
@@ -49,17 +49,36 @@ function lockNotice(name, { version, owner, reason }) {
     h('p', 'It cannot be removed until the lock is lifted, as by ', h('code', `gce pkg unlock ${name}`), '.'));
 }
 
-function runForm(name) {
-  const draft = drafts.get(name) ?? drafts.set(name, { line: '', cwd: '', timeout: '60' }).get(name);
+/** Returns the command that a run takes: the user's choice while the package has it, or else its own name, or the first. */
+function chosenCommand({ id, commands }, draft) {
+  const find = (wanted) => commands.find(({ name }) => name.toLowerCase() === wanted.toLowerCase());
+  return find(draft.command) ?? find(id) ?? commands[0];
+}
+
+function commandField(unit, draft) {
+  const { oninput } = bound(draft, 'command');
+  return field('Command', h('select.mono', { name: 'command', value: chosenCommand(unit, draft).name, oninput },
+    unit.commands.map(({ name }) => h('option', { key: name }, name))));
+}
+
+function runForm(unit) {
+  const name = unit.id;
+  const draft = drafts.get(name) ?? drafts.set(name, { command: '', line: '', cwd: '', timeout: '60' }).get(name);
   const { words, openQuote } = split(draft.line);
+  const hasChoice = unit.commands.length > 1;
+  const about = hasChoice && chosenCommand(unit, draft).desc;
   const run = () => {
     const typed = split(draft.line); // which may be newer than this frame
-    if (!typed.openQuote) startRun(name, typed.words, { cwd: draft.cwd, timeout: Number(draft.timeout) });
+    if (typed.openQuote) return;
+    const command = hasChoice ? chosenCommand(unit, draft) : null;
+    startRun(name, typed.words, { command: command?.name, cwd: draft.cwd, timeout: Number(draft.timeout) });
   };
   return h('form.card.run-form', { onsubmit: submitted(run) },
     h('div.inline',
+      hasChoice && commandField(unit, draft),
       field('Arguments', h('input.mono', { name: 'args', 'aria-describedby': 'split', 'aria-invalid': openQuote && 'true', ...bound(draft, 'line') })),
       h('button.primary', { 'aria-disabled': Boolean(openQuote) && 'true' }, 'Run')),
+    about !== unit.description && about && h('p.aside', { dir: 'auto' }, about),
     h('div.words', { id: 'split' },
       words.length === 0 && 'Spaces split arguments, and quotes keep them together. No shell reads them.',
       words.length > 0 && h('ol', { 'aria-label': 'How they split' }, words.map((word) => h('li', word || h('em', 'empty')))),
@@ -77,5 +96,7 @@ function manualSection({ id, value }) {
   const created = () => text.load(`/epkg/packages/${id}/man`);
   return h('section.manual', { key: of, created },
     h('h3.label', 'Manual'),
-    loaded(text, (content) => (content.trim() ? longText('pre.card', { tabindex: null }, content) : h('p.aside', 'Its manual is empty.'))));
+    text.problem?.type === '/error/manual-not-found' ? h('p.aside', 'It has no manual.') : loaded(text, manualText));
 }
+
+const manualText = (content) => (content.trim() ? longText('pre.card', { tabindex: null }, content) : h('p.aside', 'Its manual is empty.'));

@@ -20,14 +20,20 @@ export function stepsOf({ toInstall, toRemove, toAdjust }) {
 /** Describes the steps that a plan is to take, or else those of them that are done. */
 export function planSteps(plan, done) {
   const steps = done ?? stepsOf(plan);
-  return steps.length > 0 && h('ul.rows.plan', steps.map(({ action, name, from, version, variant, desc, neededBy, requirements }) => h('li',
+  return steps.length > 0 && h('ul.rows.plan', steps.map((step) => stepRow(step, done)));
+}
+
+function stepRow({ action, name, from, version, variant, desc, neededBy, requirements, commands, commandWarnings }, done) {
+  return h('li',
     h('span.badge', { 'data-action': action }, verbs[action][done ? 1 : 0]),
     h('div',
       h('p', h('strong', name), ' ', h('span.version', from && from !== version && [h('bdi', from), ' → '], h('bdi', version))),
       !done && h('p.aside', { dir: 'auto' }, desc),
       Object.entries(variant ?? {}).map(([label, value]) => h('p.aside', h('bdi', label), ': ', h('bdi', value))),
       !done && neededBy?.length > 0 && h('p.aside', `Needed by ${neededBy.map(bareName).join(', ')}`),
-      requirements?.length > 0 && h('p.needs', 'You provide: ', h('bdi', requirements.join(', ')))))));
+      requirements?.length > 0 && h('p.needs', 'You provide: ', h('bdi', requirements.join(', '))),
+      commands?.length > 0 && h('p.aside', commands.length > 1 ? 'New commands: ' : 'New command: ', h('code', commands.join(', '))),
+      commandWarnings?.map((warning) => h('p.needs', prose(warning)))));
 }
 
 export const remarks = ({ notes, skipped }) => [

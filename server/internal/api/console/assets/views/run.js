@@ -4,7 +4,7 @@ import { h } from '../lib/dom.js';
 import { duration } from '../lib/format.js';
 import { shades } from '../lib/untrusted.js';
 import { join } from '../lib/words.js';
-import { dismiss, pageOf, processes, stop, toggleLog } from '../operations.js';
+import { dismiss, isCaptured, pageOf, processes, stop, toggleLog } from '../operations.js';
 import { may, now, timerOf } from '../store.js';
 import { busyWith, button, logText, longText, newTabLink, problemText, state } from './parts.js';
 
@@ -25,9 +25,9 @@ export function runCard(run) {
   return h('article.card.run', { key: run.oid, 'data-status': run.status, tabindex: -1 },
     h('header',
       state(...outcomes[run.status]),
-      h('code', join([run.name, ...run.args])),
+      h('code', join([run.command || run.name, ...run.args])),
       took > 0 && h('span.aside', took < 1 ? `${Math.ceil(took * 1000)} ms` : duration(took)),
-      run.record && button('Output', () => toggleLog(run), '.small.plain', { 'aria-expanded': String(Boolean(run.log)) }),
+      run.record && !isCaptured(run.record) && button('Output', () => toggleLog(run), '.small.plain', { 'aria-expanded': String(Boolean(run.log)) }),
       waiting ? run.begun && cancelButton(run.oid) : button('Dismiss', () => dismiss(run), '.small.plain')),
     h('div.answer', waiting ? countdown(timerOf(run.oid)) : answer(run), run.log && logText(run.log)),
     open && h('footer', h('span', 'Its processes go on.'), may('run') && button('Stop', () => stop(run.oid), '.small.danger', busyWith(run.oid))));
@@ -49,11 +49,12 @@ function countdown(timer) {
   const left = secondsLeft(timer);
   return h('div.meter',
     h('progress', { max: timer.expires, value: Math.max(0, left), 'aria-label': 'Time left' }),
-    h('span', { role: 'timer' }, `${duration(left)} left to answer`));
+    h('span', { role: 'timer' }, `${duration(left)} left`));
 }
 
 function answer(run) {
   if (run.problem) return problemText(run.problem);
+  if (isCaptured(run.record)) return capturedOutput(run.record);
   const { out, err, status } = run.record;
   const text = out?.hasData && out.data.type !== 'iframe' && out.data.uitext;
   const page = pageOf(run);
@@ -67,6 +68,20 @@ function answer(run) {
       && (out.message ? longText('pre.message', { dir: 'auto' }, out.message) : h('p.aside', 'It has answered, with no message.')),
   ];
 }
+
+function capturedOutput({ stdout, stderr, truncated, status, err }) {
+  return [
+    stream('stdout', stdout),
+    stream('stderr', stderr),
+    truncated && h('p.notice.warning', 'The output is truncated: the service keeps only the first 8 MiB. The command line shows it all.'),
+    // A failure's reason has the exit status, or else the signal, the timeout or why it could not start.
+    h('div.exit', status === 'completed' ? h('p.aside', 'Exit status 0') : problemText({ message: err })),
+  ];
+}
+
+const stream = (name, text) => text && h('div.stream',
+  h('h3.label', name),
+  longText(`pre.output.${name}`, { role: 'group', 'aria-label': name }, text));
 
 const known = new WeakMap(); // the shades of each text
 
