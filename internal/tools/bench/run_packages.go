@@ -46,7 +46,9 @@ func gceDispatches(ctx context.Context, l *lab, program string, kinds []packageK
 }
 
 // prepareHome fills a new home with count packages of program, and returns the two ways to run the last of them.
-func prepareHome(ctx context.Context, l *lab, program string, mode headerfile.Mode, count int) (link, pkgRun command, err error) {
+func prepareHome(
+	ctx context.Context, l *lab, program string, mode headerfile.Mode, count int,
+) (link, pkgRun command, err error) {
 	dir, err := os.MkdirTemp(l.dir, "home-")
 	if err != nil {
 		return command{}, command{}, err

@@ -64,7 +64,8 @@ export async function request(method, path, body) {
     throw new Problem('the service does not answer', 'see that `gce serve` is running');
   }
   if (response.ok) return reply;
-  throw new Problem(reply.title ?? `the service has answered with status ${response.status}`, reply.detail, { type: reply.$type });
+  const title = reply.title ?? `the service has answered with status ${response.status}`;
+  throw new Problem(title, reply.detail, { type: reply.$type });
 }
 
 export const operationPath = (oid) => `/epkg/operations/${encodeURIComponent(oid)}`;

@@ -99,4 +99,6 @@ function manualSection({ id, value }) {
     text.problem?.type === '/error/manual-not-found' ? h('p.aside', 'It has no manual.') : loaded(text, manualText));
 }
 
-const manualText = (content) => (content.trim() ? longText('pre.card', { tabindex: null }, content) : h('p.aside', 'Its manual is empty.'));
+function manualText(content) {
+  return content.trim() ? longText('pre.card', { tabindex: null }, content) : h('p.aside', 'Its manual is empty.');
+}

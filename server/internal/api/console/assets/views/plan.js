@@ -32,7 +32,8 @@ function stepRow({ action, name, from, version, variant, desc, neededBy, require
       Object.entries(variant ?? {}).map(([label, value]) => h('p.aside', h('bdi', label), ': ', h('bdi', value))),
       !done && neededBy?.length > 0 && h('p.aside', `Needed by ${neededBy.map(bareName).join(', ')}`),
       requirements?.length > 0 && h('p.needs', 'You provide: ', h('bdi', requirements.join(', '))),
-      commands?.length > 0 && h('p.aside', commands.length > 1 ? 'New commands: ' : 'New command: ', h('code', commands.join(', '))),
+      commands?.length > 0
+        && h('p.aside', commands.length > 1 ? 'New commands: ' : 'New command: ', h('code', commands.join(', '))),
       commandWarnings?.map((warning) => h('p.needs', prose(warning)))));
 }
 

@@ -27,7 +27,8 @@ export function runCard(run) {
       state(...outcomes[run.status]),
       h('code', join([run.command || run.name, ...run.args])),
       took > 0 && h('span.aside', took < 1 ? `${Math.ceil(took * 1000)} ms` : duration(took)),
-      run.record && !isCaptured(run.record) && button('Output', () => toggleLog(run), '.small.plain', { 'aria-expanded': String(Boolean(run.log)) }),
+      run.record && !isCaptured(run.record)
+        && button('Output', () => toggleLog(run), '.small.plain', { 'aria-expanded': String(Boolean(run.log)) }),
       waiting ? run.begun && cancelButton(run.oid) : button('Dismiss', () => dismiss(run), '.small.plain')),
     h('div.answer', waiting ? countdown(timerOf(run.oid)) : answer(run), run.log && logText(run.log)),
     open && h('footer', h('span', 'Its processes go on.'), may('run') && button('Stop', () => stop(run.oid), '.small.danger', busyWith(run.oid))));
@@ -73,7 +74,7 @@ function capturedOutput({ stdout, stderr, truncated, status, err }) {
   return [
     stream('stdout', stdout),
     stream('stderr', stderr),
-    truncated && h('p.notice.warning', 'The output is truncated: the service keeps only the first 8 MiB. The command line shows it all.'),
+    truncated && h('p.notice.warning', 'The output is truncated: the service keeps only the first 8 MiB.'),
     // A failure's reason has the exit status, or else the signal, the timeout or why it could not start.
     h('div.exit', status === 'completed' ? h('p.aside', 'Exit status 0') : problemText({ message: err })),
   ];
