@@ -21,7 +21,7 @@ func openCore(ctx context.Context) (*core, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := runner.New(inventory, runner.Options{AdoptOrphans: true})
+	r := runner.New(inventory, runner.Options{})
 	return &core{inventory: inventory, runner: r, manager: manager.New(inventory, r, nil)}, nil
 }
 
