@@ -44,7 +44,7 @@ func (c *commandLine) pkgRun() *command {
 			jsonFlag(&opts.json),
 			optionalFlag(&opts.command, "command", "run the package's command `NAME`, if it has several"),
 			optionalFlag(&opts.oid, "oid", "use `ID` as the operation id, rather than a random one"),
-			durationFlag(&opts.timeout, "timeout", 0, "end the package if it has not answered or ended after `DURATION`, such as 30s"),
+			durationFlag(&opts.timeout, "timeout", 0, "end the package if it has no result after `DURATION`, such as 30s"),
 			boolFlag(&opts.verbose, "verbose", "show the package's own output on stderr as it comes", "v"),
 			boolFlag(&opts.open, "open", "open an answer that is a web page in the browser"),
 		},
