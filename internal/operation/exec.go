@@ -73,7 +73,6 @@ func (p *Prepared) runChild(argv []string) (int, error) {
 	if err != nil {
 		return p.failExec(err)
 	}
-	defer p.releaseChild(tree)
 	p.saveGroup(tree.Group())
 
 	deadline := deadlineAfter(p.request.Timeout)
@@ -83,10 +82,14 @@ func (p *Prepared) runChild(argv []string) (int, error) {
 			tree.Forward(caught)
 		case <-tree.Exited():
 			exit, _ := tree.Exit()
+			p.releaseChild(tree)
+			proc.RepeatInterrupt(exit)
 			return exit.Code, nil
 		case <-deadline:
 			timedOut := fault.Errorf("%s timed out after %s", p.Package.Name, p.request.Timeout).Kind(ErrTimeout)
-			return exitTimeout, errors.Join(timedOut, proc.End(tree.Members))
+			endErr := proc.End(tree.Members)
+			p.releaseChild(tree)
+			return exitTimeout, errors.Join(timedOut, endErr)
 		}
 	}
 }
