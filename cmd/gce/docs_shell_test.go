@@ -44,7 +44,7 @@ func newDocShell(t *testing.T, walk docWalk) *docShell {
 	require.NoError(t, os.WriteFile(filepath.Join(userHome, ".gitconfig"), docGitSettings(t, walk.repositories), 0o644))
 	env := []string{
 		"HOME=" + userHome, "GCE_HOME=" + filepath.Join(userHome, "gce"), "WORK=" + work, "GIT_CONFIG_NOSYSTEM=1",
-		"PATH=" + filepath.Dir(gcetest.Gce(t)) + ":" + os.Getenv("PATH"),
+		"PATH=" + gcetest.Install(t) + ":" + os.Getenv("PATH"),
 	}
 	settings, err := goSettings()
 	require.NoError(t, err)
