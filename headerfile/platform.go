@@ -3,11 +3,11 @@ package headerfile
 import (
 	"errors"
 	"fmt"
-	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/launch"
 	"github.com/gce-pkg/gce/internal/text/suggest"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
@@ -18,12 +18,7 @@ var ErrUnsupported = errors.New("not supported on this machine")
 var platforms = []string{"android", "darwin", "linux", "win32"}
 
 // Platform returns this machine's platform, as supportedPlatforms names it.
-func Platform() string {
-	if runtime.GOOS == "windows" {
-		return "win32"
-	}
-	return runtime.GOOS
-}
+func Platform() string { return launch.Platform() }
 
 // CheckPlatform returns an error unless the package supports this machine's platform.
 func (h *Headerfile) CheckPlatform() error {

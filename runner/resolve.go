@@ -21,9 +21,6 @@ type resolvedPackage struct {
 
 // resolve finds the package, its command and its dependencies. A run always follows the last edit of the Headerfile.
 func (r *Runner) resolve(ctx context.Context, request Request) (launch.Package, headerfile.Problems, error) {
-	if err := r.home.CheckState(); err != nil {
-		return launch.Package{}, nil, err
-	}
 	pkg, err := r.findPackage(ctx, request)
 	if err != nil {
 		return launch.Package{}, nil, err

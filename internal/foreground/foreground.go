@@ -55,9 +55,6 @@ func Prepare(term *terminal.Terminal, opts Options, resolve func() (launch.Packa
 func PrepareRecorded(
 	term *terminal.Terminal, opts Options, load func(home.Dir, string) (launch.Package, bool), name string,
 ) (*Run, error) {
-	if err := opts.Home.CheckState(); err != nil {
-		return nil, ErrNoRecord // the inventory knows best what is wrong with a home
-	}
 	return Prepare(term, opts, func() (launch.Package, error) {
 		pkg, ok := load(opts.Home, name)
 		if !ok {

@@ -20,8 +20,10 @@ var ErrBroken = errors.New("the package is broken")
 // are those on disk, or the recorded ones if its Headerfile cannot be read.
 type Inspection struct {
 	registry.Package
-	Broken  bool   `json:"broken"` // it cannot run here
-	Problem string `json:"problem,omitempty"`
+	Broken   bool            `json:"broken"` // it cannot run here
+	Problem  string          `json:"problem,omitempty"`
+	Mode     headerfile.Mode `json:"mode,omitempty"` // empty if the Headerfile cannot be read
+	Commands []Command       `json:"commands"`       // by name
 
 	Hint   string                 `json:"-"` // what to do about Problem
 	IsApp  bool                   `json:"-"`
@@ -33,11 +35,9 @@ type Inspection struct {
 // Description is all that a front end shows of a package.
 type Description struct {
 	Inspection
-	Mode     headerfile.Mode `json:"mode,omitempty"` // empty if the Headerfile cannot be read
-	Commands []Command       `json:"commands"`       // by name
-	Running  bool            `json:"running"`
-	Locks    []registry.Lock `json:"locks"`
-	App      *app.Status     `json:"app,omitempty"`
+	Running bool            `json:"running"`
+	Locks   []registry.Lock `json:"locks"`
+	App     *app.Status     `json:"app,omitempty"`
 }
 
 // Command is one of a package's commands.
@@ -49,7 +49,7 @@ type Command struct {
 // Inspect reads the files of a recorded package.
 func Inspect(record registry.Package) Inspection {
 	s := snapshot.Take(record)
-	i := Inspection{Package: record, Header: s.Header, snapshot: s}
+	i := Inspection{Package: record, Commands: []Command{}, Header: s.Header, snapshot: s}
 	if s.Err != nil {
 		i.IsApp = wasApp(record)
 		i.setProblem(s.Err)
@@ -58,6 +58,8 @@ func Inspect(record registry.Package) Inspection {
 	i.Version = s.Header.Version
 	i.Desc = s.Header.Desc
 	i.IsApp = s.Header.App != nil
+	i.Mode = s.Header.Mode
+	i.addCommands()
 	if err := checkSupported(s.Header, record.Variant); err != nil {
 		i.setProblem(err)
 	}
@@ -74,6 +76,17 @@ func (i *Inspection) setProblem(err error) {
 	i.Broken = true
 	i.Problem = err.Error()
 	i.Hint = fault.Hint(err)
+}
+
+// addCommands adds the commands of the variant that is chosen.
+func (i *Inspection) addCommands() {
+	variant, err := i.Header.Select(i.Variant)
+	if err != nil {
+		return // it has no variant for this machine, or none is chosen yet
+	}
+	for _, name := range slices.Sorted(maps.Keys(variant.Commands)) {
+		i.Commands = append(i.Commands, Command{Name: name, Desc: variant.Commands[name].Desc})
+	}
 }
 
 func wasApp(record registry.Package) bool {
@@ -136,8 +149,7 @@ func (m *Manager) describe(ctx context.Context, records []registry.Package) ([]D
 	}
 	descriptions := make([]Description, len(records))
 	for i, record := range records {
-		d := Description{Inspection: Inspect(record), Commands: []Command{}, Locks: []registry.Lock{}}
-		d.addCommands()
+		d := Description{Inspection: Inspect(record), Locks: []registry.Lock{}}
 		d.addUses(uses)
 		d.addAppStatus(statuses)
 		descriptions[i] = d
@@ -159,21 +171,6 @@ func (m *Manager) uses(ctx context.Context) ([]registry.Use, error) {
 		uses[i] = registry.Use{Lock: lock}
 	}
 	return uses, nil
-}
-
-// addCommands adds the mode, and the commands of the variant that is chosen.
-func (d *Description) addCommands() {
-	if d.Header == nil {
-		return
-	}
-	d.Mode = d.Header.Mode
-	variant, err := d.Header.Select(d.Variant)
-	if err != nil {
-		return // it has no variant for this machine, or none is chosen yet
-	}
-	for _, name := range slices.Sorted(maps.Keys(variant.Commands)) {
-		d.Commands = append(d.Commands, Command{Name: name, Desc: variant.Commands[name].Desc})
-	}
 }
 
 func (d *Description) addUses(uses []registry.Use) {

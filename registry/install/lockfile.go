@@ -46,7 +46,8 @@ type LockedPackage struct {
 	registry.Origin
 
 	// Headerfile is that of a format-2 package from git. An import uses it if the commit has none.
-	Headerfile json.RawMessage `json:"headerfile,omitempty"`
+	// It is a pointer so that a LockedPackage stays comparable.
+	Headerfile *json.RawMessage `json:"headerfile,omitempty"`
 }
 
 // Export returns the lock file of this machine's packages.
@@ -66,7 +67,7 @@ func Export(ctx context.Context, inventory *registry.Inventory) (LockFile, error
 		if !hasFirstFormat(p) {
 			lock.Version = latestLockFileVersion
 			if p.Source == registry.FromGit {
-				entry.Headerfile = p.Headerfile
+				entry.Headerfile = &p.Headerfile
 			}
 		}
 		lock.Packages = append(lock.Packages, entry)
@@ -209,7 +210,7 @@ func (e LockedPackage) checkHeaderfile() error {
 	if e.Source != registry.FromGit {
 		return errors.New(`only a package from git has a "headerfile"`)
 	}
-	h, err := headerfile.Parse(e.Headerfile)
+	h, err := headerfile.Parse(*e.Headerfile)
 	if err != nil {
 		return fmt.Errorf(`"headerfile" is not valid: %s`, strings.ReplaceAll(err.Error(), "\n", "; "))
 	}
@@ -251,8 +252,11 @@ func (l LockFile) Request() Request {
 
 func (e LockedPackage) record() registry.Package {
 	record := registry.Package{Name: e.Name, Version: e.Version, Source: e.Source, Explicit: e.Explicit, Origin: e.Origin}
+	if e.Headerfile == nil {
+		return record
+	}
 	// Records hold a Headerfile in its canonical form. ParseLockFile has refused an invalid one.
-	if h, err := headerfile.Parse(e.Headerfile); err == nil {
+	if h, err := headerfile.Parse(*e.Headerfile); err == nil {
 		record.Headerfile = h.JSON()
 	}
 	return record

@@ -103,7 +103,7 @@ func (c keyChecker) checkValue(goType reflect.Type) error {
 	for goType.Kind() == reflect.Pointer {
 		goType = goType.Elem()
 	}
-	if goType == reflect.TypeFor[json.RawMessage]() {
+	if goType == reflect.TypeFor[json.RawMessage]() || goType == reflect.TypeFor[*json.RawMessage]() {
 		return c.skip()
 	}
 	offset := c.nextOffset()

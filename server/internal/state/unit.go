@@ -80,7 +80,6 @@ func (t *Table) renderUnit(key string) {
 	if !known {
 		return
 	}
-	mode, commands := p.ModeAndCommands()
 	unit := fields{
 		"status":         t.unitStatus(key),
 		"status_labels":  statusLabels{},
@@ -91,8 +90,8 @@ func (t *Table) renderUnit(key string) {
 		"owner":          p.Publisher(),
 		"explicit":       p.Explicit,
 		"is_app":         p.IsApp,
-		"mode":           string(mode),
-		"commands":       commands,
+		"mode":           string(p.Mode),
+		"commands":       p.Commands,
 		"problem":        p.Problem,
 		"hint":           p.Hint,
 		// Annotate sets these. They are always sent, since a client may hold them from before a restart.
