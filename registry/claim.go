@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/registry/internal/manifest"
 )
 
@@ -16,7 +15,7 @@ import (
 func (inv *Inventory) ClaimFolder(ctx context.Context) (left string, err error) {
 	var folder string
 	var outside []string
-	err = inv.withLock(filelock.Exclusive, func() error {
+	err = inv.withExclusiveLock(func() error {
 		s, err := inv.survey(ctx, inv.db)
 		if err != nil {
 			return inv.explain(err)

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"strconv"
 
-	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/home"
 )
 
@@ -50,7 +49,7 @@ func (inv *Inventory) writeVersions(ctx context.Context, do func(*sql.Tx) error)
 // trashUnmarked moves dropped slots to the trash while it is still known that they were
 // dropped. If that fails, they stay, and are reported as not on record.
 func (inv *Inventory) trashUnmarked(ctx context.Context, dirs []string) {
-	_ = inv.withLock(filelock.Exclusive, func() error {
+	_ = inv.withExclusiveLock(func() error {
 		s, err := inv.survey(ctx, inv.db)
 		if err != nil {
 			return err

@@ -83,18 +83,17 @@ func (inv *Inventory) WithSharedLock(use func() error) error {
 	return launch.WithSharedLock(inv.home, use)
 }
 
-// withLock calls do while it holds the inventory's file lock. Under the exclusive
-// lock, do is called a second time if it fails on a full disk that has a reserve.
-func (inv *Inventory) withLock(mode filelock.Mode, do func() error) error {
-	release, err := inv.acquireLock(mode)
+// withExclusiveLock calls do while it holds the inventory's file lock.
+// do is called a second time if it fails on a full disk that has a reserve.
+func (inv *Inventory) withExclusiveLock(do func() error) error {
+	release, err := inv.acquireLock(filelock.Exclusive)
 	if err != nil {
 		return err
 	}
 	defer release()
 
 	err = do()
-	mayUseReserve := mode == filelock.Exclusive && sqlitedb.NoSpace(err)
-	if mayUseReserve && inv.releaseReserve() {
+	if sqlitedb.NoSpace(err) && inv.releaseReserve() {
 		defer inv.fillReserve()
 		return do()
 	}

@@ -6,7 +6,6 @@ import (
 	"errors"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/text/version"
 )
 
@@ -33,7 +32,7 @@ func (inv *Inventory) RemovePrevious(ctx context.Context, name, previous string)
 // PurgeData deletes the data that a removed package has left. It refuses a
 // package that is installed (ErrConflict), or that runs from a folder (ErrActive).
 func (inv *Inventory) PurgeData(ctx context.Context, name string) error {
-	return inv.withLock(filelock.Exclusive, func() error {
+	return inv.withExclusiveLock(func() error {
 		p, err := inv.Get(ctx, name)
 		if err == nil {
 			return fault.Errorf("%s %s is still installed", p.Name, p.Version).Kind(ErrConflict)

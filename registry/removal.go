@@ -17,7 +17,7 @@ var ErrRemoving = launch.ErrRemoving
 // After an error, end does nothing and need not be called.
 func (inv *Inventory) BeginRemoval(ctx context.Context, names []string, force bool) (end func(), err error) {
 	markers := removalMarkers{}
-	err = inv.withLock(filelock.Exclusive, func() error {
+	err = inv.withExclusiveLock(func() error {
 		if err := inv.markForRemoval(ctx, names, force, markers); err != nil {
 			markers.releaseAll()
 			return inv.explain(err)

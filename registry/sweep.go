@@ -17,7 +17,7 @@ const trashPrefix = ".trash-"
 // commands that died. A missing record is never a reason. What it cannot delete now, a later change will.
 func (inv *Inventory) sweep(ctx context.Context) []OwnFiles {
 	var stages, trash []string
-	_ = inv.withLock(filelock.Exclusive, func() error {
+	_ = inv.withExclusiveLock(func() error {
 		s, err := inv.survey(ctx, inv.db)
 		if err != nil {
 			return err

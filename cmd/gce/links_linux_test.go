@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -140,7 +141,7 @@ func TestLinksOutlastAnUpgradeOrAMoveOfGce(t *testing.T) {
 	h := newLinkedHome(t, gce)
 	require.Equal(t, "1", h.major())
 
-	upgraded := append(program, "upgraded"...)
+	upgraded := slices.Concat(program, []byte("upgraded"))
 	install(upgraded)
 	_, isCurrent := launch.Load(h.dir, "tool")
 	assert.False(t, isCurrent)

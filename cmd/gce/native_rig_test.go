@@ -124,7 +124,7 @@ func (r *nativeRig) terminal() *ptytest.Shell {
 }
 
 func (r *nativeRig) run(args ...string) (output string, err error) {
-	cmd := exec.Command(r.gce, args...) //nolint:noctx // it also cleans up, after the test's context has ended
+	cmd := exec.Command(r.gce, args...) // it also cleans up, after the test's context has ended
 	cmd.Env = r.env
 	printed, err := cmd.CombinedOutput()
 	return string(printed), err

@@ -56,11 +56,12 @@ func (c *commandLine) verifyPackages(ctx context.Context, opts verifyOptions) er
 	for _, note := range result.Notes {
 		c.note("%s", note)
 	}
-	if len(result.Lost) > 0 {
+	switch {
+	case len(result.Lost) > 0:
 		c.hint("`gce pkg verify --repair` puts what is installed on record again")
-	} else if len(result.Repairable) > 0 {
+	case len(result.Repairable) > 0:
 		c.hint("`gce pkg verify --repair` restores what was fetched")
-	} else if len(result.Unlinked) > 0 {
+	case len(result.Unlinked) > 0:
 		c.hint("`gce pkg verify --repair` restores the links")
 	}
 	anyFaulty := slices.ContainsFunc(result.Reports, func(report install.Report) bool { return !report.OK })

@@ -32,16 +32,15 @@ func addPackages(ctx context.Context, home string, packages []localPackage) (err
 	}
 	defer func() { err = errors.Join(err, inventory.Close()) }()
 
+	var request install.Request
 	for _, p := range packages {
 		if err := p.write(); err != nil {
 			return err
 		}
-		request := install.Request{Add: []install.Spec{{Folder: p.dir}}}
-		if _, err := install.Run(ctx, inventory, request, install.Unattended{}); err != nil {
-			return err
-		}
+		request.Add = append(request.Add, install.Spec{Folder: p.dir})
 	}
-	return nil
+	_, err = install.Run(ctx, inventory, request, install.Unattended{})
+	return err
 }
 
 func (p localPackage) write() error {

@@ -161,7 +161,7 @@ func (w writer) replace(path string, create func(temporary string) error) error 
 	if err := removeFile(temporary); err != nil {
 		return err
 	}
-	defer os.Remove(temporary)
+	defer func() { _ = os.Remove(temporary) }() // it is gone already if it was renamed
 
 	if err := create(temporary); err != nil {
 		return err
