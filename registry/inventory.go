@@ -102,7 +102,7 @@ func (inv *Inventory) withExclusiveLock(do func() error) error {
 
 // acquireLock takes the inventory's file lock. Every change takes it exclusively, so a read-only home is refused here.
 func (inv *Inventory) acquireLock(mode filelock.Mode) (release func(), err error) {
-	if mode == filelock.Exclusive {
+	if mode&filelock.Exclusive != 0 {
 		if err := inv.home.CheckWritable(); err != nil {
 			return nil, err
 		}
