@@ -68,7 +68,7 @@ func TestPackagesEndWithTheService(t *testing.T) {
 			records, _ := filepath.Glob(r.file("home/run/*.json"))
 			assert.Len(t, records, 1)
 			left, _ := filepath.Glob(r.file("home/run/*"))
-			assert.Len(t, left, 2, "only the outsider's record and pipe are left")
+			assert.Len(t, left, 3, "only the outsider's record and its two pipes are left")
 			assert.NotContains(t, r.read("service.log"), "guardian")
 		})
 	}
