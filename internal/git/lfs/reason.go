@@ -1,0 +1,52 @@
+package lfs
+
+import (
+	"errors"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/gce-pkg/gce/internal/text/safetext"
+)
+
+const maxReasonBytes = 2000
+
+// run runs a command, whose error is then its own reason.
+func run(cmd *exec.Cmd) error {
+	var stderr headBuffer
+	cmd.Stderr = &stderr
+	err := cmd.Run()
+	if err == nil || len(stderr) == 0 {
+		return err
+	}
+	return errors.New(cleanReason(string(stderr)))
+}
+
+// A headBuffer keeps the start of what is written to it.
+type headBuffer []byte
+
+func (b *headBuffer) Write(p []byte) (int, error) {
+	*b = append(*b, p[:min(len(p), maxReasonBytes-len(*b))]...)
+	return len(p), nil
+}
+
+// cleanReason makes one printable line of the first lines of another program's
+// text. It drops the logins and queries of URLs, where passwords and signatures go.
+func cleanReason(text string) string {
+	const maxLines = 3
+
+	text = regexp.MustCompile(`://[^/\s]*@`).ReplaceAllString(text, "://")
+	text = regexp.MustCompile(`(://[^\s?]*)\?[^\s"]*`).ReplaceAllString(text, "$1")
+
+	var lines []string
+	for line := range strings.Lines(text) {
+		line = strings.Join(strings.FieldsFunc(line, isSeparator), " ")
+		if line != "" && len(lines) < maxLines && !slices.Contains(lines, line) {
+			lines = append(lines, line)
+		}
+	}
+	return strings.Join(lines, "; ")
+}
+
+func isSeparator(r rune) bool { return r <= ' ' || safetext.Unsafe(r) }
