@@ -5,6 +5,7 @@ package gitrepo
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"net"
 	"net/url"
@@ -39,14 +40,14 @@ func ParseAddress(text string) (Address, error) {
 }
 
 // IsAddress reports whether text is written as a repository's address, and not
-// as a package's name, NAME@RANGE or a folder.
+// as a package's name, NAME@RANGE or a folder. A form such as gh:tool is one if a rule of the user's rewrites it.
 func IsAddress(text string) bool {
 	text = strings.TrimSpace(text)
 	if strings.Contains(text, "://") || lacksScheme(text) {
 		return true
 	}
 	login, _, ok := cutShort(text)
-	return ok && strings.ContainsAny(login, "@.")
+	return ok && (strings.ContainsAny(login, "@.") || hasRewriteRule(text))
 }
 
 func parseAddress(text string) (Address, error) {
@@ -165,6 +166,19 @@ func (a Address) String() string {
 	}
 	return u.String()
 }
+
+// Recorded returns the address to keep for later fetches. It is String, but with a user name that
+// chooses among the user's stored logins. Any other name may be a token, and is left out.
+func (a Address) Recorded(ctx context.Context) string {
+	_, hasPassword := a.user.Password()
+	if !a.isHTTP() || a.user == nil || hasPassword || !hasStoredLogin(ctx, a) {
+		return a.String()
+	}
+	u := url.URL{Scheme: a.scheme, User: a.user, Host: a.host, Path: a.path}
+	return u.String()
+}
+
+func (a Address) isHTTP() bool { return a.scheme == "https" || a.scheme == "http" }
 
 // Local reports whether the repository is a folder of this machine.
 func (a Address) Local() bool { return a.scheme == "file" }

@@ -38,7 +38,7 @@ func Fetch(ctx context.Context, request Request) (*Checkout, error) {
 }
 
 func (c *Checkout) fill(ctx context.Context, request Request) error {
-	from, err := openSource(request, c.store)
+	from, err := openSource(ctx, request, c.store)
 	if err != nil {
 		return err
 	}

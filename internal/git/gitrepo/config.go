@@ -31,7 +31,7 @@ func readConfigSections(file string, prefixes ...string) (*config.Config, error)
 			keep = slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(header, prefix) })
 		}
 		if keep {
-			kept.WriteString(line)
+			kept.WriteString(breakAfterHeader(line))
 		}
 	}
 
@@ -40,6 +40,18 @@ func readConfigSections(file string, prefixes ...string) (*config.Config, error)
 		return nil, err
 	}
 	return settings, nil
+}
+
+// breakAfterHeader moves a setting that shares the line of its section's header, which go-git refuses, to the next.
+func breakAfterHeader(line string) string {
+	if !strings.HasPrefix(strings.TrimSpace(line), "[") {
+		return line
+	}
+	end := "]"
+	if strings.Contains(line, `"]`) {
+		end = `"]` // a quoted name may have a bracket in it
+	}
+	return strings.Replace(line, end, end+"\n", 1)
 }
 
 // inUserGitFolder returns the path of a file in git's XDG folder, which is usually ~/.config/git.

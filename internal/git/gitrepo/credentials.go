@@ -6,10 +6,24 @@ import (
 	"fmt"
 	"net/url"
 	"os"
-	"os/exec"
+	"slices"
 	"strings"
 	"time"
+
+	"github.com/gce-pkg/gce/internal/git/gitcmd"
 )
+
+// hasStoredLogin reports whether the user name in an address is that of an account whose password is stored.
+func hasStoredLogin(ctx context.Context, address Address) bool {
+	name := address.user.Username()
+	if slices.ContainsFunc(netrcLogins(address), func(login *url.Userinfo) bool { return login.Username() == name }) {
+		return true
+	}
+	login := helperLogin(ctx, address)
+	password, _ := login.Password()
+	isPlaceholder := password == "" || password == "x-oauth-basic" // beside a token that serves as the name
+	return login.Username() == name && !isPlaceholder
+}
 
 // helperLogin asks git's credential helpers, with every prompt turned off.
 // Without git, or without an answer, it returns nil.
@@ -25,13 +39,9 @@ func helperLogin(ctx context.Context, address Address) *url.Userinfo {
 
 	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
 	defer cancel()
-	git := exec.CommandContext(ctx, "git", "-c", "credential.interactive=false", "credential", "fill")
-	git.Env = append(os.Environ(),
-		"GIT_TERMINAL_PROMPT=0", "GIT_ASKPASS=", "SSH_ASKPASS=", "GCM_INTERACTIVE=never",
-		"GIT_DIR="+os.DevNull, // keeps out the helpers of whatever repository gce was started in
-	)
+	git := gitcmd.Command(ctx, "", "credential", "fill")
+	git.Env = append(git.Env, "GIT_DIR="+os.DevNull) // keeps out the helpers of whatever repository gce was started in
 	git.Stdin = strings.NewReader(question + "\n")
-	git.WaitDelay = time.Second
 	answer, _ := git.Output() // a failure leaves no password in it
 
 	fields := map[string]string{}
@@ -48,6 +58,13 @@ func helperLogin(ctx context.Context, address Address) *url.Userinfo {
 // netrcLogin returns the host's entry in netrc, or nil. The default entry is
 // not used: any package could name a server to collect it.
 func netrcLogin(_ context.Context, address Address) *url.Userinfo {
+	if logins := netrcLogins(address); len(logins) > 0 {
+		return logins[0]
+	}
+	return nil
+}
+
+func netrcLogins(address Address) (logins []*url.Userinfo) {
 	host, _ := address.hostPort()
 	for _, path := range []string{cmp.Or(os.Getenv("NETRC"), inUserHome(".netrc")), inUserHome("_netrc")} {
 		text, err := os.ReadFile(path)
@@ -56,11 +73,11 @@ func netrcLogin(_ context.Context, address Address) *url.Userinfo {
 		}
 		for _, entry := range parseNetrc(string(text)) {
 			if strings.EqualFold(entry["machine"], host) && entry["password"] != "" {
-				return url.UserPassword(entry["login"], entry["password"])
+				logins = append(logins, url.UserPassword(entry["login"], entry["password"]))
 			}
 		}
 	}
-	return nil
+	return logins
 }
 
 // parseNetrc returns each entry's values by their keywords.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-git/go-git/v5/plumbing"
 
+	"github.com/gce-pkg/gce/internal/git/gitcmd"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
@@ -57,7 +58,11 @@ type source interface {
 	close()
 }
 
-func openSource(request Request, s *store) (source, error) {
+// openSource leaves the talking to the git program, and uses gce's own client only where that is not installed.
+func openSource(ctx context.Context, request Request, s *store) (source, error) {
+	if gitcmd.Available() {
+		return openProgram(ctx, request, s)
+	}
 	address, err := rewrite(request.Address)
 	if err != nil {
 		return nil, err
@@ -76,7 +81,7 @@ func Resolve(ctx context.Context, address Address, ref string) (string, error) {
 	if plumbing.IsHash(ref) {
 		return request.revision(), nil
 	}
-	from, err := openSource(request, newStore(ctx, &memorySpool{}, 32*units.MiB))
+	from, err := openSource(ctx, request, newStore(ctx, &memorySpool{}, 32*units.MiB))
 	if err != nil {
 		return "", explain(ctx, address, err)
 	}

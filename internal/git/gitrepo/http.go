@@ -58,7 +58,7 @@ func (t *httpTransport) getRefs(ctx context.Context) (status int, err error) {
 		}
 		isRefList := strings.HasPrefix(header.Get("Content-Type"), "application/x-git-upload-pack-advertisement")
 		if status == http.StatusOK && !isRefList {
-			return 0, notFound("the server answers, but not as a git server does")
+			return 0, notGitServer()
 		}
 		isRedirect := status/100 == 3
 		if !isRedirect {

@@ -18,11 +18,10 @@ type local struct {
 func openLocal(path string, request Request, s *store) (source, error) {
 	repo, found := findGitDir(path)
 	if !found {
-		return nil, fault.Errorf("repository not found (there is no git repository at this path)").Kind(ErrNotFound).
-			WithHint("give the repository's top folder")
+		return nil, noLocalRepository()
 	}
 	if repo.usesReftable() {
-		return nil, unsupportedFormat("reftable")
+		return nil, fault.Errorf("the repository uses reftable, which only git can read").WithHint(installGitHint)
 	}
 	ids, err := repo.readRefs()
 	if err != nil {

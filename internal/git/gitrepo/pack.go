@@ -5,6 +5,8 @@ import (
 
 	"github.com/go-git/go-git/v5/plumbing"
 	"github.com/go-git/go-git/v5/plumbing/format/packfile"
+
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // An unpacker moves a pack into a store as it arrives.
@@ -111,4 +113,19 @@ func (s *store) addPacked(scanner *packfile.Scanner, header *packfile.ObjectHead
 		_, _, err := scanner.NextObject(w)
 		return err
 	})
+}
+
+// withFraming returns how large a pack of limit bytes may be: a little larger than files that do not compress.
+func withFraming(limit int64) int64 {
+	return max(limit, limit+limit/100+units.MiB) // the sum may overflow
+}
+
+// checkObjectCount refuses a pack by its header. That counts folders as well as
+// files, so this is only a rough check before the lister's.
+func checkObjectCount(count uint32, singleCommit bool, limits Limits) error {
+	overLimit := int(count/2)-spareFolders > limits.Files
+	if overLimit && (singleCommit || count > maxHistory) {
+		return tooManyFiles(limits.Files)
+	}
+	return nil
 }

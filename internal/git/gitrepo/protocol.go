@@ -32,7 +32,7 @@ func (s *session) open() error {
 	if err != nil {
 		return s.rootCause(err)
 	}
-	list := s.startReading(stream, maxRefsBytes, tooLarge(units.Bytes(maxRefsBytes)+" for its list of refs"))
+	list := s.startReading(stream, maxRefsBytes, refListTooLong())
 	return s.rootCause(s.readRefs(pktline.NewScanner(list)))
 }
 
@@ -68,19 +68,7 @@ func (s *session) addRef(line, revision string) error {
 	}
 
 	id, name, _ := strings.Cut(ref, " ")
-	name, isPeeled := strings.CutSuffix(name, "^{}")
-	if !isRelevantRef(name, revision) {
-		return nil
-	}
-	found := newTip(plumbing.NewHash(id))
-	if isPeeled { // this is the commit of the annotated tag on the line before
-		found.id = s.refs[name].id
-	}
-	s.refs[name] = found
-	if len(s.refs) > maxRefs {
-		return tooLarge(fmt.Sprint(maxRefs, " branches and tags"))
-	}
-	return nil
+	return s.refs.add(name, id, revision)
 }
 
 // earlyEnd returns the reason why lines ended before they should have.
@@ -100,10 +88,8 @@ func (s *session) download(ids []plumbing.Hash, depth int, into *unpacker) error
 	if err != nil {
 		return s.rootCause(err)
 	}
-	// Framing makes a pack a little larger than files that do not compress.
 	limit := s.request.Limits.Bytes
-	withFraming := max(limit, limit+limit/100+units.MiB) // the sum may overflow
-	answer := s.startReading(stream, withFraming, tooManyBytes(limit))
+	answer := s.startReading(stream, withFraming(limit), tooManyBytes(limit))
 	return s.rootCause(s.readPack(answer, depth, into))
 }
 
@@ -150,12 +136,9 @@ func (s *session) readPack(answer io.Reader, depth int, into *unpacker) error {
 		return damaged("%s", quoteServer(err.Error()))
 	}
 
-	// The header counts folders as well as files, so this is only a rough check before the lister's.
-	maxFiles := s.request.Limits.Files
-	overLimit := int(count/2)-spareFolders > maxFiles
 	singleCommit := depth == 1 && s.offers("shallow")
-	if overLimit && (singleCommit || count > maxHistory) {
-		return tooManyFiles(maxFiles)
+	if err := checkObjectCount(count, singleCommit, s.request.Limits); err != nil {
+		return err
 	}
 	return into.read(scanner, count)
 }

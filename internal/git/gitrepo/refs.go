@@ -34,6 +34,23 @@ type tip struct {
 // newTip returns the tip of a ref that is not known to be an annotated tag.
 func newTip(id plumbing.Hash) tip { return tip{id: id, commit: id} }
 
+// add takes one entry of a server's list, unless it has no bearing on revision.
+func (r refs) add(name, id, revision string) error {
+	name, isPeeled := strings.CutSuffix(name, "^{}")
+	if !isRelevantRef(name, revision) {
+		return nil
+	}
+	found := newTip(plumbing.NewHash(id))
+	if isPeeled { // this is the commit of the annotated tag on the line before
+		found.id = r[name].id
+	}
+	r[name] = found
+	if len(r) > maxRefs {
+		return tooManyRefs()
+	}
+	return nil
+}
+
 // lookup finds the branch or tag that revision names, or whose commit it is.
 // It is no error to find none if revision could be an older commit.
 func (r refs) lookup(revision string) (found tip, ok bool, err error) {

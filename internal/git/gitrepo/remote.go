@@ -2,11 +2,8 @@ package gitrepo
 
 import (
 	"context"
-	"errors"
 
 	"github.com/go-git/go-git/v5/plumbing"
-
-	"github.com/gce-pkg/gce/internal/fault"
 )
 
 const (
@@ -75,11 +72,8 @@ func (r *remote) search(ctx context.Context, commitsOnly bool) (plumbing.Hash, e
 	revision := r.request.revision()
 	err := r.downloadHistory(ctx, commitsOnly)
 	switch {
-	case errors.Is(err, ErrTooLarge):
-		return plumbing.ZeroHash, fault.Errorf("with the history needed to find commit %s, %w", revision, err).
-			WithHint("a commit that has a tag is fetched without history")
 	case err != nil:
-		return plumbing.ZeroHash, err
+		return plumbing.ZeroHash, explainSearch(revision, err)
 	case plumbing.IsHash(revision):
 		return plumbing.NewHash(revision), nil
 	}

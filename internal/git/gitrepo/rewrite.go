@@ -2,27 +2,30 @@ package gitrepo
 
 import (
 	"cmp"
+	"context"
 	"path/filepath"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/git/gitcmd"
 )
 
 // rewrite applies the longest matching url.BASE.insteadOf of the user's git
 // settings. They are read directly, since git may not be installed.
 func rewrite(address Address) (Address, error) {
-	rules := rewriteRules{}
-	for _, file := range userConfigFiles() {
-		if err := rules.read(file, 0); err != nil {
-			return Address{}, err
-		}
+	rules, err := readRewriteRules()
+	if err != nil {
+		return Address{}, err
 	}
 	// As in git, an address with credentials is not the one that a rule names.
 	if address.hasCredentials() {
 		return address, nil
 	}
-	text, matched := rules.apply(address.String())
-	if !matched {
+	text, err := rules.rewrite(address.String())
+	if err != nil {
+		return Address{}, err
+	}
+	if text == address.String() {
 		return address, nil
 	}
 	rewritten, err := ParseAddress(text)
@@ -32,8 +35,47 @@ func rewrite(address Address) (Address, error) {
 	return rewritten, nil
 }
 
+func readRewriteRules() (rewriteRules, error) {
+	rules := rewriteRules{}
+	for _, file := range userConfigFiles() {
+		if err := rules.read(file, 0); err != nil {
+			return nil, err
+		}
+	}
+	return rules, nil
+}
+
+// hasRewriteRule reports whether one of the user's rules applies to text.
+func hasRewriteRule(text string) bool {
+	var rules rewriteRules
+	if gitcmd.Available() {
+		rules = readUserSettings(context.Background()).rules
+	} else {
+		rules, _ = readRewriteRules() // rules that cannot be read apply to nothing
+	}
+	_, matched := rules.apply(text)
+	return matched
+}
+
 // rewriteRules maps a prefix to its replacement.
 type rewriteRules map[string]string
+
+// add keeps the first rule for a prefix.
+func (r rewriteRules) add(prefix, replacement string) { r[prefix] = cmp.Or(r[prefix], replacement) }
+
+// rewrite is apply for an address that may be a stranger's. It must not climb out of a folder that a rule names.
+func (r rewriteRules) rewrite(address string) (string, error) {
+	rewritten, matched := r.apply(address)
+	if !matched || protocolOf(rewritten) != "file" {
+		return rewritten, nil
+	}
+	plain := strings.ReplaceAll(strings.ToLower(address), "%2e", ".")
+	if strings.Contains(plain, "..") {
+		return "", fault.Errorf("the address has .. in it, and insteadOf in your git settings makes it a local path").
+			Kind(ErrUnsafe).WithHint(addressHint)
+	}
+	return rewritten, nil
+}
 
 // apply replaces the longest prefix of url that has a rule. Without one it returns url as it is.
 func (r rewriteRules) apply(url string) (rewritten string, matched bool) {
@@ -58,11 +100,11 @@ func (r rewriteRules) read(file string, depth int) error {
 	if err != nil {
 		// The parser's message could quote a token.
 		return fault.Errorf("cannot read the url and include sections of %s", file).
-			WithHint("check them with git config --global --list")
+			WithHint("check them with git config --global --list, or %s", installGitHint)
 	}
 	for _, url := range settings.Section("url").Subsections {
 		for _, prefix := range url.OptionAll("insteadOf") {
-			r[prefix] = cmp.Or(r[prefix], url.Name)
+			r.add(prefix, url.Name)
 		}
 	}
 	for _, path := range settings.Section("include").OptionAll("path") {

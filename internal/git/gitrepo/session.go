@@ -128,21 +128,12 @@ func errorLineError(text string) error {
 
 // serverError classifies a server's message by its words, since ssh and git have no status codes.
 func serverError(text string) error {
-	mentions := func(phrases ...string) bool {
-		for _, phrase := range phrases {
-			if strings.Contains(strings.ToLower(text), phrase) {
-				return true
-			}
-		}
-		return false
-	}
 	said := "the server says: " + quoteServer(text)
 	switch {
-	case mentions("not found", "not be found", "not exported", "no such", "not exist", "not appear to be"):
+	case mentions(text, notFoundPhrases...):
 		return notFound(said)
-	case mentions("denied", "permission", "authoriz", "authoris"):
-		return fault.Errorf("not authorised (%s)", said).Kind(ErrUnauthorized).
-			WithHint("ask the repository's owner for access")
+	case mentions(text, deniedPhrases...):
+		return denied(said)
 	}
 	return unreachable("%s", said)
 }

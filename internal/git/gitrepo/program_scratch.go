@@ -1,0 +1,180 @@
+package gitrepo
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/home"
+)
+
+const (
+	// remoteName is not "origin", for which users have settings of their own.
+	remoteName = "gce-source"
+	depthOfOne = "--depth=1"
+
+	maxRetries      = 3
+	firstRetryDelay = 250 * time.Millisecond
+)
+
+// scratchSettings override those of the user's settings that are about keeping a repository, not about reaching one.
+var scratchSettings = []string{
+	"core.bigFileThreshold=8m", // larger files are indexed without being held in memory
+	"core.logAllRefUpdates=false",
+	"fetch.bundleURI=",
+	"fetch.fsckObjects=false", // gce makes its own checks, which are the same on every machine
+	"fetch.unpackLimit=1",     // keeps the pack, rather than a file for each object
+	"fetch.writeCommitGraph=false",
+	"gc.auto=0",
+	"maintenance.auto=false",
+	"pack.indexVersion=2",
+	"pack.writeReverseIndex=false",
+	"transfer.bundleURI=false",
+}
+
+// A scratchRepo is a temporary bare repository into which the git program fetches.
+type scratchRepo struct {
+	dir      string
+	request  Request
+	route    route
+	login    *url.Userinfo // given to git in place of the stored ones; may be nil
+	received int64         // over all commands
+}
+
+func newScratchRepo(ctx context.Context, request Request) (*scratchRepo, error) {
+	route, err := findRoute(ctx, request.Address)
+	if err != nil {
+		return nil, err
+	}
+	parent, err := filepath.Abs(cmp.Or(request.Scratch, os.TempDir()))
+	if err != nil {
+		return nil, err
+	}
+	dir, err := os.MkdirTemp(parent, "gce-git-")
+	if err != nil {
+		return nil, err
+	}
+
+	s := &scratchRepo{dir: dir, request: request, route: route, login: route.login}
+	if err := s.create(); err != nil {
+		s.remove()
+		return nil, err
+	}
+	return s, nil
+}
+
+// create does what git init would, without its process and without the user's templates and default formats.
+func (s *scratchRepo) create() error {
+	for _, name := range []string{"objects", "refs"} {
+		if err := os.Mkdir(filepath.Join(s.dir, name), home.DirMode); err != nil {
+			return err
+		}
+	}
+	address := quoteSetting(s.route.url)
+	settings := "[core]\nrepositoryformatversion = 0\nbare = true\nfsync = none\n"
+	settings += fmt.Sprintf("[remote %s]\nurl = %s\n", quoteSetting(remoteName), address)
+	if s.route.login != nil {
+		// The user's rules do not name an address with a login, so the longest rule keeps it as it is.
+		settings += fmt.Sprintf("[url %s]\ninsteadOf = %s\n", address, address)
+	}
+	if err := os.WriteFile(filepath.Join(s.dir, "config"), []byte(settings), home.FileMode); err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join(s.dir, "HEAD"), []byte("ref: refs/heads/main\n"), home.FileMode)
+}
+
+func quoteSetting(text string) string {
+	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`).Replace(text) + `"`
+}
+
+func (s *scratchRepo) remove() {
+	_ = os.RemoveAll(s.dir) // what stays is in a temporary folder
+}
+
+// isShallow reports whether history was left out of what was fetched.
+func (s *scratchRepo) isShallow() bool {
+	_, err := os.Stat(filepath.Join(s.dir, "shallow"))
+	return err == nil
+}
+
+// listRefs returns the output of git ls-remote, with at least the refs that revision could name.
+func (s *scratchRepo) listRefs(ctx context.Context, revision string) ([]byte, error) {
+	args := []string{"ls-remote"}
+	needsOtherRefs := revision == "" || revision == "HEAD" || strings.HasPrefix(revision, "refs/")
+	if !needsOtherRefs {
+		args = append(args, "--heads", "--tags") // the server then leaves out its pull requests
+	}
+	return s.run(ctx, append(args, "--", remoteName))
+}
+
+func (s *scratchRepo) fetch(ctx context.Context, depth string, options, refspecs []string) error {
+	// The progress is not shown. It tells a server that is busy packing from one that is silent.
+	args := []string{"fetch", "--progress", "--no-tags", "--no-prune", "--recurse-submodules=no"}
+	rest := slices.Concat(options, []string{"--", remoteName}, refspecs)
+	_, err := s.run(ctx, slices.Concat(args, []string{depth}, rest))
+	if errors.Is(err, errNoShallow) {
+		_, err = s.run(ctx, slices.Concat(args, rest))
+	}
+	return err
+}
+
+// run runs a git command that talks to the repository. If the server refuses
+// the login, it tries those that git has not: the stored ones, and that of $NETRC.
+func (s *scratchRepo) run(ctx context.Context, args []string) ([]byte, error) {
+	output, err := s.runWithRetries(ctx, args)
+	if !errors.Is(err, ErrUnauthorized) {
+		return output, err
+	}
+	for _, login := range s.otherLogins(ctx) {
+		s.login = login
+		if output, otherErr := s.runWithRetries(ctx, args); !errors.Is(otherErr, ErrUnauthorized) {
+			return output, otherErr
+		}
+	}
+	return nil, err
+}
+
+func (s *scratchRepo) otherLogins(ctx context.Context) (logins []*url.Userinfo) {
+	if s.login != nil {
+		logins = append(logins, nil)
+	}
+	if !s.request.Address.isHTTP() || os.Getenv("NETRC") == "" {
+		return logins
+	}
+	if login := netrcLogin(ctx, s.request.Address); login != nil {
+		logins = append(logins, login)
+	}
+	return logins
+}
+
+// runWithRetries runs a command again while the server says that it is busy.
+func (s *scratchRepo) runWithRetries(ctx context.Context, args []string) ([]byte, error) {
+	for retries := 0; ; retries++ {
+		messages := newTranscript()
+		output, err := s.runOnce(ctx, args, messages)
+		if err == nil {
+			return output, nil
+		}
+		if !messages.response.isTemporaryFailure() || retries == maxRetries {
+			return nil, err
+		}
+
+		delay := max(messages.response.retryAfter, firstRetryDelay<<retries)
+		if delay > max(s.request.idleTimeout, time.Minute) {
+			return nil, fault.Errorf("%w", err).WithHint("the server asks you to try again in %s", delay.Round(time.Second))
+		}
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(delay):
+		}
+	}
+}
