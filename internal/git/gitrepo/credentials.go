@@ -80,6 +80,18 @@ func netrcLogins(address Address) (logins []*url.Userinfo) {
 	return logins
 }
 
+// hasNetrcDefault reports whether the netrc that git reads has a login for every host.
+func hasNetrcDefault() bool {
+	isDefault := func(entry map[string]string) bool { return entry["machine"] == "" }
+	for _, path := range []string{os.Getenv("NETRC"), inUserHome(".netrc"), inUserHome("_netrc")} {
+		text, _ := os.ReadFile(path) // a missing file has no entries
+		if slices.ContainsFunc(parseNetrc(string(text)), isDefault) {
+			return true
+		}
+	}
+	return false
+}
+
 // parseNetrc returns each entry's values by their keywords.
 func parseNetrc(text string) []map[string]string {
 	var parser netrcParser

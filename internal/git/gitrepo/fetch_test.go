@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/git/gitcmd"
 	"github.com/gce-pkg/gce/internal/testsupport/gittest"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
@@ -109,7 +110,11 @@ func TestHistoryIsFetchedOnlyWhenItMustBe(t *testing.T) {
 			assert.Less(t, received, int64(50*units.KiB))
 		}
 		fetches, received := cost(oldest)
-		assert.Equal(t, 2, fetches)
+		if gitcmd.Available() {
+			assert.Equal(t, 1, fetches)
+		} else {
+			assert.Equal(t, 2, fetches)
+		}
 		assert.Greater(t, received, int64(200*units.KiB))
 
 		repo.Git(t, "-C", repo.Bare, "config", "uploadpack.allowReachableSHA1InWant", "true")

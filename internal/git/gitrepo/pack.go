@@ -117,7 +117,7 @@ func (s *store) addPacked(scanner *packfile.Scanner, header *packfile.ObjectHead
 
 // withFraming returns how large a pack of limit bytes may be: a little larger than files that do not compress.
 func withFraming(limit int64) int64 {
-	return max(limit, limit+limit/100+units.MiB) // the sum may overflow
+	return max(limit, limit+limit/100+512*units.KiB) // the sum may overflow
 }
 
 // checkObjectCount refuses a pack by its header. That counts folders as well as

@@ -28,7 +28,8 @@ func (s *scratchRepo) explainFailure(t *transcript, exitErr error) error {
 		reason = "git failed: " + exitErr.Error()
 	}
 	if t.response.status >= http.StatusBadRequest && !mentions(text, "not our ref", "not valid") {
-		return fault.Errorf("%w; %s", statusError(t.response.status, t.sentLogin), reason)
+		sentEmptyLogin := s.route.skipNetrc && mentions(text, "could not read username")
+		return fault.Errorf("%w; %s", statusError(t.response.status, t.sentLogin && !sentEmptyLogin), reason)
 	}
 	// An address may have any word in it.
 	text = strings.ReplaceAll(text, strings.TrimRight(s.route.url, "/"), "")

@@ -18,6 +18,7 @@ type route struct {
 	login     *url.Userinfo // the password or token that was written in the address
 	protocols []string      // the only ones that git may use
 	local     *gitDir       // set if the address, after the user's rules, is a repository of this machine
+	skipNetrc bool          // git would send the default entry of netrc, which any package could name a server to collect
 }
 
 func findRoute(ctx context.Context, address Address) (route, error) {
@@ -44,12 +45,16 @@ func findRoute(ctx context.Context, address Address) (route, error) {
 	}
 	r.protocols = slices.DeleteFunc(wanted, settings.forbids)
 
-	if destination, err := ParseAddress(target); err == nil && destination.Local() {
+	destination, _ := ParseAddress(target) // a rule may lead to an address that only git understands
+	switch {
+	case destination.Local():
 		repo, found := findGitDir(destination.path)
 		if !found {
 			return route{}, noLocalRepository()
 		}
 		r.local = &repo
+	case destination.isHTTP():
+		r.skipNetrc = hasNetrcDefault() && len(netrcLogins(destination)) == 0
 	}
 	return r, nil
 }

@@ -82,6 +82,9 @@ func (s *scratchRepo) command(ctx context.Context, args []string) *exec.Cmd {
 		settings = append(settings, "protocol.version=2")
 		env = append(env, "GIT_NO_LAZY_FETCH="+cmp.Or(os.Getenv("GIT_NO_LAZY_FETCH"), "0"))
 	}
+	if s.route.skipNetrc {
+		settings = append(settings, "http.emptyAuth=true") // curl reads netrc only if it has no login, not even an empty one
+	}
 	if s.login != nil {
 		// The helper serves one server, so a redirect does not get the login. The empty
 		// value drops the user's helpers for that server, so that none of them stores it.

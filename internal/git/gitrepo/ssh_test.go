@@ -22,6 +22,7 @@ import (
 	"golang.org/x/crypto/ssh/knownhosts"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/internal/testsupport/gittest"
 )
 
@@ -43,6 +44,7 @@ func newKey(t *testing.T) testKey {
 
 // serveSSH lets the user git in with one key, to run git-upload-pack.
 func serveSSH(t *testing.T, host, user testKey) string {
+	git := gcetest.Need(t, "git")
 	config := &ssh.ServerConfig{PublicKeyCallback: func(meta ssh.ConnMetadata, key ssh.PublicKey) (*ssh.Permissions, error) {
 		if meta.User() != "git" || !bytes.Equal(key.Marshal(), user.PublicKey().Marshal()) {
 			return nil, os.ErrPermission
@@ -58,20 +60,20 @@ func serveSSH(t *testing.T, host, user testKey) string {
 		go ssh.DiscardRequests(requests)
 		for offer := range channels {
 			if channel, requests, err := offer.Accept(); err == nil {
-				uploadPack(channel, <-requests)
+				uploadPack(git, channel, <-requests)
 			}
 		}
 	})
 }
 
-func uploadPack(channel ssh.Channel, request *ssh.Request) {
+func uploadPack(program string, channel ssh.Channel, request *ssh.Request) {
 	defer channel.Close()
 	words, _ := shellwords.Parse(string(request.Payload[4:]))
 	valid := len(words) == 2 && words[0] == "git-upload-pack"
 	if request.Reply(valid, nil) != nil || !valid {
 		return
 	}
-	git := exec.Command("git", "upload-pack", words[1])
+	git := exec.Command(program, "upload-pack", words[1])
 	git.Stdout, git.Stderr = channel, channel.Stderr()
 	stdin, _ := git.StdinPipe()
 	go func() {
@@ -106,6 +108,8 @@ func TestSSH(t *testing.T) {
 	old := repo.Commit(t, map[string]string{"a": "1"})
 	repo.Commit(t, map[string]string{"a": "2"})
 	url := "ssh://git@" + server + repo.Bare
+	// This is about gce's own client. The ssh program would not look in the tests' home folders.
+	t.Setenv("PATH", "")
 
 	t.Run("key file", func(t *testing.T) {
 		newHome(t, map[string]string{".ssh/known_hosts": known, ".ssh/id_ed25519": user.file})
