@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
-	"math"
 	"os"
 	"path"
 	"path/filepath"
@@ -13,30 +13,40 @@ import (
 	"strings"
 
 	"github.com/go-git/go-git/v5/plumbing"
-	"github.com/go-git/go-git/v5/plumbing/format/config"
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/textfile"
+	"github.com/gce-pkg/gce/internal/git/gitcmd"
 )
 
-// WorkTree compares the folder that a package is published from with the same
-// folder in HEAD. Its methods take and return slashed paths within that folder.
+// WorkTree compares the folder that a package is published from with the same folder in HEAD.
+// Its methods take and return slashed paths within that folder, and look into the submodules that are checked out.
 type WorkTree struct {
 	Dir       string // the folder, with links followed
 	Subfolder string // its slashed path from the top of the repository; "" for the top itself
 	Commit    string // HEAD
 
-	root    string
-	gitDir  gitDir
-	spool   *os.File // holds the objects that have been read
-	objects *localObjects
-	ignore  *ignoreRules
-
-	committed []entry // what HEAD has in the folder, without content
-	byPath    map[string]entry
+	reader     workTreeReader
+	committed  map[string]entry     // what HEAD has in the folder, without content
+	submodules map[string]*WorkTree // those that are checked out
 }
 
-// OpenWorkTree reads HEAD of the repository that dir lies in.
+// A workTreeReader answers questions about one folder of one repository. It does not look into submodules.
+type workTreeReader interface {
+	// head returns the id of HEAD, or "" if there is no commit yet.
+	head(ctx context.Context) (string, error)
+	// list returns what a commit has in the folder, by path.
+	list(ctx context.Context, commit plumbing.Hash) (map[string]entry, error)
+	readBlob(ctx context.Context, id plumbing.Hash, read func(io.Reader) error) error
+	// possiblyEdited returns the paths that have to be compared with what is committed.
+	possiblyEdited(ctx context.Context, committed map[string]entry) ([]string, error)
+	untracked(ctx context.Context, committed map[string]entry) ([]string, error)
+	isIgnored(ctx context.Context, name string) bool
+	remoteURLs(ctx context.Context) []string
+	close()
+}
+
+// OpenWorkTree reads HEAD of the repository that dir lies in. It asks the git program, if that is installed.
 func OpenWorkTree(ctx context.Context, dir string) (*WorkTree, error) {
 	dir, err := filepath.EvalSymlinks(dir)
 	if err != nil {
@@ -46,42 +56,36 @@ func OpenWorkTree(ctx context.Context, dir string) (*WorkTree, error) {
 	if err != nil {
 		return nil, err
 	}
-	repo := newGitDir(resolveDotGit(root))
-	head, err := readHead(repo, root)
+	reader, err := newWorkTreeReader(ctx, root, subfolder)
 	if err != nil {
 		return nil, err
 	}
 
-	spool, err := os.CreateTemp("", "gce-objects-")
-	if err != nil {
-		return nil, err
-	}
-	// An unlinked file is not left behind by a crash. Windows refuses this, and there Close removes it.
-	_ = os.Remove(spool.Name())
-
-	w := &WorkTree{
-		Dir:       dir,
-		Subfolder: subfolder,
-		Commit:    head.String(),
-		root:      root,
-		gitDir:    repo,
-		spool:     spool,
-		objects:   newLocalObjects(newStore(ctx, spool, math.MaxInt64), func(int64) {}),
-		ignore:    newIgnoreRules(root, repo),
-		byPath:    map[string]entry{},
-	}
-	if err := w.listCommit(ctx, head); err != nil {
+	w := &WorkTree{Dir: dir, Subfolder: subfolder, reader: reader, submodules: map[string]*WorkTree{}}
+	if err := w.readHead(ctx, root); err != nil {
 		w.Close()
-		return nil, unreadableHead(root, err)
+		return nil, err
+	}
+	if err := w.openSubmodules(ctx); err != nil {
+		w.Close()
+		return nil, err
 	}
 	return w, nil
 }
 
-// Close closes the repository's files, and removes the temporary one.
+func newWorkTreeReader(ctx context.Context, root, subfolder string) (workTreeReader, error) {
+	if gitcmd.Available() {
+		return gitWorkTree{dir: filepath.Join(root, subfolder)}, nil
+	}
+	return openBuiltinWorkTree(ctx, root, subfolder)
+}
+
+// Close closes the repository's files, and removes any temporary ones.
 func (w *WorkTree) Close() {
-	w.objects.close()
-	w.spool.Close()
-	_ = os.Remove(w.spool.Name()) // gone already, except on Windows
+	for _, submodule := range w.submodules {
+		submodule.Close()
+	}
+	w.reader.close()
 }
 
 // findRoot returns the nearest folder from dir upwards that has a .git, and the path from there to dir.
@@ -101,121 +105,135 @@ func findRoot(dir string) (root, subfolder string, err error) {
 	}
 }
 
-func readHead(repo gitDir, root string) (plumbing.Hash, error) {
-	if repo.usesReftable() {
-		return plumbing.ZeroHash, fault.Errorf("%s keeps its branches as a reftable, which gce cannot read", root).
-			WithHint("publish from a clone made with `git clone --ref-format=files`")
-	}
-	ids, err := repo.readRefs()
+func (w *WorkTree) readHead(ctx context.Context, root string) error {
+	head, err := w.reader.head(ctx)
 	if err != nil {
-		return plumbing.ZeroHash, unreadableHead(root, err)
+		return unreadableHead(root, err)
 	}
-	head := ids["HEAD"]
 	if head == "" {
-		return plumbing.ZeroHash, fault.Errorf("the repository in %s has no commit yet", root).
+		return fault.Errorf("the repository in %s has no commit yet", root).
 			WithHint("commit the package and push it, then publish again")
 	}
-	if !plumbing.IsHash(head) {
-		return plumbing.ZeroHash, unreadableHead(root, damaged("%.60q is not a commit's id", head))
+	if len(head) == sha256Digits {
+		return unsupportedFormat("SHA-256 ids")
 	}
-	return plumbing.NewHash(head), nil
+	if !plumbing.IsHash(head) {
+		return unreadableHead(root, damaged("%.60q is not a commit's id", head))
+	}
+
+	w.Commit = head
+	w.committed, err = w.reader.list(ctx, plumbing.NewHash(head))
+	if err != nil {
+		return unreadableHead(root, err)
+	}
+	return nil
 }
 
 func unreadableHead(root string, cause error) error {
-	return fault.Errorf("cannot read HEAD of the repository in %s: %w", root, cause).
-		WithHint("gce reads SHA-1 repositories; check this one with `git fsck`")
+	return fmt.Errorf("cannot read HEAD of the repository in %s: %w", root, cause)
 }
 
-func (w *WorkTree) listCommit(ctx context.Context, id plumbing.Hash) error {
-	if err := w.objects.addRepository(w.gitDir); err != nil {
-		return err
-	}
-	commit, err := findKind(w.objects.find, id, plumbing.CommitObject)
-	if err != nil {
-		return err
-	}
-	tree, err := w.objects.store.target(commit)
-	if err != nil {
-		return err
-	}
-	return w.listTree(ctx, "", tree)
-}
-
-// listTree records the entries that lie in the subfolder. It reads no file's
-// content, and only those trees outside the subfolder that lead to it.
-func (w *WorkTree) listTree(ctx context.Context, parent string, id plumbing.Hash) error {
-	prefix := ""
-	if w.Subfolder != "" {
-		prefix = w.Subfolder + "/"
-	}
-	relativeParent, inside := strings.CutPrefix(parent, prefix)
-
-	return w.objects.store.eachEntry(ctx, w.objects.find, id, func(e entry) error {
-		if inside {
-			e.parent = relativeParent
-			w.committed = append(w.committed, e)
-			w.byPath[e.path()] = e
+func (w *WorkTree) openSubmodules(ctx context.Context) error {
+	for name, e := range w.committed {
+		if !e.is(typeSubmodule) {
+			continue
 		}
-		folder := parent + e.name + "/"
-		leadsInside := strings.HasPrefix(prefix, folder)
-		if e.is(typeFolder) && (inside || leadsInside) {
-			return w.listTree(ctx, folder, e.id)
+		dir := filepath.Join(w.Dir, name)
+		if !isCheckedOut(dir) {
+			continue
 		}
-		return nil
-	})
+		submodule, err := OpenWorkTree(ctx, dir)
+		if err != nil {
+			return fmt.Errorf("the submodule %s: %w", name, err)
+		}
+		w.submodules[name] = submodule
+	}
+	return nil
 }
 
-// IsCommitted reports whether HEAD has a file, folder or submodule of that name.
+// isCheckedOut reports whether a submodule's folder holds a work tree. A link does not count: it might lead in a circle.
+func isCheckedOut(dir string) bool {
+	if info, err := os.Lstat(dir); err != nil || !info.IsDir() {
+		return false
+	}
+	_, err := os.Lstat(filepath.Join(dir, ".git"))
+	return err == nil
+}
+
+// holderOf returns the innermost work tree that holds a file, and the file's path in it.
+func (w *WorkTree) holderOf(name string) (*WorkTree, string) {
+	for folder, submodule := range w.submodules {
+		if inner, inside := strings.CutPrefix(name, folder+"/"); inside {
+			return submodule.holderOf(inner)
+		}
+	}
+	return w, name
+}
+
+// IsCommitted reports whether HEAD has a file of that name.
 func (w *WorkTree) IsCommitted(name string) bool {
-	_, committed := w.byPath[name]
+	holder, inner := w.holderOf(name)
+	_, committed := holder.committed[inner]
 	return committed
 }
 
 // ReadCommitted returns a file's content in HEAD, which may be up to limit bytes long.
-func (w *WorkTree) ReadCommitted(name string, limit int64) ([]byte, error) {
-	e, committed := w.byPath[name]
+func (w *WorkTree) ReadCommitted(ctx context.Context, name string, limit int64) ([]byte, error) {
+	holder, inner := w.holderOf(name)
+	e, committed := holder.committed[inner]
 	if !committed {
 		return nil, fmt.Errorf("cannot read %s from HEAD: %w", name, fs.ErrNotExist)
 	}
-	blob, err := findKind(w.objects.find, e.id, plumbing.BlobObject)
+
+	var content []byte
+	err := holder.reader.readBlob(ctx, e.id, func(blob io.Reader) (err error) {
+		content, err = textfile.ReadAll(blob, "the committed "+name, limit)
+		return err
+	})
 	if err != nil {
 		return nil, fmt.Errorf("cannot read %s from HEAD: %w", name, err)
 	}
-	return textfile.ReadAll(w.objects.store.open(blob), "the committed "+name, limit)
+	return content, nil
 }
 
-// SubmoduleOf returns the submodule that holds a file, or "".
-func (w *WorkTree) SubmoduleOf(name string) string {
-	for folder := path.Dir(name); folder != "."; folder = path.Dir(folder) {
-		if w.byPath[folder].is(typeSubmodule) {
-			return folder
-		}
+// IsIgnored reports whether git's ignore rules match a file.
+func (w *WorkTree) IsIgnored(ctx context.Context, name string) bool {
+	holder, inner := w.holderOf(name)
+	return holder.reader.isIgnored(ctx, inner)
+}
+
+// Untracked lists the files that are neither in HEAD nor ignored, in order.
+func (w *WorkTree) Untracked(ctx context.Context) ([]string, error) {
+	names, err := w.reader.untracked(ctx, w.committed)
+	if err != nil {
+		return nil, err
 	}
-	return ""
+	for folder, submodule := range w.submodules {
+		inner, err := submodule.Untracked(ctx)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, prefixWith(folder, inner)...)
+	}
+	slices.Sort(names)
+	return names, nil
+}
+
+func prefixWith(folder string, names []string) []string {
+	paths := make([]string, len(names))
+	for i, name := range names {
+		paths[i] = path.Join(folder, name)
+	}
+	return paths
 }
 
 // Remotes returns the addresses of the repository's remotes, in order of their
 // names. They serve only to improve a hint, so what cannot be read is left out.
-func (w *WorkTree) Remotes() []Address {
-	file := filepath.Join(w.gitDir.common, "config")
-	settings, err := readConfigSections(file, "[remote ")
-	if err != nil {
-		return nil
-	}
-	rules := rewriteRules{}
-	if err := rules.read(file, 0); err != nil {
-		return nil
-	}
-	remotes := settings.Section("remote").Subsections
-	slices.SortFunc(remotes, func(a, b *config.Subsection) int { return strings.Compare(a.Name, b.Name) })
-
+func (w *WorkTree) Remotes(ctx context.Context) []Address {
 	var addresses []Address
-	for _, remote := range remotes {
-		for _, url := range slices.Concat(remote.OptionAll("url"), remote.OptionAll("pushurl")) {
-			rewritten, _ := rules.apply(url)
-			if address, err := ParseAddress(rewritten); err == nil {
-				addresses = append(addresses, address)
-			}
+	for _, url := range w.reader.remoteURLs(ctx) {
+		if address, err := ParseAddress(url); err == nil {
+			addresses = append(addresses, address)
 		}
 	}
 	return addresses

@@ -10,62 +10,71 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
-
-	"github.com/go-git/go-git/v5/plumbing"
-	"github.com/go-git/go-git/v5/plumbing/format/index"
+	"slices"
 )
 
 // endOfFile is what nextByte returns after the last byte.
 const endOfFile = -1
 
-// Edited lists the committed files that are now different or gone. A file that
-// git converted on checkout, to CRLF or from an LFS pointer, is not edited.
+// Edited lists, in order, the committed files that are now different or gone, and the submodules that are at another
+// commit. A file that git converted on checkout, to CRLF or from an LFS pointer, is not edited.
 func (w *WorkTree) Edited(ctx context.Context) ([]string, error) {
-	skipped := w.skippedByCheckout()
+	files, err := w.editedFiles(ctx)
+	if err != nil {
+		return nil, err
+	}
+	inSubmodules, err := w.editedInSubmodules(ctx)
+	if err != nil {
+		return nil, err
+	}
+	names := slices.Concat(files, inSubmodules)
+	slices.Sort(names)
+	return names, nil
+}
+
+func (w *WorkTree) editedFiles(ctx context.Context) ([]string, error) {
+	candidates, err := w.reader.possiblyEdited(ctx, w.committed)
+	if err != nil {
+		return nil, err
+	}
 	var names []string
-	for _, e := range w.committed {
+	for _, name := range candidates {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if e.is(typeFolder) || e.is(typeSubmodule) || skipped[path.Join(w.Subfolder, e.path())] {
+		e, committed := w.committed[name]
+		if !committed || e.is(typeFolder) || e.is(typeSubmodule) {
 			continue
 		}
-		same, err := w.matchesCommit(e)
+		same, err := w.matchesCommit(ctx, e)
 		if err != nil {
-			return nil, fmt.Errorf("cannot compare %s with HEAD: %w", e.path(), err)
+			return nil, fmt.Errorf("cannot compare %s with HEAD: %w", name, err)
 		}
 		if !same {
-			names = append(names, e.path())
+			names = append(names, name)
 		}
 	}
 	return names, nil
 }
 
-// skippedByCheckout returns the files that a sparse checkout leaves out, by their path from the root.
-// go-git cannot read every index, and then all files are compared.
-func (w *WorkTree) skippedByCheckout() map[string]bool {
-	file, err := os.Open(filepath.Join(w.gitDir.own, "index"))
-	if err != nil {
-		return nil
-	}
-	defer file.Close()
-	var staged index.Index
-	if err := index.NewDecoder(bufio.NewReader(file)).Decode(&staged); err != nil {
-		return nil
-	}
-
-	skipped := map[string]bool{}
-	for _, e := range staged.Entries {
-		if e.SkipWorktree {
-			skipped[e.Name] = true
+func (w *WorkTree) editedInSubmodules(ctx context.Context) ([]string, error) {
+	var names []string
+	for folder, submodule := range w.submodules {
+		if submodule.Commit != w.committed[folder].id.String() {
+			names = append(names, folder)
+			continue
 		}
+		inner, err := submodule.Edited(ctx)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, prefixWith(folder, inner)...)
 	}
-	return skipped
+	return names, nil
 }
 
-func (w *WorkTree) matchesCommit(e entry) (bool, error) {
+func (w *WorkTree) matchesCommit(ctx context.Context, e entry) (bool, error) {
 	file := filepath.Join(w.Dir, e.path())
 	info, err := os.Lstat(file)
 	if err != nil {
@@ -87,17 +96,22 @@ func (w *WorkTree) matchesCommit(e entry) (bool, error) {
 	if sameContent {
 		return true, nil
 	}
-	return w.isConversionOf(file, e.id)
+
+	var converted bool
+	err = w.reader.readBlob(ctx, e.id, func(blob io.Reader) (err error) {
+		converted, err = isConversionOf(file, blob)
+		return err
+	})
+	if err != nil {
+		return false, err
+	}
+	return converted, nil
 }
 
 // isConversionOf reports whether a file is what git makes of a blob on checkout:
 // the data that an LFS pointer stands for, or the same text with other line ends.
-func (w *WorkTree) isConversionOf(name string, id plumbing.Hash) (bool, error) {
-	blob, err := findKind(w.objects.find, id, plumbing.BlobObject)
-	if err != nil {
-		return false, err
-	}
-	committed := bufio.NewReader(w.objects.store.open(blob))
+func isConversionOf(name string, blob io.Reader) (bool, error) {
+	committed := bufio.NewReader(blob)
 	file, err := os.Open(name)
 	if err != nil {
 		return false, err

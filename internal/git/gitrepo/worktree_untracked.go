@@ -16,10 +16,10 @@ import (
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
-// Untracked lists the files that are neither in HEAD nor ignored. It does not look into submodules.
-func (w *WorkTree) Untracked(ctx context.Context) ([]string, error) {
+func (w *builtinWorkTree) untracked(ctx context.Context, committed map[string]entry) ([]string, error) {
 	var names []string
-	err := fs.WalkDir(os.DirFS(w.Dir), ".", func(name string, item fs.DirEntry, err error) error {
+	folder := os.DirFS(filepath.Join(w.root, w.subfolder))
+	err := fs.WalkDir(folder, ".", func(name string, item fs.DirEntry, err error) error {
 		if err != nil {
 			return err
 		}
@@ -29,11 +29,12 @@ func (w *WorkTree) Untracked(ctx context.Context) ([]string, error) {
 		if name == "." {
 			return nil
 		}
-		excluded := w.isExcluded(name, item.IsDir())
+		excluded := w.isExcluded(name, item.IsDir(), committed)
 		if excluded && item.IsDir() {
 			return fs.SkipDir
 		}
-		if !excluded && !item.IsDir() && !w.IsCommitted(name) {
+		_, isCommitted := committed[name]
+		if !excluded && !item.IsDir() && !isCommitted {
 			names = append(names, name)
 		}
 		return nil
@@ -45,19 +46,18 @@ func (w *WorkTree) Untracked(ctx context.Context) ([]string, error) {
 }
 
 // isExcluded reports whether the search for untracked files skips a file or folder.
-func (w *WorkTree) isExcluded(name string, isDir bool) bool {
+func (w *builtinWorkTree) isExcluded(name string, isDir bool, committed map[string]entry) bool {
 	if path.Base(name) == ".git" {
 		return true
 	}
-	if e, committed := w.byPath[name]; committed {
+	if e, isCommitted := committed[name]; isCommitted {
 		return e.is(typeSubmodule)
 	}
-	return w.ignore.match(path.Join(w.Subfolder, name), isDir)
+	return w.ignore.match(path.Join(w.subfolder, name), isDir)
 }
 
-// IsIgnored reports whether git's ignore rules match a file.
-func (w *WorkTree) IsIgnored(name string) bool {
-	return w.ignore.match(path.Join(w.Subfolder, name), false)
+func (w *builtinWorkTree) isIgnored(_ context.Context, name string) bool {
+	return w.ignore.match(path.Join(w.subfolder, name), false)
 }
 
 // ignoreRules reads a work tree's ignore files as they are needed. Its methods take slashed paths from the root.

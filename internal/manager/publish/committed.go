@@ -2,6 +2,7 @@ package publish
 
 import (
 	"bytes"
+	"context"
 	"os"
 	"path/filepath"
 	"slices"
@@ -63,35 +64,39 @@ func nameWithin(dir, path string) (name string, inside bool) {
 }
 
 // checkCommitted checks that the commit holds this very Headerfile, and the files that it names.
-func (d *Draft) checkCommitted(work *gitrepo.WorkTree) error {
-	if err := d.checkHeaderfile(work); err != nil {
+func (d *Draft) checkCommitted(ctx context.Context, work *gitrepo.WorkTree) error {
+	if err := d.checkHeaderfile(ctx, work); err != nil {
 		return err
 	}
 	files := findNamedFiles(d.Header, work.Dir)
+	d.required = files.required
 	for _, name := range files.required {
-		if err := requireCommitted(work, name); err != nil {
+		if err := requireCommitted(ctx, work, name); err != nil {
 			return err
 		}
 	}
 	for _, name := range files.inArgs {
-		if requireCommitted(work, name) != nil {
+		if requireCommitted(ctx, work, name) != nil {
 			d.Warnings = append(d.Warnings, "args names "+name+", which is not committed")
 		}
 	}
 	return nil
 }
 
-func (d *Draft) checkHeaderfile(work *gitrepo.WorkTree) error {
+func (d *Draft) checkHeaderfile(ctx context.Context, work *gitrepo.WorkTree) error {
 	name, err := headerfileName(work.Dir)
 	if err != nil {
 		return err
 	}
-	if err := requireCommitted(work, name); err != nil {
+	if err := requireCommitted(ctx, work, name); err != nil {
 		return err
 	}
-	data, err := work.ReadCommitted(followLinks(work.Dir, name), headerfile.MaxSize)
+	data, err := work.ReadCommitted(ctx, followLinks(work.Dir, name), headerfile.MaxSize)
 	if err != nil {
 		return err
+	}
+	if gitrepo.HasLFSSignature(data) {
+		return nil // Verify compares the file that the pointer stands for
 	}
 	committed, err := headerfile.Parse(data)
 	if err != nil || !bytes.Equal(committed.JSON(), d.Headerfile) {
@@ -115,23 +120,19 @@ func headerfileName(dir string) (string, error) {
 }
 
 // requireCommitted says why a file of the package is not in the commit, if it is not.
-func requireCommitted(work *gitrepo.WorkTree, name string) error {
+func requireCommitted(ctx context.Context, work *gitrepo.WorkTree, name string) error {
 	name = followLinks(work.Dir, name)
 	if work.IsCommitted(name) {
 		return nil
 	}
-	if submodule := work.SubmoduleOf(name); submodule != "" {
-		return fault.Errorf("%s is in the submodule %s, and installing does not fetch submodules", name, submodule).
-			WithHint("commit the file to this repository")
-	}
-	if work.IsIgnored(name) {
+	if work.IsIgnored(ctx, name) {
 		return fault.Errorf("the package needs %s, but git ignores it, so it is not committed", name).
 			WithHint("add it with `git add --force`, commit and push, then publish again")
 	}
 	return fault.Errorf("the package needs %s, but it is not committed", name).WithHint(commitAndPush)
 }
 
-// followLinks returns the name of the file that name leads to. Load has checked that links stay in the package.
+// followLinks returns the name of the file that name leads to, or name itself if that file is outside the package.
 func followLinks(dir, name string) string {
 	path, err := filepath.EvalSymlinks(filepath.Join(dir, name))
 	if err != nil {

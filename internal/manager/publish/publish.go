@@ -29,14 +29,15 @@ type Draft struct {
 	Version  string   // canonical
 	Warnings []string // what the author may have meant to be in the commit
 
-	address gitrepo.Address
-	remotes []gitrepo.Address
+	address  gitrepo.Address
+	remotes  []gitrepo.Address
+	required []string // the files that the package needs in order to run
 }
 
 // Prepare describes the package in a folder by the commit that is checked out.
 // With allowDirty, uncommitted edits to files other than the Headerfile are only a warning.
 func Prepare(ctx context.Context, folder string, allowDirty bool) (*Draft, error) {
-	h, dir, err := headerfile.Load(folder)
+	h, dir, err := loadPackage(folder)
 	if err != nil {
 		return nil, err
 	}
@@ -48,12 +49,12 @@ func Prepare(ctx context.Context, folder string, allowDirty bool) (*Draft, error
 	d := &Draft{
 		Release: global.Release{Headerfile: h.JSON(), Commit: work.Commit, Path: work.Subfolder},
 		Header:  h,
-		remotes: work.Remotes(),
+		remotes: work.Remotes(ctx),
 	}
 	if err := d.checkRules(); err != nil {
 		return nil, err
 	}
-	if err := d.checkCommitted(work); err != nil {
+	if err := d.checkCommitted(ctx, work); err != nil {
 		return nil, err
 	}
 	if err := d.checkClean(ctx, work, allowDirty); err != nil {
@@ -126,7 +127,7 @@ func (d *Draft) trialInstall(ctx context.Context, scratch string) error {
 	defer checkout.Close()
 	dest := filepath.Join(scratch, "package")
 	if _, err := checkout.Extract(ctx, d.Path, dest); err != nil {
-		return d.wouldNotInstall(err)
+		return d.wouldNotInstall(explainExtract(err))
 	}
 	fetched, _, err := headerfile.Load(dest)
 	if err != nil {
@@ -135,14 +136,35 @@ func (d *Draft) trialInstall(ctx context.Context, scratch string) error {
 	if !bytes.Equal(fetched.JSON(), d.Headerfile) {
 		return fault.Errorf("%s has uncommitted edits", headerfile.FileName).WithHint(commitAndPush)
 	}
-	for _, name := range findNamedFiles(fetched, dest).required {
-		if gitrepo.IsLFSPointer(filepath.Join(dest, name)) {
-			const problem = "%s is a Git LFS pointer in commit %.12s, and installing does not fetch LFS files"
-			return fault.Errorf(problem, name, d.Commit).
-				WithHint("commit the file itself: `git lfs untrack PATTERN`, then `git add --renormalize .`")
+	for _, name := range d.required {
+		if err := checkDelivered(dest, name); err != nil {
+			return d.wouldNotInstall(err)
 		}
 	}
 	return nil
+}
+
+// checkDelivered checks that an install has written a file that the package needs into dir.
+func checkDelivered(dir, name string) error {
+	file := filepath.Join(dir, name)
+	if _, err := os.Stat(file); err != nil {
+		return fault.Errorf("the package needs %s, but an install does not get it", name).
+			WithHint("commit and push it, and any submodule that holds it, then publish again")
+	}
+	if gitrepo.IsLFSPointer(file) {
+		return fault.Errorf("%s is a Git LFS pointer, and no .gitattributes gives it filter=lfs", name).
+			WithHint("run `git lfs track` for it, commit .gitattributes and push")
+	}
+	return nil
+}
+
+// explainExtract replaces the hints that are meant for a user with ones for the author.
+func explainExtract(err error) error {
+	if errors.Is(err, gitrepo.ErrSubmodule) {
+		return fault.Errorf("%w", err).
+			WithHint("push the submodule's commit, and check that .gitmodules has an address that others can fetch")
+	}
+	return err
 }
 
 func (d *Draft) explainFetch(err error) error {

@@ -22,6 +22,7 @@ type author struct {
 
 	repo        *gittest.Repo
 	dir, commit string
+	withoutGit  bool // gce does not find the git program
 }
 
 const subfolder = "plugins/greeter"
@@ -39,6 +40,20 @@ func newAuthor(t *testing.T) *author {
 		subfolder + "/lib/words":       "hello\n",
 	})
 	return a
+}
+
+// bothWays runs a test for an author who has git, and for one who has not. The caller cannot be parallel.
+func bothWays(t *testing.T, name string, test func(a *author)) {
+	t.Helper()
+	t.Run(name+" without git", func(t *testing.T) {
+		a := newAuthor(t)
+		a.withoutGit = true
+		test(a)
+	})
+	t.Run(name+" with git", func(t *testing.T) {
+		t.Parallel()
+		test(newAuthor(t))
+	})
 }
 
 func (a *author) headerfile(more string) string {
@@ -70,12 +85,26 @@ func (a *author) needs(name string) {
 	a.push("Headerfile.json", a.headerfile(`, "variants": [{"variant": {"mode": "fast"}, "cmd1": "`+name+`"}, {"variant": {"mode": "slow"}}]`))
 }
 
+func (a *author) prepare(allowDirty bool) (*publish.Draft, error) {
+	if a.withoutGit {
+		a.Setenv("PATH", a.TempDir())
+	}
+	return publish.Prepare(a.Context(), a.dir, allowDirty)
+}
+
 func (a *author) publish() (*publish.Draft, error) {
-	draft, err := publish.Prepare(a.Context(), a.dir, false)
+	draft, err := a.prepare(false)
 	if err != nil {
 		return nil, err
 	}
 	return draft, draft.Verify(a.Context())
+}
+
+func (a *author) mustPublish() {
+	draft, err := a.publish()
+	require.NoError(a, err)
+	assert.Equal(a, []string{"1.2.0", a.commit, subfolder}, []string{draft.Version, draft.Commit, draft.Path})
+	assert.Empty(a, draft.Warnings)
 }
 
 func lfsPointer(content string) string {
@@ -96,7 +125,6 @@ func TestEveryCommandMustBeCommitted(t *testing.T) {
 }
 
 func TestPublishable(t *testing.T) {
-	t.Parallel()
 	for name, arrange := range map[string]func(*author){
 		"as pushed":                   func(*author) {},
 		"an edit elsewhere":           func(a *author) { a.write("../../README", "Edited.\n") },
@@ -122,37 +150,33 @@ func TestPublishable(t *testing.T) {
 			a.dir = filepath.Join(clone, subfolder)
 		},
 	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			a := newAuthor(t)
+		bothWays(t, name, func(a *author) {
 			arrange(a)
-			draft, err := a.publish()
-			require.NoError(t, err)
-			assert.Equal(t, []string{"1.2.0", a.commit, subfolder}, []string{draft.Version, draft.Commit, draft.Path})
-			assert.Empty(t, draft.Warnings)
+			a.mustPublish()
 		})
 	}
 }
 
 func TestWarningsNameOnlyThePackagesFiles(t *testing.T) {
-	t.Parallel()
-	a := newAuthor(t)
-	a.repo.Commit(t, map[string]string{subfolder + "2/main.sh": "echo sibling\n"})
-	a.write("../greeter2/main.sh", "echo edited\n")
-	a.write("lib/words", "edited\n")
-	a.write("notes/todo", "")
-	a.write("build/out", "")
+	bothWays(t, "dirty", func(a *author) {
+		a.repo.Commit(a.T, map[string]string{subfolder + "2/main.sh": "echo sibling\n"})
+		a.write("../greeter2/main.sh", "echo edited\n")
+		a.write("lib/words", "edited\n")
+		a.write("notes/todo", "")
+		a.write("build/out", "")
+		a.write("staged", "")
+		a.git("add", subfolder+"/staged")
 
-	draft, err := publish.Prepare(t.Context(), a.dir, true)
-	require.NoError(t, err)
-	assert.Equal(t, []string{
-		"there are uncommitted edits to lib/words, which users will not get",
-		"users will not get what was never committed: notes/todo",
-	}, draft.Warnings)
+		draft, err := a.prepare(true)
+		require.NoError(a, err)
+		assert.Equal(a, []string{
+			"there are uncommitted edits to lib/words, which users will not get",
+			"users will not get what was never committed: notes/todo and staged",
+		}, draft.Warnings)
+	})
 }
 
 func TestRefusalNamesTheCause(t *testing.T) {
-	t.Parallel()
 	for want, arrange := range map[string]func(*author){
 		"is not in a git repository":           func(a *author) { require.NoError(a, os.Rename(a.repo.Dir+"/.git", a.repo.Dir+"/gone")) },
 		"has no commit yet":                    func(a *author) { a.git("checkout", "-q", "--orphan", "new") },
@@ -163,7 +187,7 @@ func TestRefusalNamesTheCause(t *testing.T) {
 		"needs build/fast, but git ignores it": func(a *author) { a.needs("build/fast"); a.write("build/fast", "") },
 		"fast is a Git LFS pointer":            func(a *author) { a.needs("fast"); a.push("fast", lfsPointer("big")); a.write("fast", "big") },
 		"would not install: Headerfile.json:":  func(a *author) { a.needs("run.sh"); a.link("run.sh", "main.sh") },
-		"fast is in the submodule vendor": func(a *author) {
+		"needs vendor/fast, but it is not": func(a *author) {
 			a.needs("vendor/fast")
 			a.write("vendor/fast", "")
 			a.git("update-index", "--add", "--cacheinfo", "160000,"+a.commit+","+subfolder+"/vendor")
@@ -174,12 +198,10 @@ func TestRefusalNamesTheCause(t *testing.T) {
 			a.dir += "2"
 		},
 	} {
-		t.Run(want, func(t *testing.T) {
-			t.Parallel()
-			a := newAuthor(t)
+		bothWays(t, want, func(a *author) {
 			arrange(a)
 			_, err := a.publish()
-			require.ErrorContains(t, err, want)
+			require.ErrorContains(a, err, want)
 		})
 	}
 }

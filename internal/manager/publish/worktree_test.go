@@ -1,0 +1,103 @@
+package publish_test
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/testsupport/gittest"
+)
+
+// maintain leaves the objects in the loose-*.pack files of git maintenance.
+func (a *author) maintain() {
+	a.git("maintenance", "run", "--task=loose-objects")
+	a.git("prune-packed")
+}
+
+// cloneWith moves the author to a new clone.
+func (a *author) cloneWith(options ...string) string {
+	clone := filepath.Join(a.TempDir(), "clone")
+	a.git("-C", a.repo.Bare, "config", "uploadpack.allowFilter", "true")
+	a.git(append([]string{"clone", "-q", a.repo.URL, clone}, options...)...)
+	a.dir = filepath.Join(clone, subfolder)
+	return clone
+}
+
+// addSubmodule pushes a submodule "vendor" in the package's folder, with the script fast.sh.
+func (a *author) addSubmodule() {
+	vendor := gittest.New(a.T).Repo(a.T, "vendor")
+	vendor.Commit(a.T, map[string]string{"fast.sh": "echo fast\n"})
+	a.git("submodule", "add", "-q", vendor.URL, subfolder+"/vendor")
+	a.needs("vendor/fast.sh")
+}
+
+func (a *author) commitInSubmodule() {
+	a.git("-C", filepath.Join(a.dir, "vendor"), "commit", "-q", "--allow-empty", "-m", "Move on")
+}
+
+func TestPublishableWithGit(t *testing.T) {
+	t.Parallel()
+	for name, arrange := range map[string]func(*author){
+		"after maintenance": (*author).maintain,
+		"a partial clone":   func(a *author) { a.cloneWith("--filter=blob:none") },
+		"a sparse partial clone": func(a *author) {
+			clone := a.cloneWith("--filter=blob:none", "--sparse")
+			a.git("-C", clone, "sparse-checkout", "set", "--no-cone", "/*", "!lib/")
+		},
+		"a sparse index": func(a *author) { a.git("sparse-checkout", "set", "--cone", "--sparse-index", subfolder) },
+		"an expanded id": func(a *author) {
+			a.write(".gitattributes", "id ident\n")
+			a.push("id", "$Id$\n")
+			a.cloneWith()
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			a := newAuthor(t)
+			arrange(a)
+			a.mustPublish()
+		})
+	}
+}
+
+func TestUnreadableRepositorySuggestsGit(t *testing.T) {
+	a := newAuthor(t)
+	a.withoutGit = true
+	require.NoError(t, os.Mkdir(filepath.Join(a.repo.Dir, ".git", "reftable"), 0o755))
+	_, err := a.publish()
+	assert.Contains(t, fault.Hint(err), "install git")
+}
+
+func TestFailureCarriesGitsReason(t *testing.T) {
+	t.Parallel()
+	a := newAuthor(t)
+	a.write("../../.git/config", "[broken\n")
+	_, err := a.publish()
+	require.ErrorContains(t, err, "bad config line 1")
+}
+
+func TestEditsInASubmodule(t *testing.T) {
+	bothWays(t, "edits", func(a *author) {
+		a.addSubmodule()
+		draft, err := a.prepare(false)
+		require.NoError(a, err)
+		assert.Empty(a, draft.Warnings)
+
+		a.write("vendor/notes", "")
+		draft, err = a.prepare(false)
+		require.NoError(a, err)
+		assert.Equal(a, []string{"users will not get what was never committed: vendor/notes"}, draft.Warnings)
+
+		a.write("vendor/fast.sh", "echo edited\n")
+		_, err = a.prepare(false)
+		require.EqualError(a, err, "there are uncommitted edits to vendor/fast.sh")
+
+		a.commitInSubmodule()
+		_, err = a.prepare(false)
+		require.EqualError(a, err, "there are uncommitted edits to vendor")
+	})
+}
