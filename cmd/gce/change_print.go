@@ -139,5 +139,13 @@ func commandList(names []string) string {
 	return "the commands " + units.List(names, "and")
 }
 
-// pinOf returns the range or the ref that updates keep to. A package has at most one of them.
-func pinOf(p *registry.Package) string { return cmp.Or(p.Range, p.Ref) }
+// pinOf describes the range or the ref that updates keep to. A package has at most one of them.
+func pinOf(p *registry.Package) string {
+	if tag, isTag := strings.CutPrefix(p.Ref, "refs/tags/"); isTag {
+		return "tag " + tag
+	}
+	if branch, isBranch := strings.CutPrefix(p.Ref, "refs/heads/"); isBranch {
+		return "branch " + branch
+	}
+	return cmp.Or(p.Range, p.Ref)
+}

@@ -87,6 +87,7 @@ func (p *project) packageName(found commands) string {
 func firstVersion(candidates ...string) string {
 	for _, candidate := range candidates {
 		candidate = strings.TrimPrefix(strings.TrimSpace(candidate), "refs/tags/")
+		candidate = strings.TrimPrefix(candidate, "refs/heads/")
 		version, err := headerfile.CanonicalVersion(withSemanticSuffix(candidate))
 		if err == nil && strings.Contains(candidate, ".") {
 			return version

@@ -52,7 +52,7 @@ func (p *planner) locate(ctx context.Context, spec Spec) (*candidate, error) {
 		return p.folderCandidate(spec.Folder)
 	case spec.Repo != "":
 		origin := registry.Origin{Repo: spec.Repo, Ref: spec.Ref, Path: spec.recordedPath()}
-		return p.gitCandidate(ctx, "", origin)
+		return p.requestedCandidate(ctx, origin)
 	default:
 		return nil, p.checkPublished(ctx, spec)
 	}

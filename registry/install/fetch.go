@@ -21,6 +21,7 @@ type fetcher struct {
 	revisionLocks memo[fetchKey, *sync.Mutex]
 	fetched       memo[fetchKey, *stagedPackage]
 	resolvedRefs  memo[registry.Origin, string]
+	namedRefs     memo[registry.Origin, []gitrepo.Ref]
 	recorded      sync.Map // from fetchKey to json.RawMessage; see rememberHeaderfile
 
 	mu    sync.Mutex

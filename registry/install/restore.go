@@ -73,6 +73,9 @@ func (p *planner) restoreCandidate(ctx context.Context, locked registry.Package)
 
 	if old := p.installed[headerfile.Key(record.Name)]; old != nil && isInstalledAsLocked(*old, record) {
 		record.Headerfile = old.Headerfile
+		if gitrepo.IsFullNameOf(old.Ref, record.Ref) {
+			record.Ref = old.Ref // an earlier release wrote the lock file, and this pin says more
+		}
 		return &candidate{planner: p, record: record}, nil
 	}
 

@@ -15,7 +15,7 @@ func (p *planner) readUpdates(ctx context.Context) error {
 		return err
 	}
 
-	updates := make([]*candidate, len(packages))
+	updates := make([]update, len(packages))
 	errs := make([]error, len(packages))
 	err = inParallel(ctx, len(packages), func(ctx context.Context, i int) error {
 		updates[i], errs[i] = p.findUpdate(ctx, packages[i])
@@ -34,7 +34,10 @@ func (p *planner) readUpdates(ctx context.Context) error {
 			p.skip(key, errs[i])
 			continue
 		}
-		p.updates[key] = updates[i]
+		if updates[i].ambiguousPin {
+			p.noteAmbiguousPin(old)
+		}
+		p.updates[key] = updates[i].candidate
 		p.targeted[key] = true
 		p.preferNewest[key] = true
 	}
@@ -62,19 +65,25 @@ func (p *planner) packagesToUpdate(ctx context.Context) ([]registry.Package, err
 	return packages, nil
 }
 
-// findUpdate returns what a package's folder or git ref holds now. It returns nil for a ref
-// that has not moved, and for a package from a registry, whose version the resolver chooses.
-func (p *planner) findUpdate(ctx context.Context, old registry.Package) (*candidate, error) {
+// An update is what a package's folder or git ref holds now.
+type update struct {
+	// candidate is nil for a ref that has not moved, and for a package from a registry, whose version the resolver chooses.
+	candidate    *candidate
+	ambiguousPin bool
+}
+
+func (p *planner) findUpdate(ctx context.Context, old registry.Package) (update, error) {
 	switch old.Source {
 	case registry.FromFolder:
-		return p.findFolderUpdate(old)
+		c, err := p.findFolderUpdate(old)
+		return update{candidate: c}, err
 	case registry.FromGit:
 		return p.findGitUpdate(ctx, old)
 	case registry.FromRegistry:
 		_, err := p.catalog.lookupInstalled(ctx, old)
-		return nil, err
+		return update{}, err
 	}
-	return nil, nil
+	return update{}, nil
 }
 
 func (p *planner) findFolderUpdate(old registry.Package) (*candidate, error) {
@@ -88,23 +97,21 @@ func (p *planner) findFolderUpdate(old registry.Package) (*candidate, error) {
 	return p.newCandidate(old, h), nil
 }
 
-func (p *planner) findGitUpdate(ctx context.Context, old registry.Package) (*candidate, error) {
-	commit, err := p.fetcher.resolveRef(ctx, old.Origin)
+func (p *planner) findGitUpdate(ctx context.Context, old registry.Package) (update, error) {
+	origin, ambiguous, err := p.followPin(ctx, old.Origin)
 	if err != nil {
-		return nil, err
+		return update{}, err
 	}
-	if commit == old.Commit {
-		return nil, nil
+	if origin.Commit == old.Commit {
+		return update{ambiguousPin: ambiguous}, nil
 	}
 
-	origin := old.Origin
-	origin.Commit = commit
 	c, err := p.gitCandidate(ctx, old.Name, origin)
 	if err != nil {
-		return nil, err
+		return update{}, err
 	}
 	if err := checkNotRenamed(c.header, old.Name, origin); err != nil {
-		return nil, err
+		return update{}, err
 	}
-	return c, nil
+	return update{candidate: c, ambiguousPin: ambiguous}, nil
 }
