@@ -53,6 +53,8 @@ func (r Request) revision() string {
 type source interface {
 	// resolve finds the requested commit's id as cheaply as it can.
 	resolve(ctx context.Context) (plumbing.Hash, error)
+	// findRefs returns those of the full names that exist. It may fail with ErrNoRevision if none does.
+	findRefs(ctx context.Context, names []string) ([]Ref, error)
 	// fetch returns the requested commit, and the way to its trees and files.
 	fetch(ctx context.Context) (object, finder, error)
 	close()

@@ -108,7 +108,8 @@ func (s *scratchRepo) isShallow() bool {
 // listRefs returns the output of git ls-remote, with at least the refs that revision could name.
 func (s *scratchRepo) listRefs(ctx context.Context, revision string) ([]byte, error) {
 	args := []string{"ls-remote"}
-	needsOtherRefs := revision == "" || revision == "HEAD" || strings.HasPrefix(revision, "refs/")
+	isOtherRef := strings.HasPrefix(revision, "refs/") && !isBranchOrTag(revision)
+	needsOtherRefs := revision == "" || revision == "HEAD" || isOtherRef
 	if !needsOtherRefs {
 		args = append(args, "--heads", "--tags") // the server then leaves out its pull requests
 	}

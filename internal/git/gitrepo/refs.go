@@ -128,8 +128,11 @@ func (r refs) ids() []plumbing.Hash {
 // isRelevantRef leaves out the refs of pull requests and the like, which can number
 // in the hundreds of thousands, unless one was asked for.
 func isRelevantRef(name, revision string) bool {
-	isBranchOrTag := strings.HasPrefix(name, branchPrefix) || strings.HasPrefix(name, tagPrefix)
-	return isBranchOrTag || name == "HEAD" || name == revision
+	return isBranchOrTag(name) || name == "HEAD" || name == revision
+}
+
+func isBranchOrTag(name string) bool {
+	return strings.HasPrefix(name, branchPrefix) || strings.HasPrefix(name, tagPrefix)
 }
 
 func isAbbreviation(revision string) bool {

@@ -52,7 +52,7 @@ func openBuiltinWorkTree(ctx context.Context, root, subfolder string) (workTreeR
 }
 
 func suggestGitForWorkTree(cause error) error {
-	return fault.Errorf("%w", cause).WithHint("install git: without it, gce cannot read every repository")
+	return fault.Errorf("%w", cause).WithHint(installGitHint)
 }
 
 func (w *builtinWorkTree) close() {
