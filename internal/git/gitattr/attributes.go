@@ -16,7 +16,7 @@ type Attributes struct {
 
 	path     string
 	crlf     bool // line feeds become CRLF
-	auto     bool // text=auto: only if the content looks like text
+	auto     bool // text=auto without eol=lf: only if the content looks like text
 	ident    bool
 	encoding string // "" is UTF-8
 	err      error  // why the file cannot be checked out
@@ -31,7 +31,7 @@ func newAttributes(path string, values map[string]value) Attributes {
 		LFS:   values["filter"].text == "lfs",
 		path:  path,
 		crlf:  text.state != unset && values["eol"].text == "crlf",
-		auto:  text.text == "auto",
+		auto:  text.text == "auto" && values["eol"].text != "lf",
 		ident: values["ident"].state == set,
 	}
 

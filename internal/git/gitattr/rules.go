@@ -35,7 +35,7 @@ type Rules struct {
 
 // New returns rules that give no file an attribute.
 func New() *Rules {
-	binary := []assignment{{name: "text", value: value{state: unset}}}
+	_, binary, _ := parseLine("[attr]binary -diff -merge -text")
 	return &Rules{byFolder: map[string][]rule{}, macros: map[string][]assignment{"binary": binary}}
 }
 
