@@ -153,7 +153,7 @@ func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin regist
 		return nil, err
 	}
 	return &stagedPackage{
-		repo:      address.String(),
+		repo:      address.Recorded(ctx),
 		commit:    checkout.Commit,
 		stagedDir: stagedDir,
 		finalDir:  finalDir,

@@ -69,7 +69,7 @@ func (p *planner) restoreCandidate(ctx context.Context, locked registry.Package)
 	}
 	record := locked
 	record.Dir = ""
-	record.Repo = address.String() // a password serves the fetch, and is not kept
+	record.Repo = address.Recorded(ctx) // a password serves the fetch, and is not kept
 
 	if old := p.installed[headerfile.Key(record.Name)]; old != nil && isInstalledAsLocked(*old, record) {
 		record.Headerfile = old.Headerfile
