@@ -11,6 +11,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/files/textfile"
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
 )
 
 // checkPackage checks a registry's answer for the name asked, and puts its
@@ -63,6 +64,19 @@ func checkVersion(v Version, name string) error {
 	sameName := headerfile.Key(ownName) == headerfile.Key(name)
 	if !sameVersion || !sameName {
 		return fmt.Errorf("its Headerfile is that of %.80q, version %.80q", ownName, ownVersion)
+	}
+	return checkRepoIsRemote(v.Headerfile)
+}
+
+// checkRepoIsRemote keeps a registry from making gce read a repository of this machine.
+func checkRepoIsRemote(header json.RawMessage) error {
+	var fields struct { // a struct takes "REPO" too, as the installer's does
+		Repo string `json:"repo"`
+	}
+	_ = json.Unmarshal(header, &fields) // a bad one is refused when the version is tried
+	address, err := gitrepo.ParseAddress(fields.Repo)
+	if err == nil && address.Local() {
+		return fmt.Errorf("the repository %.80q is a local path", address)
 	}
 	return nil
 }

@@ -154,6 +154,9 @@ func TestClientChecksAPackage(t *testing.T) {
 		`that of "other"`:      func(p *Package) { p.Versions[0] = listedVersion("other", "1.9.0") },
 		`it has no Headerfile`: func(p *Package) { p.Versions[0].Headerfile = json.RawMessage(`[]`) },
 		`limit of 256 KiB`:     func(p *Package) { p.Versions[0].Headerfile = json.RawMessage(strings.Repeat("1", 300_000)) },
+		`is a local path`: func(p *Package) {
+			p.Versions[0].Headerfile = json.RawMessage(`{"name":"hello","version":"1.9.0","REPO":"/srv/hello"}`)
+		},
 	} {
 		_, err := get(spoil)
 		require.ErrorIs(t, err, ErrUnavailable, want)
