@@ -9,26 +9,35 @@ import (
 )
 
 func init() {
-	suites["install"] = installSuite{packages: 20, files: 200, few: 100, many: 1000, largeMB: 200, rounds: 9}.measure
+	suites["install"] = installSuite{
+		packages: 20,
+		files:    200,
+		commits:  100,
+		few:      100,
+		many:     1000,
+		largeMB:  200,
+		rounds:   9,
+	}.measure
 }
 
 // installSuite measures how fast gce installs and plans, and what memory a large repository needs.
 type installSuite struct {
 	packages, files int // what is installed at once, and the files of each
+	commits         int // in the history that an old commit is taken from
 	few, many       int // packages in a plan
 	largeMB         int
 	rounds          int
 }
 
 func (s installSuite) measure(ctx context.Context, l *lab) (figures []figure, err error) {
-	git, err := l.serveGit(ctx)
+	git, err := l.serveGit()
 	if err != nil {
 		return nil, err
 	}
 	defer git.stop()
 
 	type part func(context.Context, *lab, *gitServer) ([]figure, error)
-	for _, measurePart := range []part{s.install, s.plan, s.memory} {
+	for _, measurePart := range []part{s.install, s.oldCommit, s.plan, s.memory} {
 		more, err := measurePart(ctx, l, git)
 		if err != nil {
 			return figures, err
@@ -75,7 +84,7 @@ func (s installSuite) install(ctx context.Context, l *lab, git *gitServer) ([]fi
 	return []figure{
 		milliseconds("`git clone --depth 1`, "+what, clones.median),
 		milliseconds("`gce pkg install`, "+what, gce.median),
-		ratio("The install, over the clones", gce.median, clones.median).atMost(1),
+		ratio("The install, over the clones", gce.median, clones.median).atMost(0.7),
 	}, nil
 }
 
@@ -105,23 +114,6 @@ func (s installSuite) plan(ctx context.Context, l *lab, git *gitServer) ([]figur
 		milliseconds("Planning "+thousands(s.many)+" packages", many),
 		ratio("The second, over the first", many, few).atMost(15),
 	}, nil
-}
-
-func (s installSuite) memory(ctx context.Context, l *lab, git *gitServer) ([]figure, error) {
-	url, err := git.addPackage(ctx, "large", func(dir string) error { return writeRandomData(dir, s.largeMB) })
-	if err != nil {
-		return nil, err
-	}
-	home := l.path("home-large")
-	peak, err := l.peakMemory(ctx, l.installCommand(home, url), 1) // a second run would fetch nothing
-	if err != nil {
-		return nil, err
-	}
-	if _, err := l.command(l.gce, "pkg", "verify", "large").withEnv("GCE_HOME=" + home).output(ctx); err != nil {
-		return nil, err
-	}
-	name := fmt.Sprintf("Peak memory, installing a repository of %d MB", s.largeMB)
-	return []figure{megabytes(name, peak).under(150)}, nil
 }
 
 // installCommand is `gce pkg install` into a home, which also holds the cache.

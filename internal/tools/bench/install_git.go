@@ -2,18 +2,20 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"net"
+	"net/http"
+	"net/http/cgi"
+	"net/http/httptest"
 	"os"
+	"os/exec"
 	"path/filepath"
-	"strconv"
-	"time"
+	"sync/atomic"
 )
 
-// A gitServer is git's own daemon, on loopback.
+// A gitServer serves smart HTTP on loopback, with git's own http-backend.
 type gitServer struct {
 	lab       *lab
 	root, url string
+	sent      atomic.Int64 // the bytes of all answers so far, without their headers
 	stop      func()
 }
 
@@ -23,73 +25,40 @@ func (l *lab) git(args ...string) command {
 	return l.command(append(settings, args...)...).withEnv("GIT_CONFIG_NOSYSTEM=1")
 }
 
-// serveGit starts the daemon, and waits until it listens. The caller must stop it.
-func (l *lab) serveGit(ctx context.Context) (*gitServer, error) {
-	root := l.path("repositories")
-	if err := os.Mkdir(root, 0o700); err != nil {
-		return nil, err
-	}
-	// Started as `git daemon`, it would outlive the git that is killed.
-	programs, err := l.git("--exec-path").output(ctx)
+// serveGit starts a server. The caller must stop it.
+func (l *lab) serveGit() (*gitServer, error) {
+	program, err := exec.LookPath("git")
 	if err != nil {
 		return nil, err
 	}
-	address, err := freeAddress(ctx)
-	if err != nil {
+	g := &gitServer{lab: l, root: l.path("repositories")}
+	if err := os.Mkdir(g.root, 0o700); err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithCancel(ctx)
-	argv := []string{
-		filepath.Join(programs, executable("git-daemon")),
-		"--export-all",
-		"--base-path=" + root,
-		"--listen=" + address.IP.String(),
-		"--port=" + strconv.Itoa(address.Port),
+
+	backend := &cgi.Handler{
+		Path: program,
+		Args: []string{"http-backend"},
+		Dir:  g.root,
+		Env:  []string{"GIT_PROJECT_ROOT=" + g.root, "GIT_HTTP_EXPORT_ALL=1", "GIT_CONFIG_NOSYSTEM=1"},
 	}
-	daemon := l.command(argv...).withEnv("GIT_CONFIG_NOSYSTEM=1").cmd(ctx)
-	if err := daemon.Start(); err != nil {
-		cancel()
-		return nil, err
-	}
-	stop := func() {
-		cancel()
-		_ = daemon.Wait() // reports only that it was stopped
-	}
-	if err := awaitListener(ctx, address.String()); err != nil {
-		stop()
-		return nil, fmt.Errorf("git daemon did not get ready: %w", err)
-	}
-	return &gitServer{lab: l, root: root, url: "git://" + address.String(), stop: stop}, nil
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		backend.ServeHTTP(countedResponse{ResponseWriter: w, sent: &g.sent}, r)
+	}))
+	g.url = server.URL
+	g.stop = server.Close
+	return g, nil
 }
 
-// freeAddress picks a port for the daemon, which cannot report one of its own choice.
-func freeAddress(ctx context.Context) (*net.TCPAddr, error) {
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
-	if err != nil {
-		return nil, err
-	}
-	defer listener.Close()
-	return net.ResolveTCPAddr("tcp", listener.Addr().String())
+// A countedResponse adds the size of its body to sent.
+type countedResponse struct {
+	http.ResponseWriter
+	sent *atomic.Int64
 }
 
-func awaitListener(ctx context.Context, address string) error {
-	const (
-		timeout       = time.Minute
-		retryInterval = 20 * time.Millisecond
-	)
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
-	for {
-		conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
-		if err == nil {
-			return conn.Close()
-		}
-		select {
-		case <-ctx.Done():
-			return err
-		case <-time.After(retryInterval):
-		}
-	}
+func (w countedResponse) Write(p []byte) (int, error) {
+	w.sent.Add(int64(len(p)))
+	return w.ResponseWriter.Write(p)
 }
 
 // addPackage serves a repository of one commit, with a package and the files
@@ -103,12 +72,37 @@ func (g *gitServer) addPackage(ctx context.Context, name string, fill func(dir s
 	if err := fill(dir); err != nil {
 		return "", err
 	}
-	for _, args := range [][]string{{"init"}, {"add", "."}, {"commit", "--quiet", "-m", "Release"}, {"repack", "-ad"}} {
-		step := g.lab.git(args...)
-		step.dir = dir
-		if _, err := step.output(ctx); err != nil {
-			return "", err
-		}
+	if _, err := g.gitIn(ctx, name, "init"); err != nil {
+		return "", err
+	}
+	if _, err := g.commit(ctx, name); err != nil {
+		return "", err
+	}
+	if err := g.pack(ctx, name); err != nil {
+		return "", err
 	}
 	return url, nil
+}
+
+// commit commits all the files of a repository, and returns the commit's id.
+func (g *gitServer) commit(ctx context.Context, name string) (string, error) {
+	if _, err := g.gitIn(ctx, name, "add", "."); err != nil {
+		return "", err
+	}
+	if _, err := g.gitIn(ctx, name, "commit", "--quiet", "-m", "Release"); err != nil {
+		return "", err
+	}
+	return g.gitIn(ctx, name, "rev-parse", "HEAD")
+}
+
+func (g *gitServer) pack(ctx context.Context, name string) error {
+	_, err := g.gitIn(ctx, name, "repack", "-ad")
+	return err
+}
+
+// gitIn runs git in a repository, and returns its output.
+func (g *gitServer) gitIn(ctx context.Context, name string, args ...string) (string, error) {
+	git := g.lab.git(args...)
+	git.dir = filepath.Join(g.root, name)
+	return git.output(ctx)
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -15,9 +16,14 @@ func TestInstallSuiteMeasuresEveryFigure(t *testing.T) {
 	t.Parallel()
 	l := smallLab(t)
 	t.Cleanup(func() { assert.NoError(t, home.RemoveAll(l.dir)) })
-	figures, err := installSuite{packages: 2, files: 10, few: 5, many: 20, largeMB: 4, rounds: 1}.measure(t.Context(), l)
+	suite := installSuite{packages: 2, files: 10, commits: 4, few: 5, many: 20, largeMB: 4, rounds: 1}
+	figures, err := suite.measure(t.Context(), l)
 	require.NoError(t, err)
-	assert.Len(t, figures, 7)
+	expected := 13
+	if runtime.GOOS == "linux" {
+		expected++ // gce's own memory
+	}
+	assert.Len(t, figures, expected)
 	for _, f := range figures {
 		assert.Positive(t, f.value, f.name)
 	}

@@ -42,8 +42,10 @@ func (s *server) usage(home string) (usage, error) {
 }
 
 // peakMemory returns the most resident memory, in bytes, that the server's own process has held.
-func (s *server) peakMemory() (int64, error) {
-	pid := s.cmd.Process.Pid
+func (s *server) peakMemory() (int64, error) { return peakMemorySoFar(s.cmd.Process.Pid) }
+
+// peakMemorySoFar returns the most resident memory, in bytes, that a live process has held, without its children's.
+func peakMemorySoFar(pid int) (int64, error) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
 	if err != nil {
 		return 0, fmt.Errorf("cannot read a process's memory without Linux's /proc: %w", err)
