@@ -31,6 +31,7 @@ type Server struct {
 	git     string
 	env     []string
 	fetches atomic.Int64
+	sent    atomic.Int64
 	dropAt  atomic.Int64
 }
 
@@ -98,10 +99,22 @@ func (s *Server) uploadPack(client *bufio.Reader) (args, env []string) {
 func listen(t testing.TB, choose commandChooser) *Server {
 	t.Helper()
 	s := newServer(t)
+	listener := listenOnLoopback(t)
+	s.URL = "git://" + listener.Addr().String()
+	accept(t, listener, func(ctx context.Context, conn net.Conn) { s.serve(ctx, conn, choose) })
+	return s
+}
+
+func listenOnLoopback(t testing.TB) net.Listener {
+	t.Helper()
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	require.NoError(t, err)
-	s.URL = "git://" + listener.Addr().String()
+	return listener
+}
 
+// accept serves each connection until the test ends. It then cancels serve's context, and waits for it.
+func accept(t testing.TB, listener net.Listener, serve func(context.Context, net.Conn)) {
+	t.Helper()
 	ctx, stop := context.WithCancel(context.WithoutCancel(t.Context()))
 	var running sync.WaitGroup
 	running.Go(func() {
@@ -110,7 +123,7 @@ func listen(t testing.TB, choose commandChooser) *Server {
 			if err != nil {
 				return
 			}
-			running.Go(func() { s.serve(ctx, conn, choose) })
+			running.Go(func() { serve(ctx, conn) })
 		}
 	})
 	t.Cleanup(func() {
@@ -118,7 +131,6 @@ func listen(t testing.TB, choose commandChooser) *Server {
 		stop()
 		running.Wait()
 	})
-	return s
 }
 
 func (s *Server) serve(ctx context.Context, conn net.Conn, choose commandChooser) {
@@ -148,6 +160,9 @@ func (s *Server) serve(ctx context.Context, conn net.Conn, choose commandChooser
 // is not a fetch.
 func (s *Server) Fetches() int { return int(s.fetches.Load()) }
 
+// BytesSent counts the bytes of all of git's answers so far, except over ssh.
+func (s *Server) BytesSent() int64 { return s.sent.Load() }
+
 // DropAfter cuts every later fetch after that many bytes of its pack. Zero
 // turns this off.
 func (s *Server) DropAfter(bytes int64) { s.dropAt.Store(bytes) }
@@ -163,6 +178,7 @@ type packWatcher struct {
 }
 
 func (w *packWatcher) Write(p []byte) (int, error) {
+	w.server.sent.Add(int64(len(p)))
 	if !w.inPack {
 		w.findPack(p)
 	}
