@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"net/http"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -92,6 +93,19 @@ func TestGitInsteadOfAShortPrefix(t *testing.T) {
 	u.configure("url."+server.URL+"/.insteadOf", "gh:")
 
 	u.installsLikeGit("gh:tool")
+	u.updatesFrom(repo)
+}
+
+func TestGitUserNameChoosesAmongStoredLogins(t *testing.T) {
+	t.Parallel()
+	u, server, repo := newHTTPSUser(t, gittest.RequireLogin("work", "work-secret"))
+	host := strings.TrimPrefix(server.URL, "https://")
+	// The helper only reads. Git's own store would move the login that was used last to the front.
+	u.write("logins", "https://private:private-secret@"+host+"\nhttps://work:work-secret@"+host+"\n")
+	u.configure("credential.helper", `!f() { test "$1" != get || git credential-store --file ~/logins get; }; f`)
+	u.mustFail("git", "ls-remote", repo.URL)
+
+	u.installsLikeGit("https://work@" + host + "/tool.git")
 	u.updatesFrom(repo)
 }
 
