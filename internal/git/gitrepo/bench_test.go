@@ -16,7 +16,7 @@ import (
 )
 
 func BenchmarkTwentyRepositories(b *testing.B) {
-	server := gittest.NewDaemon(b)
+	server := gittest.NewHTTP(b, "", "")
 	var repos []*gittest.Repo
 	for r := range 20 {
 		files := map[string]string{}

@@ -43,15 +43,27 @@ func (p *program) resolve(ctx context.Context) (plumbing.Hash, error) {
 }
 
 func (p *program) fetch(ctx context.Context) (object, finder, error) {
-	id, err := p.download(ctx)
+	id, find, err := p.fetchEitherWay(ctx)
 	if err != nil {
 		return object{}, nil, err
 	}
-	commit, err := p.store.peel(p.objects.find, id)
+	commit, err := p.store.peel(find, id)
 	if err != nil {
 		return object{}, nil, err
 	}
-	return commit, p.objects.find, nil
+	return commit, find, nil
+}
+
+func (p *program) fetchEitherWay(ctx context.Context) (plumbing.Hash, finder, error) {
+	id, err := p.fetchThroughHelper(ctx)
+	if !errors.Is(err, errNeedsFetch) {
+		return id, p.store.find, err
+	}
+	id, err = p.download(ctx)
+	if err != nil {
+		return plumbing.ZeroHash, nil, err
+	}
+	return id, p.objects.find, nil
 }
 
 // download fetches the requested revision, and returns the id of its commit or of a tag that marks that.

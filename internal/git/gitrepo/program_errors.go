@@ -25,7 +25,7 @@ func (s *scratchRepo) explainFailure(t *transcript, exitErr error) error {
 	text := strings.Join(t.messages, "\n")
 	reason := "git says: " + s.quoteMessages(t.messages)
 	if text == "" {
-		reason = "git failed: " + exitErr.Error()
+		reason = "git failed: " + quoteServer(exitErr.Error())
 	}
 	if t.response.status >= http.StatusBadRequest && !mentions(text, "not our ref", "not valid") {
 		sentEmptyLogin := s.route.skipNetrc && mentions(text, "could not read username")

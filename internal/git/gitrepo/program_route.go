@@ -17,6 +17,7 @@ type route struct {
 	url       string        // has no secret in it, since git passes it on as an argument
 	login     *url.Userinfo // the password or token that was written in the address
 	protocols []string      // the only ones that git may use
+	helper    string        // the git command that makes HTTP requests, if the address leads to such a server
 	local     *gitDir       // set if the address, after the user's rules, is a repository of this machine
 	skipNetrc bool          // git would send the default entry of netrc, which any package could name a server to collect
 }
@@ -44,6 +45,10 @@ func findRoute(ctx context.Context, address Address) (route, error) {
 		wanted = append(wanted, protocolOf(target))
 	}
 	r.protocols = slices.DeleteFunc(wanted, settings.forbids)
+
+	if protocol := protocolOf(target); (protocol == "https" || protocol == "http") && !settings.forbids(protocol) {
+		r.helper = "remote-" + protocol
+	}
 
 	destination, _ := ParseAddress(target) // a rule may lead to an address that only git understands
 	switch {

@@ -4,14 +4,11 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"io/fs"
+	"io"
 	"os"
 	"os/exec"
-	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -25,27 +22,72 @@ const watchInterval = 25 * time.Millisecond
 // loginHelper is a credential helper that answers from the environment, which other users cannot read as they can arguments.
 const loginHelper = `!f() { printf 'username=%s\npassword=%s\n' "$GCE_GIT_USERNAME" "$GCE_GIT_PASSWORD"; }; f`
 
+// arrivingPackPrefix starts the name of a pack that is still being written.
+const arrivingPackPrefix = "tmp_pack_"
+
+// An invocation is a git command to run.
+type invocation struct {
+	args []string
+	// converse, if set, uses the command's output and input. It returns io.ErrUnexpectedEOF if the command has ended.
+	converse func(from io.Reader, to io.Writer) error
+}
+
+// An exit is how a command has ended.
+type exit struct {
+	output     []byte
+	processErr error
+	ownErr     error // gce's reason for ending it
+}
+
+// start starts a command, and returns the function that waits for it.
+func (call invocation) start(git *exec.Cmd, messages *transcript, kill func()) (wait func() exit, err error) {
+	git.Stderr = messages
+	if call.converse == nil {
+		var output bytes.Buffer
+		git.Stdout = &output
+		return func() exit {
+			err := git.Wait()
+			return exit{output: output.Bytes(), processErr: err}
+		}, git.Start()
+	}
+
+	to, err := git.StdinPipe()
+	if err != nil {
+		return nil, err
+	}
+	from, err := git.StdoutPipe()
+	if err != nil {
+		return nil, err
+	}
+	return func() exit {
+		err := call.converse(io.TeeReader(from, &messages.output), to)
+		to.Close()
+		if errors.Is(err, io.ErrUnexpectedEOF) {
+			return exit{processErr: errors.Join(err, git.Wait())}
+		}
+		kill()
+		_ = git.Wait() // it has no more to say
+		return exit{ownErr: err}
+	}, git.Start()
+}
+
 // runOnce runs a git command, and ends it if the server is silent or sends too much.
-func (s *scratchRepo) runOnce(ctx context.Context, args []string, messages *transcript) ([]byte, error) {
+func (s *scratchRepo) runOnce(ctx context.Context, call invocation, messages *transcript) ([]byte, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	var output bytes.Buffer
-	git := s.command(ctx, args)
-	git.Stdout = &output
-	git.Stderr = messages
-
 	watch := &watcher{
 		scratch:      s,
 		messages:     messages,
-		singleCommit: slices.Contains(args, depthOfOne),
+		singleCommit: call.converse != nil || slices.Contains(call.args, depthOfOne),
 		before:       s.measure(),
 		lastActive:   time.Now(),
 	}
-	if err := git.Start(); err != nil {
+	wait, err := call.start(s.command(ctx, call.args), messages, cancel)
+	if err != nil {
 		return nil, fmt.Errorf("cannot start git: %w", err)
 	}
-	exited := make(chan error, 1)
-	go func() { exited <- git.Wait() }()
+	exited := make(chan exit, 1)
+	go func() { exited <- wait() }()
 
 	ticker := time.NewTicker(watchInterval)
 	defer ticker.Stop()
@@ -57,11 +99,11 @@ func (s *scratchRepo) runOnce(ctx context.Context, args []string, messages *tran
 				<-exited
 				return nil, err
 			}
-		case exitErr := <-exited:
-			if err := watch.outcome(exitErr, output.Len()); err != nil {
+		case ended := <-exited:
+			if err := watch.outcome(ended); err != nil {
 				return nil, err
 			}
-			return output.Bytes(), nil
+			return ended.output, nil
 		}
 	}
 }
@@ -101,117 +143,4 @@ func (s *scratchRepo) command(ctx context.Context, args []string) *exec.Cmd {
 	git := gitcmd.Command(ctx, "", slices.Concat(options, args)...)
 	git.Env = append(git.Env, env...)
 	return git
-}
-
-// A watcher follows one command. Git has no limits of its own, so it looks at what git writes.
-type watcher struct {
-	scratch      *scratchRepo
-	messages     *transcript
-	singleCommit bool
-	before       holdings // what the scratch repository held at the start
-	downloaded   int64
-	printed      int64
-	lastActive   time.Time
-}
-
-// check reports progress, and returns the reason to end a running command, if there is one.
-func (w *watcher) check() error {
-	before := w.downloaded + w.printed
-	if err := w.update(); err != nil {
-		return err
-	}
-	if w.downloaded+w.printed != before {
-		w.lastActive = time.Now()
-	}
-	if timeout := w.scratch.request.idleTimeout; time.Since(w.lastActive) > timeout {
-		return unreachable("the server sent nothing for %s", timeout)
-	}
-	return nil
-}
-
-// update takes in what has come since the last call, and checks it against the limits.
-func (w *watcher) update() error {
-	printed, err := w.messages.state()
-	if err != nil {
-		return err
-	}
-	w.printed = printed
-
-	limits := w.scratch.request.Limits
-	held := w.scratch.measure()
-	downloaded := held.bytes - w.before.bytes
-	if downloaded > withFraming(limits.Bytes) {
-		return tooManyBytes(limits.Bytes)
-	}
-	if err := checkObjectCount(held.largestPack, w.singleCommit, limits); err != nil {
-		return err
-	}
-	if downloaded > w.downloaded {
-		w.scratch.received += downloaded - w.downloaded
-		w.downloaded = downloaded
-		w.scratch.request.Progress(w.scratch.received)
-	}
-	return nil
-}
-
-// outcome returns the error of a command that has exited, or nil if it did its job.
-func (w *watcher) outcome(exitErr error, outputSize int) error {
-	if err := w.update(); err != nil {
-		return err
-	}
-	w.messages.endLine()
-	if exitErr != nil && !errors.Is(exitErr, exec.ErrWaitDelay) {
-		return w.scratch.explainFailure(w.messages, exitErr)
-	}
-	// Git takes any empty page for an empty repository.
-	if response := w.messages.response; response.status != 0 && !w.messages.spokeGit && outputSize+int(w.downloaded) == 0 {
-		return notGitServer()
-	}
-	return nil
-}
-
-// holdings sums up the objects of a scratch repository.
-type holdings struct {
-	bytes       int64
-	largestPack uint32 // in objects
-}
-
-// measure skips what it cannot read, since git renames its files as it goes.
-func (s *scratchRepo) measure() (held holdings) {
-	_ = filepath.WalkDir(filepath.Join(s.dir, "objects"), func(path string, item fs.DirEntry, err error) error {
-		if err == nil && item.Type().IsRegular() {
-			held.add(path, item)
-		}
-		return nil
-	})
-	return held
-}
-
-func (h *holdings) add(path string, file fs.DirEntry) {
-	isIndex := strings.HasPrefix(file.Name(), "tmp_idx_") || strings.HasSuffix(file.Name(), ".idx")
-	info, err := file.Info()
-	if isIndex || err != nil {
-		return
-	}
-	h.bytes += info.Size()
-
-	// Windows would not let git rename a file that is open here.
-	isArriving := strings.HasPrefix(file.Name(), "tmp_pack_") && runtime.GOOS != "windows"
-	if isArriving || strings.HasSuffix(file.Name(), ".pack") {
-		h.largestPack = max(h.largestPack, packObjectCount(path))
-	}
-}
-
-// packObjectCount returns the number in a pack's header, or 0 if that has not come yet.
-func packObjectCount(path string) uint32 {
-	file, err := os.Open(path)
-	if err != nil {
-		return 0
-	}
-	defer file.Close()
-	var header struct{ Signature, Version, Count uint32 }
-	if err := binary.Read(file, binary.BigEndian, &header); err != nil {
-		return 0
-	}
-	return header.Count
 }

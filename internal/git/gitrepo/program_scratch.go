@@ -113,30 +113,30 @@ func (s *scratchRepo) listRefs(ctx context.Context, revision string) ([]byte, er
 	if !needsOtherRefs {
 		args = append(args, "--heads", "--tags") // the server then leaves out its pull requests
 	}
-	return s.run(ctx, append(args, "--", remoteName))
+	return s.run(ctx, invocation{args: append(args, "--", remoteName)})
 }
 
 func (s *scratchRepo) fetch(ctx context.Context, depth string, options, refspecs []string) error {
 	// The progress is not shown. It tells a server that is busy packing from one that is silent.
 	args := []string{"fetch", "--progress", "--no-tags", "--no-prune", "--recurse-submodules=no"}
 	rest := slices.Concat(options, []string{"--", remoteName}, refspecs)
-	_, err := s.run(ctx, slices.Concat(args, []string{depth}, rest))
+	_, err := s.run(ctx, invocation{args: slices.Concat(args, []string{depth}, rest)})
 	if errors.Is(err, errNoShallow) {
-		_, err = s.run(ctx, slices.Concat(args, rest))
+		_, err = s.run(ctx, invocation{args: slices.Concat(args, rest)})
 	}
 	return err
 }
 
 // run runs a git command that talks to the repository. If the server refuses
 // the login, it tries those that git has not: the stored ones, and that of $NETRC.
-func (s *scratchRepo) run(ctx context.Context, args []string) ([]byte, error) {
-	output, err := s.runWithRetries(ctx, args)
+func (s *scratchRepo) run(ctx context.Context, call invocation) ([]byte, error) {
+	output, err := s.runWithRetries(ctx, call)
 	if !errors.Is(err, ErrUnauthorized) {
 		return output, err
 	}
 	for _, login := range s.otherLogins(ctx) {
 		s.login = login
-		if output, otherErr := s.runWithRetries(ctx, args); !errors.Is(otherErr, ErrUnauthorized) {
+		if output, otherErr := s.runWithRetries(ctx, call); !errors.Is(otherErr, ErrUnauthorized) {
 			return output, otherErr
 		}
 	}
@@ -157,10 +157,10 @@ func (s *scratchRepo) otherLogins(ctx context.Context) (logins []*url.Userinfo) 
 }
 
 // runWithRetries runs a command again while the server says that it is busy.
-func (s *scratchRepo) runWithRetries(ctx context.Context, args []string) ([]byte, error) {
+func (s *scratchRepo) runWithRetries(ctx context.Context, call invocation) ([]byte, error) {
 	for retries := 0; ; retries++ {
 		messages := newTranscript()
-		output, err := s.runOnce(ctx, args, messages)
+		output, err := s.runOnce(ctx, call, messages)
 		if err == nil {
 			return output, nil
 		}

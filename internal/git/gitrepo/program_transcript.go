@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gce-pkg/gce/internal/text/units"
@@ -20,6 +21,8 @@ const (
 // A transcript reads a git command's standard error as it is written. It keeps the
 // messages, and learns from the traces among them what the server has sent.
 type transcript struct {
+	output byteCounter // of a conversation
+
 	mu       sync.Mutex
 	size     int64
 	line     []byte // the start of the unfinished line
@@ -32,6 +35,14 @@ type transcript struct {
 	response  httpResponse // the last one
 	sentLogin bool
 	spokeGit  bool
+}
+
+// A byteCounter counts what is written to it.
+type byteCounter struct{ atomic.Int64 }
+
+func (c *byteCounter) Write(p []byte) (int, error) {
+	c.Add(int64(len(p)))
+	return len(p), nil
 }
 
 // traffic counts the packets that are not part of a pack.
@@ -74,7 +85,7 @@ func (t *transcript) Write(p []byte) (int, error) {
 func (t *transcript) state() (size int64, limitErr error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.size, t.limitErr
+	return t.size + t.output.Load(), t.limitErr
 }
 
 func (t *transcript) extendLine(part []byte) {

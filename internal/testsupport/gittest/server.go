@@ -35,9 +35,20 @@ type Server struct {
 	dropAt  atomic.Int64
 }
 
+// ProgramVariable may hold the path of git, for the servers of tests that run without git on PATH.
+const ProgramVariable = "GITTEST_PROGRAM"
+
+func findGit(t testing.TB) string {
+	t.Helper()
+	if path := os.Getenv(ProgramVariable); path != "" {
+		return path
+	}
+	return gcetest.Need(t, "git")
+}
+
 func newServer(t testing.TB) *Server {
 	t.Helper()
-	s := &Server{root: t.TempDir(), git: gcetest.Need(t, "git")}
+	s := &Server{root: t.TempDir(), git: findGit(t)}
 	for _, variable := range os.Environ() {
 		if !strings.HasPrefix(variable, "GIT_") {
 			s.env = append(s.env, variable)
