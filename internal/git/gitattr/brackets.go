@@ -46,7 +46,8 @@ func parseBrackets(text string) (chars *byteSet, length int) {
 	chars = new(byteSet)
 	for isFirst := true; isFirst || !strings.HasPrefix(rest, "]"); isFirst = false {
 		var ok bool
-		if rest, ok = chars.addMember(rest); !ok {
+		rest, ok = chars.addMember(rest)
+		if !ok {
 			return nil, 0
 		}
 	}

@@ -82,7 +82,8 @@ func parseTokens(text string) ([]token, bool) {
 			if len(rest) == 1 {
 				return nil, false
 			}
-			next.char, length = rest[1], 2
+			next.char = rest[1]
+			length = 2
 		}
 		tokens = append(tokens, next)
 		rest = rest[length:]

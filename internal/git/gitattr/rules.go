@@ -95,7 +95,8 @@ func (r *Rules) lookUp(path string) (map[string]value, error) {
 	values := map[string]value{}
 	for end := len(path); end >= 0; {
 		end = strings.LastIndexByte(path[:end], '/')
-		prefix, relative := path[:end+1], path[end+1:]
+		prefix := path[:end+1]
+		relative := path[end+1:]
 		for _, rule := range slices.Backward(r.byFolder[prefix]) {
 			matches, steps := rule.pattern.match(relative)
 			if matches {

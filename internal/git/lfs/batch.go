@@ -94,7 +94,8 @@ func (c *batchClient) locate(ctx context.Context, files []File) (map[string]batc
 		return nil, err
 	}
 	address := c.endpoint.JoinPath("objects", "batch").String()
-	body, err := c.do(ctx, http.MethodPost, address, map[string]string{"Accept": mediaType, "Content-Type": mediaType}, question)
+	header := map[string]string{"Accept": mediaType, "Content-Type": mediaType}
+	body, err := c.do(ctx, http.MethodPost, address, header, question)
 	if err != nil {
 		return nil, err
 	}

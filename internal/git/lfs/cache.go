@@ -68,7 +68,7 @@ func (c Cache) add(ctx context.Context, pointer Pointer, content io.Reader) erro
 	if err != nil {
 		return err
 	}
-	defer os.Remove(partial.Name())
+	defer func() { _ = os.Remove(partial.Name()) }() // still there unless it was renamed
 
 	copyErr := copyChecked(ctx, partial, content, pointer)
 	closeErr := partial.Close()

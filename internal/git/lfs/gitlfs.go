@@ -33,15 +33,15 @@ func hasGitLFS(ctx context.Context) bool {
 // bare repository whose only commit holds their pointers, and nothing else that
 // came from the remote repository.
 func (f Fetcher) downloadWithGitLFS(ctx context.Context, from server, files []File) error {
-	gitDir, err := os.MkdirTemp(f.Scratch, "lfs-")
+	scratch, err := filepath.Abs(f.Scratch)
 	if err != nil {
 		return files[0].failure(err)
 	}
-	defer os.RemoveAll(gitDir)
-	gitDir, err = filepath.Abs(gitDir)
+	gitDir, err := os.MkdirTemp(scratch, "lfs-")
 	if err != nil {
 		return files[0].failure(err)
 	}
+	defer func() { _ = os.RemoveAll(gitDir) }()
 	if err := createRepository(ctx, gitDir, from, files); err != nil {
 		return files[0].failure(err)
 	}
@@ -111,14 +111,19 @@ func (f Fetcher) runFetch(ctx context.Context, gitDir, storage string, files []F
 		"lfs", "fetch", "origin", "HEAD")
 	git.Env = append(git.Env, "GIT_LFS_PROGRESS=", "GIT_LFS_FORCE_PROGRESS=0")
 
-	done := make(chan error, 1)
-	go func() { done <- run(git) }()
+	var gitErr error
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		gitErr = run(git)
+	}()
+
 	watcher := newWatcher(f, storage, files)
 	for {
 		select {
-		case err := <-done:
+		case <-done:
 			_ = watcher.check() // only for the last of the progress
-			return err
+			return gitErr
 		case <-time.After(pollInterval):
 		}
 		if err := watcher.check(); err != nil {
