@@ -35,6 +35,9 @@ type Origin struct {
 	Range    string `json:"range,omitempty"`    // from a registry: what updates keep to
 	Registry string `json:"registry,omitempty"` // its URL
 	Owner    string `json:"owner,omitempty"`    // the account that published it there
+
+	// SkipSubmodules are those that the user has left out, by their paths from the repository's top.
+	SkipSubmodules PathSet `json:"skipSubmodules,omitempty"`
 }
 
 // Package is a package on this machine, as it was recorded.

@@ -9,6 +9,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/internal/manager"
+	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -18,6 +19,7 @@ type installOptions struct {
 	sources []string
 	ref     optionalString
 	path    optionalString
+	skips   []string
 }
 
 func (c *commandLine) pkgInstall() *command {
@@ -37,6 +39,7 @@ func (c *commandLine) pkgInstall() *command {
 		flags: changeFlags(&opts.changeOptions,
 			optionalFlag(&opts.ref, "ref", "follow the branch, tag or commit `REF` of a git URL"),
 			optionalFlag(&opts.path, "path", "take the package from `SUBFOLDER` of a git URL"),
+			repeatedFlag(&opts.skips, "skip-submodule", "leave out the submodule at `PATH` in the repository, in updates too"),
 		),
 		run: func(ctx context.Context) error { return c.installPackages(ctx, opts) },
 	}
@@ -48,6 +51,12 @@ func (c *commandLine) installPackages(ctx context.Context, opts installOptions) 
 	isOneRepository := len(specs) == 1 && specs[0].Repo != ""
 	if hasGitFlags && !isOneRepository {
 		return c.usageError("--ref and --path go with a single git URL").WithHint("a version is written as NAME@RANGE")
+	}
+	if len(opts.skips) > 0 {
+		if len(specs) > 1 {
+			return c.usageError("--skip-submodule goes with a single package")
+		}
+		specs[0].SkipSubmodules = registry.NewPathSet(opts.skips...)
 	}
 
 	change := manager.Change{Install: specs, Pin: manager.ClearPin}
@@ -77,6 +86,9 @@ var refInAddress = regexp.MustCompile(`#|[^/]/[^/]+@[^/]*$|/(tree|blob)/`)
 // withSourceHint says what the user may have meant by a source that could not be installed.
 func withSourceHint(err error, source string) error {
 	if errors.Is(err, install.ErrUnsolvable) { // the fault lies with a dependency
+		return err
+	}
+	if errors.Is(err, gitrepo.ErrSubmodule) || errors.Is(err, gitrepo.ErrLFS) { // the source itself was found
 		return err
 	}
 	isAddress := gitrepo.IsAddress(source)

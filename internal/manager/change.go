@@ -41,7 +41,8 @@ type PinPolicy int
 const (
 	// ClearPin lets updates take any version from then on. On the command line, that is how a user lifts a pin.
 	ClearPin PinPolicy = iota
-	// KeepPin leaves it. That suits a front end whose Install button knows nothing of ranges.
+	// KeepPin leaves it, and the skipped submodules too.
+	// That suits a front end whose Install button knows nothing of ranges.
 	KeepPin
 )
 
@@ -121,6 +122,9 @@ func (m *Manager) completeSpec(ctx context.Context, spec install.Spec, pin PinPo
 	}
 	if pin == KeepPin && spec.Range == "" {
 		spec.Range = installed.Range
+	}
+	if pin == KeepPin && spec.SkipSubmodules == "" {
+		spec.SkipSubmodules = installed.SkipSubmodules
 	}
 	return spec, nil
 }

@@ -47,11 +47,15 @@ func (p *planner) readAdditions(ctx context.Context) error {
 // locate does the slow part of adding a spec: it reads the folder, fetches from git or asks the
 // registry. For a spec by name it returns no candidate, because the resolver chooses among several.
 func (p *planner) locate(ctx context.Context, spec Spec) (*candidate, error) {
+	if err := checkSkips(spec.recordedSkips()); err != nil {
+		return nil, withKind(ErrBadRequest, err)
+	}
 	switch {
 	case spec.Folder != "":
 		return p.folderCandidate(spec.Folder)
 	case spec.Repo != "":
-		origin := registry.Origin{Repo: spec.Repo, Ref: spec.Ref, Path: spec.recordedPath()}
+		origin := registry.Origin{Repo: spec.Repo, Ref: spec.Ref, Path: cleanPath(spec.Path)}
+		origin.SkipSubmodules = spec.recordedSkips()
 		return p.requestedCandidate(ctx, origin)
 	default:
 		return nil, p.checkPublished(ctx, spec)
@@ -189,9 +193,9 @@ func (s Spec) displayName() string {
 	return s.Name + s.Folder // only one of them is set
 }
 
-// recordedPath returns the spec's Path as it is recorded: clean, with slashes, and empty for the root.
-func (s Spec) recordedPath() string {
-	slashed := strings.ReplaceAll(s.Path, `\`, "/")
+// cleanPath returns a path in a repository as it is recorded: clean, with slashes, and empty for the root.
+func cleanPath(typed string) string {
+	slashed := strings.ReplaceAll(typed, `\`, "/")
 	folder := path.Clean("./" + slashed)
 	if folder == "." {
 		return ""

@@ -19,7 +19,7 @@ type candidate struct {
 	reinstall bool // it is fetched even if its files are on disk
 	yanked    bool
 
-	supplied *suppliedHeaderfile // nil unless gce has just written its Headerfile
+	staged *stagedPackage // nil unless planning has fetched it
 
 	dependencies map[string]headerfile.Range // nil until its variant is selected
 }

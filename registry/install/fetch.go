@@ -3,6 +3,7 @@ package install
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -28,10 +29,13 @@ type fetcher struct {
 	stage *registry.Stage // nil until there is something to fetch
 }
 
-type fetchKey struct{ repo, revision, path string }
+type fetchKey struct {
+	repo, revision, path string
+	skips                registry.PathSet
+}
 
 func keyOf(origin registry.Origin) fetchKey {
-	return fetchKey{repo: origin.Repo, revision: revisionOf(origin), path: origin.Path}
+	return fetchKey{repo: origin.Repo, revision: revisionOf(origin), path: origin.Path, skips: origin.SkipSubmodules}
 }
 
 // revisionOf returns what to fetch of an origin: its commit, or else its ref.
@@ -96,7 +100,10 @@ func (f *fetcher) fetch(ctx context.Context, name string, origin registry.Origin
 		}
 		if origin.Commit == "" {
 			// The plan names the package by its commit, and without credentials.
-			f.fetched.setIfAbsent(fetchKey{repo: staged.repo, revision: staged.commit, path: origin.Path}, staged)
+			planned := origin
+			planned.Repo = staged.repo
+			planned.Commit = staged.commit
+			f.fetched.setIfAbsent(keyOf(planned), staged)
 		}
 		return staged, nil
 	})
@@ -117,20 +124,19 @@ func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin regist
 	lock.Lock()
 	defer lock.Unlock()
 	request := gitrepo.Request{Address: address, Ref: origin.Ref, Commit: origin.Commit, Scratch: stage.Scratch()}
-	checkout, err := f.download(ctx, name, request)
-	if err != nil {
-		return nil, withKind(ErrFetch, err)
-	}
-	defer checkout.Close()
-
 	stagedDir, finalDir, err := stage.Slot()
 	if err != nil {
 		return nil, err
 	}
-	files, err := checkout.Extract(ctx, origin.Path, stagedDir)
+	reporter := newFetchReporter(name, request, f.progress)
+	request.Progress = reporter.advance
+	checkout, files, err := f.download(ctx, request, origin, stagedDir)
+	reporter.finish(err)
 	if err != nil {
-		return nil, withKind(ErrBadPackage, err)
+		return nil, err
 	}
+	defer checkout.Close()
+
 	source := fmt.Sprintf("commit %.7s of %s", checkout.Commit, address)
 	var supplied *suppliedHeaderfile
 	isPublished := origin.Registry != "" // then the commit must hold the Headerfile that the registry lists
@@ -159,6 +165,7 @@ func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin regist
 		finalDir:  finalDir,
 		header:    h,
 		supplied:  supplied,
+		leftOut:   checkout.LeftOut(),
 	}, nil
 }
 
@@ -168,28 +175,25 @@ func (f *fetcher) revisionLock(address gitrepo.Address, revision string) *sync.M
 	return lock
 }
 
-// download reports a fetch from its first byte on, so that a cached commit reports none.
-func (f *fetcher) download(ctx context.Context, name string, request gitrepo.Request) (*gitrepo.Checkout, error) {
-	url := request.Address.String()
-	if revision := cmp.Or(request.Commit, request.Ref); revision != "" {
-		url += "#" + revision
+// download fetches a commit, and writes the origin's folder of it to dir. The caller closes the checkout.
+func (f *fetcher) download(
+	ctx context.Context, request gitrepo.Request, origin registry.Origin, dir string,
+) (*gitrepo.Checkout, []gitrepo.File, error) {
+	checkout, err := f.cache.Fetch(ctx, request)
+	if err != nil {
+		return nil, nil, withKind(ErrFetch, err)
+	}
+	checkout.SkipSubmodules(origin.SkipSubmodules.Paths())
+	files, err := checkout.Extract(ctx, origin.Path, dir)
+	if err == nil {
+		return checkout, files, nil
 	}
 
-	var started bool
-	var total int64
-	request.Progress = func(received int64) {
-		if !started {
-			started = true
-			f.progress(Event{Kind: FetchStarted, Package: name, URL: url})
-		}
-		total = received
-		f.progress(Event{Kind: FetchAdvanced, Package: name, URL: url, Bytes: total})
+	checkout.Close()
+	if errors.Is(err, gitrepo.ErrSubmodule) || errors.Is(err, gitrepo.ErrLFS) {
+		return nil, nil, withKind(ErrFetch, err)
 	}
-	checkout, err := f.cache.Fetch(ctx, request)
-	if started {
-		f.progress(Event{Kind: FetchFinished, Package: name, URL: url, Bytes: total, Err: err})
-	}
-	return checkout, err
+	return nil, nil, withKind(ErrBadPackage, err)
 }
 
 // pruneCache deletes the cached commits that no package is at, or can roll back to.

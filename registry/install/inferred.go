@@ -81,12 +81,12 @@ func hasOtherHeaderfile(old, next registry.Package) bool {
 
 // noteSuppliedHeaderfile tells the user when a package's Headerfile is not its author's.
 func (p *planner) noteSuppliedHeaderfile(c *candidate, variant headerfile.Variant) {
-	if c.supplied == nil {
+	if c.staged == nil || c.staged.supplied == nil {
 		return
 	}
 	commands := units.ShortList(sortedKeys(variant.Commands))
 	p.note("%s has no Headerfile, so it gets one that gce has worked out, which runs %s", c.record.Name, commands)
-	if len(c.supplied.omitted) > 0 {
-		p.note("%s has other programs, which are no commands: %s", c.record.Name, units.ShortList(c.supplied.omitted))
+	if omitted := c.staged.supplied.omitted; len(omitted) > 0 {
+		p.note("%s has other programs, which are no commands: %s", c.record.Name, units.ShortList(omitted))
 	}
 }

@@ -59,6 +59,9 @@ type Spec struct {
 	Ref  string
 	Path string
 
+	// SkipSubmodules are left out of a package from a registry or from git, also by its updates.
+	SkipSubmodules registry.PathSet
+
 	Folder string // added where it is
 
 	// Optional leaves the package out, as a Skip, if it cannot be found or fetched.

@@ -26,7 +26,7 @@ const MaxLockFileSize = 16 * units.MiB
 // A lock file has the lowest version that suits its packages, so that the earliest gce that can run them reads it.
 const (
 	firstLockFileVersion  = 1
-	latestLockFileVersion = 2 // it names a package of Headerfile format 2
+	latestLockFileVersion = 2 // it names a package of Headerfile format 2, or one that skips submodules
 )
 
 // LockFile names a machine's packages exactly, so that another can have the same.
@@ -69,6 +69,9 @@ func Export(ctx context.Context, inventory *registry.Inventory) (LockFile, error
 			if p.Source == registry.FromGit {
 				entry.Headerfile = &p.Headerfile
 			}
+		}
+		if p.SkipSubmodules != "" {
+			lock.Version = latestLockFileVersion
 		}
 		lock.Packages = append(lock.Packages, entry)
 		maps.Copy(lock.Variants, p.Variant)
@@ -228,6 +231,9 @@ func (e LockedPackage) checkOrigin() error {
 	isSubfolder := fs.ValidPath(e.Path) && e.Path != "."
 	if e.Path != "" && !isSubfolder {
 		return fmt.Errorf(`"path" is %.80q, and must be a folder inside the repository`, e.Path)
+	}
+	if err := checkSkips(e.SkipSubmodules); err != nil {
+		return fmt.Errorf(`"skipSubmodules": %w`, err)
 	}
 	if _, err := gitrepo.ParseAddress(e.Repo); err != nil {
 		return fmt.Errorf(`"repo": %w`, err)

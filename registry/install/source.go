@@ -63,7 +63,7 @@ func folderHasMoved(old, next registry.Package) bool {
 	return next.Source == registry.FromFolder && old.FolderIsGone()
 }
 
-// sameFiles reports whether two records name the same folder of the same commit.
+// sameFiles reports whether two records name the same folder of the same commit, with the same submodules.
 func sameFiles(a, b registry.Package) bool {
-	return a.Commit != "" && a.Commit == b.Commit && a.Path == b.Path
+	return a.Commit != "" && a.Commit == b.Commit && a.Path == b.Path && a.SkipSubmodules == b.SkipSubmodules
 }

@@ -27,6 +27,7 @@ type stagedPackage struct {
 	header    *headerfile.Headerfile
 
 	supplied *suppliedHeaderfile // nil unless gce has just written its Headerfile
+	leftOut  []string            // submodules
 }
 
 // checkAgainst makes sure that the files are those of the package that was planned, and can run.
@@ -46,8 +47,8 @@ func (s *stagedPackage) checkAgainst(planned registry.Package) error {
 		}
 		if gitrepo.IsLFSPointer(command.Entry) {
 			entry := filepath.Base(command.Entry)
-			return fault.Errorf("its entry point %s is a Git LFS pointer, and gce fetches no LFS files", entry).
-				Kind(ErrBadPackage).WithHint("clone the repository with git, and use `gce pkg add` on the folder")
+			return fault.Errorf("its entry point %s is a Git LFS pointer, and no .gitattributes gives it filter=lfs", entry).
+				Kind(ErrBadPackage).WithHint(authorHint)
 		}
 	}
 	return nil
@@ -56,7 +57,7 @@ func (s *stagedPackage) checkAgainst(planned registry.Package) error {
 // candidateOf returns the candidate for a record whose commit has been staged.
 func (p *planner) candidateOf(record registry.Package, staged *stagedPackage) *candidate {
 	c := p.newCandidate(record, staged.header)
-	c.supplied = staged.supplied
+	c.staged = staged
 	return c
 }
 

@@ -42,10 +42,18 @@ func (p *planner) buildStep(key string, chosen solution) Step {
 	next := c.record
 	next.Explicit = p.isRequested(key) || (old != nil && old.Explicit)
 	next.Range = p.rangeToRecord(key, c)
+	next.SkipSubmodules = p.skipsToRecord(key, c)
+	if next.SkipSubmodules != c.record.SkipSubmodules {
+		next.Dir = "" // the files on disk have other submodules
+	}
 	next.Previous = nil
 	action := Install
 	if old != nil {
 		action = planReplacement(*old, &next, c)
+	}
+
+	if action != Adjust {
+		p.noteSubmodules(next, c.staged)
 	}
 
 	step := Step{

@@ -3,11 +3,14 @@ package install
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"maps"
 	"os"
+	"path/filepath"
 
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/internal/manifest"
 )
@@ -71,7 +74,25 @@ func (r *Report) compare(ctx context.Context, dir string) error {
 		return err
 	}
 	r.Missing = append(r.Missing, sortedKeys(unseen)...)
-	return nil
+	return checkNoPointers(dir, files)
+}
+
+// checkNoPointers finds the Git LFS pointers that an earlier release installed in place of their files.
+// A pointer that is installed now is one that a clone has too, such as a test's data.
+func checkNoPointers(dir string, files manifest.Files) error {
+	if manifest.IsConverted(dir) {
+		return nil
+	}
+	var pointers []string
+	for _, path := range sortedKeys(files) {
+		if gitrepo.IsLFSPointer(filepath.Join(dir, path)) {
+			pointers = append(pointers, path)
+		}
+	}
+	if len(pointers) == 0 {
+		return nil
+	}
+	return fmt.Errorf("it has a Git LFS pointer in place of %s", units.ShortList(pointers))
 }
 
 // addedFiles lists the files in an installed version's folder that were not

@@ -41,8 +41,17 @@ func (c Cache) path(commit string) string { return filepath.Join(string(c), comm
 
 // Fetch is the package's Fetch, but takes a commit from the cache if it is
 // there. One that is asked for by its full id then needs no network.
+// Its submodules and LFS files come through the cache too.
 func (c Cache) Fetch(ctx context.Context, request Request) (*Checkout, error) {
-	request = request.withDefaults()
+	checkout, err := c.openOrFetch(ctx, request.withDefaults())
+	if err != nil {
+		return nil, err
+	}
+	checkout.cache = c
+	return checkout, nil
+}
+
+func (c Cache) openOrFetch(ctx context.Context, request Request) (*Checkout, error) {
 	if revision := request.revision(); plumbing.IsHash(revision) {
 		if checkout := c.open(ctx, request, revision); checkout != nil {
 			return checkout, nil
@@ -71,7 +80,7 @@ func (c Cache) open(ctx context.Context, request Request, commit string) *Checko
 		return nil
 	}
 	checkout := &Checkout{
-		address: request.Address,
+		request: request,
 		file:    file,
 		store:   newStore(ctx, file, request.Limits.Bytes),
 		cached:  true,
@@ -143,9 +152,19 @@ func writeIndex(file *os.File, s *store) error {
 	return binary.Write(file, binary.BigEndian, int64(len(index)))
 }
 
-// Keep closes a checkout, and puts its commit in the cache. A failure costs
-// only another fetch, so none is reported.
+// Keep closes a checkout, and puts its commit and its submodules in the cache.
+// A failure costs only another fetch, so none is reported.
 func (c Cache) Keep(checkout *Checkout) {
+	var needs []string
+	for _, submodule := range checkout.submodules {
+		needs = append(needs, submodule.Commit)
+		c.keepCommit(submodule)
+	}
+	c.keepCommit(checkout)
+	_ = c.addNeeds(checkout.Commit, needs)
+}
+
+func (c Cache) keepCommit(checkout *Checkout) {
 	if checkout.cached {
 		checkout.Close()
 		return
@@ -197,14 +216,17 @@ func copyFile(from, to string) error {
 }
 
 // Prune deletes commits that are not wanted: those unused for a month, and the
-// least recently used beyond 1 GiB. It touches no other kind of file.
+// least recently used beyond 1 GiB. It does the same for LFS objects, and touches no
+// other kind of file. What a wanted commit needs is wanted too.
 func (c Cache) Prune(wanted map[string]bool) {
 	entries, _ := os.ReadDir(string(c)) // the next change tries again
+	c.lfs().Prune(wanted)
+	needed := c.withNeeds(wanted)
 	var unused []fs.FileInfo
 	for _, entry := range entries {
 		commit, hasSuffix := strings.CutSuffix(entry.Name(), cacheSuffix)
 		isCommitFile := hasSuffix && plumbing.IsHash(commit) && entry.Type().IsRegular()
-		if !isCommitFile || wanted[commit] {
+		if !isCommitFile || needed[commit] {
 			continue
 		}
 		if info, err := entry.Info(); err == nil {
@@ -216,7 +238,9 @@ func (c Cache) Prune(wanted map[string]bool) {
 	for _, info := range unused {
 		total += info.Size()
 		if total > maxUnusedBytes || time.Since(info.ModTime()) > maxUnusedAge {
-			_ = os.Remove(filepath.Join(string(c), info.Name()))
+			commit := strings.TrimSuffix(info.Name(), cacheSuffix)
+			_ = os.Remove(c.needsPath(commit))
+			_ = os.Remove(c.path(commit))
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"sync/atomic"
 
 	"github.com/gce-pkg/gce/internal/fault"
 )
@@ -12,11 +13,21 @@ import (
 type Checkout struct {
 	Commit string
 
-	address Address
+	request Request
 	file    *os.File
 	store   *store
 	entries []entry
-	cached  bool // the file is the cache's
+	size    tally
+	cache   Cache // "" if it was fetched without one
+	cached  bool  // the file is the cache's
+
+	received atomic.Int64 // bytes, also for submodules and LFS files
+	skipped  []string
+
+	// What Extract has done.
+	submodules []*Checkout // at every depth
+	leftOut    []string
+	lfsScratch string // the temporary folder of LFS objects, if there is no cache
 }
 
 // Fetch gets one commit into a temporary file, which Close removes.
@@ -29,12 +40,22 @@ func Fetch(ctx context.Context, request Request) (*Checkout, error) {
 	if err != nil {
 		return nil, explain(ctx, request.Address, err)
 	}
-	checkout := &Checkout{address: request.Address, file: file, store: newStore(ctx, file, request.Limits.Bytes)}
+	checkout := &Checkout{request: request, file: file, store: newStore(ctx, file, request.Limits.Bytes)}
+	request.Progress = checkout.nextProgress()
 	if err := checkout.fill(ctx, request); err != nil {
 		checkout.Close()
 		return nil, explain(ctx, request.Address, err)
 	}
 	return checkout, nil
+}
+
+// nextProgress returns the progress function for one more download, which counts on from those before it.
+func (c *Checkout) nextProgress() func(received int64) {
+	before := c.received.Load()
+	return func(received int64) {
+		c.received.Store(before + received)
+		c.request.Progress(before + received)
+	}
 }
 
 func (c *Checkout) fill(ctx context.Context, request Request) error {
@@ -55,17 +76,26 @@ func (c *Checkout) list(ctx context.Context, commit object, find finder, limits 
 	if err != nil {
 		return err
 	}
-	all := lister{store: c.store, find: find, limits: limits}
+	all := lister{store: c.store, find: find, size: tally{limits: limits}}
 	if err := all.list(ctx, "", tree); err != nil {
 		return err
 	}
 	c.Commit = commit.id.String()
 	c.entries = all.entries
+	c.size = all.size
 	return nil
 }
 
-// Close removes the temporary file. Calling it again does nothing.
+// Close removes the temporary files. Calling it again does nothing.
 func (c *Checkout) Close() error {
+	errs := []error{c.closeFile(), os.RemoveAll(c.lfsScratch)}
+	for _, submodule := range c.submodules {
+		errs = append(errs, submodule.Close())
+	}
+	return errors.Join(errs...)
+}
+
+func (c *Checkout) closeFile() error {
 	err := c.file.Close()
 	if c.cached || errors.Is(err, os.ErrClosed) {
 		return nil

@@ -3,7 +3,6 @@ package gitrepo
 import (
 	"context"
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"path"
@@ -11,7 +10,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/go-git/go-git/v5/plumbing"
+
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/git/lfs"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
@@ -19,107 +21,85 @@ import (
 type File struct {
 	Path       string // with slashes, from the folder that was extracted
 	Size       int64
-	Hash       string // git's id of the content, as HashFile returns it
+	Hash       string // git's id of what was written, as HashFile returns it
 	Executable bool
 	Link       bool
 }
 
 // Extract writes a folder of the commit ("" for all of it) to dest, which is
-// empty or does not exist yet, and returns the files in order of path. Paths and
-// links are checked before anything is written. If writing fails, dest is the
+// empty or does not exist yet, and returns the files in order of path.
+//
+// The files are those of a recursive clone on Linux with git's default settings and Git LFS,
+// except that a link that leaves the folder becomes a copy of its target. Everything is
+// fetched and checked before anything is written. If writing fails, dest is the
 // caller's to remove. Nothing is durable until it is flushed.
 func (c *Checkout) Extract(ctx context.Context, subfolder, dest string) ([]File, error) {
 	files, err := c.extract(ctx, subfolder, dest)
 	if err != nil {
-		return nil, explain(ctx, c.address, err)
+		return nil, explain(ctx, c.request.Address, err)
 	}
 	return files, nil
 }
 
 func (c *Checkout) extract(ctx context.Context, subfolder, dest string) ([]File, error) {
-	entries, err := c.entriesIn(subfolder)
-	if err != nil {
+	c.leftOut = nil
+	selected := newSelection(c)
+	if err := selected.addPackage(ctx, subfolder); err != nil {
 		return nil, err
 	}
-	links, err := c.check(entries)
-	if err != nil {
+	if err := c.fetchLFS(ctx, selected.items); err != nil {
 		return nil, err
 	}
+
 	root, err := openEmpty(dest)
 	if err != nil {
 		return nil, err
 	}
-	w := &treeWriter{root: root, store: c.store, buffer: make([]byte, 64*units.KiB)}
+	w := &treeWriter{root: root, lfsObjects: c.lfsObjects(), buffer: make([]byte, 64*units.KiB)}
 	defer w.close()
 
 	var files []File
-	for _, e := range linksLast(entries) {
+	for _, next := range linksLast(selected.items) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		err := w.write(ctx, e, links[e.path()])
+		id, err := w.write(ctx, next)
 		if errors.Is(err, fs.ErrExist) {
-			return nil, unsafePath(e.path(), "has the same name as another file on this file system")
+			return nil, unsafePath(next.path(), "has the same name as another file on this file system")
 		}
 		if err != nil {
 			return nil, err
 		}
-		if !e.is(typeFolder) {
-			files = append(files, e.file())
+		if !next.source.isFolder() {
+			files = append(files, next.file(id))
 		}
 	}
 	slices.SortFunc(files, func(a, b File) int { return strings.Compare(a.Path, b.Path) })
 	return files, nil
 }
 
-// entriesIn returns the entries in a folder, with paths that start from it.
-func (c *Checkout) entriesIn(subfolder string) ([]entry, error) {
-	subfolder = path.Clean(filepath.ToSlash(subfolder))
-	if subfolder == "." {
-		return c.entries, nil
-	}
-	if !fs.ValidPath(subfolder) {
-		return nil, fault.Errorf("the folder %q is outside the repository", subfolder).Kind(ErrUnsafe).
-			WithHint("give a path from the repository's top, such as tools/wordcount")
-	}
-	var entries []entry
-	for _, e := range c.entries {
-		if parent, ok := strings.CutPrefix(e.parent, subfolder+"/"); ok {
-			e.parent = parent
-			entries = append(entries, e)
-		} else if e.is(typeSubmodule) && strings.HasPrefix(subfolder+"/", e.path()+"/") {
-			return nil, submoduleError(e.path())
-		}
-	}
-	if len(entries) == 0 {
-		return nil, fault.Errorf("commit %.12s has no folder %q", c.Commit, subfolder).Kind(ErrNoFolder).
-			WithHint("give a path from the repository's top, and check that the folder is committed")
-	}
-	return entries, nil
-}
-
 // linksLast is the order of writing: Windows looks at a link's target to tell
 // which kind of link to make.
-func linksLast(entries []entry) []entry {
-	ordered := make([]entry, 0, len(entries))
-	var links []entry
-	for _, e := range entries {
-		if e.is(typeLink) {
-			links = append(links, e)
+func linksLast(items []item) []item {
+	ordered := make([]item, 0, len(items))
+	var links []item
+	for _, next := range items {
+		if next.source.is(typeLink) {
+			links = append(links, next)
 		} else {
-			ordered = append(ordered, e)
+			ordered = append(ordered, next)
 		}
 	}
 	return append(ordered, links...)
 }
 
-func (e entry) file() File {
+func (i item) file(id plumbing.Hash) File {
 	return File{
-		Path:       e.path(),
-		Size:       e.content.size,
-		Hash:       e.id.String(),
-		Executable: e.executable(),
-		Link:       e.is(typeLink),
+		Path:       i.path(),
+		Size:       i.size,
+		Hash:       id.String(),
+		Executable: i.source.executable(),
+		Link:       i.source.is(typeLink),
 	}
 }
 
@@ -142,25 +122,26 @@ func openEmpty(dir string) (*os.Root, error) {
 // A treeWriter only ever creates: no call of its follows or replaces what is
 // there. So where a file system takes two names for one, the second fails.
 type treeWriter struct {
-	root   *os.Root
-	store  *store
-	buffer []byte
+	root       *os.Root
+	lfsObjects lfs.Cache
+	buffer     []byte
 	// A Root opens every folder on a path, so the last one is kept open.
 	dir     *os.Root
 	dirPath string
 }
 
-func (w *treeWriter) write(ctx context.Context, e entry, linkTarget string) error {
-	if err := w.openFolder(e.parent); err != nil {
-		return err
+// write creates an item, and returns git's id of what it has written.
+func (w *treeWriter) write(ctx context.Context, next item) (plumbing.Hash, error) {
+	if err := w.openFolder(next.parent); err != nil {
+		return plumbing.ZeroHash, err
 	}
 	switch {
-	case e.is(typeFolder):
-		return w.dir.Mkdir(e.name, 0o755)
-	case e.is(typeLink):
-		return w.root.Symlink(filepath.FromSlash(linkTarget), e.path())
+	case next.source.isFolder():
+		return plumbing.ZeroHash, w.dir.Mkdir(next.name, 0o755)
+	case next.source.is(typeLink):
+		return next.source.id, w.root.Symlink(filepath.FromSlash(next.linkTarget), next.path())
 	default:
-		return w.writeFile(ctx, e)
+		return w.writeFile(ctx, next)
 	}
 }
 
@@ -181,20 +162,21 @@ func (w *treeWriter) openFolder(folder string) error {
 	return nil
 }
 
-func (w *treeWriter) writeFile(ctx context.Context, e entry) error {
+func (w *treeWriter) writeFile(ctx context.Context, next item) (plumbing.Hash, error) {
 	perm := fs.FileMode(0o644)
-	if e.executable() {
+	if next.source.executable() {
 		perm = 0o755
 	}
-	file, err := w.dir.OpenFile(e.name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	file, err := w.dir.OpenFile(next.name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
 	if err != nil {
-		return err
+		return plumbing.ZeroHash, err
 	}
-	if _, err := io.CopyBuffer(cancellableWriter{ctx: ctx, to: file}, w.store.open(e.content), w.buffer); err != nil {
+	id, err := w.writeContent(cancellableWriter{ctx: ctx, to: file}, next)
+	if err != nil {
 		file.Close()
-		return err
+		return plumbing.ZeroHash, err
 	}
-	return file.Close()
+	return id, file.Close()
 }
 
 func (w *treeWriter) close() {

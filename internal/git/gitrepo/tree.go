@@ -10,12 +10,8 @@ import (
 	"github.com/go-git/go-git/v5/plumbing"
 )
 
-const (
-	// maxPath is the longest path that every system can open.
-	maxPath = 1024
-	// spareFolders lets a low limit on files still allow for their folders.
-	spareFolders = 1000
-)
+// maxPath is the longest path that every system can open.
+const maxPath = 1024
 
 // The types of a tree's entries, in the high bits of their modes.
 const (
@@ -43,12 +39,10 @@ func (e entry) is(kind uint64) bool { return e.mode&typeMask == kind }
 // an object as often as it is named, which is what stops a small repository
 // that unpacks to a huge one.
 type lister struct {
-	store          *store
-	find           finder
-	limits         Limits
-	entries        []entry
-	files, folders int
-	bytes          int64
+	store   *store
+	find    finder
+	size    tally
+	entries []entry
 }
 
 func (l *lister) list(ctx context.Context, parent string, id plumbing.Hash) error {
@@ -65,9 +59,8 @@ func (l *lister) list(ctx context.Context, parent string, id plumbing.Hash) erro
 }
 
 func (l *lister) addFolder(ctx context.Context, e entry) error {
-	l.folders++
-	if l.folders-spareFolders > l.limits.Files {
-		return tooManyFiles(l.limits.Files)
+	if err := l.size.addFolder(); err != nil {
+		return err
 	}
 	l.entries = append(l.entries, e)
 	return l.list(ctx, e.path()+"/", e.id)
@@ -75,10 +68,6 @@ func (l *lister) addFolder(ctx context.Context, e entry) error {
 
 // addFile adds a file, link or submodule.
 func (l *lister) addFile(e entry) error {
-	l.files++
-	if l.files > l.limits.Files {
-		return tooManyFiles(l.limits.Files)
-	}
 	if !e.is(typeSubmodule) {
 		content, err := findKind(l.find, e.id, plumbing.BlobObject)
 		if err != nil {
@@ -86,9 +75,8 @@ func (l *lister) addFile(e entry) error {
 		}
 		e.content = content
 	}
-	l.bytes += e.content.size
-	if l.bytes > l.limits.Bytes {
-		return tooManyBytes(l.limits.Bytes)
+	if err := l.size.addFile(e.content.size); err != nil {
+		return err
 	}
 	l.entries = append(l.entries, e)
 	return nil

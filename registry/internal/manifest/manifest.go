@@ -27,13 +27,16 @@ type Files map[string]string
 type document struct {
 	Format int   `json:"format"`
 	Files  Files `json:"files"`
+
+	// Converted is absent where a release wrote git's blobs as they are, LFS pointers included.
+	Converted bool `json:"converted"`
 }
 
 func pathFor(dir string) string { return filepath.Join(filepath.Dir(dir), FileName) }
 
 // Write stores the manifest of the package in dir.
 func Write(dir string, files Files) error {
-	data, err := json.Marshal(document{Format: format, Files: files})
+	data, err := json.Marshal(document{Format: format, Files: files, Converted: true})
 	if err != nil {
 		return err
 	}
@@ -42,6 +45,20 @@ func Write(dir string, files Files) error {
 
 // Read returns the manifest of the package in dir.
 func Read(dir string) (Files, error) {
+	d, err := readDocument(dir)
+	if err != nil {
+		return nil, err
+	}
+	return d.Files, nil
+}
+
+// IsConverted reports whether the package in dir got its files as a clone has them, with those in Git LFS.
+func IsConverted(dir string) bool {
+	d, err := readDocument(dir)
+	return err == nil && d.Converted
+}
+
+func readDocument(dir string) (*document, error) {
 	data, err := os.ReadFile(pathFor(dir))
 	if err != nil {
 		return nil, fault.Errorf("the list of its files cannot be read: %w", err)
@@ -57,7 +74,7 @@ func Read(dir string) (Files, error) {
 	if d.Format < 1 {
 		return nil, fault.Errorf("the list of its files cannot be read: it has no format")
 	}
-	return d.Files, nil
+	return &d, nil
 }
 
 // Unchanged reports whether a path in dir was fetched, and still has the content that it had then.
