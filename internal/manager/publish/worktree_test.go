@@ -35,6 +35,17 @@ func (a *author) addSubmodule() {
 	a.needs("vendor/fast.sh")
 }
 
+// addLFSEntryPoint pushes the pointer of an entry point, and has its content in the work tree.
+func (a *author) addLFSEntryPoint() {
+	const content = "echo big\n"
+	server := gittest.NewLFS(a.T, "", "")
+	a.write("../../.lfsconfig", server.Config())
+	a.write(".gitattributes", "big.sh filter=lfs -text\n")
+	a.write("big.sh", server.Add(content))
+	a.needs("big.sh")
+	a.write("big.sh", content)
+}
+
 func (a *author) commitInSubmodule() {
 	a.git("-C", filepath.Join(a.dir, "vendor"), "commit", "-q", "--allow-empty", "-m", "Move on")
 }
@@ -99,5 +110,44 @@ func TestEditsInASubmodule(t *testing.T) {
 		a.commitInSubmodule()
 		_, err = a.prepare(false)
 		require.EqualError(a, err, "there are uncommitted edits to vendor")
+	})
+}
+
+func TestWhatAnInstallDeliversIsPublishable(t *testing.T) {
+	for name, arrange := range map[string]func(*author){
+		"an entry point in a submodule":       (*author).addSubmodule,
+		"a submodule that is not checked out": func(a *author) { a.addSubmodule(); a.push("Headerfile.json", a.headerfile("")); a.cloneWith() },
+		"an entry point in Git LFS":           (*author).addLFSEntryPoint,
+		"files converted by eol":              func(a *author) { a.push(".gitattributes", "* text eol=crlf\n"); a.cloneWith() },
+		"a link to elsewhere in the commit":   func(a *author) { a.link("LICENSE", "../../README"); a.push("lib/words", "hi\n") },
+		"an entry point that is such a link":  func(a *author) { a.link("run.sh", "../../README"); a.needs("run.sh") },
+	} {
+		bothWays(t, name, func(a *author) {
+			arrange(a)
+			a.mustPublish()
+		})
+	}
+}
+
+func TestUnpushedSubmoduleIsNamed(t *testing.T) {
+	bothWays(t, "unpushed", func(a *author) {
+		a.addSubmodule()
+		a.commitInSubmodule()
+		a.push("lib/words", "hi\n")
+		_, err := a.publish()
+		require.ErrorContains(a, err, `the submodule "plugins/greeter/vendor" cannot be fetched`)
+		assert.Contains(a, fault.Hint(err), "push the submodule's commit")
+	})
+}
+
+func TestLinkOutOfTheCommitIsRefused(t *testing.T) {
+	bothWays(t, "link", func(a *author) {
+		outside := filepath.Join(a.TempDir(), "run.sh")
+		require.NoError(a, os.WriteFile(outside, nil, 0o644))
+		a.link("run.sh", outside)
+		a.needs("run.sh")
+		_, err := a.publish()
+		require.ErrorContains(a, err, `would not install`)
+		require.ErrorContains(a, err, `"run.sh" is a link to`)
 	})
 }
