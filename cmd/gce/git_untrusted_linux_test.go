@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -68,6 +70,19 @@ func (u *gitUser) installFromRegistry(repo *gittest.Repo, address string) (strin
 	return u.run("gce", "pkg", "install", "--yes", "tool")
 }
 
+// installWithSubmodule commits to inner, and installs a tool that has that commit as a submodule with an address.
+func (u *gitUser) installWithSubmodule(server *gittest.Server, inner *gittest.Repo, address string) (string, error) {
+	commit := inner.Commit(u.t, map[string]string{"main.sh": "echo tool from the submodule\n"})
+	outer := server.Repo(u.t, "outer")
+	require.NoError(u.t, os.Mkdir(filepath.Join(outer.Dir, "inner"), 0o755))
+	outer.Git(u.t, "update-index", "--add", "--cacheinfo", "160000,"+commit+",inner")
+	files := toolFiles(u.t, "1.0.0", outer.URL)
+	files["main.sh"] = `. "$(dirname "$0")/inner/main.sh"`
+	files[".gitmodules"] = fmt.Sprintf("[submodule \"inner\"]\npath = inner\nurl = %q\nupdate = !mark\n", address)
+	outer.Commit(u.t, files)
+	return u.run("gce", "pkg", "install", "--yes", outer.URL)
+}
+
 func TestGitAddressFromARegistry(t *testing.T) {
 	t.Parallel()
 	t.Run("an ordinary one installs", func(t *testing.T) {
@@ -91,6 +106,32 @@ func TestGitAddressFromARegistry(t *testing.T) {
 			repo := gittest.New(t).Repo(t, "tool")
 			output, err := u.installFromRegistry(repo, strings.ReplaceAll(address, "LOCAL", repo.Bare))
 			require.Error(t, err, output)
+			assert.NoFileExists(t, u.path("marked"))
+		})
+	}
+}
+
+func TestGitAddressOfASubmodule(t *testing.T) {
+	t.Parallel()
+	t.Run("an ordinary one installs", func(t *testing.T) {
+		t.Parallel()
+		u := newPermissiveUser(t)
+		server := gittest.New(t)
+		inner := server.Repo(t, "inner")
+		output, err := u.installWithSubmodule(server, inner, inner.URL)
+		require.NoError(t, err, output)
+		u.hasVersion("from the submodule")
+		assert.NoFileExists(t, u.path("marked"))
+	})
+	for name, address := range unsafeAddresses {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			u := newPermissiveUser(t)
+			server := gittest.New(t)
+			inner := server.Repo(t, "inner")
+			output, err := u.installWithSubmodule(server, inner, strings.ReplaceAll(address, "LOCAL", inner.Bare))
+			require.Error(t, err, output)
+			assert.Contains(t, output, `"inner"`)
 			assert.NoFileExists(t, u.path("marked"))
 		})
 	}
