@@ -27,14 +27,18 @@ const (
 // errNeedsFetch says that git ls-remote and git fetch have to do the job.
 var errNeedsFetch = errors.New("git's HTTP helper is not enough")
 
-// fetchThroughHelper gets a branch or tag through git's HTTP helper, which makes the requests with all of the user's
+// fetchThroughHelper gets a commit through git's HTTP helper, which makes the requests with all of the user's
 // settings. The cache must be asked between the list of refs and the pack, and git fetch has no pause there.
 // Running git ls-remote before it would cost a second connection and login, and half as much time again.
 func (p *program) fetchThroughHelper(ctx context.Context) (plumbing.Hash, error) {
 	revision := p.request.revision()
-	if p.scratch.route.helper == "" || plumbing.IsHash(revision) || isAbbreviation(revision) {
+	if p.scratch.route.helper == "" || isAbbreviation(revision) {
 		return plumbing.ZeroHash, errNeedsFetch
 	}
+	if err := p.scratch.create(); err != nil {
+		return plumbing.ZeroHash, err
+	}
+
 	path := filepath.Join(p.scratch.dir, "objects", arrivingPackPrefix+"helper")
 	var found tip
 	converse := func(from io.Reader, to io.Writer) (err error) {
@@ -46,10 +50,18 @@ func (p *program) fetchThroughHelper(ctx context.Context) (plumbing.Hash, error)
 		return err
 	}
 	helper := invocation{args: []string{p.scratch.route.helper, remoteName}, converse: converse}
-	if _, err := p.scratch.run(ctx, helper); err != nil {
+	_, err := p.scratch.run(ctx, helper)
+	if err != nil && plumbing.IsHash(revision) && isRefusalOfID(err) {
+		return plumbing.ZeroHash, errNeedsFetch
+	}
+	if err != nil {
 		return plumbing.ZeroHash, err
 	}
 	return found.id, unpackFile(path, p.store)
+}
+
+func isRefusalOfID(err error) bool {
+	return errors.Is(err, ErrNoRevision) || mentions(err.Error(), "not valid", "unadvertised")
 }
 
 func unpackFile(path string, into *store) error {
@@ -72,16 +84,12 @@ type helperConnection struct {
 	to   io.Writer
 }
 
-// download writes the pack of the requested ref to a file.
+// download writes the pack of the requested revision to a file.
 func (c *helperConnection) download(request Request, path string) (tip, error) {
 	if err := c.connect(); err != nil {
 		return tip{}, err
 	}
-	all, err := c.listRefs(request.revision())
-	if err != nil {
-		return tip{}, err
-	}
-	found, _, err := all.lookup(request.revision())
+	found, err := c.lookup(request.revision())
 	if err != nil {
 		return tip{}, err
 	}
@@ -130,6 +138,19 @@ func (c *helperConnection) connect() error {
 	return err
 }
 
+// lookup lists the refs only if the revision is not a commit's id.
+func (c *helperConnection) lookup(revision string) (tip, error) {
+	if plumbing.IsHash(revision) {
+		return newTip(plumbing.NewHash(revision)), nil
+	}
+	all, err := c.listRefs(revision)
+	if err != nil {
+		return tip{}, err
+	}
+	found, _, err := all.lookup(revision)
+	return found, err
+}
+
 func (c *helperConnection) listRefs(revision string) (refs, error) {
 	arguments := []string{"peel", "ref-prefix HEAD", "ref-prefix " + branchPrefix, "ref-prefix " + tagPrefix}
 	if strings.HasPrefix(revision, "refs/") && len(revision) < maxMessageSize {
@@ -153,7 +174,10 @@ func (c *helperConnection) listRefs(revision string) (refs, error) {
 }
 
 func (c *helperConnection) copyPack(id plumbing.Hash, to io.Writer) error {
-	const packChannel, errorChannel = 1, 3
+	const (
+		packChannel  = 1
+		errorChannel = 3
+	)
 	arguments := []string{"ofs-delta", "no-progress", "deepen 1", "want " + id.String(), "done"}
 	return c.ask("fetch", arguments, func(line []byte) error {
 		switch line[0] { // the lines before the pack are text

@@ -35,10 +35,11 @@ func findRoute(ctx context.Context, address Address) (route, error) {
 	wanted := []string{"https", "http", "ssh", "git"}
 	target := r.url
 	if r.login == nil {
-		var err error
-		if target, err = settings.rules.rewrite(r.url); err != nil {
+		rewritten, err := settings.rules.rewrite(r.url)
+		if err != nil {
 			return route{}, err
 		}
+		target = rewritten
 	}
 	// Only the user leads anywhere else: by giving a local address, or by a rule.
 	if address.Local() || target != r.url {
@@ -46,7 +47,9 @@ func findRoute(ctx context.Context, address Address) (route, error) {
 	}
 	r.protocols = slices.DeleteFunc(wanted, settings.forbids)
 
-	if protocol := protocolOf(target); (protocol == "https" || protocol == "http") && !settings.forbids(protocol) {
+	protocol := protocolOf(target)
+	isHTTP := protocol == "https" || protocol == "http"
+	if isHTTP && !settings.forbids(protocol) {
 		r.helper = "remote-" + protocol
 	}
 

@@ -40,7 +40,7 @@ type exit struct {
 }
 
 // start starts a command, and returns the function that waits for it.
-func (call invocation) start(git *exec.Cmd, messages *transcript, kill func()) (wait func() exit, err error) {
+func (call invocation) start(git *exec.Cmd, messages *transcript) (wait func() exit, err error) {
 	git.Stderr = messages
 	if call.converse == nil {
 		var output bytes.Buffer
@@ -65,8 +65,10 @@ func (call invocation) start(git *exec.Cmd, messages *transcript, kill func()) (
 		if errors.Is(err, io.ErrUnexpectedEOF) {
 			return exit{processErr: errors.Join(err, git.Wait())}
 		}
-		kill()
-		_ = git.Wait() // it has no more to say
+		if err != nil {
+			from.Close() // ends a command that has more to write
+		}
+		_ = git.Wait() // the conversation has told how it went
 		return exit{ownErr: err}
 	}, git.Start()
 }
@@ -82,7 +84,7 @@ func (s *scratchRepo) runOnce(ctx context.Context, call invocation, messages *tr
 		before:       s.measure(),
 		lastActive:   time.Now(),
 	}
-	wait, err := call.start(s.command(ctx, call.args), messages, cancel)
+	wait, err := call.start(s.command(ctx, call.args), messages)
 	if err != nil {
 		return nil, fmt.Errorf("cannot start git: %w", err)
 	}
@@ -110,9 +112,9 @@ func (s *scratchRepo) runOnce(ctx context.Context, call invocation, messages *tr
 
 // command runs in the current folder, to which paths in the user's environment may be relative.
 func (s *scratchRepo) command(ctx context.Context, args []string) *exec.Cmd {
-	settings := slices.Clone(scratchSettings)
+	settings := append(slices.Clone(scratchSettings), "remote."+remoteName+".url="+s.route.url)
 	env := []string{
-		"GIT_DIR=" + s.dir,
+		"GIT_DIR=" + cmp.Or(s.dir, os.DevNull),
 		"GIT_ALLOW_PROTOCOL=" + strings.Join(s.route.protocols, ":"),
 		// A small pack can describe a huge file, which git would put together in memory.
 		fmt.Sprint("GIT_ALLOC_LIMIT=", max(withFraming(s.request.Limits.Bytes), 2*maxRefsBytes)),
@@ -123,6 +125,11 @@ func (s *scratchRepo) command(ctx context.Context, args []string) *exec.Cmd {
 		// Version 2 hands out any commit, and a partial clone gets the files that it lacks from its own origin.
 		settings = append(settings, "protocol.version=2")
 		env = append(env, "GIT_NO_LAZY_FETCH="+cmp.Or(os.Getenv("GIT_NO_LAZY_FETCH"), "0"))
+	}
+	if s.route.login != nil {
+		// The user's rules do not name an address with a login, so the longest rule keeps it as it is.
+		key := "url." + strings.ReplaceAll(s.route.url, "=", "%3D") + ".insteadOf"
+		settings = append(settings, key+"="+s.route.url)
 	}
 	if s.route.skipNetrc {
 		settings = append(settings, "http.emptyAuth=true") // curl reads netrc only if it has no login, not even an empty one

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -42,7 +41,7 @@ var scratchSettings = []string{
 
 // A scratchRepo is a temporary bare repository into which the git program fetches.
 type scratchRepo struct {
-	dir      string
+	dir      string // "" until it is created
 	request  Request
 	route    route
 	login    *url.Userinfo // given to git in place of the stored ones; may be nil
@@ -54,49 +53,40 @@ func newScratchRepo(ctx context.Context, request Request) (*scratchRepo, error) 
 	if err != nil {
 		return nil, err
 	}
-	parent, err := filepath.Abs(cmp.Or(request.Scratch, os.TempDir()))
-	if err != nil {
-		return nil, err
-	}
-	dir, err := os.MkdirTemp(parent, "gce-git-")
-	if err != nil {
-		return nil, err
-	}
-
-	s := &scratchRepo{dir: dir, request: request, route: route, login: route.login}
-	if err := s.create(); err != nil {
-		s.remove()
-		return nil, err
-	}
-	return s, nil
+	return &scratchRepo{request: request, route: route, login: route.login}, nil
 }
 
-// create does what git init would, without its process and without the user's templates and default formats.
+// create does what git init would, without its process and without the user's templates
+// and default formats. It is put off until a fetch, since listing refs needs no folder.
 func (s *scratchRepo) create() error {
+	if s.dir != "" {
+		return nil
+	}
+	parent, err := filepath.Abs(cmp.Or(s.request.Scratch, os.TempDir()))
+	if err != nil {
+		return err
+	}
+	s.dir, err = os.MkdirTemp(parent, "gce-git-")
+	if err != nil {
+		return err
+	}
+
 	for _, name := range []string{"objects", "refs"} {
 		if err := os.Mkdir(filepath.Join(s.dir, name), home.DirMode); err != nil {
 			return err
 		}
 	}
-	address := quoteSetting(s.route.url)
-	settings := "[core]\nrepositoryformatversion = 0\nbare = true\nfsync = none\n"
-	settings += fmt.Sprintf("[remote %s]\nurl = %s\n", quoteSetting(remoteName), address)
-	if s.route.login != nil {
-		// The user's rules do not name an address with a login, so the longest rule keeps it as it is.
-		settings += fmt.Sprintf("[url %s]\ninsteadOf = %s\n", address, address)
-	}
+	const settings = "[core]\nrepositoryformatversion = 0\nbare = true\nfsync = none\n"
 	if err := os.WriteFile(filepath.Join(s.dir, "config"), []byte(settings), home.FileMode); err != nil {
 		return err
 	}
 	return os.WriteFile(filepath.Join(s.dir, "HEAD"), []byte("ref: refs/heads/main\n"), home.FileMode)
 }
 
-func quoteSetting(text string) string {
-	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`).Replace(text) + `"`
-}
-
 func (s *scratchRepo) remove() {
-	_ = os.RemoveAll(s.dir) // what stays is in a temporary folder
+	if s.dir != "" {
+		_ = os.RemoveAll(s.dir) // what stays is in a temporary folder
+	}
 }
 
 // isShallow reports whether history was left out of what was fetched.
@@ -117,6 +107,10 @@ func (s *scratchRepo) listRefs(ctx context.Context, revision string) ([]byte, er
 }
 
 func (s *scratchRepo) fetch(ctx context.Context, depth string, options, refspecs []string) error {
+	if err := s.create(); err != nil {
+		return err
+	}
+
 	// The progress is not shown. It tells a server that is busy packing from one that is silent.
 	args := []string{"fetch", "--progress", "--no-tags", "--no-prune", "--recurse-submodules=no"}
 	rest := slices.Concat(options, []string{"--", remoteName}, refspecs)

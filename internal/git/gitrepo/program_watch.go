@@ -91,6 +91,9 @@ type holdings struct {
 
 // measure skips what it cannot read, since git renames its files as it goes.
 func (s *scratchRepo) measure() (held holdings) {
+	if s.dir == "" {
+		return holdings{}
+	}
 	_ = filepath.WalkDir(filepath.Join(s.dir, "objects"), func(path string, item fs.DirEntry, err error) error {
 		if err == nil && item.Type().IsRegular() {
 			held.add(path, item)
