@@ -6,10 +6,13 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
@@ -31,6 +34,10 @@ func (s *scratchRepo) explainFailure(t *transcript, exitErr error) error {
 		sentEmptyLogin := s.route.skipNetrc && mentions(text, "could not read username")
 		return fault.Errorf("%w; %s", statusError(t.response.status, t.sentLogin && !sentEmptyLogin), reason)
 	}
+	if err := s.checkWritable(); err != nil {
+		return fault.Errorf("cannot store the download: %w", err).WithHint("free some space on the disk, and try again")
+	}
+
 	// An address may have any word in it.
 	text = strings.ReplaceAll(text, strings.TrimRight(s.route.url, "/"), "")
 	if err := s.explainRefusal(text, reason); err != nil {
@@ -54,6 +61,36 @@ func (s *scratchRepo) explainFailure(t *transcript, exitErr error) error {
 		return denied(reason)
 	}
 	return unreachable("cannot reach the server (%s)", reason)
+}
+
+// checkWritable adds a byte to each pack that git has left unfinished. Git may not say why it could not write.
+func (s *scratchRepo) checkWritable() error {
+	if s.dir == "" {
+		return nil
+	}
+	folder := filepath.Join(s.dir, "objects", "pack")
+	items, _ := os.ReadDir(folder) // absent until a pack arrives
+	for _, item := range items {
+		if !strings.HasPrefix(item.Name(), arrivingPackPrefix) {
+			continue
+		}
+		if err := appendByte(filepath.Join(folder, item.Name())); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func appendByte(path string) error {
+	if err := os.Chmod(path, home.FileMode); err != nil { // git makes its packs read-only
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+	if err != nil {
+		return err
+	}
+	_, writeErr := file.Write([]byte{0})
+	return errors.Join(writeErr, file.Close())
 }
 
 // explainRefusal recognises what git, or a server that was reached, will not do. It returns nil for anything else.
