@@ -62,6 +62,9 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 	if err := draft.Verify(ctx); err != nil {
 		return Publication{}, err
 	}
+	for _, submodule := range draft.LeftOut {
+		ui.Warn(fmt.Sprintf("users will not get the submodule %q, which has update = none in .gitmodules", submodule))
+	}
 
 	p := Publication{
 		Name: draft.Header.Name, Version: draft.Version,

@@ -28,6 +28,7 @@ type Draft struct {
 	Header   *headerfile.Headerfile
 	Version  string   // canonical
 	Warnings []string // what the author may have meant to be in the commit
+	LeftOut  []string // the submodules that an install goes without; Verify sets it
 
 	address  gitrepo.Address
 	remotes  []gitrepo.Address
@@ -129,6 +130,7 @@ func (d *Draft) trialInstall(ctx context.Context, scratch string) error {
 	if _, err := checkout.Extract(ctx, d.Path, dest); err != nil {
 		return d.wouldNotInstall(explainExtract(err))
 	}
+	d.LeftOut = checkout.LeftOut()
 	fetched, _, err := headerfile.Load(dest)
 	if err != nil {
 		return d.wouldNotInstall(withoutTempPath(err))

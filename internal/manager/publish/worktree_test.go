@@ -151,3 +151,18 @@ func TestLinkOutOfTheCommitIsRefused(t *testing.T) {
 		require.ErrorContains(a, err, `"run.sh" is a link to`)
 	})
 }
+
+func TestSubmoduleThatInstallsLeaveOut(t *testing.T) {
+	t.Parallel()
+	a := newAuthor(t)
+	a.addSubmodule()
+	a.git("config", "--file=.gitmodules", "submodule."+subfolder+"/vendor.update", "none")
+	a.push("lib/words", "hi\n")
+	_, err := a.publish()
+	require.ErrorContains(t, err, `"vendor/fast.sh" does not exist in the package`)
+
+	a.push("Headerfile.json", a.headerfile(""))
+	draft, err := a.publish()
+	require.NoError(t, err)
+	assert.Equal(t, []string{subfolder + "/vendor"}, draft.LeftOut)
+}
