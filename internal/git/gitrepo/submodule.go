@@ -142,8 +142,9 @@ func (c *Checkout) fetchAlso(ctx context.Context, request Request) (*Checkout, e
 
 func submoduleError(path string, cause error) error {
 	hint := fmt.Sprintf("if the package works without it, install with --skip-submodule %.200q", path)
-	if first := fault.Hint(cause); first != "" {
-		hint = first + "; or, " + hint
+	// The hints of other failures are for one who has typed the address.
+	if errors.Is(cause, ErrUnauthorized) || errors.Is(cause, ErrUnreachable) {
+		hint = fault.Hint(cause) + "; or, " + hint
 	}
 	return fault.Errorf("the submodule %.200q cannot be fetched: %w", path, cause).Kind(ErrSubmodule).WithHint("%s", hint)
 }
