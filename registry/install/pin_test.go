@@ -15,14 +15,12 @@ func (w *world) pushRef(name string) {
 }
 
 // importShortPin installs the package "a" as an earlier release has recorded it.
-func (w *world) importShortPin(ref, commit string) request {
+func (w *world) importShortPin(ref, commit string) {
 	locked := install.LockedPackage{Name: "a", Version: "1.0.0", Source: "git", Explicit: true}
 	locked.Repo = w.repo("a").URL
 	locked.Commit = commit
 	locked.Ref = ref
-	r := install.LockFile{Packages: []install.LockedPackage{locked}}.Request()
-	w.run(r)
-	return r
+	w.run(install.LockFile{Packages: []install.LockedPackage{locked}}.Request())
 }
 
 func TestLaterBranchDoesNotCaptureATagPin(t *testing.T) {

@@ -66,7 +66,7 @@ func (d gitDir) readRefs() (map[string]string, error) {
 	for name := range values {
 		id := followSymbolic(values, name)
 		if len(id) == sha256Digits {
-			return nil, unsupportedFormat("SHA-256 ids")
+			return nil, unsupportedHashError()
 		}
 		ids[name] = id
 	}

@@ -196,7 +196,7 @@ func parseRefList(list []byte, revision string) (refs, error) {
 	for line := range bytes.Lines(list) {
 		id, name, _ := strings.Cut(strings.TrimRight(string(line), "\r\n"), "\t")
 		if len(id) == sha256Digits {
-			return nil, unsupportedFormat("SHA-256 ids")
+			return nil, unsupportedHashError()
 		}
 		if err := all.add(name, id, revision); err != nil {
 			return nil, err

@@ -104,7 +104,7 @@ func (s *scratchRepo) explainRefusal(text, reason string) error {
 	case mentions(text, "does not support shallow"):
 		return errNoShallow
 	case mentions(text, "mismatched algorithms", "mismatched object format"):
-		return unsupportedFormat("SHA-256 ids")
+		return unsupportedHashError()
 	case mentions(text, "attempting to allocate"):
 		return tooManyBytes(s.request.Limits.Bytes)
 	case mentions(text, "no space left", "quota exceeded"):

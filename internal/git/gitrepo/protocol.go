@@ -63,7 +63,7 @@ func (s *session) addRef(line, revision string) error {
 	if hasCapabilities {
 		s.capabilities = strings.Fields(capabilities)
 		if s.offers("object-format=sha256") {
-			return unsupportedFormat("SHA-256 ids")
+			return unsupportedHashError()
 		}
 	}
 

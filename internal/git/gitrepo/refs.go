@@ -140,7 +140,7 @@ func isAbbreviation(revision string) bool {
 	return isHex && len(revision) >= minAbbreviationDigits && len(revision) < sha1Digits
 }
 
-func unsupportedFormat(format string) error {
-	return fault.Errorf("the repository uses %s, which gce cannot read", format).
+func unsupportedHashError() error {
+	return fault.Errorf("the repository uses SHA-256 ids, which gce cannot read").
 		WithHint("push it to a repository with SHA-1 ids, and give that one's URL")
 }

@@ -115,7 +115,7 @@ func (w *WorkTree) readHead(ctx context.Context, root string) error {
 			WithHint("commit the package and push it, then publish again")
 	}
 	if len(head) == sha256Digits {
-		return unsupportedFormat("SHA-256 ids")
+		return unsupportedHashError()
 	}
 	if !plumbing.IsHash(head) {
 		return unreadableHead(root, damaged("%.60q is not a commit's id", head))

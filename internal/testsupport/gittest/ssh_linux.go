@@ -161,7 +161,7 @@ func NewAgent(t testing.TB, keys ...Key) string {
 	}
 	dir, err := os.MkdirTemp("", "agent") //nolint:usetesting // the test's name would make too long a path for a socket
 	require.NoError(t, err)
-	t.Cleanup(func() { os.RemoveAll(dir) })
+	t.Cleanup(func() { require.NoError(t, os.RemoveAll(dir)) })
 
 	socket := filepath.Join(dir, "socket")
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "unix", socket)
