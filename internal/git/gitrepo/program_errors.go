@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net/http"
 	"net/url"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
+	"syscall"
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
@@ -35,7 +37,7 @@ func (s *scratchRepo) explainFailure(t *transcript, exitErr error) error {
 		return fault.Errorf("%w; %s", statusError(t.response.status, t.sentLogin && !sentEmptyLogin), reason)
 	}
 	if err := s.checkWritable(); err != nil {
-		return fault.Errorf("cannot store the download: %w", err).WithHint("free some space on the disk, and try again")
+		return cannotStore(err)
 	}
 
 	// An address may have any word in it.
@@ -107,8 +109,10 @@ func (s *scratchRepo) explainRefusal(text, reason string) error {
 		return unsupportedHashError()
 	case mentions(text, "attempting to allocate"):
 		return tooManyBytes(s.request.Limits.Bytes)
-	case mentions(text, "no space left", "quota exceeded"):
-		return fault.Errorf("cannot store the download (%s)", reason).WithHint("free some space on the disk, and try again")
+	case mentions(text, "no space left"):
+		return cannotStore(&fs.PathError{Op: "write", Path: s.dir, Err: syscall.ENOSPC})
+	case mentions(text, "disk quota exceeded"):
+		return cannotStore(&fs.PathError{Op: "write", Path: s.dir, Err: syscall.EDQUOT})
 	case mentions(text, "bad config", "unable to parse"):
 		return fault.Errorf("%s", reason).WithHint("check your settings with git config --list --show-origin")
 	case mentions(text, "transport '") && mentions(text, "not allowed"):
@@ -155,4 +159,9 @@ func (s *scratchRepo) quoteMessages(messages []string) string {
 		}
 	}
 	return safetext.Line(text[:min(len(text), maxLength)])
+}
+
+// cannotStore keeps the system's error, by which an update tells a full disk from one package's failure.
+func cannotStore(err error) error {
+	return fault.Errorf("cannot store the download: %w", err).WithHint("free some space on the disk, and try again")
 }
