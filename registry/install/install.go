@@ -75,7 +75,7 @@ type UI interface {
 	Choose(ctx context.Context, q *headerfile.Question) (string, error)
 	// ConfirmPlan comes before a plan is carried out, also an empty one.
 	ConfirmPlan(ctx context.Context, plan *Plan) error
-	// ConfirmWarnings comes last, once the files of a plan that is not empty are ready.
+	// ConfirmWarnings comes last, once the files of a plan that is not empty are fetched, and before any set-up.
 	ConfirmWarnings(ctx context.Context, plan *Plan) error
 	// Progress is called from one goroutine at a time.
 	Progress(event Event)
@@ -100,9 +100,11 @@ func (Unattended) Progress(Event) {}
 type Event struct {
 	Kind    EventKind
 	Package string // empty while a repository's package is not known yet
-	URL     string // of a fetch; it tells the fetches of one Run apart
+	URL     string // of a fetch or a download; it tells those of one Run apart
 	Bytes   int64  // received so far
-	Err     error  // why a fetch has failed
+	Total   int64  // the size of a download, or -1 if its server does not say
+	Line    string // what a set-up is doing: its own text, which is not yet safe to show
+	Err     error  // why a fetch, a download or a set-up has failed
 	N       int    // the number of an unpacked package in the plan, from 1
 	Of      int    // how many packages the plan unpacks
 }
@@ -110,10 +112,17 @@ type Event struct {
 // EventKind says what an Event reports.
 type EventKind int
 
-// The kinds of Event. A commit that is in the cache needs no fetch.
+// The kinds of Event. A commit or a download that is in the cache reports none.
+// A set-up comes after ConfirmWarnings, and only one runs at a time.
 const (
 	FetchStarted EventKind = iota
 	FetchAdvanced
 	FetchFinished
 	Unpacked
+	DownloadStarted
+	DownloadAdvanced
+	DownloadFinished
+	SetupStarted // Line describes the set-up
+	SetupAdvanced
+	SetupFinished
 )
