@@ -25,6 +25,8 @@ type Package struct {
 	Ordinary     bool               `json:"ordinary"`
 	Commands     map[string]Command `json:"commands"`     // a package of format 1 has one, named as the package
 	Dependencies map[string]string  `json:"dependencies"` // the folder of each, by name
+	// Path holds the folders of the programs that its set-up has made. They go first on PATH, also for the interpreter.
+	Path []string `json:"path,omitempty"`
 	// Requirements are what the package needs of the system, for the hint when it cannot start.
 	Requirements []string `json:"requirements,omitempty"`
 }

@@ -10,7 +10,7 @@ import (
 
 // format is the version of the records and of the rules by which a package starts. Raise
 // it when either changes: a launcher leaves the records of any other format to gce.
-const format = 1
+const format = 2
 
 // Record is what the home keeps about one package, so that it starts without the database.
 type Record struct {
@@ -96,6 +96,7 @@ const dirMark = "\x00"
 func (p Package) convert(folder func(string) string, words *strings.Replacer) *Package {
 	converted := p
 	converted.Dir = folder(p.Dir)
+	converted.Path = replaceEach(words, p.Path)
 
 	converted.Dependencies = map[string]string{}
 	for name, dir := range p.Dependencies {

@@ -161,9 +161,17 @@ func (p *Prepared) commandLine(port int) ([]string, error) {
 
 // newCmd returns a command that has all but its streams.
 func (p *Prepared) newCmd(argv []string) *exec.Cmd {
-	cmd := exec.Command(argv[0], argv[1:]...) //nolint:noctx // the supervisor ends it, with all that it starts
+	ownFolders := p.Package.Path
+	if p.request.ReplacesCommand() {
+		ownFolders = nil // that command is gce's, and no program of the package may stand in for it
+	}
+	program := findProgram(argv[0], ownFolders)
+	cmd := exec.Command(program, argv[1:]...) //nolint:noctx // the supervisor ends it, with all that it starts
 	cmd.Dir = p.request.Dir
 	cmd.Env = p.engine.environment(cmd.Environ(), p.Package)
+	if len(ownFolders) > 0 {
+		cmd.Env = append(cmd.Env, "PATH="+pathWith(ownFolders))
+	}
 	if p.request.App != nil {
 		cmd.Env = append(cmd.Env, p.request.App.Env...)
 	}
