@@ -20,13 +20,14 @@ import (
 type OwnFiles struct {
 	Package string
 	Dir     string   // where they are now
-	Paths   []string // as they were in the package's folder, with slashes
+	Paths   []string // as they were in the package's folder, with slashes; "FOLDER/" stands for many
 	Purged  bool     // they have been deleted with the package's data
 }
 
 // slotMetadata are the files of gce's own in a slot, with the temporary ones that a crash may leave.
 var slotMetadata = []string{
-	markUncommitted, markRetired, pendingRecord, pendingRecord + ".new", slotRecord + ".new", slotRecord, manifest.FileName,
+	markUncommitted, markRetired, pendingRecord, pendingRecord + ".new", slotRecord + ".new", slotRecord,
+	manifest.FileName + ".new", manifest.FileName,
 }
 
 // keptFolder holds a folder named PACKAGE@SLOT for each deleted version that had files of its own.
@@ -35,7 +36,7 @@ func (inv *Inventory) keptFolder() string { return inv.home.Absolute("kept") }
 // deleteSlot deletes what gce has put into a slot in the trash, and moves the rest to the kept folder.
 func (inv *Inventory) deleteSlot(dir string) OwnFiles {
 	own := OwnFiles{Package: packageNameIn(dir)}
-	own.Paths = deleteFetchedFiles(filepath.Join(dir, slotFiles))
+	own.Paths = deleteInstalledFiles(filepath.Join(dir, slotFiles))
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
 		if entry.Name() != slotFiles && !slices.Contains(slotMetadata, entry.Name()) {
@@ -86,9 +87,9 @@ func packageNameIn(slotDir string) string {
 	return "unknown"
 }
 
-// deleteFetchedFiles deletes the files in dir that are as they were fetched, and returns the paths of the others.
-func deleteFetchedFiles(dir string) (others []string) {
-	fetched, _ := manifest.Read(dir) // without it, no file is known to be gce's
+// deleteInstalledFiles deletes the files in dir that are as they were installed, and returns the paths of the others.
+func deleteInstalledFiles(dir string) (others []string) {
+	installed, _ := manifest.ReadContents(dir) // without it, no file is known to be gce's
 	var folders []string
 	_ = filepath.WalkDir(dir, func(file string, entry fs.DirEntry, err error) error {
 		if err != nil {
@@ -102,7 +103,7 @@ func deleteFetchedFiles(dir string) (others []string) {
 
 		relative, _ := filepath.Rel(dir, file) // the walk stays within dir
 		relative = filepath.ToSlash(relative)
-		if fetched.Unchanged(dir, relative) || isBytecodeCache(relative) {
+		if installed.Made.Unfinished || manifest.IsBytecodeCache(relative) || installed.Files.Unchanged(dir, relative) {
 			_ = os.Remove(file)
 		} else {
 			others = append(others, relative)
@@ -112,12 +113,7 @@ func deleteFetchedFiles(dir string) (others []string) {
 	for _, folder := range slices.Backward(folders) {
 		removeIfEmpty(folder)
 	}
-	return others
-}
-
-// isBytecodeCache reports whether Python has made a file from a source, without which it is useless.
-func isBytecodeCache(file string) bool {
-	return path.Base(path.Dir(file)) == "__pycache__" && path.Ext(file) == ".pyc"
+	return installed.Condense(others)
 }
 
 // purge deletes a package's data, and the files that were kept from its versions.

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
-	"os"
 	"path/filepath"
 
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
@@ -59,7 +58,7 @@ func (r *Report) compare(ctx context.Context, dir string) error {
 		return err
 	}
 	unseen := maps.Clone(files)
-	err = eachFile(dir, func(path string) error {
+	err = manifest.EachFile(dir, func(path string) error {
 		_, fetched := files[path]
 		delete(unseen, path)
 		switch {
@@ -95,28 +94,27 @@ func checkNoPointers(dir string, files manifest.Files) error {
 	return fmt.Errorf("it has a Git LFS pointer in place of %s", units.ShortList(pointers))
 }
 
-// addedFiles lists the files in an installed version's folder that were not
-// fetched. It serves a note, so a folder that cannot be read has none.
-func addedFiles(dir string) (paths []string) {
-	files, err := manifest.Read(dir)
+// addedFiles lists the files in an installed version's folder that it was not
+// installed with. It serves a note, so a folder that cannot be read has none.
+func addedFiles(dir string) []string {
+	installed, err := manifest.ReadContents(dir)
 	if err != nil {
 		return nil
 	}
-	_ = eachFile(dir, func(path string) error {
-		if _, fetched := files[path]; !fetched {
-			paths = append(paths, path)
+	var added []string
+	_ = manifest.EachFile(dir, func(path string) error {
+		if _, known := installed.Files[path]; !known && !isCacheOfMade(installed, path) {
+			added = append(added, path)
 		}
 		return nil
 	})
-	return paths
+	if len(added) == 0 {
+		return nil
+	}
+	return installed.Condense(added)
 }
 
-// eachFile visits everything below dir except folders. Links are not followed.
-func eachFile(dir string, visit func(path string) error) error {
-	return fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
-			return err
-		}
-		return visit(path)
-	})
+// isCacheOfMade reports whether a file is Python's bytecode within what a download or set-up made.
+func isCacheOfMade(installed manifest.Contents, path string) bool {
+	return manifest.IsBytecodeCache(path) && installed.MadeFolder(path) != ""
 }

@@ -1,4 +1,4 @@
-// Package manifest keeps the list of an installed version's files as they were fetched.
+// Package manifest keeps the list of an installed version's files as they were fetched, downloaded and set up.
 package manifest
 
 import (
@@ -30,6 +30,8 @@ type document struct {
 
 	// Converted is absent where a release wrote git's blobs as they are, LFS pointers included.
 	Converted bool `json:"converted"`
+
+	Made Made `json:"made,omitzero"`
 }
 
 func pathFor(dir string) string { return filepath.Join(filepath.Dir(dir), FileName) }
@@ -43,7 +45,16 @@ func Write(dir string, files Files) error {
 	return os.WriteFile(pathFor(dir), data, home.FileMode)
 }
 
-// Read returns the manifest of the package in dir.
+// replaceDocument leaves the old manifest or the new one, wherever gce is killed.
+func replaceDocument(dir string, d *document) error {
+	data, err := json.Marshal(d)
+	if err != nil {
+		return err
+	}
+	return home.Replace(pathFor(dir), data)
+}
+
+// Read returns the files of the commit of the package in dir.
 func Read(dir string) (Files, error) {
 	d, err := readDocument(dir)
 	if err != nil {
@@ -77,7 +88,7 @@ func readDocument(dir string) (*document, error) {
 	return &d, nil
 }
 
-// Unchanged reports whether a path in dir was fetched, and still has the content that it had then.
+// Unchanged reports whether a path in dir is one of the files, and still has the content that it had.
 func (f Files) Unchanged(dir, path string) bool {
 	expected, fetched := f[path]
 	if !fetched {
