@@ -24,13 +24,14 @@ type Command struct {
 	Args        []string
 }
 
-// Command resolves the variant for the package in the absolute folder dir.
+// Command resolves the variant for the package in the absolute folder dir. An entry point
+// that downloads or the set-up may make need not exist yet.
 func (v Variant) Command(dir string) (Command, error) {
 	words, err := splitCommand(v.Cmd)
 	if err != nil {
 		return Command{}, fmt.Errorf("cmd: %w", err)
 	}
-	entry, err := locate(dir, v.Cmd1)
+	entry, err := v.locateEntry(dir)
 	if err != nil {
 		return Command{}, fmt.Errorf("cmd1: %w", err)
 	}

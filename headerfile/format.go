@@ -13,7 +13,7 @@ import (
 const LatestFormat = 2
 
 // unsupportedFields belong to format 2, but this gce cannot do what they ask for.
-var unsupportedFields = []string{"downloads", "input", "setup", "signers"}
+var unsupportedFields = []string{"input", "signers"}
 
 // detectFormat sets d.format. An unknown format is then the only problem that is
 // reported, since this gce cannot tell what else in such a file is wrong.
@@ -50,6 +50,7 @@ func (h *Headerfile) applyDefaults() {
 	if h.Format == 1 {
 		return
 	}
+	h.Setup = h.Setup.orNil()
 	if h.Cmd == "" {
 		h.Cmd = binPlaceholder
 	}
@@ -90,9 +91,6 @@ func (d *document) reportUnknownField(parent path, name string) {
 func isUnsupportedField(parent path, name string) bool {
 	if len(parent) == 0 {
 		return slices.Contains(unsupportedFields, name)
-	}
-	if parent.field() == "variants" {
-		return name == "downloads" || name == "setup"
 	}
 	isCommand := len(parent) >= 2 && parent[len(parent)-2] == "commands"
 	return isCommand && name == "input"

@@ -50,6 +50,10 @@ type Headerfile struct {
 	License  string                 `json:"license"`
 	Homepage string                 `json:"homepage"`
 
+	// These too. A variant may replace them, so take them from Select.
+	Downloads []Download `json:"downloads"`
+	Setup     *Setup     `json:"setup"`
+
 	// Problems are the warnings: they are worth fixing, but the package works.
 	Problems Problems `json:"-"`
 

@@ -26,7 +26,9 @@ func (h *Headerfile) checkRules(dir string) {
 
 	files := entryFiles{dir: dir, used: map[string]bool{}}
 	for _, entry := range h.EntryPoints() {
-		files.used[entry.Cmd1] = true
+		if !entry.MayMakeEntry() {
+			files.used[entry.Cmd1] = true
+		}
 	}
 	common := Variant{Cmd: h.Cmd, Cmd1: h.Cmd1, Args: h.Args, Dependencies: h.Dependencies, Commands: h.Commands}
 	h.checkVariant(nil, common, files)
@@ -48,10 +50,10 @@ func (h *Headerfile) checkRules(dir string) {
 // entryFiles says which entry points must exist, and where.
 type entryFiles struct {
 	dir  string
-	used map[string]bool // the values of cmd1 that some command runs
+	used map[string]bool // the values of cmd1 that some command runs, and that nothing makes
 }
 
-// dirFor returns "" for an entry point that every variant or command replaces: it never runs, and need not exist.
+// dirFor returns "" for an entry point that need not exist: it is made later, or every variant or command replaces it.
 func (f entryFiles) dirFor(cmd1 string) string {
 	if f.used[cmd1] {
 		return f.dir

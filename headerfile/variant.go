@@ -1,6 +1,7 @@
 package headerfile
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"runtime"
@@ -20,6 +21,9 @@ type Variant struct {
 	Dependencies map[string]string `json:"dependencies"`
 	// Commands are by name. Select completes each, and gives a package that declares none one with its own name.
 	Commands map[string]CommandSpec `json:"commands"`
+	// Downloads and Setup replace the package's, also when they are empty lists. From Select, no set-up is nil.
+	Downloads []Download `json:"downloads,omitempty"`
+	Setup     *Setup     `json:"setup,omitempty"`
 }
 
 // Question is the error of Select when the choice depends on an unanswered label.
@@ -121,7 +125,7 @@ func (h *Headerfile) withDefaults(v Variant) Variant {
 	return v
 }
 
-// withCommands fills in what v leaves out of how the package starts.
+// withCommands fills in what v leaves out of how the package is prepared and started.
 func (h *Headerfile) withCommands(v Variant) Variant {
 	if v.Cmd == "" {
 		v.Cmd = h.Cmd
@@ -132,6 +136,10 @@ func (h *Headerfile) withCommands(v Variant) Variant {
 	if v.Args == nil {
 		v.Args = h.Args
 	}
+	if v.Downloads == nil {
+		v.Downloads = h.Downloads
+	}
+	v.Setup = cmp.Or(v.Setup, h.Setup).orNil()
 	v.Commands = h.completeCommands(v)
 	return v
 }

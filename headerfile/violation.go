@@ -14,7 +14,7 @@ func (d *document) reportViolation(violation gojsonschema.ResultError) {
 	details := violation.Details()
 	property, _ := details["property"].(string)
 	switch violation.Type() {
-	case "condition_else":
+	case "condition_then", "condition_else":
 		return // its causes are reported too
 	case "required":
 		d.fail(at.child(property), "this field is missing", "add it"+d.example(at.child(property)))
