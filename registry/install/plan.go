@@ -33,6 +33,11 @@ type Step struct {
 	Warning      string   `json:"warning,omitempty"`
 	NeededBy     []string `json:"neededBy,omitempty"`
 
+	// Downloads and Setup are what the step will fetch and run. A step that keeps
+	// files which are on disk, as a rollback does, has neither, nor has an added folder.
+	Downloads []headerfile.Download `json:"downloads,omitempty"`
+	Setup     *headerfile.Setup     `json:"setup,omitempty"`
+
 	// Commands are new in the home's bin folder. CommandWarnings name those that get no
 	// link because the name is taken, and those that share it with a program on PATH.
 	Commands        []string `json:"commands,omitempty"`

@@ -3,6 +3,7 @@ package install
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
@@ -63,6 +64,11 @@ func (p *planner) buildStep(key string, chosen solution) Step {
 		Requirements: []string{},
 		NeededBy:     chosen.dependents(key),
 	}
+	if next.Dir == "" {
+		recipe := recipeOf(next)
+		step.Downloads = recipe.Downloads
+		step.Setup = recipe.Setup
+	}
 	if c.header != nil && action != Adjust {
 		step.Requirements = append(step.Requirements, c.header.Requirements...)
 		step.Warning = warningOf(c.header)
@@ -107,7 +113,7 @@ func planReplacement(old registry.Package, next *registry.Package, c *candidate)
 	// The version is compared too, because a registry may claim one commit for two versions.
 	if sameFiles(old, *next) && old.Version == next.Version {
 		next.Previous = old.Previous
-		keepFiles := c.unchanged || (!c.reinstall && isLoadable(old))
+		keepFiles := c.unchanged || (!c.reinstall && canServe(old, *next))
 		if keepFiles {
 			next.Dir = old.Dir
 			return Adjust
@@ -116,12 +122,21 @@ func planReplacement(old registry.Package, next *registry.Package, c *candidate)
 		return Replace
 	}
 
-	old.Previous = nil // only one previous version is kept
-	next.Previous = &old
-	if next.Dir != "" && !isLoadable(*next) {
+	isPrevious := old.Previous != nil && old.Previous.Dir == next.Dir
+	if !isPrevious || !canServe(*old.Previous, *next) {
 		next.Dir = ""
 	}
+	old.Previous = nil // only one previous version is kept
+	next.Previous = &old
 	return Replace
+}
+
+// canServe reports whether the files of a version on disk will do for next, which may be another variant of it.
+func canServe(onDisk, next registry.Package) bool {
+	if !isLoadable(onDisk) {
+		return false
+	}
+	return maps.Equal(onDisk.Variant, next.Variant) || recipeOf(onDisk).key() == recipeOf(next).key()
 }
 
 func isLoadable(p registry.Package) bool {
