@@ -130,7 +130,7 @@ func (inv *Inventory) Recover(ctx context.Context, names ...string) ([]Package, 
 		if err != nil {
 			return err
 		}
-		recovered = inv.findUnrecorded(s).withDependencies(names)
+		recovered = inv.findUnrecorded(s).WithDependencies(names)
 		for _, p := range recovered {
 			if err := inv.applyEdit(ctx, tx, Edit{Old: s.recorded(p.Name), New: &p}); err != nil {
 				return err
@@ -147,8 +147,8 @@ func (inv *Inventory) Recover(ctx context.Context, names ...string) ([]Package, 
 	return recovered, nil
 }
 
-// withDependencies returns the named lost packages and the lost ones that they need, or all if none is named.
-func (u Unrecorded) withDependencies(names []string) []Package {
+// WithDependencies returns the named lost packages and the lost ones that they need, or all if none is named.
+func (u Unrecorded) WithDependencies(names []string) []Package {
 	if len(names) == 0 {
 		return u.Lost
 	}

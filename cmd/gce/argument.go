@@ -27,6 +27,7 @@ const (
 	shellName
 	pathShellName
 	topicName
+	consentName
 	resetKeyword
 )
 

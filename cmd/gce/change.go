@@ -16,6 +16,7 @@ import (
 // changeOptions are the options of every command that makes a change.
 type changeOptions struct {
 	variants []string // each is LABEL=VALUE
+	accept   []string
 	dryRun   bool
 	yes      bool
 	json     bool
@@ -25,6 +26,7 @@ type changeOptions struct {
 func changeFlags(opts *changeOptions, own ...cli.Flag) []cli.Flag {
 	return append(own,
 		repeatedFlag(&opts.variants, "variant", "answer a variant question with `LABEL=VALUE`"),
+		acceptFlag(&opts.accept),
 		dryRunFlag(&opts.dryRun),
 		yesFlag(&opts.yes),
 		jsonFlag(&opts.json),
@@ -41,7 +43,12 @@ func (c *commandLine) applyChange(ctx context.Context, change manager.Change, op
 	if err != nil {
 		return err
 	}
+	accept, err := c.parseAccept(opts.accept)
+	if err != nil {
+		return err
+	}
 	change.Variants = variants
+	change.Accept = accept
 	change.DryRun = opts.dryRun
 
 	core, err := openCore(ctx)
@@ -83,6 +90,7 @@ func (c *commandLine) reportChange(plan *install.Plan, opts changeOptions, empty
 		err = c.Out.JSON(plan)
 	case opts.dryRun:
 		c.printPlan(c.Out, plan)
+		c.printConsents(c.Out, plan)
 	default:
 		c.printOutcome(plan)
 	}

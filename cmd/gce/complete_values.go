@@ -41,6 +41,8 @@ func completeValue(ctx context.Context, kind valueKind, word string) completions
 		return wordCompletions(pathShellNames()...)
 	case topicName:
 		return wordCompletions(topicNames()...)
+	case consentName:
+		return wordCompletions(consentWords()...)
 	case resetKeyword:
 		return wordCompletions("reset")
 	default:

@@ -27,9 +27,10 @@ func (c *commandLine) pkgInstall() *command {
 	return &command{
 		name:    "install",
 		summary: "Install packages from a registry or from git",
-		description: "gce shows its plan first, and runs none of a package's code. Updates keep to the\n" +
-			"range or ref that you give here; install again to move it. For a repository with no\n" +
-			"Headerfile, gce works one out as `gce pkg init` does.",
+		description: "gce shows its plan first. It runs no code of a package but its set-up, and that only\n" +
+			"with your consent, which --yes does not give. Updates keep to the range or ref that\n" +
+			"you give here; install again to move it. For a repository with no Headerfile, gce\n" +
+			"works one out as `gce pkg init` does.",
 		examples: []string{
 			"gce pkg install wordfind",
 			"gce pkg install wordfind@^1.2 --variant theme=dark",

@@ -18,7 +18,8 @@ func (c *commandLine) pkgUpdate() *command {
 		aliases: []string{"upgrade"},
 		summary: "Update packages, or list those that are outdated",
 		description: "With no name, gce updates all. Each keeps to the range or ref that it was installed\n" +
-			"with. One that cannot be fetched or checked is left out; the rest change together.",
+			"with. One that cannot be fetched or checked, or lacks your consent, is left out; the\n" +
+			"rest change together.",
 		examples: []string{"gce pkg update", "gce pkg update --dry-run"},
 		args:     []argument{zeroOrMore("NAME", packageName, &opts.names)},
 		flags:    changeFlags(&opts.changeOptions),

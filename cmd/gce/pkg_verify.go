@@ -14,6 +14,7 @@ import (
 type verifyOptions struct {
 	names  []string
 	repair bool
+	accept []string
 	yes    bool
 	json   bool
 }
@@ -28,6 +29,7 @@ func (c *commandLine) pkgVerify() *command {
 		args:        []argument{zeroOrMore("NAME", packageName, &opts.names)},
 		flags: []cli.Flag{
 			boolFlag(&opts.repair, "repair", "install the faulty packages again, at the same commits"),
+			acceptFlag(&opts.accept),
 			yesFlag(&opts.yes),
 			jsonFlag(&opts.json),
 		},
@@ -72,7 +74,11 @@ func (c *commandLine) verifyPackages(ctx context.Context, opts verifyOptions) er
 }
 
 func (c *commandLine) repairPackages(ctx context.Context, m *manager.Manager, opts verifyOptions) error {
-	recovered, plan, err := m.Repair(ctx, c.newChangeUI(opts.yes), opts.names...)
+	accept, err := c.parseAccept(opts.accept)
+	if err != nil {
+		return err
+	}
+	recovered, plan, err := m.Repair(ctx, c.newChangeUI(opts.yes), accept, opts.names...)
 	c.clearStatus()
 	for _, p := range recovered {
 		c.note("%s %s is on record again", p.Name, p.Version)

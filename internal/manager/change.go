@@ -30,6 +30,9 @@ type Change struct {
 	Force    bool              // stop and unlock the packages of Remove
 	DryRun   bool              // only plan
 
+	// Accept are the consents that are given without a question.
+	Accept []install.ConsentKind
+
 	// PlanInUse plans the removal of a package that is in use, and refuses it only
 	// at the commit. A client can then stop or unlock the package while the plan is open.
 	PlanInUse bool
@@ -77,6 +80,7 @@ func (m *Manager) installRequest(ctx context.Context, change Change) (install.Re
 		Purge:     change.Purge,
 		Unlock:    change.Force,
 		DryRun:    change.DryRun,
+		Accept:    change.Accept,
 	}
 	if change.Import != nil {
 		imported := change.Import.Request()

@@ -70,8 +70,10 @@ func lostReport(lost registry.Package) install.Report {
 // Repair puts the named packages, or all if none is named, on record again if the inventory has lost
 // them, restores the links, and then installs the faulty ones again. It returns the recovered packages,
 // also beside an error, and the plan that it has followed.
-func (m *Manager) Repair(ctx context.Context, ui install.UI, names ...string) ([]registry.Package, *install.Plan, error) {
-	recovered, err := m.inventory.Recover(ctx, names...)
+func (m *Manager) Repair(
+	ctx context.Context, ui install.UI, accept []install.ConsentKind, names ...string,
+) ([]registry.Package, *install.Plan, error) {
+	recovered, err := m.recoverLost(ctx, ui, accept, names)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -85,8 +87,22 @@ func (m *Manager) Repair(ctx context.Context, ui install.UI, names ...string) ([
 	if len(v.Repairable) == 0 && !m.lacksDependency(ctx, recovered) {
 		return recovered, &install.Plan{}, nil
 	}
-	plan, err := m.Apply(ctx, Change{Repair: v.Repairable}, ui)
+	plan, err := m.Apply(ctx, Change{Repair: v.Repairable, Accept: accept}, ui)
 	return recovered, plan, err
+}
+
+// recoverLost puts lost packages on record again, once they have the consents that a record stands for.
+func (m *Manager) recoverLost(
+	ctx context.Context, ui install.UI, accept []install.ConsentKind, names []string,
+) ([]registry.Package, error) {
+	unrecorded, err := m.inventory.Unrecorded(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := install.ConsentToRecover(ctx, unrecorded.WithDependencies(names), accept, ui); err != nil {
+		return nil, err
+	}
+	return m.inventory.Recover(ctx, names...)
 }
 
 // lacksDependency reports whether one of the packages needs another that is not on record.

@@ -41,6 +41,7 @@ type Request struct {
 	Purge    bool              // delete the data of the packages that are removed
 	Unlock   bool              // lift their locks
 	DryRun   bool              // only plan
+	Accept   []ConsentKind     // consents that are given without a question
 
 	// OptionalLabels are the labels of Variants that no package need have, as a lock file's
 	// may belong to a folder that is not on this machine. Any other unknown label is refused.
@@ -81,7 +82,7 @@ type UI interface {
 	Progress(event Event)
 }
 
-// Unattended is a UI that agrees to every plan, and has no answer to any question.
+// Unattended is a UI that agrees to every plan, has no answer to any question, and gives no consent.
 type Unattended struct{}
 
 // Choose returns the question as its error.

@@ -43,6 +43,9 @@ type Step struct {
 	Commands        []string `json:"commands,omitempty"`
 	CommandWarnings []string `json:"commandWarnings,omitempty"`
 
+	// Consents are what the user must agree to beyond the plan, by Request.Accept or through a ConsentUI.
+	Consents []Consent `json:"consents,omitempty"`
+
 	// LeftBehind lists what was written into Old.Dir since it was installed,
 	// which the new version does not get.
 	LeftBehind []string `json:"leftBehind,omitempty"`

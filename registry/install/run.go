@@ -24,6 +24,7 @@ func Run(ctx context.Context, inventory *registry.Inventory, request Request, ui
 		request:    request,
 		ui:         ui,
 		catalog:    newCatalog(inventory.Home()),
+		consents:   newConsentAsker(ui, request.Accept),
 		newAnswers: map[string]string{},
 		skipped:    map[string]error{},
 	}
@@ -62,6 +63,7 @@ type installer struct {
 	ui        UI
 	fetcher   *fetcher
 	catalog   *catalog
+	consents  *consentAsker
 
 	newAnswers        map[string]string // the variant answers given in this Run
 	confirmed         *Plan             // the last plan that was confirmed
@@ -84,6 +86,7 @@ func (in *installer) run(ctx context.Context) (*Plan, error) {
 			return nil, err
 		}
 		plan.listCommands(in.inventory)
+		plan.listConsents(in.request)
 		if in.request.DryRun {
 			return plan, nil
 		}
@@ -91,7 +94,10 @@ func (in *installer) run(ctx context.Context) (*Plan, error) {
 			return nil, err
 		}
 
-		err = in.apply(ctx, plan, revision)
+		err = in.obtainConsents(ctx, plan)
+		if err == nil {
+			err = in.apply(ctx, plan, revision)
+		}
 		if err == nil {
 			plan.noteMissingLinks(ctx, in.inventory)
 			return plan, nil

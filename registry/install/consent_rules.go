@@ -1,0 +1,86 @@
+package install
+
+import (
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/registry"
+)
+
+// A consentRule returns the consent that next needs, or nil. agreed is the version that the user
+// has agreed to, or nil. It may be from another source, which each rule judges for itself.
+type consentRule func(agreed *recordedVersion, next recordedVersion) *Consent
+
+// consentRules has one rule for each kind of consent that a plan may need.
+var consentRules = []consentRule{setupConsent}
+
+// A recordedVersion is a version as gce records it. The Headerfile on disk has no say, since the package can change that.
+type recordedVersion struct {
+	record  registry.Package
+	variant headerfile.Variant
+}
+
+// readRecordedVersion returns nil if there is no record, or if it selects no variant on this machine.
+func readRecordedVersion(record *registry.Package) *recordedVersion {
+	if record == nil {
+		return nil
+	}
+	h, err := headerfile.Parse(record.Headerfile)
+	if err != nil {
+		return nil
+	}
+	variant, err := h.Select(record.Variant)
+	if err != nil {
+		return nil
+	}
+	return &recordedVersion{record: *record, variant: variant}
+}
+
+// isAsRecorded is false in a home that has moved to another platform, where the record selects another variant.
+func (v recordedVersion) isAsRecorded() bool {
+	for label, value := range v.variant.Labels {
+		if v.record.Variant[label] != value {
+			return false
+		}
+	}
+	return true
+}
+
+// listConsents sets the consents of each step.
+func (p *Plan) listConsents(request Request) {
+	for i, step := range p.Steps {
+		if step.New == nil {
+			continue
+		}
+		agreed := step.Old
+		if len(request.Rollback) > 0 && step.returnsToPrevious() {
+			agreed = step.Old.Previous
+		}
+		p.Steps[i].Consents = neededConsents(agreed, *step.New)
+	}
+}
+
+func (s Step) returnsToPrevious() bool {
+	return s.Old != nil && s.Old.Previous != nil && sameFiles(*s.Old.Previous, *s.New)
+}
+
+// neededConsents returns what the user must agree to for record, having agreed to agreedRecord, which may be nil.
+func neededConsents(agreedRecord *registry.Package, record registry.Package) []Consent {
+	next := readRecordedVersion(&record)
+	if next == nil {
+		return nil // it has no variant, and so nothing to run
+	}
+	agreed := readRecordedVersion(agreedRecord)
+
+	var consents []Consent
+	for _, rule := range consentRules {
+		if consent := rule(agreed, *next); consent != nil {
+			consents = append(consents, *consent)
+		}
+	}
+	return consents
+}
+
+// samePublisher is stricter than sameSource, which lets a package move to another repository, registry or owner.
+func samePublisher(a, b registry.Package) bool {
+	sameAccount := a.Registry == b.Registry && headerfile.Key(a.Owner) == headerfile.Key(b.Owner)
+	return a.Source == b.Source && sameAccount && sameRepository(a.Repo, b.Repo) && a.Path == b.Path
+}

@@ -1,0 +1,72 @@
+package install
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/text/safetext"
+	"github.com/gce-pkg/gce/registry"
+)
+
+const setupTerms = "A set-up runs with your rights, and can read the logins of its tool, such as pip, npm or Go. " +
+	"Your consent also covers later versions, until the Headerfile's setup field changes."
+
+// setupConsent is the rule for ConsentSetup. An added folder is the user's own, and needs none.
+func setupConsent(agreed *recordedVersion, next recordedVersion) *Consent {
+	setup := next.variant.Setup
+	if setup == nil || next.record.Source == registry.FromFolder {
+		return nil
+	}
+
+	var reason string
+	switch {
+	case agreed == nil || agreed.variant.Setup == nil || !agreed.isAsRecorded():
+		reason = "has a set-up to run"
+	case !samePublisher(agreed.record, next.record):
+		reason = "has a set-up to run from another source than before"
+	case !setup.Equal(agreed.variant.Setup):
+		reason = "has changed its set-up"
+	default:
+		return nil
+	}
+	return &Consent{
+		Kind:     ConsentSetup,
+		Package:  next.record.Name,
+		Reason:   next.record.Name + " " + next.record.Version + " " + reason,
+		Details:  describeSetup(*setup),
+		Terms:    setupTerms,
+		Question: "Run the set-up of " + next.record.Name + "?",
+	}
+}
+
+var setupToolDescriptions = map[headerfile.SetupTool]string{
+	headerfile.SetupPython: "pip or uv installs its Python dependencies, and may run their build scripts and its own",
+	headerfile.SetupNode:   "npm installs its Node dependencies, without their scripts",
+	headerfile.SetupGo:     "go fetches its modules and builds its programs",
+}
+
+// describeSetup says what a set-up runs: a line for a tool, or one for each command.
+func describeSetup(setup headerfile.Setup) []string {
+	if setup.Tool != "" {
+		return []string{setupToolDescriptions[setup.Tool]}
+	}
+	lines := make([]string, len(setup.Commands))
+	for i, command := range setup.Commands {
+		words := make([]string, len(command))
+		for j, word := range command {
+			words[j] = quoteWord(word)
+		}
+		lines[i] = strings.Join(words, " ")
+	}
+	return lines
+}
+
+// quoteWord shows all that a command's word holds, also if it is empty or has characters that cannot be seen.
+func quoteWord(word string) string {
+	hasHidden := strings.ContainsFunc(word, func(r rune) bool { return !strconv.IsPrint(r) })
+	if word == "" || hasHidden {
+		return strconv.Quote(word)
+	}
+	return safetext.ShellWord(word)
+}
