@@ -132,17 +132,22 @@ func holdsPackage(dir string) bool {
 	return err == nil
 }
 
-// relativePath turns the value of cmd1 or man into a clean path with slashes.
-func relativePath(value string) (string, error) {
+// cleanPath returns a path of the Headerfile with slashes, and without a leading {PATH}.
+func cleanPath(value string) string {
 	rel := withSlashes(withBracePlaceholders(value))
 	if rest, marked := strings.CutPrefix(rel, pathPlaceholder); marked {
 		rel = strings.TrimLeft(rest, "/")
 	}
+	return slashpath.Clean(rel)
+}
+
+// relativePath is cleanPath for a path that must stay inside the package.
+func relativePath(value string) (string, error) {
+	rel := cleanPath(value)
 	hasDriveLetter := len(rel) > 1 && rel[1] == ':'
 	if strings.HasPrefix(rel, "/") || hasDriveLetter {
 		return "", fmt.Errorf("%q is an absolute path", value)
 	}
-	rel = slashpath.Clean(rel)
 	if !fs.ValidPath(rel) {
 		return "", fmt.Errorf("%q leads outside the package", value)
 	}

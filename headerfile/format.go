@@ -51,6 +51,10 @@ func (h *Headerfile) applyDefaults() {
 		return
 	}
 	h.Setup = h.Setup.orNil()
+	lowerHashes(h.Downloads)
+	for _, v := range h.Variants {
+		lowerHashes(v.Downloads)
+	}
 	if h.Cmd == "" {
 		h.Cmd = binPlaceholder
 	}

@@ -200,6 +200,8 @@ func FuzzParse(f *testing.F) {
 	for _, seed := range []string{
 		clean, "", "[[", "\xff\xfe{\x00", edited(`"1.0"`, "1.0"),
 		with(`"variants": [{"variant": {"a": "b"}, "cmd": "'x' {PATH}y"}], "app": {}, "dependencies": {"a": "^1"}`),
+		releaseOfOthers, runnable(`"setup": "python"`), runnable(`"setup": ["make all", [1], {}]`),
+		runnable(`"setup": [["make", "all"]], "variants": [{"variant": {"arch": "x64"}, "setup": [], "downloads": []}]`),
 	} {
 		f.Add([]byte(seed))
 	}

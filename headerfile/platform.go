@@ -1,6 +1,7 @@
 package headerfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -46,4 +47,21 @@ func platformHint(value any) string {
 		return all
 	}
 	return fmt.Sprintf("use %q (%s)", meant, all)
+}
+
+// goArchitectures has Go's name for what release files and uname call an architecture.
+var goArchitectures = map[string]string{
+	"x86_64": "amd64", "x86-64": "amd64", "x64": "amd64", "aarch64": "arm64",
+	"x86": "386", "i386": "386", "i686": "386", "armv6": "arm", "armv7": "arm", "armv7l": "arm", "armhf": "arm",
+}
+
+// warnOfMachineLabels reports labels that are meant to describe a machine, but not in the words that gce answers with.
+func (d *document) warnOfMachineLabels(at path, labels map[string]string) {
+	arch := labels["arch"]
+	if meant := cmp.Or(goArchitectures[strings.ToLower(arch)], strings.ToLower(arch)); meant != arch {
+		d.warn(at.child("arch"), fmt.Sprintf("%.80q matches no machine", arch), fmt.Sprintf("write %.80q", meant))
+	}
+	if system := labels["os"]; isPlatform(system) || system == "windows" {
+		d.warn(at.child("os"), "gce does not answer this label, and will ask the user", `name it "platform"`)
+	}
 }

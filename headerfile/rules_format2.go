@@ -22,6 +22,14 @@ func (h *Headerfile) checkFormat2() {
 	h.checkDefaultCommandName()
 	h.checkEntryPoints()
 	h.checkPermissions()
+
+	h.doc.checkDownloads(path{"downloads"}, h.Downloads)
+	h.doc.checkSetup(path{"setup"}, h.Setup)
+	for i, v := range h.Variants {
+		h.doc.checkDownloads(path{"variants", i, "downloads"}, v.Downloads)
+		h.doc.checkSetup(path{"variants", i, "setup"}, v.Setup)
+		h.doc.warnOfMachineLabels(path{"variants", i, "variant"}, v.Labels)
+	}
 }
 
 func isWebAddress(text string) bool {

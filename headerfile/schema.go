@@ -118,7 +118,9 @@ func (d *document) checkSchema() (known any, err error) {
 	if result.Valid() {
 		return d.Root, nil
 	}
-	return withoutUnknown(d.Root, d.schema().outlineAt(nil)), nil
+	known = withoutUnknown(d.Root, d.schema().outlineAt(nil))
+	replaceUnreadableSetups(known)
+	return known, nil
 }
 
 func withoutUnknown(value any, node *schemaNode) any {

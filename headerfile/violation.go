@@ -13,8 +13,12 @@ func (d *document) reportViolation(violation gojsonschema.ResultError) {
 	at := d.pathOf(violation.Context())
 	details := violation.Details()
 	property, _ := details["property"].(string)
+	if isInSetup(at) {
+		d.reportSetupViolation(at, violation)
+		return
+	}
 	switch violation.Type() {
-	case "condition_then", "condition_else":
+	case "condition_else":
 		return // its causes are reported too
 	case "required":
 		d.fail(at.child(property), "this field is missing", "add it"+d.example(at.child(property)))
