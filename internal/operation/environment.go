@@ -6,18 +6,13 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/launch"
+	"github.com/gce-pkg/gce/internal/process/environ"
 )
-
-// secrets are gce's own variables that no package may see.
-var secrets = []string{"GCE_TOKEN", "GCE_KEY", "GCE_DB"}
 
 // environment returns the caller's environment as a package gets it.
 // Of two entries with one name, os/exec keeps the later.
 func (e *Engine) environment(inherited []string, pkg launch.Package) []string {
-	env := slices.DeleteFunc(inherited, func(entry string) bool {
-		name, _, _ := strings.Cut(entry, "=")
-		return slices.Contains(secrets, strings.ToUpper(name))
-	})
+	env := environ.WithoutSecrets(inherited)
 	if !pkg.Ordinary {
 		env = withoutProxyForLoopback(env)
 	}

@@ -3,6 +3,7 @@
 package proc
 
 import (
+	"cmp"
 	"errors"
 	"os"
 	"os/exec"
@@ -32,7 +33,8 @@ func eachTree(yield func(*Tree) bool) {
 func (t *Tree) start(cmd *exec.Cmd) error {
 	// A session of its own keeps the terminal's signals from the package, lets
 	// it read the terminal without being stopped, and names its children.
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: !t.group.Foreground}
+	cmd.SysProcAttr = cmp.Or(cmd.SysProcAttr, &syscall.SysProcAttr{})
+	cmd.SysProcAttr.Setsid = !t.group.Foreground
 	addMark(cmd, t.group.Mark)
 
 	trees.RLock()

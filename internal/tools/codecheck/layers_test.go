@@ -23,6 +23,7 @@ var layers = [][]string{
 	{"internal/operation"},
 	{"internal/foreground"},
 	{"headerfile", "cmd/gce-launch"},
+	{"internal/setup"},
 	{"internal/resolve"},
 	{"registry", "registry/global", "internal/service/keys", "internal/infer"},
 	{"internal/snapshot"},
