@@ -30,6 +30,11 @@ require (
 require github.com/creack/pty v1.1.24
 
 require (
+	github.com/klauspost/compress v1.21.0
+	github.com/ulikunitz/xz v0.5.18
+)
+
+require (
 	github.com/Microsoft/go-winio v0.6.2 // indirect
 	github.com/cpuguy83/go-md2man/v2 v2.0.7 // indirect
 	github.com/cyphar/filepath-securejoin v0.6.1 // indirect

@@ -1,7 +1,6 @@
 package gitrepo
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net/url"
@@ -10,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/files/netrc"
 	"github.com/gce-pkg/gce/internal/git/gitcmd"
 )
 
@@ -55,101 +55,13 @@ func helperLogin(ctx context.Context, address Address) *url.Userinfo {
 	return url.UserPassword(fields["username"], fields["password"])
 }
 
-// netrcLogin returns the host's entry in netrc, or nil. The default entry is
-// not used: any package could name a server to collect it.
+// netrcLogin returns the host's entry in netrc, or nil.
 func netrcLogin(_ context.Context, address Address) *url.Userinfo {
-	if logins := netrcLogins(address); len(logins) > 0 {
-		return logins[0]
-	}
-	return nil
-}
-
-func netrcLogins(address Address) (logins []*url.Userinfo) {
 	host, _ := address.hostPort()
-	for _, path := range []string{cmp.Or(os.Getenv("NETRC"), inUserHome(".netrc")), inUserHome("_netrc")} {
-		text, err := os.ReadFile(path)
-		if err != nil {
-			continue
-		}
-		for _, entry := range parseNetrc(string(text)) {
-			if strings.EqualFold(entry["machine"], host) && entry["password"] != "" {
-				logins = append(logins, url.UserPassword(entry["login"], entry["password"]))
-			}
-		}
-	}
-	return logins
+	return netrc.Login(host)
 }
 
-// hasNetrcDefault reports whether the netrc that git reads has a login for every host.
-func hasNetrcDefault() bool {
-	isDefault := func(entry map[string]string) bool { return entry["machine"] == "" }
-	for _, path := range []string{os.Getenv("NETRC"), inUserHome(".netrc"), inUserHome("_netrc")} {
-		text, _ := os.ReadFile(path) // a missing file has no entries
-		if slices.ContainsFunc(parseNetrc(string(text)), isDefault) {
-			return true
-		}
-	}
-	return false
-}
-
-// parseNetrc returns each entry's values by their keywords.
-func parseNetrc(text string) []map[string]string {
-	var parser netrcParser
-	for line := range strings.Lines(text) {
-		parser.addLine(splitWords(line))
-	}
-	return parser.entries
-}
-
-type netrcParser struct {
-	entries []map[string]string
-	keyword string // the one whose value comes next, if any
-	inMacro bool
-}
-
-func (p *netrcParser) addLine(words []string) {
-	if p.inMacro {
-		p.inMacro = len(words) > 0 // a blank line ends a macro
-		return
-	}
-	for _, word := range words {
-		if p.keyword == "" && strings.HasPrefix(word, "#") {
-			return
-		}
-		p.addWord(word)
-	}
-}
-
-func (p *netrcParser) addWord(word string) {
-	if p.keyword != "" && len(p.entries) > 0 {
-		current := p.entries[len(p.entries)-1]
-		current[p.keyword] = word
-		p.keyword = ""
-		return
-	}
-	switch word {
-	case "default":
-		p.entries = append(p.entries, map[string]string{})
-		return // it takes no value
-	case "machine":
-		p.entries = append(p.entries, map[string]string{})
-	case "macdef":
-		p.inMacro = true
-	}
-	p.keyword = word
-}
-
-// splitWords splits at spaces, except in a word that starts with a quote.
-func splitWords(line string) (words []string) {
-	for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
-		var word string
-		if quoted, ok := strings.CutPrefix(line, `"`); ok {
-			word, line, _ = strings.Cut(quoted, `"`)
-		} else {
-			word = strings.Fields(line)[0]
-			line = line[len(word):]
-		}
-		words = append(words, word)
-	}
-	return words
+func netrcLogins(address Address) []*url.Userinfo {
+	host, _ := address.hostPort()
+	return netrc.Logins(host)
 }

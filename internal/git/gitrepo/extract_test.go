@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/files/treerules"
 	"github.com/gce-pkg/gce/internal/testsupport/gittest"
 )
 
@@ -143,13 +144,13 @@ func TestSubmoduleIsNamedOnlyWhereItMatters(t *testing.T) {
 
 func TestNames(t *testing.T) {
 	for _, name := range []string{"", ".", ".git ", ".git.", "GIT~1", ".g\u200cit", ".git::$INDEX_ALLOCATION"} {
-		assert.NotEmpty(t, nameProblem(name, "linux"), name)
+		assert.NotEmpty(t, treerules.NameProblem(name, "linux"), name)
 	}
 	for _, name := range []string{`..\x`, "c:x", "a.", ".. ", "what?"} {
-		assert.Empty(t, nameProblem(name, "linux"), name)
-		assert.NotEmpty(t, nameProblem(name, "windows"), name)
+		assert.Empty(t, treerules.NameProblem(name, "linux"), name)
+		assert.NotEmpty(t, treerules.NameProblem(name, "windows"), name)
 	}
-	assert.Empty(t, nameProblem(".gitignore", "windows"))
+	assert.Empty(t, treerules.NameProblem(".gitignore", "windows"))
 }
 
 func TestIsLFSPointer(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-git/go-git/v5/plumbing"
 
+	"github.com/gce-pkg/gce/internal/files/treerules"
 	"github.com/gce-pkg/gce/internal/git/gitcmd"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
@@ -32,8 +33,8 @@ type Request struct {
 }
 
 func (r Request) withDefaults() Request {
-	r.Limits.Bytes = cmp.Or(r.Limits.Bytes, units.GiB)
-	r.Limits.Files = cmp.Or(r.Limits.Files, 100_000)
+	r.Limits.Bytes = cmp.Or(r.Limits.Bytes, treerules.MaxBytes)
+	r.Limits.Files = cmp.Or(r.Limits.Files, treerules.MaxFiles)
 	r.idleTimeout = cmp.Or(r.idleTimeout, time.Minute)
 	if r.Progress == nil {
 		r.Progress = func(int64) {}

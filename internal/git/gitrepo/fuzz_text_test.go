@@ -81,12 +81,11 @@ func FuzzLocalRefs(f *testing.F) {
 	})
 }
 
-// FuzzUserSettings covers git's settings, ssh's and netrc.
+// FuzzUserSettings covers git's settings and ssh's.
 func FuzzUserSettings(f *testing.F) {
 	f.Add("[url \"https://example.com/\"]\n\tinsteadOf = gh:\n[alias]\n\tx = \"\\q\n")
 	f.Add("[url \"https://example.com/\"] insteadOf = gh:\n")
 	f.Add("Host exam*.com !other\n  Port=2222\n  IdentityFile \"~/a key\"\nMatch all\n")
-	f.Add("machine example.com login a password \"b c\"\nmacdef x\ny\n\ndefault login d\n")
 	file := filepath.Join(f.TempDir(), "settings")
 	f.Fuzz(func(t *testing.T, text string) {
 		if strings.Contains(strings.ToLower(text), "include") {
@@ -103,11 +102,6 @@ func FuzzUserSettings(f *testing.F) {
 		settings.read(file, "example.com", 0)
 		for keyword := range settings {
 			require.Contains(t, text, settings.first(keyword))
-		}
-		for _, entry := range parseNetrc(text) {
-			for _, value := range entry {
-				require.Contains(t, text, value)
-			}
 		}
 	})
 }

@@ -4,13 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path"
 	"runtime"
 	"strings"
-)
 
-// maxLinksFollowed bounds the links on the way to one target, as Linux does.
-const maxLinksFollowed = 40
+	"github.com/gce-pkg/gce/internal/files/treerules"
+)
 
 // Why a link cannot be copied. Each completes a sentence about the link's target.
 var (
@@ -21,7 +19,7 @@ var (
 
 // addLink keeps a link that stays inside top. For any other, it selects a copy of the target.
 func (s *selection) addLink(ctx context.Context, link item, top *node) error {
-	target, err := link.source.read(maxPath)
+	target, err := link.source.read(treerules.MaxPath)
 	if err != nil {
 		return err
 	}
@@ -52,7 +50,7 @@ func (s *selection) addLink(ctx context.Context, link item, top *node) error {
 // place inside stays inside, since every link is held to this rule. Going up is
 // allowed only from a real folder, whose parent is the one that its path shows.
 func (s *selection) staysInside(ctx context.Context, link *node, target string, top *node) (bool, error) {
-	if !isRelativePath(target) {
+	if !treerules.IsRelativeTarget(target) {
 		return false, nil
 	}
 	current := link.folder // nil once the path has left the real folders
@@ -65,7 +63,7 @@ func (s *selection) staysInside(ctx context.Context, link *node, target string, 
 				return false, nil
 			}
 			current = current.folder
-		case nameProblem(step, runtime.GOOS) != "":
+		case treerules.NameProblem(step, runtime.GOOS) != "":
 			return false, nil
 		case current != nil:
 			if err := s.enter(ctx, current); err != nil {
@@ -80,10 +78,6 @@ func (s *selection) staysInside(ctx context.Context, link *node, target string, 
 	return true, nil
 }
 
-func isRelativePath(target string) bool {
-	return target != "" && len(target) <= maxPath && !path.IsAbs(target) && !strings.Contains(target, "\x00")
-}
-
 // A linkResolver finds one link's target as the system would in a clone. It never looks at the disk.
 type linkResolver struct {
 	selection *selection
@@ -93,14 +87,14 @@ type linkResolver struct {
 // follow returns the file or folder that a link leads to.
 func (r *linkResolver) follow(ctx context.Context, link *node) (*node, error) {
 	r.followed++
-	if r.followed > maxLinksFollowed {
+	if r.followed > treerules.MaxLinksFollowed {
 		return nil, errLinkLoops
 	}
-	target, err := link.read(maxPath)
+	target, err := link.read(treerules.MaxPath)
 	if err != nil {
 		return nil, err
 	}
-	if !isRelativePath(string(target)) {
+	if !treerules.IsRelativeTarget(string(target)) {
 		return nil, errLinkLeavesCommit
 	}
 

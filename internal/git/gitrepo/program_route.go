@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/netrc"
 	"github.com/gce-pkg/gce/internal/git/gitcmd"
 )
 
@@ -62,7 +63,7 @@ func findRoute(ctx context.Context, address Address) (route, error) {
 		}
 		r.local = &repo
 	case destination.isHTTP():
-		r.skipNetrc = hasNetrcDefault() && len(netrcLogins(destination)) == 0
+		r.skipNetrc = netrc.HasDefault() && len(netrcLogins(destination)) == 0
 	}
 	return r, nil
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/treerules"
 	"github.com/gce-pkg/gce/internal/git/gitattr"
 	"github.com/gce-pkg/gce/internal/git/lfs"
 )
@@ -108,13 +109,13 @@ func (s *selection) addContents(ctx context.Context, folder, top *node, parent s
 	}
 	for _, child := range folder.children {
 		next := item{parent: parent, name: child.name, source: child}
-		if problem := nameProblem(child.name, runtime.GOOS); problem != "" {
+		if problem := treerules.NameProblem(child.name, runtime.GOOS); problem != "" {
 			return unsafePath(next.path(), problem)
 		}
 		if folder.byName[child.name] != child {
 			return unsafePath(next.path(), "is in the commit twice")
 		}
-		if len(next.path()) > maxPath {
+		if len(next.path()) > treerules.MaxPath {
 			return unsafePath(next.path(), "is too long a path")
 		}
 		if err := s.add(ctx, next, top); err != nil {

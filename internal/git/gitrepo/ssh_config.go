@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/text/words"
 )
 
 // sshHost is how to reach and check a host.
@@ -61,12 +62,12 @@ func readSSHConfig(address Address) (sshHost, error) {
 
 // files returns the paths that a keyword lists, or else the defaults, with their tokens expanded.
 func (s sshSettings) files(keyword string, tokens *strings.Replacer, defaults ...string) []string {
-	words := defaults
+	values := defaults
 	if lines := s[keyword]; lines != nil {
-		words = slices.Concat(lines...)
+		values = slices.Concat(lines...)
 	}
 	var files []string
-	for _, word := range words {
+	for _, word := range values {
 		files = append(files, configPath("", tokens.Replace(word)))
 	}
 	return files
@@ -87,19 +88,19 @@ func (s sshSettings) read(file, alias string, depth int) {
 	text, _ := os.ReadFile(file) // most people have none
 	applies := true
 	for line := range strings.Lines(string(text)) {
-		keyword, words := splitSetting(line)
+		keyword, values := splitSetting(line)
 		switch keyword {
 		case "host":
-			applies = matchesHost(words, alias)
+			applies = matchesHost(values, alias)
 		case "match":
 			applies = false
 		case "include":
 			if applies {
-				s.include(words, alias, depth+1)
+				s.include(values, alias, depth+1)
 			}
 		default:
 			if applies {
-				s.add(keyword, words)
+				s.add(keyword, values)
 			}
 		}
 	}
@@ -115,24 +116,24 @@ func (s sshSettings) include(patterns []string, alias string, depth int) {
 }
 
 // add keeps only a keyword's first line, except that every IdentityFile counts.
-func (s sshSettings) add(keyword string, words []string) {
-	if len(words) == 0 {
+func (s sshSettings) add(keyword string, values []string) {
+	if len(values) == 0 {
 		return
 	}
 	if keyword == "identityfile" || s[keyword] == nil {
-		s[keyword] = append(s[keyword], words)
+		s[keyword] = append(s[keyword], values)
 	}
 }
 
 // splitSetting splits "Keyword a b" or "Keyword=a b". The keyword is "" for any other line.
-func splitSetting(line string) (keyword string, words []string) {
+func splitSetting(line string) (keyword string, values []string) {
 	const separators = " \t="
 	line = strings.TrimSpace(line)
 	end := strings.IndexAny(line, separators)
 	if end < 0 {
 		return "", nil
 	}
-	return strings.ToLower(line[:end]), splitWords(strings.TrimLeft(line[end:], separators))
+	return strings.ToLower(line[:end]), words.Split(strings.TrimLeft(line[end:], separators))
 }
 
 func matchesHost(patterns []string, alias string) bool {

@@ -8,10 +8,9 @@ import (
 	"strconv"
 
 	"github.com/go-git/go-git/v5/plumbing"
-)
 
-// maxPath is the longest path that every system can open.
-const maxPath = 1024
+	"github.com/gce-pkg/gce/internal/files/treerules"
+)
 
 // The types of a tree's entries, in the high bits of their modes.
 const (
@@ -48,7 +47,7 @@ type lister struct {
 func (l *lister) list(ctx context.Context, parent string, id plumbing.Hash) error {
 	return l.store.eachEntry(ctx, l.find, id, func(e entry) error {
 		e.parent = parent
-		if len(e.parent)+len(e.name) > maxPath {
+		if len(e.parent)+len(e.name) > treerules.MaxPath {
 			return unsafePath(e.path(), "is too long a path")
 		}
 		if e.is(typeFolder) {
@@ -88,7 +87,7 @@ func (s *store) eachEntry(ctx context.Context, find finder, id plumbing.Hash, vi
 	if err != nil {
 		return err
 	}
-	reader := bufio.NewReaderSize(s.open(tree), 2*maxPath)
+	reader := bufio.NewReaderSize(s.open(tree), 2*treerules.MaxPath)
 	for ctx.Err() == nil {
 		if _, err := reader.Peek(1); errors.Is(err, io.EOF) {
 			return nil

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/files/cachedir"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
@@ -28,9 +29,7 @@ const (
 	listSuffix    = ".oids"
 	partialPrefix = "partial-"
 
-	maxUnusedAge   = 30 * 24 * time.Hour
-	maxUnusedBytes = units.GiB
-	maxPartialAge  = 24 * time.Hour
+	maxPartialAge = 24 * time.Hour
 )
 
 var errMismatch = errors.New("what was received does not match the size and SHA-256 of its pointer")
@@ -170,20 +169,9 @@ func (c Cache) Prune(wantedCommits map[string]bool) {
 			objects = append(objects, info)
 		case isList && wantedCommits[commit]:
 			readList(c.path(name), needed)
-		case isList && age > maxUnusedAge, strings.HasPrefix(name, partialPrefix) && age > maxPartialAge:
+		case isList && age > cachedir.MaxUnusedAge, strings.HasPrefix(name, partialPrefix) && age > maxPartialAge:
 			_ = os.Remove(c.path(name))
 		}
 	}
-	c.pruneUnused(slices.DeleteFunc(objects, func(info fs.FileInfo) bool { return needed[info.Name()] }))
-}
-
-func (c Cache) pruneUnused(objects []fs.FileInfo) {
-	slices.SortFunc(objects, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
-	var total int64
-	for _, info := range objects {
-		total += info.Size()
-		if total > maxUnusedBytes || time.Since(info.ModTime()) > maxUnusedAge {
-			_ = os.Remove(c.path(info.Name()))
-		}
-	}
+	cachedir.Trim(string(c), slices.DeleteFunc(objects, func(info fs.FileInfo) bool { return needed[info.Name()] }))
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/cachedir"
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/internal/testsupport/gittest"
 )
@@ -238,10 +239,10 @@ func TestPruneKeepsWantedAndRecentObjects(t *testing.T) {
 		require.NoError(t, os.Chtimes(path, time.Time{}, time.Now().Add(-age)))
 		return path
 	}
-	wanted := fetch("aa", "wanted", 2*maxUnusedAge)
-	ofSubmodule := fetch("aa", "of a submodule", 2*maxUnusedAge)
+	wanted := fetch("aa", "wanted", 2*cachedir.MaxUnusedAge)
+	ofSubmodule := fetch("aa", "of a submodule", 2*cachedir.MaxUnusedAge)
 	recent := fetch("bb", "recent", time.Hour)
-	old := fetch("cc", "old", 2*maxUnusedAge)
+	old := fetch("cc", "old", 2*cachedir.MaxUnusedAge)
 
 	fetcher.Cache.Prune(map[string]bool{"aa": true})
 	assert.FileExists(t, wanted)

@@ -24,7 +24,7 @@ var layers = [][]string{
 	{"internal/foreground"},
 	{"headerfile", "cmd/gce-launch"},
 	{"internal/setup"},
-	{"internal/resolve"},
+	{"internal/download", "internal/resolve"},
 	{"registry", "registry/global", "internal/service/keys", "internal/infer"},
 	{"internal/snapshot"},
 	{"registry/install", "runner"},

@@ -1,13 +1,30 @@
-package gitrepo
+// Package treerules holds the rules and limits for the files of a package, whether a commit or an archive brings them.
+package treerules
 
 import (
+	"path"
 	"path/filepath"
 	"strings"
 	"unicode"
+
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
-// nameProblem says why a file of that name is not safe to write on a system, or returns "".
-func nameProblem(name, system string) string {
+// The limits of one commit or archive.
+const (
+	MaxBytes         = units.GiB
+	MaxFiles         = 100_000
+	MaxPath          = 1024 // the longest path that every system can open
+	MaxLinksFollowed = 40   // on the way to one target, as on Linux
+)
+
+// IsRelativeTarget reports whether a link's target is a well-formed path from the link's folder.
+func IsRelativeTarget(target string) bool {
+	return target != "" && len(target) <= MaxPath && !path.IsAbs(target) && !strings.Contains(target, "\x00")
+}
+
+// NameProblem says why a file of that name is not safe to write on a system, or returns "".
+func NameProblem(name, system string) string {
 	switch {
 	case name == "" || name == "." || name == ".." || strings.Contains(name, "/"):
 		return "is not a plain file name"
