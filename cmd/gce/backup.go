@@ -47,6 +47,10 @@ func (c *commandLine) backUpHome(ctx context.Context, opts backupOptions) error 
 	for _, path := range result.Skipped {
 		c.warn("%s is not in the backup", path)
 	}
+	if len(result.Immovable) > 0 {
+		c.note("the set-up of %s holds only at its present path; elsewhere, run `gce pkg verify --repair`",
+			units.ShortList(result.Immovable))
+	}
 	return c.printResult(opts.json, result, func() {
 		c.Out.Line("backed up %s, with %s, to %s", result.Home, units.Count(result.Packages, "package"), result.Folder)
 	})

@@ -103,6 +103,7 @@ func (c *commandLine) printDescription(d manager.Description, dataDir string) {
 	if d.Header != nil {
 		f.addHeader(d.Header)
 		f.addCommands(d)
+		f.addDownloadsAndSetup(d)
 	}
 	f.addRecord(d.Package)
 	f.addState(d)
@@ -142,6 +143,15 @@ func (f *fields) addCommands(d manager.Description) {
 		} else {
 			f.add("command", command.Name+" - "+command.Desc)
 		}
+	}
+}
+
+func (f *fields) addDownloadsAndSetup(d manager.Description) {
+	for _, download := range d.Downloads {
+		f.add("download", download.URL)
+	}
+	if d.Setup != nil {
+		f.add("set-up", d.Setup.String())
 	}
 }
 

@@ -2,7 +2,9 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -98,25 +100,45 @@ func (c *commandLine) printReports(reports []install.Report) {
 	}
 	for _, report := range reports {
 		c.Out.Line("%s %s: %s", report.Name, report.Version, reportSummary(report))
-		c.printPaths("modified", report.Modified)
-		c.printPaths("missing", report.Missing)
-		c.printPaths("added", report.Added)
+		c.printPaths("modified", report.Modified, report.MadeBy)
+		c.printPaths("missing", report.Missing, report.MadeBy)
+		c.printPaths("added", report.Added, nil)
 	}
 }
 
 func reportSummary(report install.Report) string {
+	changed := slices.Concat(report.Modified, report.Missing)
+	isFolder := func(path string) bool { return strings.HasSuffix(path, "/") }
 	switch {
 	case report.Error != "":
 		return report.Error
 	case report.OK:
-		return "ok"
+		return "ok" + fileOrigins(report.Files)
+	case slices.ContainsFunc(changed, isFolder):
+		return "many files changed"
 	default:
-		return units.Count(len(report.Modified)+len(report.Missing), "file") + " changed"
+		return units.Count(len(changed), "file") + " changed"
 	}
 }
 
-func (c *commandLine) printPaths(label string, paths []string) {
+// fileOrigins is empty for a package that has only its commit's files.
+func fileOrigins(files install.FileCounts) string {
+	if files == (install.FileCounts{}) {
+		return ""
+	}
+	parts := []string{units.Count(files.Commit, "file") + " from the commit"}
+	if files.Download > 0 {
+		parts = append(parts, fmt.Sprintf("%d from downloads", files.Download))
+	}
+	if files.Setup > 0 {
+		parts = append(parts, fmt.Sprintf("%d from set-up", files.Setup))
+	}
+	return " (" + strings.Join(parts, ", ") + ")"
+}
+
+func (c *commandLine) printPaths(label string, paths []string, madeBy map[string]string) {
+	suffixes := map[string]string{"download": " (from a download)", "setup": " (from set-up)"}
 	for _, path := range paths {
-		c.Out.Line("  %-8s  %s", label, path)
+		c.Out.Line("  %-8s  %s%s", label, path, suffixes[madeBy[path]])
 	}
 }

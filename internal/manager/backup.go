@@ -15,6 +15,7 @@ import (
 	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/registry/install"
 )
 
 // BackupResult is the result of Backup.
@@ -24,6 +25,9 @@ type BackupResult struct {
 	Packages int      `json:"packages"`
 	Added    []string `json:"added"`   // the added folders outside the home, which are recorded but not copied
 	Skipped  []string `json:"skipped"` // what is missing, is not on record, or has no content to copy
+
+	// Immovable are the packages whose set-up must be done again if the backup is used at another path.
+	Immovable []string `json:"immovable,omitempty"`
 }
 
 // Backup writes a self-contained copy of the home, without its run-time state, to
@@ -85,6 +89,11 @@ func (b *homeBackup) write(ctx context.Context) error {
 	}
 	b.result.Packages = len(snapshot.Packages)
 	b.result.Skipped = append(b.result.Skipped, snapshot.Skipped...)
+	for _, p := range snapshot.Packages {
+		if install.NamesItsPlace(p) {
+			b.result.Immovable = append(b.result.Immovable, p.Name)
+		}
+	}
 
 	if err := b.copyAddedFolders(ctx, snapshot.Packages); err != nil {
 		return err

@@ -25,6 +25,10 @@ type Inspection struct {
 	Mode     headerfile.Mode `json:"mode,omitempty"` // empty if the Headerfile cannot be read
 	Commands []Command       `json:"commands"`       // by name
 
+	// These are of the variant that is chosen.
+	Downloads []headerfile.Download `json:"downloads,omitempty"`
+	Setup     *headerfile.Setup     `json:"setup,omitempty"`
+
 	Hint   string                 `json:"-"` // what to do about Problem
 	IsApp  bool                   `json:"-"`
 	Header *headerfile.Headerfile `json:"-"` // nil if it cannot be read
@@ -59,7 +63,7 @@ func Inspect(record registry.Package) Inspection {
 	i.Desc = s.Header.Desc
 	i.IsApp = s.Header.App != nil
 	i.Mode = s.Header.Mode
-	i.addCommands()
+	i.addVariant()
 	if err := checkSupported(s.Header, record.Variant); err != nil {
 		i.setProblem(err)
 	}
@@ -78,12 +82,14 @@ func (i *Inspection) setProblem(err error) {
 	i.Hint = fault.Hint(err)
 }
 
-// addCommands adds the commands of the variant that is chosen.
-func (i *Inspection) addCommands() {
+// addVariant adds the commands, downloads and set-up of the variant that is chosen.
+func (i *Inspection) addVariant() {
 	variant, err := i.Header.Select(i.Variant)
 	if err != nil {
 		return // it has no variant for this machine, or none is chosen yet
 	}
+	i.Downloads = variant.Downloads
+	i.Setup = variant.Setup
 	for _, name := range slices.Sorted(maps.Keys(variant.Commands)) {
 		i.Commands = append(i.Commands, Command{Name: name, Desc: variant.Commands[name].Desc})
 	}

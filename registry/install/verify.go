@@ -22,8 +22,8 @@ func writeManifest(dir string, files []gitrepo.File) error {
 	return manifest.Write(dir, ids)
 }
 
-// Report compares a package's files with what was fetched. Modes do not count,
-// since gce itself makes an entry point executable.
+// Report compares a package's files with those that it was installed with. Modes do not count, since gce itself
+// makes an entry point executable. "FOLDER/" stands for many files in a folder that a download or set-up made.
 type Report struct {
 	Name     string   `json:"name"`
 	Version  string   `json:"version"`
@@ -32,17 +32,29 @@ type Report struct {
 	Missing  []string `json:"missing"`
 	Added    []string `json:"added"` // not an error: interpreters leave caches beside their sources
 	Error    string   `json:"error,omitempty"`
+
+	// Files is zero unless the package has downloads or a set-up.
+	Files FileCounts `json:"files,omitzero"`
+	// MadeBy has "download" or "setup" for each path in Modified and Missing that is not the commit's.
+	MadeBy map[string]string `json:"madeBy,omitempty"`
 }
 
-// Verify checks a package's files. For an added folder, of which nothing was
-// fetched, that means only that its Headerfile and the files it names are sound.
+// FileCounts are the numbers of files that a package was installed with, by what last wrote them.
+type FileCounts struct {
+	Commit   int `json:"commit"`
+	Download int `json:"download"`
+	Setup    int `json:"setup"`
+}
+
+// Verify checks a package's files, and that what its set-up made can still run. For an added folder,
+// of which nothing was fetched, that means only that its Headerfile and the files it names are sound.
 func Verify(ctx context.Context, p registry.Package) (Report, error) {
 	r := Report{Name: p.Name, Version: p.Version, Modified: []string{}, Missing: []string{}, Added: []string{}}
 	var err error
 	if p.Source == registry.FromFolder {
 		_, err = p.Load()
 	} else {
-		err = r.compare(ctx, p.Dir)
+		err = r.checkInstalled(ctx, p)
 	}
 	if err != nil {
 		r.Error = err.Error()
@@ -51,29 +63,45 @@ func Verify(ctx context.Context, p registry.Package) (Report, error) {
 	return r, ctx.Err()
 }
 
-// compare fills in the files of dir that differ from its manifest.
-func (r *Report) compare(ctx context.Context, dir string) error {
-	files, err := manifest.Read(dir)
+func (r *Report) checkInstalled(ctx context.Context, p registry.Package) error {
+	installed, err := manifest.ReadContents(p.Dir)
 	if err != nil {
 		return err
 	}
-	unseen := maps.Clone(files)
-	err = manifest.EachFile(dir, func(path string) error {
-		_, fetched := files[path]
+	if err := r.compare(ctx, p.Dir, installed); err != nil {
+		return err
+	}
+	r.addOrigins(installed)
+	if err := checkNoPointers(p.Dir, installed.Files); err != nil {
+		return err
+	}
+	return checkSetUp(p, installed.Made)
+}
+
+// compare fills in the files of dir that differ from its manifest.
+func (r *Report) compare(ctx context.Context, dir string, installed manifest.Contents) error {
+	unseen := maps.Clone(installed.Files)
+	maps.DeleteFunc(unseen, func(path, _ string) bool { return isCacheOfMade(installed, path) })
+	var added, modified []string
+	err := manifest.EachFile(dir, func(path string) error {
+		_, expected := unseen[path]
 		delete(unseen, path)
 		switch {
-		case !fetched:
-			r.Added = append(r.Added, path)
-		case !files.Unchanged(dir, path):
-			r.Modified = append(r.Modified, path)
+		case isCacheOfMade(installed, path):
+		case !expected:
+			added = append(added, path)
+		case !installed.Files.Unchanged(dir, path):
+			modified = append(modified, path)
 		}
 		return ctx.Err()
 	})
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	r.Missing = append(r.Missing, sortedKeys(unseen)...)
-	return checkNoPointers(dir, files)
+	r.Added = installed.Condense(added)
+	r.Modified = installed.Condense(modified)
+	r.Missing = installed.Condense(sortedKeys(unseen))
+	return nil
 }
 
 // checkNoPointers finds the Git LFS pointers that an earlier release installed in place of their files.
@@ -112,9 +140,4 @@ func addedFiles(dir string) []string {
 		return nil
 	}
 	return installed.Condense(added)
-}
-
-// isCacheOfMade reports whether a file is Python's bytecode within what a download or set-up made.
-func isCacheOfMade(installed manifest.Contents, path string) bool {
-	return manifest.IsBytecodeCache(path) && installed.MadeFolder(path) != ""
 }

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"path"
 	"slices"
+	"strings"
 )
 
 // An Origin says what put a file into a version's folder.
@@ -52,8 +53,11 @@ func (c Contents) add(files Files, origin Origin) {
 	}
 }
 
-// Origin returns what last wrote one of the Files.
+// Origin returns what last wrote one of the Files, or what created a "FOLDER/" of Condense.
 func (c Contents) Origin(file string) Origin {
+	if folder, isFolder := strings.CutSuffix(file, "/"); isFolder {
+		return c.folders[folder]
+	}
 	if _, made := c.Made.SetUp[file]; made {
 		return FromSetup
 	}
