@@ -26,6 +26,12 @@ func (c *commandLine) printPlan(to *terminal.Stream, plan *install.Plan) {
 		if step.New != nil && step.New.Source == registry.FromFolder {
 			c.printProblems(step.Problems) // whoever adds a folder can fix it
 		}
+		if hosts := step.DownloadHosts(); len(hosts) > 0 {
+			c.note("%s downloads from %s", step.Name, units.List(hosts, "and"))
+		}
+		if step.Setup != nil {
+			c.note("%s is set up with: %s", step.Name, step.Setup)
+		}
 		for _, requirement := range step.Requirements {
 			c.note("%s requires %s", step.Name, requirement)
 		}

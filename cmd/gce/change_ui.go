@@ -14,12 +14,12 @@ import (
 // changeUI is the install.UI of the command line.
 type changeUI struct {
 	*commandLine
-	*fetchProgress
+	*changeProgress
 	assumeYes bool
 }
 
 func (c *commandLine) newChangeUI(assumeYes bool) changeUI {
-	return changeUI{commandLine: c, fetchProgress: &fetchProgress{to: c.Err}, assumeYes: assumeYes}
+	return changeUI{commandLine: c, changeProgress: &changeProgress{to: c.Err}, assumeYes: assumeYes}
 }
 
 // Choose asks until it gets one of the choices. If it cannot ask, the question itself is the error.

@@ -130,8 +130,11 @@ func (in *installer) obtainConsents(ctx context.Context, plan *Plan) error {
 func ConsentToRecover(ctx context.Context, lost []registry.Package, accept []ConsentKind, ui UI) error {
 	asker := newConsentAsker(ui, accept)
 	for _, p := range lost {
-		if err := asker.obtain(ctx, p.Origin, neededConsents(nil, p)); err != nil {
-			return err
+		// The previous version comes on record too, and a rollback to it will ask nothing.
+		for version := &p; version != nil; version = version.Previous {
+			if err := asker.obtain(ctx, version.Origin, neededConsents(nil, *version)); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -1,11 +1,7 @@
 package install
 
 import (
-	"strconv"
-	"strings"
-
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -51,22 +47,5 @@ func describeSetup(setup headerfile.Setup) []string {
 	if setup.Tool != "" {
 		return []string{setupToolDescriptions[setup.Tool]}
 	}
-	lines := make([]string, len(setup.Commands))
-	for i, command := range setup.Commands {
-		words := make([]string, len(command))
-		for j, word := range command {
-			words[j] = quoteWord(word)
-		}
-		lines[i] = strings.Join(words, " ")
-	}
-	return lines
-}
-
-// quoteWord shows all that a command's word holds, also if it is empty or has characters that cannot be seen.
-func quoteWord(word string) string {
-	hasHidden := strings.ContainsFunc(word, func(r rune) bool { return !strconv.IsPrint(r) })
-	if word == "" || hasHidden {
-		return strconv.Quote(word)
-	}
-	return safetext.ShellWord(word)
+	return setup.CommandLines()
 }

@@ -1,6 +1,9 @@
 package install
 
 import (
+	"net/url"
+	"slices"
+
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry"
 )
@@ -52,6 +55,18 @@ type Step struct {
 
 	// Problems are the warnings on the new Headerfile.
 	Problems headerfile.Problems `json:"-"`
+}
+
+// DownloadHosts returns the hosts of the step's downloads, each once.
+func (s Step) DownloadHosts() []string {
+	var hosts []string
+	for _, d := range s.Downloads {
+		address, err := url.Parse(d.URL)
+		if err == nil && !slices.Contains(hosts, address.Host) {
+			hosts = append(hosts, address.Host)
+		}
+	}
+	return hosts
 }
 
 // Skip is a package that is left out of a plan.

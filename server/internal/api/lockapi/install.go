@@ -103,7 +103,7 @@ func summarize(plan *install.Plan) string {
 	return strings.Join(parts, "; ")
 }
 
-// installUI asks nobody, and reports an install's progress to the subscribers.
+// installUI asks nobody, and so gives no consent. It reports an install's progress to the subscribers.
 type installUI struct {
 	install.Unattended
 	job     *job
@@ -146,7 +146,7 @@ func (ui installUI) ConfirmWarnings(ctx context.Context, _ *install.Plan) error 
 // Downloads go from 10 towards 70 percent, and unpacking from there to 90.
 func (ui installUI) Progress(e install.Event) {
 	const halfway = 4 * units.MiB
-	if e.Kind == install.FetchStarted || e.Kind == install.FetchAdvanced {
+	if e.Kind == install.FetchStarted || e.Kind == install.FetchAdvanced || e.Kind == install.DownloadAdvanced {
 		ui.reportProgress("DOWNLOADING", 10+int(60*e.Bytes/(e.Bytes+halfway)))
 	}
 	if e.Kind == install.Unpacked {

@@ -19,10 +19,14 @@ type dialogue struct {
 	caller *access.Caller
 	conn   *socket.Conn
 
+	asksConsent bool // the client puts a consent prompt to its user
+
 	openPrompt   atomic.Pointer[prompt] // the one that waits for its answer, if any
 	downloads    map[string]int64       // by URL, the bytes that the client was last told of
 	ids          map[string]string      // by name, of the packages to install
 	shownTargets map[string]func()      // by name, what takes a target version out of live state
+
+	lastSetupLine time.Time // when the client was last sent one
 }
 
 func newDialogue(a *api, caller *access.Caller, conn *socket.Conn) *dialogue {

@@ -70,6 +70,7 @@ var refusals = web.Refusals{
 	{Kind: errNotInitialized, Status: http.StatusConflict, Category: "profile-not-initialized"},
 	{Kind: registry.ErrInitialized, Status: http.StatusConflict, Category: "init/not-allowed"},
 	{Kind: errAborted, Status: http.StatusOK, Category: "aborted"},
+	{Kind: install.ErrNoConsent, Status: http.StatusForbidden, Category: "consent-required"},
 	{Kind: errUnanswered, Status: http.StatusRequestTimeout, Category: "prompt-timeout"},
 	{Kind: errUpdating, Status: http.StatusConflict, Category: "update-in-progress"},
 	{Kind: registry.ErrNotRequested, Status: http.StatusBadRequest, Category: "bad-request"},

@@ -19,6 +19,10 @@ type entry struct {
 
 	Commands        []string `json:"commands,omitempty"`
 	CommandWarnings []string `json:"commandWarnings,omitempty"`
+
+	DownloadHosts []string              `json:"downloadHosts,omitempty"`
+	Setup         string                `json:"setup,omitempty"`
+	Consents      []install.ConsentKind `json:"consents,omitempty"`
 }
 
 // remarks are what a plan has to say besides its steps. A package may be left
@@ -60,6 +64,9 @@ func (d *dialogue) ConfirmPlan(ctx context.Context, plan *install.Plan) error {
 		remarks:   remarksOn(plan),
 	}
 	for _, step := range plan.Steps {
+		if step.New != nil {
+			d.ids[step.Name] = releaseOf(*step.New).Package
+		}
 		if step.Action == install.Adjust && maps.Equal(step.Old.Variant, step.New.Variant) {
 			frame.ToAdjust = append(frame.ToAdjust, newEntry(step))
 			continue
@@ -68,9 +75,7 @@ func (d *dialogue) ConfirmPlan(ctx context.Context, plan *install.Plan) error {
 			frame.ToRemove = append(frame.ToRemove, entry{release: releaseOf(*step.Old), Requirements: []string{}})
 		}
 		if step.New != nil {
-			e := newEntry(step)
-			d.ids[step.Name] = e.Package
-			frame.ToInstall = append(frame.ToInstall, e)
+			frame.ToInstall = append(frame.ToInstall, newEntry(step))
 		}
 	}
 
@@ -83,13 +88,21 @@ func (d *dialogue) ConfirmPlan(ctx context.Context, plan *install.Plan) error {
 
 // newEntry returns the package as step leaves it.
 func newEntry(step install.Step) entry {
-	return entry{
+	e := entry{
 		release:         releaseOf(*step.New),
 		Requirements:    step.Requirements,
 		NeededBy:        step.NeededBy,
 		Commands:        step.Commands,
 		CommandWarnings: step.CommandWarnings,
+		DownloadHosts:   step.DownloadHosts(),
 	}
+	if step.Setup != nil {
+		e.Setup = step.Setup.String()
+	}
+	for _, consent := range step.Consents {
+		e.Consents = append(e.Consents, consent.Kind)
+	}
+	return e
 }
 
 type warningsPrompt struct {

@@ -1,25 +1,30 @@
 package packageapi
 
 import (
+	"time"
+
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
 const progressStep = 256 * units.KiB
 
-// Progress never sends a download's length: git does not know it before the end.
+// Progress reports both a fetch from git and a download as what the protocol calls a download.
 func (d *dialogue) Progress(event install.Event) {
 	type frame = map[string]any
 	switch event.Kind {
-	case install.FetchStarted:
+	case install.FetchStarted, install.DownloadStarted:
 		d.downloads[event.URL] = 0
 		d.send(frame{"$type": "/progress/download/started", "url": event.URL, "name": event.Package})
-	case install.FetchAdvanced:
+	case install.FetchAdvanced, install.DownloadAdvanced:
 		reported := d.downloads[event.URL]
+		if reported == 0 && event.Bytes > 0 && event.Total > 0 { // git never knows the length before the end
+			d.send(frame{"$type": "/progress/download/length", "url": event.URL, "length": event.Total})
+		}
 		if reported == 0 || event.Bytes-reported >= progressStep {
 			d.sendDownloaded(event)
 		}
-	case install.FetchFinished:
+	case install.FetchFinished, install.DownloadFinished:
 		d.sendDownloaded(event)
 		d.send(frame{"$type": "/progress/download/finished", "url": event.URL, "success": event.Err == nil})
 	case install.Unpacked:
@@ -27,7 +32,23 @@ func (d *dialogue) Progress(event install.Event) {
 			"$type": "/progress/update/extraction", "package": d.ids[event.Package],
 			"progress": frame{"numerator": event.N, "denominator": event.Of},
 		})
+	case install.SetupStarted:
+		d.send(frame{"$type": "/progress/setup/started", "package": d.ids[event.Package], "line": event.Line})
+	case install.SetupAdvanced:
+		d.sendSetupLine(event)
+	case install.SetupFinished:
+		d.send(frame{"$type": "/progress/setup/finished", "package": d.ids[event.Package], "success": event.Err == nil})
 	}
+}
+
+// sendSetupLine drops lines that come in a rush, which would only fill the socket's backlog. The log has them all.
+func (d *dialogue) sendSetupLine(event install.Event) {
+	const interval = 100 * time.Millisecond
+	if time.Since(d.lastSetupLine) < interval {
+		return
+	}
+	d.lastSetupLine = time.Now()
+	d.send(map[string]any{"$type": "/progress/setup/output", "package": d.ids[event.Package], "line": event.Line})
 }
 
 func (d *dialogue) sendDownloaded(event install.Event) {

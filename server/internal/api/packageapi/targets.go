@@ -47,7 +47,7 @@ func parseTargets(rawQuery string) ([]target, error) {
 	}
 
 	for name := range values {
-		if name != "k" && name != "token" {
+		if name != askParameter && name != "k" && name != "token" {
 			return nil, fault.Errorf("an update has no parameter %.20q", name).
 				Kind(web.ErrBadRequest).WithHint("use install, update or remove")
 		}

@@ -22,11 +22,16 @@ func (a *api) update(w http.ResponseWriter, r *http.Request, caller *access.Call
 	if err != nil {
 		return err
 	}
+	asksConsent, err := parseAsk(r.URL.Query())
+	if err != nil {
+		return err
+	}
 	if err := a.checkInitialized(r.Context()); err != nil {
 		return err
 	}
 	return socket.Serve(a.Service, w, r, caller, socket.Options{}, func(ctx context.Context, conn *socket.Conn) {
 		d := newDialogue(a, caller, conn)
+		d.asksConsent = asksConsent
 		ctx, stopListening := context.WithCancel(ctx)
 		var listener sync.WaitGroup
 		listener.Go(func() { d.listen(ctx) })
@@ -76,7 +81,8 @@ func (d *dialogue) whyCanceled(ctx context.Context) error {
 type partialResult struct {
 	web.Problem
 	remarks
-	Applied bool `json:"applied"`
+	Applied bool     `json:"applied"`
+	Changed []string `json:"changed"` // by name; a package that is left out may take others with it
 }
 
 // lastFrame logs how an update has ended, and returns the frame that tells the client.
@@ -100,7 +106,10 @@ func newPartialResult(plan *install.Plan) partialResult {
 	for i, skip := range plan.Skipped {
 		names[i] = skip.Name
 	}
-	result := partialResult{remarks: remarksOn(plan), Applied: true}
+	result := partialResult{remarks: remarksOn(plan), Applied: true, Changed: []string{}}
+	for _, step := range plan.Steps {
+		result.Changed = append(result.Changed, step.Name)
+	}
 	// The type is that of the first failure, since the protocol has none for a partial success.
 	result.Problem = result.Skipped[0].Problem
 	result.Title = fmt.Sprintf("the update has left out %s: %s", units.List(names, "and"), result.Title)

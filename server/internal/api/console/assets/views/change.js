@@ -8,6 +8,7 @@ import { planSteps, remarks, stepsOf } from './plan.js';
 
 const variantPrompt = '/prompt/choice/update/variant';
 const planPrompt = '/prompt/confirmation/update/plan';
+const consentPrompt = '/prompt/confirmation/update/consent';
 const warningsPrompt = '/prompt/confirmation/update/warnings';
 
 let change = null;
@@ -15,10 +16,10 @@ let change = null;
 /** Opens the dialog. The scope is {install}, {update} or {remove} with a package, or nothing to update all. */
 export function startChange(title, scope = {}) {
   if (change) return;
-  const socket = openSocket('/update', scope);
+  const socket = openSocket('/update', { ...scope, ask: 'consent' });
   const own = {
     title, scope, socket, rescueFocus: watchFocus(),
-    prompt: null, plan: null, downloads: new Map(), unpacked: null, committing: false, end: null,
+    prompt: null, plan: null, downloads: new Map(), unpacked: null, setup: null, committing: false, end: null,
   };
   socket.onmessage = ({ data }) => {
     receive(own, JSON.parse(data));
@@ -36,6 +37,7 @@ export function startChange(title, scope = {}) {
 function receive(c, frame) {
   switch (frame.$type) {
     case variantPrompt:
+    case consentPrompt:
       c.prompt = frame;
       break;
     case planPrompt:
@@ -50,12 +52,20 @@ function receive(c, frame) {
     case '/progress/download/started':
       c.downloads.set(frame.url, { name: frame.name, downloaded: 0 });
       break;
+    case '/progress/download/length':
     case '/progress/download/downloaded':
     case '/progress/download/finished':
       Object.assign(c.downloads.get(frame.url) ?? {}, frame);
       break;
     case '/progress/update/extraction':
       c.unpacked = frame.progress;
+      break;
+    case '/progress/setup/started':
+    case '/progress/setup/output':
+      c.setup = frame;
+      break;
+    case '/progress/setup/finished':
+      c.setup = null;
       break;
     default:
       if (frame.$type === '/result' || frame.$type.startsWith('/error/')) c.end = frame;
@@ -70,7 +80,7 @@ function answer(c, choice) {
   redraw();
 }
 
-// Closing the socket before the last Yes leaves everything as it was.
+// Closing the socket before the last Yes, or during a set-up, leaves everything as it was.
 function onclose() {
   const { socket, scope, end, rescueFocus } = change;
   socket.close();
@@ -85,8 +95,8 @@ const close = () => document.querySelector('dialog').close();
 export function changeDialog() {
   const c = change;
   if (!c) return null;
-  const { key, body, accept, onaccept } = stage(c);
-  const underWay = c.committing && !c.end;
+  const { key, body, accept, onaccept, ondecline } = stage(c);
+  const underWay = c.committing && !c.setup && !c.end;
   const oncancel = (event) => {
     if (underWay) event.preventDefault();
   };
@@ -97,6 +107,7 @@ export function changeDialog() {
       h('div.stage', { id: 'change-stage' }, body),
       h('div.controls',
         !c.end && !underWay && button('Cancel', close),
+        ondecline && button('Leave it out', ondecline),
         c.end?.ok && c.scope.install && h('a.button', { href: `#/packages/${bareName(c.scope.install)}`, onclick: close }, 'Go to the package'),
         accept && h(c.scope.remove && !c.end ? 'button.primary.danger' : 'button.primary', accept))));
 }
@@ -121,9 +132,15 @@ function stage(c) {
       const accept = c.scope.install ? 'Install' : c.scope.remove ? 'Remove' : 'Update';
       return { key: `plan ${prompt.token}`, body: [h('p.aside', 'This is the plan. Nothing has changed yet.'), planSteps(prompt), remarks(prompt)], accept, onaccept: agree };
     }
+    case consentPrompt: {
+      // Only an update can go on without a package.
+      const ondecline = !c.scope.install && !c.scope.remove && (() => answer(c, 'No'));
+      return { key: `consent ${prompt.token}`, body: consent(prompt), accept: 'Agree', onaccept: agree, ondecline };
+    }
     case warningsPrompt:
       return { key: `warnings ${prompt.token}`, body: [warnings(prompt), progress(c), remarks(prompt)], accept: 'Go on', onaccept: agree };
   }
+  if (c.setup) return { key: 'setup', body: setupProgress(c.setup) };
   const doing = c.committing ? 'Applying the change…' : c.plan ? 'Fetching…' : 'Making a plan…';
   return { key: 'working', body: [h('p.aside', doing), c.downloads.size > 0 ? progress(c) : h('progress', { 'aria-label': doing })] };
 }
@@ -137,6 +154,21 @@ function variants({ package: id, label, choices, descriptions }) {
     h('p.aside', 'Your choice also holds for other packages that ask the same.'));
 }
 
+function consent({ reason, details, terms, question }) {
+  return [
+    h('p.aside', 'This needs your consent. Nothing has changed yet.'),
+    h('div.notice.warning', h('strong', reason)),
+    h('ul.consent', details.map((detail) => h('li', h('code', detail)))),
+    h('p', terms),
+    h('p', h('strong', question)),
+  ];
+}
+
+function setupProgress({ package: id, line }) {
+  const doing = `Setting up ${bareName(id)}…`;
+  return [h('p.aside', doing), h('progress', { 'aria-label': doing }), h('code.setup-line', line)];
+}
+
 function warnings(prompt) {
   return [
     h('p.aside', 'Read this first. Nothing has changed yet.'),
@@ -145,18 +177,23 @@ function warnings(prompt) {
   ];
 }
 
-// A fetch has no known length, so its bar only says whether it has ended.
+// Without a known length, as for a fetch from git, a bar only says whether the transfer has ended.
+function barProps({ downloaded, length, success }) {
+  if (success !== undefined) return { max: 1, value: Number(success) };
+  return length ? { max: length, value: downloaded } : {};
+}
+
 function progress({ downloads, unpacked }) {
   const bar = (key, label, props, figure) => h('li.meter', { key }, h('span.what', label), h('progress', { 'aria-label': label, ...props }), h('span', figure));
   return downloads.size > 0 && h('ul.transfers',
-    [...downloads].map(([url, { name, downloaded, success }]) =>
-      bar(url, name, success === undefined ? {} : { value: Number(success) }, success === false ? 'Failed' : bytes(downloaded))),
+    [...downloads].map(([url, transfer]) =>
+      bar(url, transfer.name, barProps(transfer), transfer.success === false ? 'Failed' : bytes(transfer.downloaded))),
     unpacked && bar('unpacked', 'Unpacked', { max: unpacked.denominator, value: unpacked.numerator }, `${unpacked.numerator} of ${unpacked.denominator}`));
 }
 
 function outcome({ end, plan }) {
   if (!end.ok && !end.applied) return problemNotice({ message: end.title, hint: end.detail });
-  const steps = stepsOf(plan).filter(({ name }) => !end.skipped?.some((skip) => skip.name === name));
+  const steps = stepsOf(plan).filter(({ name }) => end.changed?.includes(name) ?? true);
   const summary = end.applied ? 'Some packages were left out.' : steps.length > 0 ? 'Done.' : 'There is nothing to change.';
   return [h('p.outcome', { 'data-whole': !end.applied }, summary), planSteps(plan, steps), remarks({ notes: end.notes ?? plan.notes, skipped: end.skipped })];
 }

@@ -23,7 +23,7 @@ export function planSteps(plan, done) {
   return steps.length > 0 && h('ul.rows.plan', steps.map((step) => stepRow(step, done)));
 }
 
-function stepRow({ action, name, from, version, variant, desc, neededBy, requirements, commands, commandWarnings }, done) {
+function stepRow({ action, name, from, version, variant, desc, neededBy, requirements, commands, commandWarnings, downloadHosts, setup }, done) {
   return h('li',
     h('span.badge', { 'data-action': action }, verbs[action][done ? 1 : 0]),
     h('div',
@@ -31,6 +31,8 @@ function stepRow({ action, name, from, version, variant, desc, neededBy, require
       !done && h('p.aside', { dir: 'auto' }, desc),
       Object.entries(variant ?? {}).map(([label, value]) => h('p.aside', h('bdi', label), ': ', h('bdi', value))),
       !done && neededBy?.length > 0 && h('p.aside', `Needed by ${neededBy.map(bareName).join(', ')}`),
+      !done && downloadHosts && h('p.aside', 'Downloads from ', h('bdi', downloadHosts.join(', '))),
+      !done && setup && h('p.aside', 'Set-up: ', h('code', setup)),
       requirements?.length > 0 && h('p.needs', 'You provide: ', h('bdi', requirements.join(', '))),
       commands?.length > 0
         && h('p.aside', commands.length > 1 ? 'New commands: ' : 'New command: ', h('code', commands.join(', '))),
