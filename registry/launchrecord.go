@@ -7,9 +7,11 @@ import (
 	"slices"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/files/textfile"
 	"github.com/gce-pkg/gce/internal/launch"
 	"github.com/gce-pkg/gce/internal/resolve"
+	"github.com/gce-pkg/gce/internal/setup"
 )
 
 // launchRecord describes a package as it is on disk now. The user's answers play no
@@ -34,7 +36,11 @@ func (inv *Inventory) launchRecord(ctx context.Context, p Package) launch.Record
 	if err != nil {
 		return leftToGce
 	}
-	files, err := namedFileStates(header, pkg)
+	setupFiles, ok := inv.setupFiles(ctx, p, header, pkg)
+	if !ok {
+		return leftToGce
+	}
+	files, err := fileStates(header, pkg, setupFiles)
 	if err != nil {
 		return leftToGce
 	}
@@ -62,9 +68,53 @@ func (inv *Inventory) dependencyFinder(ctx context.Context, p Package) resolve.F
 	}
 }
 
-// namedFileStates returns the states of the entry points and of a manual that the Headerfile names.
-func namedFileStates(header *headerfile.Headerfile, pkg launch.Package) ([]launch.FileState, error) {
-	var paths []string
+// setupFiles returns the files whose change may mean that the package, or an added folder that it depends on,
+// must be set up again. It reports false if only gce can tell that, by looking at each run.
+func (inv *Inventory) setupFiles(
+	ctx context.Context, p Package, header *headerfile.Headerfile, pkg launch.Package,
+) (paths []string, ok bool) {
+	variant, err := header.Select(p.Variant)
+	if err != nil || (p.Source == FromFolder && variant.MakesFiles()) {
+		return nil, false
+	}
+	if variant.Setup != nil {
+		if err := setup.Check(p.Dir, *variant.Setup); err != nil {
+			return nil, false
+		}
+		if variant.Setup.Tool == headerfile.SetupPython {
+			paths = append(paths, filepath.Join(pkg.Path[0], home.ProgramName("python")))
+		}
+	}
+
+	for name := range pkg.Dependencies {
+		dependency, err := inv.Get(ctx, name)
+		if err != nil {
+			return nil, false
+		}
+		if dependency.Source != FromFolder {
+			continue
+		}
+		if dependency.mayMakeFiles() {
+			return nil, false
+		}
+		paths = append(paths, filepath.Join(dependency.Dir, headerfile.FileName))
+	}
+	return paths, true
+}
+
+// mayMakeFiles reports false only if the package surely has neither downloads nor a set-up.
+func (p Package) mayMakeFiles() bool {
+	header, err := p.Load()
+	if err != nil {
+		return true
+	}
+	variant, err := header.Select(p.Variant)
+	return err != nil || variant.MakesFiles()
+}
+
+// fileStates returns the states of the entry points, of a manual that the Headerfile names, and of others.
+func fileStates(header *headerfile.Headerfile, pkg launch.Package, others []string) ([]launch.FileState, error) {
+	paths := slices.Clone(others)
 	for _, command := range pkg.Commands {
 		paths = append(paths, command.Entry)
 	}

@@ -16,6 +16,7 @@ import (
 type resolvedPackage struct {
 	header          *headerfile.Headerfile
 	dir             string
+	isInstalled     bool              // rather than in a folder of the user's
 	recordedVariant map[string]string // the answers that chose its variant when it was added or installed
 }
 
@@ -39,10 +40,22 @@ func (r *Runner) resolve(ctx context.Context, request Request) (launch.Package, 
 	if err != nil {
 		return launch.Package{}, nil, err
 	}
-	find := func(name string) (resolve.Dependency, error) { return r.findDependency(ctx, name) }
+	var addedDependencies []string
+	find := func(name string) (resolve.Dependency, error) {
+		dependency, err := r.findDependency(ctx, name)
+		if dependency.Source == registry.FromFolder {
+			addedDependencies = append(addedDependencies, name)
+		}
+		return resolve.Dependency{Name: dependency.Name, Version: dependency.Version, Dir: dependency.Dir}, err
+	}
 	ready, err := resolve.Package(pkg.header, pkg.dir, answers, find)
 	if err != nil {
 		return launch.Package{}, nil, err
+	}
+	if !request.SkipSetup {
+		if err := r.checkSetups(ctx, pkg, answers, addedDependencies); err != nil {
+			return launch.Package{}, nil, err
+		}
 	}
 	return ready, pkg.header.Problems, nil
 }
@@ -68,7 +81,12 @@ func (r *Runner) findPackage(ctx context.Context, request Request) (resolvedPack
 	if loaded.Err != nil {
 		return resolvedPackage{}, loaded.Err
 	}
-	return resolvedPackage{header: loaded.Header, dir: loaded.Record.Dir, recordedVariant: loaded.Record.Variant}, nil
+	return resolvedPackage{
+		header:          loaded.Header,
+		dir:             loaded.Record.Dir,
+		isInstalled:     loaded.Record.Source != registry.FromFolder,
+		recordedVariant: loaded.Record.Variant,
+	}, nil
 }
 
 // answersFor keeps to the variant that was recorded, whose dependencies are
@@ -85,13 +103,10 @@ func (r *Runner) answersFor(ctx context.Context, pkg resolvedPackage) (map[strin
 	return answers, nil
 }
 
-func (r *Runner) findDependency(ctx context.Context, name string) (resolve.Dependency, error) {
+func (r *Runner) findDependency(ctx context.Context, name string) (registry.Package, error) {
 	p, err := r.inventory.Get(ctx, name)
 	if errors.Is(err, registry.ErrNotFound) {
-		return resolve.Dependency{}, resolve.ErrMissing
+		return registry.Package{}, resolve.ErrMissing
 	}
-	if err != nil {
-		return resolve.Dependency{}, err
-	}
-	return resolve.Dependency{Name: p.Name, Version: p.Version, Dir: p.Dir}, nil
+	return p, err
 }

@@ -6,8 +6,10 @@
 package runner
 
 import (
+	"context"
 	"errors"
 	"net/http"
+	"sync"
 
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/operation"
@@ -53,6 +55,10 @@ type Runner struct {
 	options   Options
 	engine    *operation.Engine
 	cache     snapshotCache
+
+	lifetime context.Context // done once Close is called
+	end      context.CancelFunc
+	setups   sync.RWMutex // each set-up holds it shared, so that Close can wait for them all
 }
 
 // New returns a Runner for the packages of an inventory. Close it when done.
@@ -63,7 +69,8 @@ func New(inventory *registry.Inventory, options Options) *Runner {
 		AdoptOrphans: options.AdoptOrphans,
 		Bound:        options.Bound,
 	})
-	return &Runner{inventory: inventory, home: dir, options: options, engine: engine}
+	lifetime, end := context.WithCancel(context.Background())
+	return &Runner{inventory: inventory, home: dir, options: options, engine: engine, lifetime: lifetime, end: end}
 }
 
 // Callback returns the handler of CallbackPath. It needs no key: the header
@@ -71,6 +78,11 @@ func New(inventory *registry.Inventory, options Options) *Runner {
 // preflight request, which the handler refuses.
 func (r *Runner) Callback() http.Handler { return r.engine.Callback() }
 
-// Close ends the operations that still wait for their answer. The processes of
+// Close ends the set-ups, and the operations that still wait for their answer. The processes of
 // the others keep running unless they are Bound, and stay on record for Processes and Stop.
-func (r *Runner) Close() { r.engine.Close() }
+func (r *Runner) Close() {
+	r.end()
+	r.setups.Lock()
+	defer r.setups.Unlock()
+	r.engine.Close()
+}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/foldersetup"
 	"github.com/gce-pkg/gce/internal/launch"
 	"github.com/gce-pkg/gce/internal/operation"
 	"github.com/gce-pkg/gce/registry"
@@ -25,6 +26,11 @@ type Request struct {
 	Stdin   *os.File      // if nil, the package reads nothing
 	Timeout time.Duration // how long to wait for the answer; 0 for ever
 
+	// Progress, if set, is told what the downloads and the set-up of a folder are doing. It must not block.
+	Progress func(line string)
+	// SkipSetup runs a folder as it is, even if its downloads or its set-up are due.
+	SkipSetup bool
+
 	// App is set by whoever keeps an app running. Without it, an app is refused.
 	App *App
 }
@@ -38,6 +44,7 @@ type App struct {
 
 // Start starts a package, and returns its operation without waiting for it.
 // The context covers only the start; end an operation with its Stop.
+// For a folder whose inputs have changed, the start includes its downloads and its set-up.
 //
 // An error means that no operation was created. A package that the system
 // cannot start is an operation that has failed.
@@ -48,6 +55,19 @@ func (r *Runner) Start(ctx context.Context, request Request) (*Operation, error)
 		}
 	}
 
+	op, err := r.start(ctx, request)
+	due, isDue := errors.AsType[*foldersetup.Due](err)
+	if !isDue {
+		return op, err
+	}
+	if err := r.setUp(ctx, due, request.Progress); err != nil {
+		return nil, err
+	}
+	request.SkipSetup = true
+	return r.start(ctx, request)
+}
+
+func (r *Runner) start(ctx context.Context, request Request) (*Operation, error) {
 	var warnings headerfile.Problems
 	prepared, err := r.engine.Prepare(request.forEngine(), func() (pkg launch.Package, err error) {
 		pkg, warnings, err = r.resolve(ctx, request)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/foldersetup"
 	"github.com/gce-pkg/gce/internal/foreground"
 	"github.com/gce-pkg/gce/internal/launch"
 	"github.com/gce-pkg/gce/internal/operation"
@@ -127,14 +128,24 @@ func (c *commandLine) prepareFromInventory(
 	defer core.close()
 
 	var warnings headerfile.Problems
-	run, err := foreground.Prepare(c.Terminal, opts, func() (pkg launch.Package, err error) {
-		request, err := choose(core)
-		if err != nil {
-			return launch.Package{}, err
+	prepare := func(skipSetup bool) (*foreground.Run, error) {
+		return foreground.Prepare(c.Terminal, opts, func() (pkg launch.Package, err error) {
+			request, err := choose(core)
+			if err != nil {
+				return launch.Package{}, err
+			}
+			request.SkipSetup = skipSetup
+			pkg, warnings, err = core.runner.Resolve(ctx, request)
+			return pkg, err
+		})
+	}
+	run, err := prepare(false)
+	if due, isDue := errors.AsType[*foldersetup.Due](err); isDue {
+		if err := foreground.BeforeRun(ctx, c.Terminal, due.Do); err != nil {
+			return nil, err
 		}
-		pkg, warnings, err = core.runner.Resolve(ctx, request)
-		return pkg, err
-	})
+		run, err = prepare(true)
+	}
 	if err != nil {
 		return nil, err
 	}

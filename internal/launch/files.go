@@ -36,11 +36,11 @@ func (d Digest) matches(dir string) bool {
 
 // FileState identifies a file of a package without reading it.
 type FileState struct {
-	Path     string `json:"path"` // within the package
+	Path     string `json:"path"` // relative to the package's folder
 	Identity string `json:"identity"`
 }
 
-// NewFileState returns the state of the file at path, which lies in the package's folder dir.
+// NewFileState returns the state of the file at path, for the package in the folder dir.
 func NewFileState(dir, path string) (FileState, error) {
 	inner, err := filepath.Rel(dir, path)
 	if err != nil {

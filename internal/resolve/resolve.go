@@ -10,6 +10,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/launch"
+	"github.com/gce-pkg/gce/internal/setup"
 )
 
 // Dependency is a package on this machine that another needs.
@@ -43,6 +44,10 @@ func Package(header *headerfile.Headerfile, dir string, answers map[string]strin
 		return launch.Package{}, err
 	}
 
+	var path []string
+	if variant.Setup != nil {
+		path = setup.Path(dir, *variant.Setup)
+	}
 	return launch.Package{
 		Name:         header.Name,
 		Version:      header.Version,
@@ -50,6 +55,7 @@ func Package(header *headerfile.Headerfile, dir string, answers map[string]strin
 		Ordinary:     header.Mode == headerfile.ModeCommand,
 		Commands:     commands,
 		Dependencies: dependencies,
+		Path:         path,
 		Requirements: header.Requirements,
 	}, nil
 }

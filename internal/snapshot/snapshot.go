@@ -83,7 +83,8 @@ func namedFileStates(h *headerfile.Headerfile, dir string) ([]fileState, error) 
 	}
 	seen := map[string]bool{}
 	for _, entryPoint := range h.EntryPoints() {
-		if seen[entryPoint.Cmd1] {
+		// The package loads with or without a file that its downloads or its set-up may make.
+		if seen[entryPoint.Cmd1] || entryPoint.MayMakeEntry() {
 			continue
 		}
 		seen[entryPoint.Cmd1] = true

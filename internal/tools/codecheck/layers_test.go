@@ -26,7 +26,7 @@ var layers = [][]string{
 	{"internal/setup"},
 	{"internal/download", "internal/resolve"},
 	{"registry", "registry/global", "internal/service/keys", "internal/infer"},
-	{"internal/snapshot"},
+	{"internal/snapshot", "internal/foldersetup"},
 	{"registry/install", "runner"},
 	{"runner/app"},
 	{"internal/manager"},

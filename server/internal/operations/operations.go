@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"sync"
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/launch"
@@ -84,17 +85,23 @@ func (t *Table) Start(ctx context.Context, request Request) (*Entry, error) {
 		request.OID = runner.NewOID()
 	}
 
-	e, isNew, err := t.reserve(request)
-	if err != nil {
-		return nil, err
+	for {
+		e, isNew, err := t.reserve(request)
+		if err != nil {
+			return nil, err
+		}
+		if isNew {
+			t.launch(ctx, e)
+		}
+		err = e.waitForLaunch()
+		if errors.Is(err, context.Canceled) && ctx.Err() == nil {
+			continue // the client that came first has left during a set-up, so this one takes over
+		}
+		if err != nil {
+			return nil, err
+		}
+		return e, nil
 	}
-	if isNew {
-		t.launch(context.WithoutCancel(ctx), e) // a repeat of the request may be waiting for it
-	}
-	if err := e.waitForLaunch(); err != nil {
-		return nil, err
-	}
-	return e, nil
 }
 
 func (t *Table) reserve(request Request) (e *Entry, isNew bool, err error) {
@@ -116,8 +123,16 @@ func (t *Table) reserve(request Request) (e *Entry, isNew bool, err error) {
 	return e, isNew, nil
 }
 
-func (t *Table) launch(ctx context.Context, e *Entry) {
+// launch outlasts a client that leaves, unless the package must be set up first, which can take long.
+func (t *Table) launch(client context.Context, e *Entry) {
 	defer close(e.launched)
+	ctx, cancel := context.WithCancel(context.WithoutCancel(client))
+	defer cancel()
+	followClient := sync.OnceFunc(func() {
+		stop := context.AfterFunc(client, cancel)
+		context.AfterFunc(ctx, func() { stop() })
+	})
+
 	e.Operation, e.launchErr = t.runner.Start(ctx, runner.Request{
 		Package: e.Request.Package,
 		Command: e.Request.Command,
@@ -125,6 +140,8 @@ func (t *Table) launch(ctx context.Context, e *Entry) {
 		OID:     e.Request.OID,
 		Dir:     e.Request.Dir,
 		Timeout: e.Request.Timeout,
+
+		Progress: func(string) { followClient() },
 	})
 	if errors.Is(e.launchErr, launch.ErrNoCommand) {
 		e.launchErr = t.explainNoCommand(ctx, e.Request.Package, e.launchErr)

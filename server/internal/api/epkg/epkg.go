@@ -73,6 +73,7 @@ func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Call
 		Dir:     body.Cwd,
 		Timeout: operations.Seconds(body.Timeout),
 	})
+	extendDeadlines(w, time.Minute) // the start may have included a folder's set-up
 	if err != nil {
 		return err
 	}
