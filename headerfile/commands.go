@@ -31,7 +31,7 @@ func (v Variant) Named(name string) Variant {
 // command of each variant, as Named gives it. An app's image is not among them.
 func (h *Headerfile) EntryPoints() []Variant {
 	var all []Variant
-	for _, v := range h.completeVariants() {
+	for _, v := range h.CompleteVariants() {
 		for _, name := range slices.Sorted(maps.Keys(v.Commands)) {
 			if v.Commands[name].Cmd1 != "" {
 				all = append(all, v.Named(name))
@@ -44,14 +44,14 @@ func (h *Headerfile) EntryPoints() []Variant {
 // AllCommands returns the commands of all variants, by name. Of two with one name, it has the earlier variant's.
 func (h *Headerfile) AllCommands() map[string]CommandSpec {
 	all := map[string]CommandSpec{}
-	for _, v := range slices.Backward(h.completeVariants()) {
+	for _, v := range slices.Backward(h.CompleteVariants()) {
 		maps.Copy(all, v.Commands)
 	}
 	return all
 }
 
-// completeVariants returns each variant that Select can choose, with its commands.
-func (h *Headerfile) completeVariants() []Variant {
+// CompleteVariants returns each variant that Select can choose, with its commands, downloads and set-up.
+func (h *Headerfile) CompleteVariants() []Variant {
 	if len(h.Variants) == 0 {
 		return []Variant{h.withCommands(Variant{})}
 	}

@@ -88,6 +88,8 @@ func TestLoadAllowsOnlyAnEntryPointThatMayBeMade(t *testing.T) {
 		`"setup": "node", "cmd1": "node_modules/.bin/tool"`:                          true,
 		`"setup": "go", "cmd1": "bin/tool"`:                                          true,
 		`"setup": [["make"]], "cmd1": "tool"`:                                        true,
+		`"cmd1": "bin/a", ` + downloadOf(`{"from": "a", "to": "bin/"}`):              true,
+		`"cmd1": "a", ` + downloadOf(`{"from": "a", "to": "bin/"}`):                  false,
 		`"setup": "python", "cmd1": "main.py"`:                                       false,
 		`"setup": "go", "cmd1": "bin/a", "variants": [{"variant": {}, "setup": []}]`: false,
 	} {

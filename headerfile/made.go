@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 )
 
@@ -15,17 +16,31 @@ var toolFolders = map[SetupTool]string{SetupPython: ".venv/", SetupNode: "node_m
 // MakesFiles reports whether the variant has downloads or a set-up.
 func (v Variant) MakesFiles() bool { return len(v.Downloads) > 0 || v.Setup != nil }
 
-// MayMakeEntry reports whether cmd1 names a file that the variant's downloads or
-// set-up may make, and that the package therefore need not hold.
-func (v Variant) MayMakeEntry() bool {
-	rel, err := relativePath(v.Cmd1)
-	switch {
-	case err != nil || !v.MakesFiles():
+// MayMakeEntry is MayMake for the variant's cmd1.
+func (v Variant) MayMakeEntry() bool { return v.MayMake(v.Cmd1) }
+
+// MayMake reports whether the variant's downloads or set-up may make a file,
+// which the package then need not hold. The file is named as cmd1 would name it.
+func (v Variant) MayMake(file string) bool {
+	rel, err := relativePath(file)
+	if err != nil {
 		return false
-	case len(v.Downloads) > 0 || v.Setup.Tool == "":
+	}
+	if slices.ContainsFunc(v.Downloads, func(d Download) bool { return d.mayHold(rel) }) {
 		return true
 	}
-	return strings.HasPrefix(rel, toolFolders[v.Setup.Tool])
+	if v.Setup == nil {
+		return false
+	}
+	return v.Setup.Tool == "" || strings.HasPrefix(rel, toolFolders[v.Setup.Tool])
+}
+
+// mayHold reports whether the download may put a file at rel, as far as the targets of its rules tell.
+func (d Download) mayHold(rel string) bool {
+	return len(d.Files) == 0 || slices.ContainsFunc(d.Files, func(rule FileRule) bool {
+		target, _ := rule.Target()
+		return target == "." || rel == target || rel+".exe" == target || strings.HasPrefix(rel, target+"/")
+	})
 }
 
 // locateEntry is like locate for cmd1, but allows a file that is still to be made.

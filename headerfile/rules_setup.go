@@ -24,6 +24,13 @@ var toolsByOtherNames = map[string]SetupTool{
 // shellOperators mean nothing to a program. ";" is not among them, since find takes it.
 var shellOperators = []string{"&&", "||", "|", ">", ">>", "<", "2>&1"}
 
+// SetupWarning returns a warning about the field setup, for a check that reads more of the package than Load does.
+func (h *Headerfile) SetupWarning(message, hint string) Problem {
+	warning := h.doc.problemAt(path{"setup"}, message, hint)
+	warning.Warning = true
+	return warning
+}
+
 func (d *document) checkSetup(at path, setup *Setup) {
 	if setup == nil {
 		return

@@ -2,11 +2,15 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/manager"
+	"github.com/gce-pkg/gce/internal/terminal"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 type publishOptions struct {
@@ -49,7 +53,7 @@ func (c *commandLine) publishPackage(ctx context.Context, opts publishOptions) e
 		AllowDirty: opts.allowDirty,
 		DryRun:     opts.dryRun,
 	}
-	p, err := manager.Publish(ctx, request, publishUI{c: c, assumeYes: opts.yes})
+	p, err := manager.Publish(ctx, request, &publishUI{c: c, assumeYes: opts.yes})
 	if err != nil {
 		return err
 	}
@@ -71,14 +75,28 @@ func (c *commandLine) publishPackage(ctx context.Context, opts publishOptions) e
 type publishUI struct {
 	c         *commandLine
 	assumeYes bool
+	lastDraw  time.Time
 }
 
-func (ui publishUI) Problems(problems headerfile.Problems) { ui.c.printProblems(problems) }
+func (ui *publishUI) Problems(problems headerfile.Problems) { ui.c.printProblems(problems) }
 
-func (ui publishUI) Warn(text string) { ui.c.warn("%s", text) }
+func (ui *publishUI) Warn(text string) { ui.c.warn("%s", text) }
 
-func (ui publishUI) Note(text string) { ui.c.note("%s", text) }
+func (ui *publishUI) Note(text string) { ui.c.note("%s", text) }
 
-func (ui publishUI) Confirm(ctx context.Context, question string) error {
+func (ui *publishUI) Confirm(ctx context.Context, question string) error {
 	return ui.c.confirm(ctx, ui.assumeYes, question, defaultYes)
+}
+
+func (ui *publishUI) Progress(p manager.PublishProgress) {
+	if p.Finished == p.Total {
+		ui.c.Err.Status()
+		return
+	}
+	if time.Since(ui.lastDraw) < redrawInterval {
+		return
+	}
+	bar := terminal.Bar(p.Finished, p.Total)
+	ui.c.Err.Status(fmt.Sprintf("checking downloads %s %d of %d, %s", bar, p.Finished, p.Total, units.Bytes(p.Received)))
+	ui.lastDraw = time.Now()
 }

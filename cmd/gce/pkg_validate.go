@@ -8,6 +8,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/terminal"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
@@ -25,7 +26,7 @@ func (c *commandLine) pkgValidate() *command {
 		examples: []string{"gce pkg validate ./greeter"},
 		args:     []argument{optional("FOLDER", folderPath, &opts.folder)},
 		flags:    []cli.Flag{jsonFlag(&opts.json)},
-		run:      func(context.Context) error { return c.validatePackage(opts) },
+		run:      func(ctx context.Context) error { return c.validatePackage(ctx, opts) },
 	}
 }
 
@@ -35,9 +36,9 @@ type validation struct {
 	Valid    bool                `json:"valid"`
 }
 
-func (c *commandLine) validatePackage(opts validateOptions) error {
+func (c *commandLine) validatePackage(ctx context.Context, opts validateOptions) error {
 	folder := opts.folder.or(".")
-	h, _, err := headerfile.Load(folder)
+	h, warnings, err := manager.Validate(ctx, folder)
 	if err != nil {
 		if opts.json {
 			_ = c.Out.JSON(validation{Problems: asProblems(err, folder)}) // the command fails with err either way
@@ -45,7 +46,6 @@ func (c *commandLine) validatePackage(opts validateOptions) error {
 		return err
 	}
 
-	warnings := h.AuthorWarnings()
 	if opts.json {
 		return c.Out.JSON(validation{Valid: true, Problems: warnings})
 	}

@@ -47,7 +47,7 @@ func (c *commandLine) yankVersion(ctx context.Context, opts yankOptions) error {
 		return err
 	}
 	request := manager.YankRequest{Name: name, Version: version, Registries: registries, Undo: opts.undo}
-	result, err := manager.Yank(ctx, request, publishUI{c: c, assumeYes: opts.yes})
+	result, err := manager.Yank(ctx, request, &publishUI{c: c, assumeYes: opts.yes})
 	if err != nil {
 		return err
 	}

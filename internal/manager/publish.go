@@ -17,9 +17,14 @@ type PublishUI interface {
 	Problems(problems headerfile.Problems)
 	Warn(text string)
 	Note(text string)
+	// Progress is called while downloads are fetched, last with all of them finished.
+	Progress(progress PublishProgress)
 	// Confirm returns an error unless the author agrees.
 	Confirm(ctx context.Context, question string) error
 }
+
+// PublishProgress is how far Publish is with a package's downloads.
+type PublishProgress = publish.Progress
 
 // PublishRequest says what to publish.
 type PublishRequest struct {
@@ -49,7 +54,7 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 	if err != nil {
 		return Publication{}, err
 	}
-	ui.Problems(draft.Header.AuthorWarnings())
+	ui.Problems(authorWarnings(ctx, draft.Header, draft.Dir))
 	warnAll(ui, draft.Warnings)
 
 	client, err := checkDestination(ctx, request, draft, ui)
@@ -59,6 +64,7 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 	warnAll(ui, draft.UnmetDependencies(ctx, request.Registries))
 
 	ui.Note(fmt.Sprintf("fetching commit %.12s from %s", draft.Commit, draft.Header.Repo))
+	draft.OnProgress = ui.Progress
 	if err := draft.Verify(ctx); err != nil {
 		return Publication{}, err
 	}

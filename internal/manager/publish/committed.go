@@ -21,8 +21,9 @@ type namedFiles struct {
 	inArgs   []string // perhaps the package creates these itself
 }
 
-// findNamedFiles lists the files that the Headerfile names and that exist in dir.
-func findNamedFiles(h *headerfile.Headerfile, dir string) namedFiles {
+// findNamedFiles lists the files that the Headerfile names, that exist in the work tree, and that the commit has to bring.
+func findNamedFiles(h *headerfile.Headerfile, work *gitrepo.WorkTree) namedFiles {
+	dir := work.Dir
 	// Load has checked all of these, so an error here only means that there is nothing to name.
 	var required, inArgs []string
 	if man, err := h.ManPath(dir); err == nil && h.Man != "" { // a package can do without the default one
@@ -33,9 +34,13 @@ func findNamedFiles(h *headerfile.Headerfile, dir string) namedFiles {
 		if err != nil {
 			continue
 		}
-		required = append(required, command.Entry)
-		required = append(required, command.Interpreter...)
-		inArgs = append(inArgs, command.Args...)
+		// The author's own runs may have made such files, and each install makes them anew.
+		mayBeMade := func(path string) bool {
+			name, inside := nameWithin(dir, path)
+			return inside && entryPoint.MayMake(name) && !work.IsCommitted(name)
+		}
+		required = append(required, slices.DeleteFunc(append(command.Interpreter, command.Entry), mayBeMade)...)
+		inArgs = append(inArgs, slices.DeleteFunc(command.Args, mayBeMade)...)
 	}
 	return namedFiles{required: filesWithin(dir, required), inArgs: filesWithin(dir, inArgs)}
 }
@@ -68,7 +73,7 @@ func (d *Draft) checkCommitted(ctx context.Context, work *gitrepo.WorkTree) erro
 	if err := d.checkHeaderfile(ctx, work); err != nil {
 		return err
 	}
-	files := findNamedFiles(d.Header, work.Dir)
+	files := findNamedFiles(d.Header, work)
 	d.required = files.required
 	for _, name := range files.required {
 		if err := requireCommitted(ctx, work, name); err != nil {

@@ -26,9 +26,12 @@ type Draft struct {
 	global.Release
 
 	Header   *headerfile.Headerfile
+	Dir      string   // the package's folder
 	Version  string   // canonical
 	Warnings []string // what the author may have meant to be in the commit
 	LeftOut  []string // the submodules that an install goes without; Verify sets it
+
+	OnProgress func(Progress) // optional; Verify calls it while it fetches downloads
 
 	address  gitrepo.Address
 	remotes  []gitrepo.Address
@@ -50,6 +53,7 @@ func Prepare(ctx context.Context, folder string, allowDirty bool) (*Draft, error
 	d := &Draft{
 		Release: global.Release{Headerfile: h.JSON(), Commit: work.Commit, Path: work.Subfolder},
 		Header:  h,
+		Dir:     dir,
 		remotes: work.Remotes(ctx),
 	}
 	if err := d.checkRules(); err != nil {
@@ -107,7 +111,7 @@ func (d *Draft) checkClean(ctx context.Context, work *gitrepo.WorkTree, allowDir
 }
 
 // Verify does what an install will do: it fetches the commit from the
-// Headerfile's repo, writes its files out and loads them. It runs none.
+// Headerfile's repo, writes its files out and loads them, and tries every download. It runs nothing.
 func (d *Draft) Verify(ctx context.Context) error {
 	scratch, err := os.MkdirTemp("", "gce-publish-")
 	if err != nil {
@@ -143,7 +147,7 @@ func (d *Draft) trialInstall(ctx context.Context, scratch string) error {
 			return d.wouldNotInstall(err)
 		}
 	}
-	return nil
+	return d.checkDownloads(ctx, checkout, scratch)
 }
 
 // checkDelivered checks that an install has written a file that the package needs into dir.
