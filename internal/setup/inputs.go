@@ -34,6 +34,7 @@ func digestSources(dir string, r recipe) (string, error) {
 		return "", err
 	}
 	d := newDigest(dir)
+	d.add(dir)
 	if err := r.addSources(d); err != nil {
 		return "", err
 	}
