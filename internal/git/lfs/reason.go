@@ -2,10 +2,12 @@ package lfs
 
 import (
 	"errors"
+	"io/fs"
 	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/gce-pkg/gce/internal/text/safetext"
 )
@@ -20,7 +22,23 @@ func run(cmd *exec.Cmd) error {
 	if err == nil || len(stderr) == 0 {
 		return err
 	}
+	if errno := writeFailureIn(string(stderr)); errno != nil {
+		return &fs.PathError{Op: "write", Path: cmd.Dir, Err: errno}
+	}
 	return errors.New(cleanReason(string(stderr)))
+}
+
+// writeFailureIn returns the error of a full disk that another program's text reports, or nil.
+// Callers must be able to tell it from a failure of the server, which concerns only one package.
+func writeFailureIn(text string) error {
+	text = strings.ToLower(text)
+	switch {
+	case strings.Contains(text, "no space left"):
+		return syscall.ENOSPC
+	case strings.Contains(text, "disk quota exceeded"):
+		return syscall.EDQUOT
+	}
+	return nil
 }
 
 // A headBuffer keeps the start of what is written to it.

@@ -5,9 +5,11 @@ package lfs
 import (
 	"encoding/pem"
 	"fmt"
+	"io/fs"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"syscall"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -65,4 +67,21 @@ func TestWithoutGitLFSTheProxyOfGitIsNotBypassed(t *testing.T) {
 
 	setGitConfig(t, "")
 	require.NoError(t, fetcher.Fetch(t.Context(), files))
+}
+
+func TestAFullDiskThatGitLFSReportsIsAFailureToWrite(t *testing.T) {
+	setGitConfig(t, "")
+	bin := t.TempDir()
+	const script = `#!/bin/sh
+test "$1" = fetch || exit 0
+echo 'LFS: cannot write data to temporary file "a": write a: no space left on device' >&2
+exit 2
+`
+	require.NoError(t, os.WriteFile(filepath.Join(bin, "git-lfs"), []byte(script), 0o700))
+	t.Setenv("PATH", bin+string(os.PathListSeparator)+os.Getenv("PATH"))
+	server := gittest.NewLFS(t, "", "")
+
+	err := newFetcher(t, server.URL+"/tool.git").Fetch(t.Context(), []File{fileOf(t, "a", server.Add("content"))})
+	require.ErrorIs(t, err, syscall.ENOSPC)
+	assert.ErrorAs(t, err, new(*fs.PathError))
 }
