@@ -117,7 +117,7 @@ func (inv *Inventory) prepareRemovals(ctx context.Context, tx *sql.Tx, c Change)
 func (inv *Inventory) deleteLogsAndData(ctx context.Context, c Change) error {
 	var errs []error
 	for _, name := range c.removedNames() {
-		errs = append(errs, oplog.RemoveAll(inv.home, name))
+		errs = append(errs, oplog.RemoveAll(inv.home, name), inv.deleteSetupLogs(name))
 		if c.Purge {
 			errs = append(errs, inv.purge(ctx, name))
 		}

@@ -27,6 +27,9 @@ type Folders struct {
 	Settled bool
 }
 
+// Downloads returns the folder of the cache that holds packages' downloads.
+func (f Folders) Downloads() string { return filepath.Join(f.Cache, "downloads") }
+
 // Folders returns the home's folders, which until Init are the default ones.
 func (inv *Inventory) Folders(ctx context.Context) (Folders, error) {
 	folders, _, err := inv.selectFolders(ctx, inv.db)

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/files/filelock"
@@ -23,8 +24,10 @@ const (
 // Stage is where the files of a Change are prepared. Until Commit, no other
 // command sees them. It is safe for concurrent use.
 type Stage struct {
-	dir     string
-	release func()
+	inventory *Inventory
+	dir       string
+	release   func()
+	placed    sync.Map // its keys are the folders that Place was given
 }
 
 // Stage returns an empty Stage. Close it when done.
@@ -36,7 +39,7 @@ func (inv *Inventory) Stage(ctx context.Context) (*Stage, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Stage{dir: filepath.Join(folders.Packages, stagePrefix+randomName())}
+	s := &Stage{inventory: inv, dir: filepath.Join(folders.Packages, stagePrefix+randomName())}
 	// A sweep must not find the folder before it is locked.
 	err = inv.WithSharedLock(func() (err error) {
 		s.release, err = filelock.Acquire(filepath.Join(s.dir, stageLock), filelock.Exclusive)
@@ -66,17 +69,29 @@ func (s *Stage) Slot() (staged, dir string, err error) {
 // Close deletes all that was not committed.
 func (s *Stage) Close() error {
 	s.release()
-	return deleteStage(s.dir)
+	err := deleteStage(s.dir)
+	if s.hasUncommittedSlots() {
+		s.inventory.sweep(context.Background()) // only the database knows whether a commit has gone through
+	}
+	return err
 }
 
 // deleteStage deletes the lock last, because it is what shows the folder to be a stage.
 func deleteStage(dir string) error {
+	if err := endSetups(dir); err != nil {
+		return err
+	}
+	return deleteWithLast(dir, stageLock)
+}
+
+// deleteWithLast deletes a folder, and the named entry only once all others are gone.
+func deleteWithLast(dir, last string) error {
 	entries, err := home.ReadDir(dir)
 	if err != nil {
 		return err
 	}
 	for _, entry := range entries {
-		if entry.Name() == stageLock {
+		if entry.Name() == last {
 			continue
 		}
 		if err := home.RemoveAll(filepath.Join(dir, entry.Name())); err != nil {
@@ -95,6 +110,9 @@ func (s *Stage) moveIntoPlace(edits []Edit) error {
 	for _, edit := range edits {
 		if edit.New == nil || edit.New.Source == FromFolder {
 			continue
+		}
+		if err := s.checkPlaced(edit.New.Dir); err != nil {
+			return err
 		}
 		staged := filepath.Join(s.dir, slotName(edit.New.Dir))
 		if _, err := os.Stat(staged); errors.Is(err, os.ErrNotExist) {

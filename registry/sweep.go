@@ -33,6 +33,7 @@ func (inv *Inventory) sweep(ctx context.Context) []OwnFiles {
 	})
 
 	// Nothing can come to refer to these again, so runs need not wait for this.
+	// The stages come first, because their set-ups may still be writing into the trash.
 	for _, dir := range stages {
 		_ = deleteStage(dir)
 	}
@@ -54,7 +55,7 @@ func (inv *Inventory) moveToTrash(ctx context.Context, s *survey) error {
 
 	for _, candidate := range s.slots {
 		folder, name := filepath.Split(candidate.dir)
-		if s.isGarbage(candidate) && !inUse[name] {
+		if s.isGarbage(candidate) && !inUse[name] && !isBeingBuilt(candidate.dir) {
 			_ = os.Rename(candidate.dir, filepath.Join(folder, trashPrefix+name))
 		}
 	}
@@ -72,6 +73,10 @@ func (inv *Inventory) emptyTrash(trash []string) []OwnFiles {
 	}
 	var all []OwnFiles
 	for _, dir := range trash {
+		if builderOf(dir) != "" {
+			_ = deleteUnfinishedSlot(dir)
+			continue
+		}
 		if own := inv.deleteSlot(dir); len(own.Paths) > 0 {
 			all = append(all, own)
 		}

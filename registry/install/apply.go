@@ -23,7 +23,13 @@ func (in *installer) apply(ctx context.Context, plan *Plan, plannedRevision int6
 			plan.Steps[i].LeftBehind = addedFiles(step.Old.Dir)
 		}
 	}
+	if err := in.noteFilesNotTaken(ctx, plan, toFetch); err != nil {
+		return err
+	}
 	if err := in.confirmWarnings(ctx, plan, toFetch); err != nil {
+		return err
+	}
+	if err := in.setUpAll(ctx, toFetch); err != nil {
 		return err
 	}
 
@@ -79,9 +85,7 @@ func (in *installer) commit(ctx context.Context, plan *Plan) error {
 		return err
 	}
 	plan.noteOwnFiles(ownFiles)
-	if change.Stage != nil {
-		in.fetcher.pruneCache(ctx)
-	}
+	in.fetcher.pruneCaches(ctx)
 	return nil
 }
 
@@ -89,16 +93,14 @@ func (in *installer) commit(ctx context.Context, plan *Plan) error {
 func (in *installer) fetchAll(ctx context.Context, steps []Step) error {
 	var skippedAny atomic.Bool
 	err := inParallel(ctx, len(steps), func(ctx context.Context, i int) error {
-		step := steps[i]
-		err := in.fetchStep(ctx, step)
+		err := in.fetchStep(ctx, steps[i])
 		if err == nil {
 			return nil
 		}
-		key := headerfile.Key(step.Name)
-		if !in.canSkip(ctx, key, err) {
-			return withName(step.Name, err)
+		err = in.skipOrFail(ctx, steps[i], err)
+		if !errors.Is(err, errSkipped) {
+			return err
 		}
-		in.skip(key, err)
 		skippedAny.Store(true)
 		return nil
 	})
@@ -111,20 +113,30 @@ func (in *installer) fetchAll(ctx context.Context, steps []Step) error {
 	return nil
 }
 
-// fetchStep stages the files of one step, and sets step.New.Dir.
+// fetchStep stages the files of one step, with its downloads, and sets step.New.Dir.
 func (in *installer) fetchStep(ctx context.Context, step Step) error {
-	staged, err := in.fetcher.fetch(ctx, step.Name, step.New.Origin)
+	b, err := in.fetcher.buildFor(ctx, step)
 	if err != nil {
 		return err
 	}
-	if err := staged.checkAgainst(*step.New); err != nil {
-		return err
+	step.New.Dir = b.finalDir
+	if step.Setup != nil {
+		return nil // the entry points may be still to be made
 	}
-	step.New.Dir = staged.finalDir
-	return nil
+	return b.checkEntryPoints(step)
 }
 
-// canSkip reports whether the request can go on without a package whose fetch has failed.
+// skipOrFail returns errSkipped if the request goes on without a step that has failed, and else the failure.
+func (in *installer) skipOrFail(ctx context.Context, step Step, failure error) error {
+	key := headerfile.Key(step.Name)
+	if !in.canSkip(ctx, key, failure) {
+		return withName(step.Name, failure)
+	}
+	in.skip(key, failure)
+	return errSkipped
+}
+
+// canSkip reports whether the request can go on without a package that has failed.
 // A package is skipped only once, or the retries would never end.
 func (in *installer) canSkip(ctx context.Context, key string, failure error) bool {
 	if !in.request.isUpdate() || ctx.Err() != nil || isWriteFailure(failure) {

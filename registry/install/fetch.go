@@ -5,9 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
 
+	"github.com/gce-pkg/gce/internal/download"
 	"github.com/gce-pkg/gce/internal/files/flush"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/registry"
@@ -17,10 +17,12 @@ import (
 type fetcher struct {
 	inventory *registry.Inventory
 	cache     gitrepo.Cache
+	downloads download.Cache
 	progress  func(Event)
 
 	revisionLocks memo[fetchKey, *sync.Mutex]
 	fetched       memo[fetchKey, *stagedPackage]
+	builds        memo[buildKey, *build]
 	resolvedRefs  memo[registry.Origin, string]
 	namedRefs     memo[registry.Origin, []gitrepo.Ref]
 	recorded      sync.Map // from fetchKey to json.RawMessage; see rememberHeaderfile
@@ -41,8 +43,13 @@ func keyOf(origin registry.Origin) fetchKey {
 // revisionOf returns what to fetch of an origin: its commit, or else its ref.
 func revisionOf(origin registry.Origin) string { return cmp.Or(origin.Commit, origin.Ref) }
 
-func newFetcher(inventory *registry.Inventory, cache string, progress func(Event)) *fetcher {
-	return &fetcher{inventory: inventory, cache: gitrepo.Cache(cache), progress: progress}
+func newFetcher(inventory *registry.Inventory, folders registry.Folders, progress func(Event)) *fetcher {
+	return &fetcher{
+		inventory: inventory,
+		cache:     gitrepo.Cache(folders.Cache),
+		downloads: download.Cache{Dir: folders.Downloads()},
+		progress:  progress,
+	}
 }
 
 // openStage returns the stage, and creates it at the first call.
@@ -130,7 +137,7 @@ func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin regist
 	}
 	reporter := newFetchReporter(name, request, f.progress)
 	request.Progress = reporter.advance
-	checkout, files, err := f.download(ctx, request, origin, stagedDir)
+	checkout, files, err := f.extract(ctx, request, origin, stagedDir)
 	reporter.finish(err)
 	if err != nil {
 		return nil, err
@@ -175,8 +182,8 @@ func (f *fetcher) revisionLock(address gitrepo.Address, revision string) *sync.M
 	return lock
 }
 
-// download fetches a commit, and writes the origin's folder of it to dir. The caller closes the checkout.
-func (f *fetcher) download(
+// extract fetches a commit, and writes the origin's folder of it to dir. The caller closes the checkout.
+func (f *fetcher) extract(
 	ctx context.Context, request gitrepo.Request, origin registry.Origin, dir string,
 ) (*gitrepo.Checkout, []gitrepo.File, error) {
 	checkout, err := f.cache.Fetch(ctx, request)
@@ -194,24 +201,4 @@ func (f *fetcher) download(
 		return nil, nil, withKind(ErrFetch, err)
 	}
 	return nil, nil, withKind(ErrBadPackage, err)
-}
-
-// pruneCache deletes the cached commits that no package is at, or can roll back to.
-func (f *fetcher) pruneCache(ctx context.Context) {
-	packages, err := f.inventory.List(ctx)
-	if err != nil {
-		return // the next change tries again
-	}
-	unrecorded, err := f.inventory.Unrecorded(ctx)
-	if err != nil {
-		return
-	}
-	keep := map[string]bool{}
-	for _, p := range slices.Concat(packages, unrecorded.Lost) {
-		keep[p.Commit] = true
-		if p.Previous != nil {
-			keep[p.Previous.Commit] = true
-		}
-	}
-	f.cache.Prune(keep)
 }

@@ -2,12 +2,13 @@
 // rolls back and removes them, with their dependencies and variants.
 //
 // Run plans a change, has it confirmed, fetches into a stage and commits it all
-// in one transaction. It runs none of a package's code. It holds no lock while
-// it fetches or asks, so a question left open keeps nobody waiting: if another
-// command has changed the same packages meanwhile, Run plans again.
+// in one transaction. It runs none of a package's code but its set-up. It holds
+// no lock while it fetches, asks or sets up, so it keeps nobody waiting: if
+// another command has changed the same packages meanwhile, Run plans again.
 //
 // To read the code, start at run.go. planner.go makes a plan, preference.go
 // orders the candidates for each name, and apply.go fetches and commits.
+// build.go adds the downloads to a commit's files, and setup.go runs the set-up.
 package install
 
 import (
@@ -15,6 +16,7 @@ import (
 	"errors"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/setup"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install/internal/resolve"
 )
@@ -25,6 +27,9 @@ var (
 	ErrFetch      = errors.New("cannot be fetched")
 	ErrBadPackage = errors.New("not a valid package") // it was fetched, and failed a check
 	ErrBadRequest = errors.New("bad request")
+
+	ErrMissingTool = setup.ErrMissingTool // a set-up needs a program that this machine lacks
+	ErrSetup       = setup.ErrFailed
 )
 
 // Request says what to change. All of its parts happen together.
@@ -104,7 +109,7 @@ type Event struct {
 	URL     string // of a fetch or a download; it tells those of one Run apart
 	Bytes   int64  // received so far
 	Total   int64  // the size of a download, or -1 if its server does not say
-	Line    string // what a set-up is doing: its own text, which is not yet safe to show
+	Line    string // what a set-up is doing, as one line that is safe for a terminal
 	Err     error  // why a fetch, a download or a set-up has failed
 	N       int    // the number of an unpacked package in the plan, from 1
 	Of      int    // how many packages the plan unpacks

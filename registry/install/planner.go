@@ -2,6 +2,7 @@ package install
 
 import (
 	"context"
+	"errors"
 	"iter"
 	"maps"
 	"slices"
@@ -62,7 +63,16 @@ func (in *installer) plan(ctx context.Context) (*Plan, error) {
 	if err := p.checkRemovals(chosen); err != nil {
 		return nil, err
 	}
-	return p.buildPlan(chosen), nil
+	plan := p.buildPlan(chosen)
+
+	err = in.checkTools(ctx, plan)
+	if errors.Is(err, errSkipped) {
+		return in.plan(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return plan, nil
 }
 
 func (in *installer) newPlanner(ctx context.Context) (*planner, error) {

@@ -28,7 +28,7 @@ func Run(ctx context.Context, inventory *registry.Inventory, request Request, ui
 		newAnswers: map[string]string{},
 		skipped:    map[string]error{},
 	}
-	in.fetcher = newFetcher(inventory, folders.Cache, in.progress)
+	in.fetcher = newFetcher(inventory, folders, in.progress)
 	defer in.fetcher.close()
 	plan, err := in.run(ctx)
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -28,6 +29,8 @@ type stagedPackage struct {
 
 	supplied *suppliedHeaderfile // nil unless gce has just written its Headerfile
 	leftOut  []string            // submodules
+
+	isTaken atomic.Bool // a build has its slot
 }
 
 // checkAgainst makes sure that the files are those of the package that was planned, and can run.

@@ -123,7 +123,7 @@ func planReplacement(old registry.Package, next *registry.Package, c *candidate)
 	}
 
 	isPrevious := old.Previous != nil && old.Previous.Dir == next.Dir
-	if !isPrevious || !canServe(*old.Previous, *next) {
+	if isPrevious && !canServe(*old.Previous, *next) {
 		next.Dir = ""
 	}
 	old.Previous = nil // only one previous version is kept
