@@ -17,6 +17,9 @@ type Entry struct {
 	job       *jobs.Job[*Entry]
 	launched  chan struct{} // closed once Operation or launchErr is set
 	launchErr error
+
+	settingUp chan struct{}           // closed if the launch turns out to include a folder's set-up
+	endLaunch context.CancelCauseFunc // set before settingUp is closed
 }
 
 // Ended returns when the operation was done, and the zero time until it is.
@@ -41,6 +44,25 @@ func (e *Entry) Wait(ctx context.Context) {
 func (e *Entry) waitForLaunch() error {
 	<-e.launched
 	return e.launchErr
+}
+
+// isSettingUp waits until the launch is over or has come to a set-up, and reports whether one is under way.
+func (e *Entry) isSettingUp() bool {
+	select {
+	case <-e.launched:
+	case <-e.settingUp:
+	}
+	select {
+	case <-e.launched:
+		return false
+	default:
+		return true
+	}
+}
+
+// unlaunched describes an operation whose package has not started.
+func (e *Entry) unlaunched(status runner.Status) runner.Result {
+	return runner.Result{OID: e.Request.OID, Package: e.Request.Package, Status: status}
 }
 
 func (e *Entry) hasResult() bool {

@@ -105,7 +105,8 @@ func (t *Table) Start(ctx context.Context, request Request) (*Entry, error) {
 }
 
 func (t *Table) reserve(request Request) (e *Entry, isNew bool, err error) {
-	job, isNew, err := t.jobs.Add(request.OID, &Entry{Request: request, launched: make(chan struct{})})
+	fresh := &Entry{Request: request, launched: make(chan struct{}), settingUp: make(chan struct{})}
+	job, isNew, err := t.jobs.Add(request.OID, fresh)
 	if errors.Is(err, jobs.ErrIDInUse) {
 		return nil, false, fault.Errorf("the operation id %s belongs to another request", request.OID).
 			Kind(runner.ErrOIDInUse).WithHint("choose another, or leave it out")
@@ -126,10 +127,12 @@ func (t *Table) reserve(request Request) (e *Entry, isNew bool, err error) {
 // launch outlasts a client that leaves, unless the package must be set up first, which can take long.
 func (t *Table) launch(client context.Context, e *Entry) {
 	defer close(e.launched)
-	ctx, cancel := context.WithCancel(context.WithoutCancel(client))
-	defer cancel()
-	followClient := sync.OnceFunc(func() {
-		stop := context.AfterFunc(client, cancel)
+	ctx, cancel := context.WithCancelCause(context.WithoutCancel(client))
+	defer cancel(nil)
+	e.endLaunch = cancel
+	beginSetup := sync.OnceFunc(func() {
+		close(e.settingUp)
+		stop := context.AfterFunc(client, func() { cancel(nil) })
 		context.AfterFunc(ctx, func() { stop() })
 	})
 
@@ -141,7 +144,7 @@ func (t *Table) launch(client context.Context, e *Entry) {
 		Dir:     e.Request.Dir,
 		Timeout: e.Request.Timeout,
 
-		Progress: func(string) { followClient() },
+		Progress: func(string) { beginSetup() },
 	})
 	if errors.Is(e.launchErr, launch.ErrNoCommand) {
 		e.launchErr = t.explainNoCommand(ctx, e.Request.Package, e.launchErr)
