@@ -2,6 +2,7 @@ package runner
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -32,7 +33,21 @@ func (r *Runner) checkSetups(ctx context.Context, pkg resolvedPackage, answers m
 	if !pkg.isInstalled {
 		folders = append(folders, own)
 	}
-	return foldersetup.Check(r.home, folders)
+	return r.checkFolders(ctx, folders)
+}
+
+func (r *Runner) checkFolders(ctx context.Context, folders []foldersetup.Folder) error {
+	err := foldersetup.Check(r.home, folders)
+	due, isDue := errors.AsType[*foldersetup.Due](err)
+	if !isDue {
+		return err
+	}
+	homeFolders, err := r.inventory.Folders(ctx)
+	if err != nil {
+		return err
+	}
+	due.Cache = homeFolders.Downloads()
+	return due
 }
 
 // checkInstalled says what is wrong with the files that were made at the install. A run never makes those again.

@@ -64,11 +64,11 @@ func (b build) download(ctx context.Context) ([]string, error) {
 }
 
 func (b build) unpack(ctx context.Context, p *placement) error {
-	// The cache is its own: a change prunes the home's, which this user may also be unable to write.
-	cache := download.Cache{Dir: b.stateFile(cacheName)}
-	var hashes []string
+	cache := download.Cache{Dir: b.cache}
+	if b.home.ReadOnly() {
+		cache.Dir = b.stateFile(cacheName)
+	}
 	for _, d := range b.Variant.Downloads {
-		hashes = append(hashes, d.SHA256)
 		files, err := cache.Install(ctx, []headerfile.Download{d}, p.stage, download.Options{Progress: b.showDownload})
 		if err != nil {
 			return err
@@ -80,7 +80,7 @@ func (b build) unpack(ctx context.Context, p *placement) error {
 			}
 		}
 	}
-	return cache.Prune(hashes)
+	return nil
 }
 
 func (b build) showDownload(_ headerfile.Download, received, total int64) {

@@ -44,7 +44,11 @@ func (f Folder) MissingEntry() string {
 
 // Due is the error for a run whose folders must be set up first.
 // That can take long, so the caller releases the inventory's lock, calls Do, and tries again.
-type Due struct{ builds []build }
+type Due struct {
+	Cache string // the home's folder of downloads, for the caller to fill in
+
+	builds []build
+}
 
 func (d *Due) Error() string { return d.builds[0].Name + " must be set up first" }
 
@@ -74,6 +78,7 @@ func Check(h home.Dir, folders []Folder) error {
 // Of several runs that need one folder, one does the work and the others wait for it.
 func (d *Due) Do(ctx context.Context, progress func(line string)) error {
 	for _, b := range d.builds {
+		b.cache = d.Cache
 		b.progress = progress
 		if err := b.run(ctx); err != nil {
 			return err
@@ -87,6 +92,7 @@ type build struct {
 	Folder
 	home     home.Dir
 	state    string // the folder of the home that holds what is known about it
+	cache    string
 	progress func(line string)
 }
 

@@ -52,6 +52,7 @@ func TestDownloadsReplaceOnlyTheirOwnFiles(t *testing.T) {
 	doDue := func() error {
 		var due *Due
 		require.ErrorAs(t, Check(h, []Folder{folder}), &due)
+		due.Cache = filepath.Join(string(h), "cache")
 		return due.Do(t.Context(), func(string) {})
 	}
 
