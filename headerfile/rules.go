@@ -79,6 +79,9 @@ func (d *document) checkCommand(at path, c CommandSpec, files entryFiles) {
 		d.warnOfTypo(at.child("cmd"), findCommandTypo(d.asTyped(at.child("cmd"), c.Cmd)))
 	}
 	d.checkFile(at.child("cmd1"), c.Cmd1, files.dirFor(c.Cmd1))
+	if d.format > 1 {
+		d.warnOfPythonAsEntry(at.child("cmd1"), c.Cmd1)
+	}
 	for i, arg := range c.Args {
 		if strings.Contains(arg, "\x00") {
 			d.fail(at.child("args").child(i), "holds a NUL character", "remove it; no system can pass one on")

@@ -42,6 +42,14 @@ func (d *document) checkSetup(at path, setup *Setup) {
 	}
 }
 
+// warnOfPythonAsEntry reports a cmd1 that passes until the set-up has run: it is then a link that leaves the package.
+func (d *document) warnOfPythonAsEntry(at path, cmd1 string) {
+	if slices.Contains([]string{".venv/bin/python", ".venv/bin/python3"}, cleanPath(cmd1)) {
+		d.warn(at, "the environment's Python is a link that leads outside the package, which cmd1 cannot be",
+			`name a script of the environment, or your own file with "cmd": "python"`)
+	}
+}
+
 func (d *document) checkSetupCommand(at path, command []string) {
 	program := command[0]
 	firstWord, _, hasSpace := strings.Cut(program, " ")
@@ -58,6 +66,8 @@ func (d *document) checkSetupCommand(at path, command []string) {
 	case slices.ContainsFunc(command, isOperator):
 		d.warn(at, "shell operators are passed to the program as they are, since gce runs no shell",
 			"write each command as a list of its own, or put them in a script")
+	case strings.Contains(strings.Join(command, " "), pathPlaceholder):
+		d.warn(at, pathPlaceholder+" is not replaced in a set-up", `the commands run in the package's folder, so write "."`)
 	default:
 		d.warnOfTypo(at, cmp.Or(findEscape(program), findLookalike(program)))
 	}

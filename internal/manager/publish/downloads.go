@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -143,9 +144,15 @@ func (c *progressCounter) report() {
 
 // tryDownloads unpacks a variant's downloads into dir, and looks for each entry point that its set-up cannot make.
 func tryDownloads(ctx context.Context, variant headerfile.Variant, cache download.Cache, dir string) error {
-	if _, err := cache.Install(ctx, variant.Downloads, dir, download.Options{}); err != nil {
+	files, err := cache.Install(ctx, variant.Downloads, dir, download.Options{})
+	if err != nil {
 		return err
 	}
+	var brought []string
+	for _, file := range files {
+		brought = append(brought, file.Path)
+	}
+
 	variant.Downloads = nil // Command then insists on their files
 	for _, name := range slices.Sorted(maps.Keys(variant.Commands)) {
 		entry := variant.Named(name)
@@ -153,7 +160,8 @@ func tryDownloads(ctx context.Context, variant headerfile.Variant, cache downloa
 			continue
 		}
 		if _, err := entry.Command(dir); err != nil {
-			return fmt.Errorf("after the downloads, %w", err)
+			return fault.Errorf("%w; the downloads bring %s", err, cmp.Or(shortList(brought), "no file")).
+				WithHint(`correct cmd1, or move the file there with "files"`)
 		}
 	}
 	return nil

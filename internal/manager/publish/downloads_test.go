@@ -72,7 +72,7 @@ func TestTheDownloadsOfEveryVariantAreChecked(t *testing.T) {
 
 	for rule, want := range map[string]string{
 		`{"from": "v2/tool"}`: "v2/tool",
-		`{"from": "v1"}`:      `cmd1: "tool" does not exist`,
+		`{"from": "v1"}`:      `cmd1: "tool" does not exist in the package; the downloads bring v1/tool and v1/tool.exe`,
 		`{"from": "v1/tool"}, {"from": "v1/tool.exe", "to": "main.sh"}`: "main.sh",
 	} {
 		pushWith(variant("darwin", "release.zip", rule))
