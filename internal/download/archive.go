@@ -14,11 +14,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/treerules"
-	"github.com/gce-pkg/gce/internal/text/units"
 )
-
-// ordinaryRatio is how many times its own size an archive may always unpack to, even past the limit of a commit.
-const ordinaryRatio = 10
 
 type kind int
 
@@ -179,15 +175,6 @@ func (a *archive) attach(folder *entry, name string, e *entry) {
 	e.parent = folder
 	e.path = path.Join(folder.path, name)
 	a.entries++
-}
-
-func (a *archive) tooLarge() error { return pastLimit(units.Bytes(a.maxBytes)) }
-
-func tooManyFiles() error { return pastLimit(units.Count(treerules.MaxFiles, "file")) }
-
-func pastLimit(limit string) error {
-	return fault.Errorf("it unpacks to more than the limit of %s", limit).Kind(ErrBadArchive).
-		WithHint("the package needs a smaller download")
 }
 
 func unsafePath(name, problem string) error {

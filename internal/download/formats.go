@@ -15,12 +15,10 @@ import (
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/ulikunitz/xz"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/files/treerules"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
@@ -54,10 +52,7 @@ func (a *archive) read(ctx context.Context, file *io.SectionReader, address stri
 		return err
 	}
 	defer inflated.Close()
-	// The headers of a tar count too, or there could be no end of them.
-	const maxHeaderBytes = treerules.MaxFiles * 4 * headSize
-	bounded := &boundedReader{source: inflated, left: a.maxBytes + maxHeaderBytes, excess: a.tooLarge()}
-	ahead := readAhead(ctx, bounded)
+	ahead := readAhead(ctx, a.guard(ctx, inflated, file))
 	defer ahead.stop()
 
 	content := bufio.NewReader(ahead)
@@ -142,62 +137,6 @@ func (a *archive) readTar(ctx context.Context, content io.Reader) error {
 	}
 }
 
-func (a *archive) readZip(ctx context.Context, file *io.SectionReader) error {
-	reader, err := zip.NewReader(file, file.Size())
-	if err != nil {
-		return err
-	}
-	// A zip lists its sizes, so one that is too large is refused before any of it is inflated.
-	left := uint64(a.maxBytes)
-	for _, member := range reader.File {
-		if member.UncompressedSize64 > left {
-			return a.tooLarge()
-		}
-		left -= member.UncompressedSize64
-	}
-	for _, member := range reader.File {
-		if err := a.addZipMember(ctx, member); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (a *archive) addZipMember(ctx context.Context, member *zip.File) error {
-	const encryptedFlag = 1
-	name := strings.ReplaceAll(member.Name, `\`, "/") // as some programs on Windows write it
-	mode := member.Mode()
-	switch {
-	case mode.IsDir() || strings.HasSuffix(name, "/"):
-		return a.add(name, &entry{kind: kindFolder})
-	case mode.Type()&^fs.ModeSymlink != 0:
-		return a.add(name, &entry{kind: kindSpecial})
-	case member.Flags&encryptedFlag != 0:
-		return unsafePath(name, "needs a password")
-	}
-
-	content, err := member.Open()
-	if err != nil {
-		return err
-	}
-	defer content.Close()
-	if mode&fs.ModeSymlink != 0 {
-		target, err := io.ReadAll(io.LimitReader(content, treerules.MaxPath+1))
-		if err != nil {
-			return err
-		}
-		return a.add(name, &entry{kind: kindLink, target: string(target)})
-	}
-
-	size := int64(member.UncompressedSize64)
-	if size <= chunkSize {
-		return a.addFile(ctx, name, content, size, zipExecutable(member))
-	}
-	ahead := readAhead(ctx, content)
-	defer ahead.stop()
-	return a.addFile(ctx, name, ahead, size, zipExecutable(member))
-}
-
 // An executableRule tells from the start of a file whether it is to be executable.
 type executableRule func(head []byte) bool
 
@@ -205,35 +144,7 @@ func alwaysExecutable([]byte) bool { return true }
 
 func byMode(mode fs.FileMode) executableRule { return func([]byte) bool { return mode&0o100 != 0 } }
 
-// zipExecutable goes by content where a zip has no modes, as one from Windows does not.
-func zipExecutable(member *zip.File) executableRule {
-	const unix, macOS = 3, 19
-	creator := member.CreatorVersion >> 8
-	if (creator == unix || creator == macOS) && member.Mode().Perm() != 0 {
-		return byMode(member.Mode())
-	}
-	return func(head []byte) bool {
-		return startsWith(head, "#!", "\x7fELF", "\xcf\xfa\xed\xfe", "\xca\xfe\xba\xbe")
-	}
-}
-
 func unsupported(format string) error {
 	return fault.Errorf("it is a %s archive, which gce does not unpack", format).Kind(ErrBadArchive).
 		WithHint("the package needs a zip, a tar or a single file")
-}
-
-// A boundedReader fails with excess once its source has given too much.
-type boundedReader struct {
-	source io.Reader
-	left   int64
-	excess error
-}
-
-func (r *boundedReader) Read(p []byte) (int, error) {
-	n, err := r.source.Read(p)
-	r.left -= int64(n)
-	if r.left < 0 {
-		return 0, r.excess
-	}
-	return n, err
 }
