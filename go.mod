@@ -31,7 +31,6 @@ require github.com/creack/pty v1.1.24
 
 require (
 	github.com/klauspost/compress v1.21.0
-	github.com/ulikunitz/xz v0.5.18
 )
 
 require (

@@ -15,11 +15,8 @@ import (
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
-	"github.com/ulikunitz/xz"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // headSize is a block of tar, and enough to tell every other format.
@@ -47,7 +44,7 @@ func (a *archive) read(ctx context.Context, file *io.SectionReader, address stri
 		return unsupported("RAR")
 	}
 
-	inflated, suffix, err := decompress(head, bufio.NewReaderSize(file, chunkSize))
+	inflated, suffix, err := decompress(ctx, head, bufio.NewReaderSize(file, chunkSize))
 	if err != nil {
 		return err
 	}
@@ -64,7 +61,7 @@ func (a *archive) read(ctx context.Context, file *io.SectionReader, address stri
 }
 
 // decompress returns the content of a file, and the suffix that its compression has in a name.
-func decompress(head []byte, file io.Reader) (content io.ReadCloser, suffix string, err error) {
+func decompress(ctx context.Context, head []byte, file io.Reader) (content io.ReadCloser, suffix string, err error) {
 	switch {
 	case startsWith(head, "\x1f\x8b"):
 		content, err = gzip.NewReader(file)
@@ -72,14 +69,11 @@ func decompress(head []byte, file io.Reader) (content io.ReadCloser, suffix stri
 	case startsWith(head, "BZh") && startsWith(head[min(4, len(head)):], "1AY&SY"):
 		return io.NopCloser(bzip2.NewReader(file)), ".bz2", nil
 	case startsWith(head, "\xfd7zXZ\x00"):
-		reader, err := xz.NewReader(file)
-		return io.NopCloser(reader), ".xz", err
+		content, err = decompressWith(ctx, "xz", file)
+		return content, ".xz", err
 	case startsWith(head, "\x28\xb5\x2f\xfd", "\x50\x2a\x4d\x18"):
-		decoder, err := zstd.NewReader(file, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(128*units.MiB))
-		if err != nil {
-			return nil, "", err
-		}
-		return decoder.IOReadCloser(), ".zst", nil
+		content, err = decompressWith(ctx, "zstd", file)
+		return content, ".zst", err
 	}
 	return io.NopCloser(file), "", nil
 }

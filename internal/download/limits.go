@@ -35,7 +35,7 @@ func (a *archive) guard(ctx context.Context, inflated io.Reader, file *io.Sectio
 
 // inflatesTooFar leaves any damage for the real reading to find.
 func (a *archive) inflatesTooFar(ctx context.Context, file *io.SectionReader) bool {
-	inflated, _, err := decompress(readHead(file), bufio.NewReader(io.NewSectionReader(file, 0, file.Size())))
+	inflated, _, err := decompress(ctx, readHead(file), bufio.NewReader(io.NewSectionReader(file, 0, file.Size())))
 	if err != nil {
 		return false
 	}

@@ -19,7 +19,7 @@ func TestOnlyWhatInflatesPastTheLimitIsStoppedEarly(t *testing.T) {
 	mebibyte := gzipOf(t, make([]byte, units.MiB))
 	inflate := func(mebibytes int) (int64, error) {
 		content := bytes.Repeat(mebibyte, mebibytes)
-		inflated, _, err := decompress(content, bytes.NewReader(content))
+		inflated, _, err := decompress(t.Context(), content, bytes.NewReader(content))
 		require.NoError(t, err)
 		a := archive{maxBytes: 50 * units.MiB}
 		return io.Copy(io.Discard, a.guard(t.Context(), inflated, io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content)))))

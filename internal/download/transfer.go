@@ -122,8 +122,8 @@ func (t *transfer) align(response *http.Response) (total int64, err error) {
 		return response.ContentLength, t.restart()
 	}
 	span, size, _ := strings.Cut(response.Header.Get("Content-Range"), "/")
-	isSequel := response.StatusCode == http.StatusPartialContent && strings.HasPrefix(span, fmt.Sprintf("bytes %d-", t.received))
-	if !isSequel {
+	isSequel := strings.HasPrefix(span, fmt.Sprintf("bytes %d-", t.received))
+	if response.StatusCode != http.StatusPartialContent || !isSequel {
 		if err := t.restart(); err != nil {
 			return 0, err
 		}

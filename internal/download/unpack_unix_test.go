@@ -14,10 +14,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/klauspost/compress/zstd"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"github.com/ulikunitz/xz"
 
 	"github.com/gce-pkg/gce/internal/files/treerules"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
@@ -40,12 +38,7 @@ func assertUnpacks(t *testing.T, content []byte, rules []string, want ...string)
 func TestFormatsAreToldByContent(t *testing.T) {
 	t.Parallel()
 	plain := tarOf(t, "./", "./a/run*", "a/", "b")
-	var asXZ bytes.Buffer
-	xzWriter, err := xz.NewWriter(&asXZ)
-	require.NoError(t, err)
-	_, err = xzWriter.Write(plain)
-	require.NoError(t, errors.Join(err, xzWriter.Close()))
-	for _, content := range [][]byte{plain, gzipOf(t, plain), asXZ.Bytes(), zstd.EncodeTo(nil, plain)} {
+	for _, content := range [][]byte{plain, gzipOf(t, plain)} {
 		assertUnpacks(t, content, nil, "a/run*=./a/run", "b=b")
 	}
 
@@ -59,16 +52,34 @@ func TestFormatsAreToldByContent(t *testing.T) {
 		nil, "bin/run*=#!", "notes=")
 }
 
-func TestBzip2(t *testing.T) {
+func TestFormatsThatGoCannotWrite(t *testing.T) {
 	t.Parallel()
-	if _, err := exec.LookPath("bzip2"); err != nil {
-		t.Skip("Go cannot write bzip2, and the program is missing")
+	for _, program := range []string{"bzip2", "xz", "zstd"} {
+		t.Run(program, func(t *testing.T) {
+			if _, err := exec.LookPath(program); err != nil {
+				require.Empty(t, os.Getenv("CI"), err)
+				t.Skip(err)
+			}
+			compress := func(content []byte) []byte {
+				cmd := exec.CommandContext(t.Context(), program)
+				cmd.Stdin = bytes.NewReader(content)
+				compressed, err := cmd.Output()
+				require.NoError(t, err)
+				return compressed
+			}
+			assertUnpacks(t, compress(tarOf(t, "a")), nil, "a=a")
+			single := compress([]byte("text"))
+			assertUnpacks(t, single, []string{"* tool"}, "tool*=text")
+			_, err := unpackInto(t, t.TempDir(), single[:len(single)-3], Options{})
+			assert.ErrorIs(t, err, ErrBadArchive)
+		})
 	}
-	bzip2 := exec.CommandContext(t.Context(), "bzip2")
-	bzip2.Stdin = bytes.NewReader(tarOf(t, "a"))
-	content, err := bzip2.Output()
-	require.NoError(t, err)
-	assertUnpacks(t, content, nil, "a=a")
+}
+
+func TestAMissingProgramIsNamed(t *testing.T) {
+	t.Setenv("PATH", "")
+	_, err := unpackInto(t, t.TempDir(), []byte("\xfd7zXZ\x00"), Options{})
+	assert.ErrorContains(t, err, "compressed with xz")
 }
 
 func TestFilesRulesPickAndLinksFollow(t *testing.T) {
