@@ -109,13 +109,14 @@ func (goRecipe) addSources(d *digest) error {
 	d.addContent("go.mod")
 	d.addContent("go.sum")
 	d.addContent("vendor/modules.txt")
+	vendored := filepath.Join(d.dir, "vendor") + string(filepath.Separator)
 	var embedded []string
 	err := d.addTree(d.dir, func(path string, entry fs.DirEntry) bool {
 		name := entry.Name()
 		if goIgnores(name) || name == "node_modules" || strings.HasSuffix(name, "_test.go") {
 			return false
 		}
-		if filepath.Ext(name) == ".go" && !strings.HasPrefix(path, filepath.Join(d.dir, "vendor")+string(filepath.Separator)) {
+		if filepath.Ext(name) == ".go" && !strings.HasPrefix(path, vendored) {
 			embedded = append(embedded, embeddedBy(path)...)
 		}
 		return entry.IsDir() || slices.Contains(goSourceExtensions, filepath.Ext(name))

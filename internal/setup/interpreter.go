@@ -48,7 +48,7 @@ func findPython(ctx context.Context, w *worker) (interpreter, error) {
 		if _, err := exec.LookPath(name); err != nil {
 			continue
 		}
-		answer, _ := w.ask(ctx, command{argv: []string{name, "-c", describeScript}, env: pythonEnvironment()})
+		answer, _ := w.ask(ctx, pythonCommand(name, "-c", describeScript))
 		if err := ctx.Err(); err != nil {
 			return interpreter{}, err
 		}
@@ -87,13 +87,12 @@ func (p interpreter) installer(ctx context.Context, w *worker, env venv) (comman
 		return command{argv: []string{"uv", "pip", "install", "--python", env.python()}, env: variables}, nil
 	}
 	if p.PipHost != "" {
-		return command{argv: []string{p.PipHost, "-m", "pip", "--python", env.python(), "install"}, env: pythonEnvironment()}, nil
+		return pythonCommand(p.PipHost, "-m", "pip", "--python", env.python(), "install"), nil
 	}
 	if !env.has("pip3") {
-		err := w.execute(ctx, command{argv: []string{env.python(), "-I", "-m", "ensurepip"}, env: pythonEnvironment()})
-		if err != nil {
+		if err := w.execute(ctx, pythonCommand(env.python(), "-I", "-m", "ensurepip")); err != nil {
 			return command{}, err
 		}
 	}
-	return command{argv: []string{env.python(), "-I", "-m", "pip", "install"}, env: pythonEnvironment()}, nil
+	return pythonCommand(env.python(), "-I", "-m", "pip", "install"), nil
 }

@@ -88,7 +88,7 @@ echo ready
 func recordedGroup(t *testing.T, job Job) *proc.Group {
 	t.Helper()
 	var record processRecord
-	assert.NoError(t, json.Unmarshal([]byte(read(t, job.Record)), &record))
+	require.NoError(t, json.Unmarshal([]byte(read(t, job.Record)), &record))
 	return &record.Group
 }
 

@@ -66,6 +66,8 @@ func projectTarget(editable bool) []string {
 	return []string{"."}
 }
 
+func pythonCommand(argv ...string) command { return command{argv: argv, env: pythonEnvironment()} }
+
 // pythonEnvironment is the user's, without what would send an
 // installation elsewhere or pass off other libraries as installed.
 func pythonEnvironment() []string {

@@ -59,7 +59,7 @@ func (v venv) ensure(ctx context.Context, w *worker, python interpreter) error {
 	if err := v.reset(); err != nil {
 		return err
 	}
-	return w.execute(ctx, command{argv: []string{python.Path, "-I", "-m", "venv", "--without-pip", ".venv"}, env: pythonEnvironment()})
+	return w.execute(ctx, pythonCommand(python.Path, "-I", "-m", "venv", "--without-pip", ".venv"))
 }
 
 func (v venv) replaceable() bool {
@@ -106,7 +106,8 @@ func (v venv) check() error {
 		return stale("its Python environment is missing or incomplete")
 	}
 	var made marker
-	if err := (jsonfile.File{Path: v.file(markerName), Format: markerFormat, Remedy: "delete .venv"}).Read(&made); err != nil {
+	markerFile := jsonfile.File{Path: v.file(markerName), Format: markerFormat, Remedy: "delete .venv"}
+	if err := markerFile.Read(&made); err != nil {
 		return stale("%w", err)
 	}
 	if made.Path != "" && !fileid.Same(made.Path, string(v)) {

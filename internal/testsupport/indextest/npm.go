@@ -23,7 +23,8 @@ func (x *Index) NPM(name, version string, files map[string]string) {
 	var manifest map[string]any
 	require.NoError(x.t, json.Unmarshal([]byte(files["package.json"]), &manifest))
 	sum := sha512.Sum512(tarball)
-	manifest["dist"] = map[string]string{"tarball": x.URL + path, "integrity": "sha512-" + base64.StdEncoding.EncodeToString(sum[:])}
+	integrity := "sha512-" + base64.StdEncoding.EncodeToString(sum[:])
+	manifest["dist"] = map[string]string{"tarball": x.URL + path, "integrity": integrity}
 
 	x.mu.Lock()
 	defer x.mu.Unlock()
