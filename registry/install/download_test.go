@@ -4,8 +4,10 @@ package install_test
 
 import (
 	"os"
+	"path/filepath"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -38,12 +40,33 @@ func TestDownloadsServeARollbackARepairAndALockFileOffline(t *testing.T) {
 	w.goOffline()
 	assert.Empty(t, w.run(request{Rollback: []string{"tool"}}).Steps[0].Downloads)
 	assert.Equal(t, first.Dir, w.get("tool").Dir)
-	require.NoError(t, os.RemoveAll(first.Dir+"/bin"))
+	require.NoError(t, os.RemoveAll(filepath.Join(first.Dir, "bin")))
 	w.run(request{Repair: []string{"tool"}})
 	assert.Equal(t, "one", w.output("tool"))
 
 	w.run(request{Restore: []registry.Package{second}})
 	assert.Equal(t, "two", w.output("tool"))
+}
+
+func TestOnlyTheDownloadsOfCurrentAndPreviousVersionsOutlastAMonth(t *testing.T) {
+	w := newWorld(t)
+	host := newFileHost(t)
+	var hashes []string
+	for _, version := range []string{"1.0.0", "2.0.0", "3.0.0"} {
+		downloads := host.program(version)
+		hashes = append(hashes, downloads[0]["sha256"].(string))
+		w.commitCommand("tool "+version, downloading(downloads), nil)
+		w.run(w.byURL("tool", ""))
+	}
+	folders, err := w.inventory.Folders(t.Context())
+	require.NoError(t, err)
+	for _, hash := range hashes {
+		require.NoError(t, os.Chtimes(filepath.Join(folders.Downloads(), hash), time.Time{}, time.Now().AddDate(0, -2, 0)))
+	}
+
+	w.run(request{})
+	assert.NotContains(t, w.cachedDownloads(), hashes[0])
+	assert.Subset(t, w.cachedDownloads(), hashes[1:])
 }
 
 func TestADownloadThatIsWrongChangesNothing(t *testing.T) {

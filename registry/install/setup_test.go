@@ -5,9 +5,11 @@ package install_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -54,6 +56,19 @@ func TestAFailedSetupChangesNothingAndKeepsItsLog(t *testing.T) {
 
 	assert.Len(t, w.setupLogs(), 6)
 	assert.NoDirExists(t, filepath.Join(w.inventory.Home(), "kept"))
+}
+
+func TestOnlyTheNewestSetupLogsAreKept(t *testing.T) {
+	w := newWorld(t)
+	var logs []string
+	for i := range int64(60) {
+		log, err := w.inventory.NewSetupLog(fmt.Sprint("tool", i))
+		require.NoError(t, err)
+		require.NoError(t, os.WriteFile(log, nil, 0o600))
+		require.NoError(t, os.Chtimes(log, time.Time{}, time.Unix(1e9+i, 0)))
+		logs = append(logs, log)
+	}
+	assert.ElementsMatch(t, logs[10:], w.setupLogs())
 }
 
 func TestNothingIsDownloadedOrSetUpBeforeTheUserAgrees(t *testing.T) {
