@@ -11,7 +11,7 @@ import (
 )
 
 // checkSetups returns a *foldersetup.Due if the package or one of its added dependencies must be set up before the run.
-func (r *Runner) checkSetups(ctx context.Context, pkg resolvedPackage, answers map[string]string, dependencies []string) error {
+func (r *Runner) checkSetups(ctx context.Context, pkg resolvedPackage, answers map[string]string, added []string) error {
 	variant, err := pkg.header.Select(answers)
 	if err != nil {
 		return err
@@ -25,7 +25,7 @@ func (r *Runner) checkSetups(ctx context.Context, pkg resolvedPackage, answers m
 
 	// The dependencies come first, as in an install.
 	var folders []foldersetup.Folder
-	for _, name := range dependencies {
+	for _, name := range added {
 		if folder, ok := r.dependencyFolder(ctx, name); ok {
 			folders = append(folders, folder)
 		}
