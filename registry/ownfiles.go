@@ -103,7 +103,7 @@ func deleteInstalledFiles(dir string) (others []string) {
 
 		relative, _ := filepath.Rel(dir, file) // the walk stays within dir
 		relative = filepath.ToSlash(relative)
-		if installed.Made.Unfinished || manifest.IsBytecodeCache(relative) || installed.Files.Unchanged(dir, relative) {
+		if manifest.IsBytecodeCache(relative) || installed.Files.Unchanged(dir, relative) {
 			_ = os.Remove(file)
 		} else {
 			others = append(others, relative)

@@ -16,9 +16,6 @@ type Made struct {
 	SetUp      Files    `json:"setUp,omitempty"`   // what set-up made or changed, without bytecode caches
 	Removed    []string `json:"removed,omitempty"` // the files of the commit or of a download that set-up deleted
 	Dir        string   `json:"dir,omitempty"`     // where set-up ran, which it may have written into its files
-
-	// Unfinished is written before a set-up begins. Such a version has never run, so nothing in its folder is kept.
-	Unfinished bool `json:"unfinished,omitempty"`
 }
 
 // WriteMade adds made to the manifest of the package in dir, in place of what it had.
