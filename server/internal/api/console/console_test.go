@@ -51,6 +51,7 @@ func TestInChromium(t *testing.T) {
 		"NewHome":        newHome,
 		"Install":        installWithVariant,
 		"UpdateRemove":   updateAndRemove,
+		"Consent":        consentToSetup,
 		"Responses":      eachKindOfResponse,
 		"Ordinary":       ordinaryProgram,
 		"NewCommands":    planWithNewCommands,

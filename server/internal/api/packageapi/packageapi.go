@@ -14,6 +14,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
+	"github.com/gce-pkg/gce/internal/setup"
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
@@ -85,6 +86,8 @@ var refusals = web.Refusals{
 	{Kind: global.ErrUnauthorized, Status: http.StatusBadGateway, Category: "channels-not-available"},
 	{Kind: global.ErrForbidden, Status: http.StatusBadGateway, Category: "channels-not-available"},
 	{Kind: gitrepo.ErrNoRevision, Status: http.StatusNotFound, Category: "asset-not-found"},
+	{Kind: setup.ErrMissingTool, Status: http.StatusInternalServerError, Category: "setup-failed"},
+	{Kind: setup.ErrFailed, Status: http.StatusInternalServerError, Category: "setup-failed"},
 	{Kind: install.ErrFetch, Status: http.StatusBadGateway, Category: "download-failed"},
 	{Kind: install.ErrBadPackage, Status: http.StatusInternalServerError, Category: "extraction-failed"},
 	{Kind: headerfile.ErrUnsupported, Status: http.StatusInternalServerError, Category: "variant-constraints-not-satisfiable"},
