@@ -21,8 +21,8 @@ func (c *commandLine) pkgInit() *command {
 	return &command{
 		name:    "init",
 		summary: "Write a Headerfile for a program that you already have",
-		description: "gce takes the commands from package.json or pyproject.toml, or else the program named\n" +
-			"like the repository, or else those in bin/. It runs nothing and overwrites nothing.",
+		description: "gce takes the commands that a Node.js, Python or Go project declares, or else the program\n" +
+			"named like the repository, or else those in bin/. It runs nothing and overwrites nothing.",
 		examples: []string{"gce pkg init", "gce pkg init ./todo"},
 		args:     []argument{optional("FOLDER", folderPath, &opts.folder)},
 		flags:    []cli.Flag{jsonFlag(&opts.json)},
@@ -44,6 +44,9 @@ func (c *commandLine) initPackage(opts initOptions) error {
 		c.Out.Line("wrote %s for %s %s, with %s: %s", filepath.ToSlash(result.File), result.Name, result.Version,
 			units.Count(len(result.Commands), "command"), units.List(result.Commands, "and"))
 	})
+	if result.Setup != "" {
+		c.note("it has the set-up %q, which its first run does in that folder", result.Setup)
+	}
 	if len(result.Omitted) > 0 {
 		c.note(`also found %s; add to "commands" what users should have`, units.ShortList(result.Omitted))
 	}

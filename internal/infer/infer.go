@@ -3,12 +3,13 @@
 // It runs nothing, and goes only by the names and content of files, never by their modes,
 // the clock or this machine's programs. So one commit gives the same Headerfile everywhere.
 //
-// Each finder looks for commands in one way, and Headerfile takes the first that has any.
-// setup.go says when those commands would not run as they are.
+// Each finder looks for commands in one way, and findCommands chooses among them.
+// setup.go says which set-up those commands need, and when none of gce's own would do.
 package infer
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"maps"
@@ -44,7 +45,8 @@ type Result struct {
 	Name     string
 	Version  string
 	Commands []string
-	Omitted  []string // other programs at the top and in bin/, which have not become commands
+	Setup    headerfile.SetupTool // "" if the commands run as they are
+	Omitted  []string             // other programs at the top and in bin/, which have not become commands
 }
 
 // A command is a program of the project, and how to start it.
@@ -52,7 +54,8 @@ type command struct {
 	Cmd  string `json:"cmd,omitempty"` // empty if the file runs by itself
 	Cmd1 string `json:"cmd1"`
 
-	platform string // the only one that a compiled program runs on
+	platform string               // the only one that a compiled program runs on
+	setup    headerfile.SetupTool // what must be done before it runs, or ""
 }
 
 // commands maps names for the user's PATH to commands.
@@ -60,17 +63,18 @@ type commands map[string]command
 
 // document is a Headerfile of format 2, with its fields in the order in which people read them.
 type document struct {
-	Format             int             `json:"format"`
-	Name               string          `json:"name"`
-	Version            string          `json:"version"`
-	Desc               string          `json:"desc"`
-	Author             string          `json:"author,omitempty"`
-	License            string          `json:"license,omitempty"`
-	Homepage           string          `json:"homepage,omitempty"`
-	Repo               string          `json:"repo,omitempty"`
-	SupportedPlatforms []string        `json:"supportedPlatforms,omitempty"`
-	Mode               headerfile.Mode `json:"mode"`
-	Commands           commands        `json:"commands"`
+	Format             int                  `json:"format"`
+	Name               string               `json:"name"`
+	Version            string               `json:"version"`
+	Desc               string               `json:"desc"`
+	Author             string               `json:"author,omitempty"`
+	License            string               `json:"license,omitempty"`
+	Homepage           string               `json:"homepage,omitempty"`
+	Repo               string               `json:"repo,omitempty"`
+	SupportedPlatforms []string             `json:"supportedPlatforms,omitempty"`
+	Mode               headerfile.Mode      `json:"mode"`
+	Setup              headerfile.SetupTool `json:"setup,omitempty"`
+	Commands           commands             `json:"commands"`
 }
 
 // Headerfile returns a Headerfile for the code in source.Dir. Its errors do not name that folder.
@@ -93,35 +97,53 @@ func Headerfile(source Source) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	return Result{Text: text, Name: doc.Name, Version: doc.Version, Commands: found.names(), Omitted: p.omitted(found)}, nil
+	return Result{
+		Text:     text,
+		Name:     doc.Name,
+		Version:  doc.Version,
+		Commands: found.names(),
+		Setup:    doc.Setup,
+		Omitted:  p.omitted(found),
+	}, nil
 }
 
 // findCommands prefers what the project declares to what its files suggest, and what needs no set-up to what does.
 func (p *project) findCommands() (commands, error) {
-	finders := []func() (commands, error){p.nodeCommands, p.pythonCommands, p.namesakeCommands, p.binCommands}
-	var setupErr error
+	finders := []func() (commands, error){p.nodeCommands, p.pythonCommands, p.goCommands, p.namesakeCommands, p.binCommands}
+	var withSetup commands // the best so far, which need a set-up
+	var refusal error
 	for _, find := range finders {
 		found, err := find()
-		if errors.Is(err, ErrNeedsSetup) {
-			if setupErr == nil {
-				setupErr = err
-			}
-			continue
-		}
-		if err != nil {
+		switch {
+		case errors.Is(err, ErrNeedsSetup):
+			refusal = cmp.Or(refusal, err)
+		case err != nil && withSetup == nil:
 			return nil, err
-		}
-		// Once the project's own commands are known to need a set-up, only their namesake may
-		// stand in for them. Any other script would be a helper, packaged as if it were the tool.
-		isTheTool := setupErr == nil || slices.ContainsFunc(found.names(), p.isNamesake)
-		if len(found) > 0 && isTheTool {
+		case len(found) == 0:
+		case (withSetup != nil || refusal != nil) && !p.standsIn(found, withSetup):
+		case len(found.setups()) == 0:
 			return found, nil
+		case withSetup == nil:
+			withSetup = found
 		}
 	}
-	if setupErr != nil {
-		return nil, setupErr
+	if withSetup != nil {
+		return withSetup, nil
+	}
+	if refusal != nil {
+		return nil, refusal
 	}
 	return nil, p.errNoCommand()
+}
+
+// standsIn reports whether found may take the place of the project's own commands, which need a set-up.
+// Only their namesake may: any other script would be a helper, packaged as if it were the tool.
+// Nor may a compiled program replace commands that gce can build, since it is what a build has left.
+func (p *project) standsIn(found, own commands) bool {
+	return slices.ContainsFunc(found.names(), func(name string) bool {
+		isLeftOver := own != nil && found[name].platform != ""
+		return p.isNamesake(name) && !isLeftOver
+	})
 }
 
 // errNoCommand lists what the user may have had in mind.

@@ -24,6 +24,8 @@ const (
 	nodeScript = "#!/usr/bin/env node\n"
 	pyScript   = "#!/usr/bin/env python3\n"
 	pyEntry    = "[project]\nname = 'tool'\nscripts.tool = 'tool.cli:main'\n"
+	goModule   = "module example.com/acme/tool/v2\n"
+	needsChalk = `{"dependencies": {"chalk": "5"}}`
 	goMain     = "package main\n"
 )
 
@@ -61,8 +63,12 @@ func TestCommandsAreFound(t *testing.T) {
 		"plugin":         {files{"git-tool": shell}, commands{"git-tool": {Cmd1: "git-tool"}}},
 		"python, no #!":  {files{"tool.py": "if __name__ == '__main__':\n"}, commands{"tool": {Cmd: "python3", Cmd1: "tool.py"}}},
 		"bin":            {files{"bin/a": shell, "bin/b.sh": shell, "bin/README": "text"}, commands{"a": {Cmd1: "bin/a"}, "b": {Cmd1: "bin/b.sh"}}},
-		"beside go":      {files{"tool": shell, "go.mod": "", "main.go": goMain}, commands{"tool": {Cmd1: "tool"}}},
+		"beside go":      {files{"tool": shell, "go.mod": goModule, "main.go": goMain}, commands{"tool": {Cmd1: "tool"}}},
 		"beside tooling": {files{"tool": shell, "requirements.txt": "mkdocs"}, commands{"tool": {Cmd1: "tool"}}},
+		"setup.py, no dependency": {
+			files{"setup.py": "setup(scripts=['exe/a'], install_requires=[])", "exe/a": shell},
+			commands{"a": {Cmd1: "exe/a"}},
+		},
 		"npm bin as text": {
 			files{"package.json": `{"name": "@acme/t", "bin": "./cli.js", "devDependencies": {"tap": "1"}}`, "cli.js": ""},
 			commands{"t": {Cmd: "node", Cmd1: "cli.js"}},
@@ -76,7 +82,9 @@ func TestCommandsAreFound(t *testing.T) {
 			commands{"a": {Cmd: "node", Cmd1: "exe/a"}},
 		},
 	} {
-		assert.Equal(t, test.want, inferDocument(t, newSource(t, test.files)).Commands, name)
+		doc := inferDocument(t, newSource(t, test.files))
+		assert.Equal(t, test.want, doc.Commands, name)
+		assert.Empty(t, doc.Setup, name)
 	}
 }
 
@@ -91,24 +99,19 @@ func TestRefusalsNameWhatWasFound(t *testing.T) {
 		{files{"a.sh": shell, "b.sh": shell}, ErrNoCommand, "is named tool, and none is in bin/; it has a.sh and b.sh"},
 		{files{"tools/a/run": shell}, ErrNoCommand, "it has tools/a/run"},
 		{files{"a/Headerfile.json": "", "bin/release": shell}, ErrAmbiguous, "it has a/Headerfile.json"},
-		{files{"requirements.txt": "--requirement base.txt", "tool": pyScript}, ErrNeedsSetup, "base.txt"},
 		{files{"tool.sh": shell, "tool.py": pyScript}, ErrAmbiguous, "tool.py and tool.sh"},
 		{files{"bin/a.sh": shell, "bin/a.py": pyScript}, ErrAmbiguous, "bin/a.py and bin/a.sh"},
 		{files{"bin/a": "\x7fELF", "bin/b": "\xcf\xfa\xed\xfe"}, ErrAmbiguous, "different systems"},
-		{files{"go.mod": "", "cmd/tool/main.go": goMain, "bin/helper": shell}, ErrNeedsSetup, "Go module, which must be built (./cmd/tool)"},
-		{files{"go.mod": "", "tool": shell + "go run ."}, ErrNeedsSetup, "Go module"},
+		{files{"go.mod": goModule, "tool": shell + "go run ."}, ErrNeedsSetup, "Go module"},
+		{files{"go.mod": goModule, "lib.go": "package tool", "bin/helper": shell}, ErrNeedsSetup, "no main package"},
+		{files{"Pipfile": "[packages]\nrich = '*'", "tool": pyScript}, ErrNeedsSetup, "only Pipfile"},
+		{files{"setup.py": "setup(entry_points={'console_scripts': ['a%d = a:b' % 3]})"}, ErrNeedsSetup, "computes its console_scripts"},
+		{files{"package.json": needsChalk, "requirements.txt": "rich", "bin/a": nodeScript, "bin/b": pyScript}, ErrNeedsSetup, "both node and python"},
 		{files{"Cargo.toml": ""}, ErrNeedsSetup, "Rust"},
 		{files{"Gemfile": "", "bin/tool": "#!/usr/bin/env ruby\n"}, ErrNeedsSetup, "Gemfile"},
-		{files{"package.json": `{"bin": "tool", "dependencies": {"chalk": "5"}}`, "tool": nodeScript}, ErrNeedsSetup, "depends on chalk"},
-		{files{"package.json": `{"bin": "dist/cli.js"}`}, ErrNeedsSetup, "dist/cli.js"},
+		{files{"package.json": `{"bin": "dist/cli.js"}`}, ErrNeedsSetup, "dist/cli.js, which is not among its files and must be built"},
 		{files{"package.json": `{"bin": "a", "files": ["dist"], "scripts": {"build": "tsc"}}`, "a": nodeScript}, ErrNeedsSetup, "names dist"},
 		{files{"package.json": `{"bin": "a", "scripts": {"postinstall": "x"}}`, "a": nodeScript}, ErrNeedsSetup, "postinstall"},
-		{files{"pyproject.toml": pyEntry + "dependencies = ['click']", "tool/cli.py": ""}, ErrNeedsSetup, "depends on click"},
-		{files{"pyproject.toml": pyEntry}, ErrNeedsSetup, "the module tool.cli"},
-		{files{"pyproject.toml": pyEntry, "tool/cli.py": "import importlib.metadata as m\nm.version('tool')"}, ErrNeedsSetup, "tool/cli.py reads the metadata"},
-		{files{"requirements.txt": "# none\nrich\nhttps://me:secret@example.com/a", "tool.py": pyScript}, ErrNeedsSetup, "lists rich and a URL"},
-		{files{"setup.py": "setup(install_requires=['a'])", "bin/tool": pyScript}, ErrNeedsSetup, "install_requires"},
-		{files{"setup.cfg": "console_scripts =\n  tool = tool:main"}, ErrNeedsSetup, "console_scripts"},
 		{files{"tool": pyScript + "# /// script\n# dependencies = [\n#   'rich',\n"}, ErrNeedsSetup, "in its header"},
 	} {
 		_, err := Headerfile(newSource(t, test.files))

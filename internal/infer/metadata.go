@@ -43,10 +43,17 @@ func (p *project) describe(found commands) (document, error) {
 	if err != nil {
 		return document{}, err
 	}
+	tool, err := found.setup()
+	if err != nil {
+		return document{}, err
+	}
 	declared := p.declared()
+	if tool == headerfile.SetupGo {
+		declared = metadata{} // a package.json beside Go code describes its web pages or its tooling
+	}
 	doc := document{
 		Format:             2,
-		Name:               p.packageName(found),
+		Name:               p.packageName(declared.name, found),
 		Version:            firstVersion(declared.version, p.moduleVersion(), p.text("VERSION"), p.source.Ref),
 		Desc:               cmp.Or(oneLine(declared.desc, maxDesc), p.readmeSummary(), defaultDesc(found)),
 		Author:             oneLine(declared.author, maxShort),
@@ -54,6 +61,7 @@ func (p *project) describe(found commands) (document, error) {
 		Homepage:           webAddress(declared.homepage),
 		SupportedPlatforms: platforms,
 		Mode:               headerfile.ModeCommand,
+		Setup:              tool,
 		Commands:           found,
 	}
 	if !p.source.Repo.Local() { // a path means nothing on another machine
@@ -64,16 +72,17 @@ func (p *project) describe(found commands) (document, error) {
 
 // declared prefers the file that declares commands, since the other may serve only the project's own tooling.
 func (p *project) declared() metadata {
-	if len(p.python.scripts()) > 0 && p.node.Bin == nil {
-		return p.python.metadata().or(p.node.metadata())
+	python := p.python.metadata().or(p.setuptools.metadata)
+	if len(p.pythonScripts()) > 0 && p.node.Bin == nil {
+		return python.or(p.node.metadata())
 	}
-	return p.node.metadata().or(p.python.metadata())
+	return p.node.metadata().or(python)
 }
 
 // packageName returns the first name of the project that is valid, or can be made so.
-func (p *project) packageName(found commands) string {
+func (p *project) packageName(declared string, found commands) string {
 	invalid := regexp.MustCompile(`[^\w.-]+`)
-	candidates := append([]string{p.declared().name, p.namesake(found)}, p.names...)
+	candidates := append([]string{declared, p.namesake(found)}, p.names...)
 	for _, name := range append(candidates, found.names()...) {
 		name = strings.Trim(invalid.ReplaceAllString(name, "-"), "._-")
 		if headerfile.CheckName(name) == nil {

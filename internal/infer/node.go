@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // packageJSON is what is used of package.json. A field of type any has more than one form in npm.
@@ -48,20 +48,21 @@ func (p *project) nodeCommands() (commands, error) {
 	if len(files) == 0 {
 		return nil, nil
 	}
-	if needed := p.nodeSetup(); needed != nil {
-		return nil, needed.refusal()
+	var tool headerfile.SetupTool
+	if needed := p.nodeNeed(); needed != nil {
+		if err := needed.refusal(); err != nil {
+			return nil, err
+		}
+		tool = needed.tool
 	}
 
 	found := commands{}
-	for _, name := range slices.Sorted(maps.Keys(files)) {
-		file := path.Clean(files[name])
-		if !p.isFile(file) {
-			return nil, newNodeSetup("package.json names the program " + file + ", which is not among its files").refusal()
-		}
+	for name, file := range files {
+		file = path.Clean(file)
 		if p.isProgram(file) {
-			found[name] = p.fileCommand(file)
+			found[name] = p.fileCommand(file, tool)
 		} else {
-			found[name] = command{Cmd: "node", Cmd1: file}
+			found[name] = command{Cmd: "node", Cmd1: file, setup: tool}
 		}
 	}
 	return found, nil
@@ -72,7 +73,7 @@ func (p *project) nodeBin() map[string]string {
 	files := map[string]string{}
 	switch bin := p.node.Bin.(type) {
 	case string:
-		files[p.packageName(nil)] = bin
+		files[p.packageName(p.node.metadata().name, nil)] = bin
 	case map[string]any:
 		for name, file := range bin {
 			files[path.Base(name)] = asText(file)
@@ -95,25 +96,39 @@ func (p *project) isPlainNodeScript(file string) bool {
 	return slices.Equal(p.interpreter(file), []string{"node"})
 }
 
-func (p *project) nodeSetup() *setup {
-	if dependencies := p.node.dependencyNames(); len(dependencies) > 0 {
-		return newNodeSetup("package.json depends on " + units.ShortList(dependencies))
+func (p *project) nodeNeed() *need {
+	build := p.node.firstScript("build", "prepare", "prepack", "prepublishOnly")
+	remedy := `"setup": [["npm", "install"]]`
+	if build != "" {
+		remedy = `"setup": [["npm", "install"], ["npm", "run", "` + build + `"]]`
 	}
-	if script := p.node.firstScript("preinstall", "install", "postinstall"); script != "" {
-		return newNodeSetup("package.json has the script " + script)
+	if reason := p.nodeBuildReason(build); reason != "" {
+		return &need{reason: reason, remedy: remedy}
 	}
-	if p.isFile("binding.gyp") {
-		return newNodeSetup("binding.gyp describes an add-on, which must be compiled")
-	}
-	script := p.node.firstScript("build", "prepare", "prepack", "prepublishOnly")
-	if missing := p.missingNodeFile(); script != "" && missing != "" {
-		return newNodeSetup("package.json names " + missing + ", which its script " + script + " has yet to make")
+	if p.node.hasDependencies() {
+		return &need{tool: headerfile.SetupNode}
 	}
 	return nil
 }
 
-func newNodeSetup(reason string) *setup {
-	return &setup{reason: reason, remedy: "run `npm install` and any build", usedBy: `\b(node|nodejs|npm|npx)\b`}
+// nodeBuildReason says why the set-up "node", which runs no script, would not do, or returns "".
+func (p *project) nodeBuildReason(buildScript string) string {
+	for _, file := range slices.Sorted(maps.Values(p.nodeBin())) {
+		file = path.Clean(file)
+		if !p.isFile(file) {
+			return "package.json names the program " + file + ", which is not among its files and must be built first"
+		}
+	}
+	if script := p.node.firstScript("preinstall", "install", "postinstall"); script != "" {
+		return "package.json has the script " + script
+	}
+	if p.isFile("binding.gyp") {
+		return "binding.gyp describes an add-on, which must be compiled"
+	}
+	if missing := p.missingNodeFile(); buildScript != "" && missing != "" {
+		return "package.json names " + missing + ", which its script " + buildScript + " has yet to make"
+	}
+	return ""
 }
 
 // missingNodeFile returns code that package.json names as part of the package and that is not there, or "".
@@ -129,17 +144,14 @@ func (p *project) missingNodeFile() string {
 	return ""
 }
 
-// dependencyNames returns what npm would install beside the package.
-func (j packageJSON) dependencyNames() []string {
-	names := slices.Collect(maps.Keys(j.Dependencies))
-	names = slices.AppendSeq(names, maps.Keys(j.OptionalDependencies))
+// hasDependencies reports whether npm would install anything beside the package.
+func (j packageJSON) hasDependencies() bool {
 	for name := range j.PeerDependencies {
 		if !j.PeerDependenciesMeta[name].Optional {
-			names = append(names, name)
+			return true
 		}
 	}
-	slices.Sort(names)
-	return slices.Compact(names)
+	return len(j.Dependencies) > 0 || len(j.OptionalDependencies) > 0
 }
 
 func (j packageJSON) firstScript(names ...string) string {

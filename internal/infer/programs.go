@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/internal/text/units"
@@ -43,7 +44,10 @@ func (p *project) namesakeCommands() (commands, error) {
 			return p.fileCommands(files)
 		}
 	}
-	return nil, p.checkNotCompiled()
+	if needed := p.rustNeed(); needed != nil {
+		return nil, needed.refusal()
+	}
+	return nil, nil
 }
 
 // binCommands finds the programs in bin/.
@@ -57,30 +61,34 @@ func (p *project) binCommands() (commands, error) {
 	return p.fileCommands(files)
 }
 
-// fileCommands makes a command of each program, unless one of them needs a set-up.
+// fileCommands makes a command of each program.
 func (p *project) fileCommands(files []string) (commands, error) {
 	found := commands{}
 	for _, file := range files {
-		if err := p.checkRunsAsItIs(file); err != nil {
+		tool, err := p.setupFor(file)
+		if err != nil {
 			return nil, err
 		}
 		name := p.commandName(file)
 		if other, taken := found[name]; taken {
 			return nil, errAmbiguous(name, []string{other.Cmd1, file})
 		}
-		found[name] = p.fileCommand(file)
+		found[name] = p.fileCommand(file, tool)
 	}
 	return found, nil
 }
 
-func (p *project) fileCommand(file string) command {
+// fileCommand returns the command for a program that needs that set-up, which may be "".
+func (p *project) fileCommand(file string, tool headerfile.SetupTool) command {
 	switch {
 	case p.isPlainNodeScript(file):
-		return command{Cmd: "node", Cmd1: file}
+		return command{Cmd: "node", Cmd1: file, setup: tool}
+	case p.isPythonScript(file) && tool == headerfile.SetupPython:
+		return command{Cmd: "python", Cmd1: file, setup: tool} // the environment's, whatever the #! line says
 	case p.isPythonScript(file):
-		return p.pythonScriptCommand(file)
+		return command{Cmd: p.pythonScriptCmd(file), Cmd1: file, setup: tool}
 	default:
-		return command{Cmd1: file, platform: p.platformOf(file)}
+		return command{Cmd1: file, platform: p.platformOf(file), setup: tool}
 	}
 }
 

@@ -22,9 +22,10 @@ type project struct {
 	root   *os.Root
 	names  []string // what it is called, the likeliest first
 
-	node   packageJSON
-	python pyproject
-	setups func() []*setup // findSetups, called once
+	node       packageJSON
+	python     pyproject
+	setuptools setuptoolsProject
+	languages  func() []language // findLanguages, called once
 }
 
 func openProject(source Source) (*project, error) {
@@ -33,7 +34,8 @@ func openProject(source Source) (*project, error) {
 		return nil, err
 	}
 	p := &project{source: source, root: root, names: source.names()}
-	p.setups = sync.OnceValue(p.findSetups)
+	p.setuptools = p.readSetuptools()
+	p.languages = sync.OnceValue(p.findLanguages)
 	if err := errors.Join(p.readPackageJSON(), p.readPyproject()); err != nil {
 		root.Close()
 		return nil, err

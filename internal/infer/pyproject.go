@@ -98,7 +98,7 @@ func (p *project) moduleVersion() string {
 		return ""
 	}
 	assignment := regexp.MustCompile(`(?m)^__version__[ :\w]*= *["']([^"']+)`)
-	module := path.Join(root, strings.ReplaceAll(strings.ToLower(p.packageName(nil)), "-", "_"))
+	module := path.Join(root, strings.ReplaceAll(strings.ToLower(p.packageName(p.declared().name, nil)), "-", "_"))
 	for _, ending := range []string{".py", "/__init__.py", "/__about__.py", "/_version.py", "/version.py"} {
 		if match := assignment.FindStringSubmatch(p.text(module + ending)); match != nil {
 			return match[1]

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 )
 
@@ -19,41 +20,75 @@ const (
 	runScript     = setImportPath + `del sys.argv[:2]; import runpy; runpy.run_path(sys.argv[0], run_name='__main__')`
 )
 
-// pythonCommands finds the commands that pyproject.toml declares.
+// pythonScripts returns the function that each declared command calls.
+func (p *project) pythonScripts() map[string]string {
+	scripts := maps.Clone(p.setuptools.scripts)
+	maps.Copy(scripts, p.python.scripts())
+	return scripts
+}
+
+// pythonCommands finds the commands that pyproject.toml, setup.cfg and setup.py declare.
 func (p *project) pythonCommands() (commands, error) {
-	functions := p.python.scripts()
-	files := p.python.Tool.Setuptools.ScriptFiles
-	if len(functions) == 0 && len(files) == 0 {
-		return nil, p.checkNoSetuptoolsScripts()
+	functions := p.pythonScripts()
+	if p.setuptools.computed != "" && len(p.python.scripts()) == 0 {
+		computed := need{
+			reason: "setup.py computes its " + p.setuptools.computed + ", and gce does not run it to learn their names",
+			remedy: `"setup": "python", and "cmd1": ".venv/bin/NAME" for each command`,
+		}
+		return nil, computed.refusal()
 	}
-	if needed := p.pythonSetup(); needed != nil {
-		return nil, needed.refusal()
+	files := slices.Concat(p.python.Tool.Setuptools.ScriptFiles, p.setuptools.files)
+	if len(functions) == 0 && len(files) == 0 {
+		return nil, nil
+	}
+	if needed := p.pythonNeed(); needed != nil {
+		if err := needed.refusal(); err != nil {
+			return nil, err
+		}
+		return installedCommands(functions, files), nil
 	}
 
 	found := commands{}
 	for _, file := range files {
 		file = path.Clean(file)
 		if !p.isProgram(file) {
-			return nil, newPythonSetup("pyproject.toml names the script " + file + ", which is not among its files").refusal()
+			return installedCommands(functions, files), nil
 		}
-		found[path.Base(file)] = p.fileCommand(file)
+		found[path.Base(file)] = p.fileCommand(file, "")
 	}
 	for _, name := range slices.Sorted(maps.Keys(functions)) {
 		c, err := p.functionCommand(name, functions[name])
 		if err != nil {
 			return nil, err
 		}
+		if c.Cmd1 == "" { // only the project's build knows where that module is
+			return installedCommands(functions, files), nil
+		}
 		found[name] = c
 	}
 	return found, nil
 }
 
+// installedCommands returns the commands as pip makes them in the package's environment.
+func installedCommands(functions map[string]string, files []string) commands {
+	names := slices.Collect(maps.Keys(functions))
+	for _, file := range files {
+		names = append(names, path.Base(file))
+	}
+	found := commands{}
+	for _, name := range names {
+		found[name] = command{Cmd1: ".venv/bin/" + name, setup: headerfile.SetupPython}
+	}
+	return found
+}
+
 // functionCommand returns the command for a reference such as "tool.cli:main".
+// It is empty if the module is neither at the top nor in src/.
 func (p *project) functionCommand(name, reference string) (command, error) {
 	// Both go into Python code, so they may hold nothing but the characters of names.
-	parts := regexp.MustCompile(`^([\w.-]+) = (\w[\w.]*) *: *(\w[\w.]*)$`).FindStringSubmatch(name + " = " + reference)
+	parts := regexp.MustCompile(`^([\w.-]+) = (\w[\w.]*) *: *(\w[\w.]*)( *\[.*\])?$`).FindStringSubmatch(name + " = " + reference)
 	if parts == nil {
-		return command{}, fault.Errorf("the script %.80q of pyproject.toml is %.80q, and not MODULE:FUNCTION", name, reference).
+		return command{}, fault.Errorf("the script %.80q is %.80q, and not MODULE:FUNCTION", name, reference).
 			WithHint(byHandHint)
 	}
 	module := parts[2]
@@ -69,23 +104,23 @@ func (p *project) functionCommand(name, reference string) (command, error) {
 			}
 		}
 	}
-	return command{}, newPythonSetup("the module " + module + " of pyproject.toml is neither at its top nor in src/").refusal()
+	return command{}, nil
 }
 
 func pythonCmd(code, importRoot string) string {
 	return `python3 -c "` + code + `" ` + path.Join("{PATH}", importRoot)
 }
 
-// pythonScriptCommand lets a script import the project's own modules, as it could if pip had installed them.
-func (p *project) pythonScriptCommand(file string) command {
+// pythonScriptCmd lets a script import the project's own modules, as it could if pip had installed them.
+func (p *project) pythonScriptCmd(file string) string {
 	if root := p.importRoot(); root != "" && root != path.Dir(file) {
-		return command{Cmd: pythonCmd(runScript, root), Cmd1: file}
+		return pythonCmd(runScript, root)
 	}
 	// Many systems have no program named just python; pip rewrites that #! line too.
 	if words := p.interpreter(file); len(words) == 0 || slices.Equal(words, []string{"python"}) {
-		return command{Cmd: "python3", Cmd1: file}
+		return "python3"
 	}
-	return command{Cmd1: file}
+	return ""
 }
 
 // importRoot returns the folder that holds a Python project's modules, or "" if this is no such project.

@@ -7,68 +7,47 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gce-pkg/gce/internal/text/units"
+	"github.com/gce-pkg/gce/headerfile"
 )
 
-// pythonSetupSigns are the settings that show a need for pip, in files that gce does not parse in full.
-var pythonSetupSigns = []struct{ file, pattern, reason string }{
-	{file: "setup.py", pattern: `install_requires["']?\s*[=:]\s*([^\s\[]|\[\s*[^\s\]])`, reason: "has install_requires"},
-	{file: "setup.py", pattern: `\b(ext_modules|cffi_modules|rust_extensions)\b`, reason: "compiles an extension"},
-	{file: "setup.cfg", pattern: `(?m)^install_requires *=( *\S|\n[ \t]+\S)`, reason: "has install_requires"},
-	{file: "Pipfile", pattern: `(?m)^\[packages\]\s*[\w"]`, reason: "lists packages"},
-	{file: "pyproject.toml", pattern: `\b(maturin|scikit.build|mesonpy|ext-modules)\b`, reason: "compiles an extension"},
-	{file: "pyproject.toml", pattern: `(?m)^\[project\.entry-points\b`, reason: "has entry-points, which pip registers"},
-	{file: "pyproject.toml", pattern: `(?m)^(write_to|version[-_]file) *=`, reason: "has its build write a source file"},
+// pipSigns are the settings that show a need for pip, in files that gce does not parse in full.
+var pipSigns = []struct{ file, pattern string }{
+	// Dependencies. A line of requirements.txt counts unless it is an option other than --requirement and --editable.
+	{file: "setup.py", pattern: `install_requires["']?\]?\s*[=:]\s*([^\s\[]|\[\s*[^\s\]])`},
+	{file: "setup.cfg", pattern: `(?m)^install[_-]requires *=( *\S|\n[ \t]+\S)`},
+	{file: "requirements.txt", pattern: `(?m)^[ \t]*([^\s#-]|-[re]|--requirement|--editable)`},
+	// Extensions, which must be compiled.
+	{file: "setup.py", pattern: `\b(ext_modules|cffi_modules|rust_extensions)\b`},
+	{file: "pyproject.toml", pattern: `\b(maturin|scikit.build|mesonpy|ext-modules)\b`},
+	// Entry points, which pip registers.
+	{file: "pyproject.toml", pattern: `(?m)^\[project\.entry-points\b`},
+	// A source file that the build writes.
+	{file: "pyproject.toml", pattern: `(?m)^(write_to|version[-_]file) *=`},
 }
 
-func newPythonSetup(reason string) *setup {
-	return &setup{
-		reason: reason,
-		remedy: "install it into a virtual environment with pip",
-		usedBy: `\bpython[\d.]*\b|\A.*\.py\n`, // the first line is the file's name
-	}
-}
+// requirementsRemedy is for dependencies that are listed where pip does not look.
+const requirementsRemedy = `"setup": "python", beside a requirements.txt that lists them`
 
-func (p *project) pythonSetup() *setup {
-	if dependencies := p.python.dependencies(); len(dependencies) > 0 {
-		return newPythonSetup("pyproject.toml depends on " + units.ShortList(dependencies))
+func (p *project) pythonNeed() *need {
+	if p.needsPip() {
+		return &need{tool: headerfile.SetupPython}
 	}
-	if requirements := p.requirements(); len(requirements) > 0 {
-		return newPythonSetup("requirements.txt lists " + units.ShortList(requirements))
-	}
-	if slices.Contains(p.python.Project.Dynamic, "dependencies") {
-		return newPythonSetup("pyproject.toml leaves its dependencies to its build")
-	}
-	for _, sign := range pythonSetupSigns {
-		if regexp.MustCompile(sign.pattern).MatchString(p.text(sign.file)) {
-			return newPythonSetup(sign.file + " " + sign.reason)
-		}
-	}
-	if file := p.metadataReader(); file != "" {
-		return newPythonSetup(file + " reads the metadata that pip writes at an install")
+	if regexp.MustCompile(`(?m)^\[packages\]\s*[\w"]`).MatchString(p.text("Pipfile")) {
+		return &need{reason: "only Pipfile lists its packages", remedy: requirementsRemedy}
 	}
 	return nil
 }
 
-func (p *project) requirements() []string {
-	option := regexp.MustCompile(`^(-i|-f|--[^re]|--extra|--require-)`) // all but --requirement and --editable
-	var requirements []string
-	for line := range strings.Lines(p.text("requirements.txt")) {
-		line, _, _ = strings.Cut(line, "#")
-		line = strings.Trim(line, " \t\n\\")
-		if line != "" && !option.MatchString(line) {
-			requirements = append(requirements, withoutAddress(line))
+func (p *project) needsPip() bool {
+	if len(p.python.dependencies()) > 0 || slices.Contains(p.python.Project.Dynamic, "dependencies") {
+		return true
+	}
+	for _, sign := range pipSigns {
+		if regexp.MustCompile(sign.pattern).MatchString(p.text(sign.file)) {
+			return true
 		}
 	}
-	return requirements
-}
-
-// withoutAddress keeps an address out of messages, since it may hold a password.
-func withoutAddress(requirement string) string {
-	if strings.Contains(requirement, "://") {
-		return "a URL"
-	}
-	return requirement
+	return p.metadataReader() != ""
 }
 
 // metadataReader returns a module that would fail unless the project is installed, or "". The usual
@@ -97,22 +76,12 @@ func isDevelopmentFile(file string) bool {
 	return top[0] == '.' || slices.Contains([]string{"setup.py", "noxfile.py", "test", "tests", "doc", "docs"}, top)
 }
 
-// inlinePythonSetup finds the dependencies that a script lists in a comment of its own (PEP 723).
+// inlinePythonNeed finds the dependencies that a script lists in a comment of its own (PEP 723).
 // A script that is started by uv or pipx gets them from that tool.
-func (p *project) inlinePythonSetup(file string) *setup {
+func (p *project) inlinePythonNeed(file string) *need {
 	listed := regexp.MustCompile(`(?m)^# /// script\n(#.*\n)*?# dependencies *= *\[[\s#]*["']`)
 	if !p.isPythonScript(file) || !listed.MatchString(p.text(file)) {
 		return nil
 	}
-	return newPythonSetup(file + " lists dependencies in its header")
-}
-
-// checkNoSetuptoolsScripts refuses commands that only a run of setuptools can tell for certain.
-func (p *project) checkNoSetuptoolsScripts() error {
-	for _, file := range []string{"setup.py", "setup.cfg"} {
-		if strings.Contains(p.text(file), "console_scripts") {
-			return newPythonSetup(file + " has console_scripts, which pip makes").refusal()
-		}
-	}
-	return nil
+	return &need{reason: file + " lists dependencies in its header", remedy: requirementsRemedy}
 }

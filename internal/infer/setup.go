@@ -1,100 +1,107 @@
 package infer
 
 import (
-	"io/fs"
 	"path"
 	"regexp"
 	"slices"
-	"strings"
 
+	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
-// A setup is work that a project needs before its programs run. gce does none, so each is a reason to refuse.
-type setup struct {
-	reason string // what was found, as a clause
-	remedy string // how the user can do that work
-	usedBy string // a regular expression that finds a use of the language in a script
+// A need is work that must be done before a project's programs run. Either one of gce's own
+// set-ups does it, or it is a reason to refuse: gce does not guess at the commands of a build.
+type need struct {
+	tool   headerfile.SetupTool // the set-up that meets it, or ""
+	reason string               // without a tool: what was found, as a clause
+	remedy string               // without a tool: what the user's own Headerfile should have
 }
 
-func (s *setup) refusal() error {
-	return fault.Errorf("it needs a set-up, which gce does not do: %s", s.reason).Kind(ErrNeedsSetup).
-		WithHint("in a folder of your own, %s; then write a Headerfile there (see `gce man authors`), and `gce pkg add` it",
-			s.remedy)
+// refusal returns nil if gce can meet the need.
+func (n *need) refusal() error {
+	if n.tool != "" {
+		return nil
+	}
+	return fault.Errorf("it needs a set-up that gce cannot work out: %s", n.reason).Kind(ErrNeedsSetup).
+		WithHint("in a folder of your own, write a Headerfile with %s (see `gce man authors`), and `gce pkg add` it", n.remedy)
 }
 
-// checkRunsAsItIs refuses a script that is written in, or calls, a language for which the project needs a set-up.
-func (p *project) checkRunsAsItIs(file string) error {
+// A language is one that the project's scripts may be written in, or call.
+type language struct {
+	usedBy string // a regular expression that finds a use of it in a script, whose first line is the file's name
+	need   *need  // nil if the project needs nothing for it
+}
+
+func (p *project) findLanguages() []language {
+	return []language{
+		{usedBy: `\b(node|nodejs|npm|npx)\b`, need: p.nodeNeed()},
+		{usedBy: `\bpython[\d.]*\b|\A.*\.py\n`, need: p.pythonNeed()},
+		{usedBy: `\bgo (run|build|install)\b`, need: p.goNeed()},
+		{usedBy: `\bcargo\b|\btarget/(release|debug)\b`, need: p.rustNeed()},
+		{usedBy: `\b(ruby|bundle exec)\b`, need: p.rubyNeed()},
+	}
+}
+
+// setupFor returns the set-up that a program needs, or "" if it runs as it is.
+func (p *project) setupFor(file string) (headerfile.SetupTool, error) {
 	if p.platformOf(file) != "" {
-		return nil
+		return "", nil
 	}
-	script := path.Base(file) + "\n" + p.text(file)
-	for _, needed := range append(p.setups(), p.inlinePythonSetup(file)) {
-		if needed != nil && regexp.MustCompile(needed.usedBy).MatchString(script) {
-			return needed.refusal()
+	if needed := p.inlinePythonNeed(file); needed != nil {
+		return "", needed.refusal()
+	}
+	// The language that a script is written in counts before one that it only mentions.
+	name := path.Base(file) + "\n"
+	for _, text := range []string{name + p.shebang(file), name + p.text(file)} {
+		for _, lang := range p.languages() {
+			if lang.need != nil && regexp.MustCompile(lang.usedBy).MatchString(text) {
+				return lang.need.tool, lang.need.refusal()
+			}
 		}
 	}
-	return nil
+	return "", nil
 }
 
-// findSetups returns the set-up of each language, or nil in its place if the project needs none.
-func (p *project) findSetups() []*setup {
-	return []*setup{p.nodeSetup(), p.pythonSetup(), p.goSetup(), p.rustSetup(), p.rubySetup()}
-}
-
-// checkNotCompiled refuses a project whose own program has yet to be built.
-func (p *project) checkNotCompiled() error {
-	for _, needed := range []*setup{p.goSetup(), p.rustSetup()} {
-		if needed != nil {
-			return needed.refusal()
+// setups returns the set-ups that the commands need, each once.
+func (c commands) setups() []headerfile.SetupTool {
+	var tools []headerfile.SetupTool
+	for _, name := range c.names() {
+		if tool := c[name].setup; tool != "" && !slices.Contains(tools, tool) {
+			tools = append(tools, tool)
 		}
 	}
-	return nil
+	return tools
 }
 
-func (p *project) goSetup() *setup {
-	if !p.isFile("go.mod") {
-		return nil
+// setup returns the one set-up that the commands need, or "".
+func (c commands) setup() (headerfile.SetupTool, error) {
+	tools := c.setups()
+	switch len(tools) {
+	case 0:
+		return "", nil
+	case 1:
+		return tools[0], nil
+	default:
+		reason := "its programs need the set-ups of both " + string(tools[0]) + " and " + string(tools[1])
+		both := need{reason: reason + ": " + units.ShortList(c.files()), remedy: `a list of commands as "setup"`}
+		return "", both.refusal()
 	}
-	reason := "go.mod makes it a Go module, which must be built"
-	if mains := p.goMainPackages(); len(mains) > 0 {
-		reason += " (" + strings.Join(mains, ", ") + ")"
-	}
-	return &setup{reason: reason, remedy: "run `go build -o bin/ ./...`", usedBy: `\bgo (run|build|install)\b`}
 }
 
-// goMainPackages returns the folders of the main packages at the top and in cmd/, as the go command takes them.
-func (p *project) goMainPackages() []string {
-	mainClause := regexp.MustCompile(`(?m)^package main\b`)
-	isMain := func(file string) bool { return path.Ext(file) == ".go" && mainClause.MatchString(p.text(file)) }
-
-	var mains []string
-	if slices.ContainsFunc(p.filesIn("."), isMain) {
-		mains = append(mains, ".")
-	}
-	folders, _ := fs.Glob(p.root.FS(), "cmd/*") // the pattern is valid
-	for _, folder := range folders {
-		if slices.ContainsFunc(p.filesIn(folder), isMain) {
-			mains = append(mains, "./"+folder)
-		}
-	}
-	return mains
-}
-
-func (p *project) rustSetup() *setup {
+func (p *project) rustNeed() *need {
 	if !p.isFile("Cargo.toml") {
 		return nil
 	}
-	return &setup{
+	return &need{
 		reason: "Cargo.toml makes it a Rust project, which must be built",
-		remedy: "run `cargo build --release`",
-		usedBy: `\bcargo\b|\btarget/(release|debug)\b`,
+		remedy: `"setup": [["cargo", "build", "--release"]]`,
 	}
 }
 
-func (p *project) rubySetup() *setup {
+func (p *project) rubyNeed() *need {
 	if !p.isFile("Gemfile") {
 		return nil
 	}
-	return &setup{reason: "Gemfile names Ruby gems", remedy: "run `bundle install`", usedBy: `\b(ruby|bundle exec)\b`}
+	return &need{reason: "Gemfile names Ruby gems", remedy: `"setup": [["bundle", "install"]]`}
 }

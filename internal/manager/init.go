@@ -16,11 +16,12 @@ import (
 
 // InitResult is the result of Init.
 type InitResult struct {
-	File     string   `json:"file"`
-	Name     string   `json:"name"`
-	Version  string   `json:"version"`
-	Commands []string `json:"commands"`
-	Omitted  []string `json:"omitted"` // other programs in the folder, which have not become commands
+	File     string               `json:"file"`
+	Name     string               `json:"name"`
+	Version  string               `json:"version"`
+	Commands []string             `json:"commands"`
+	Setup    headerfile.SetupTool `json:"setup,omitempty"` // what a run does first
+	Omitted  []string             `json:"omitted"`         // other programs in the folder, which have not become commands
 }
 
 // Init writes a Headerfile for the code in a folder that has none. It needs no home.
@@ -51,6 +52,7 @@ func Init(folder string) (InitResult, error) {
 		Name:     inferred.Name,
 		Version:  inferred.Version,
 		Commands: inferred.Commands,
+		Setup:    inferred.Setup,
 		Omitted:  append([]string{}, inferred.Omitted...), // never nil, for JSON
 	}, nil
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -56,12 +55,9 @@ func goCommand(dir, verb string, args []string) command {
 
 // findMains returns the import paths of the programs. It asks Go, which knows the build constraints.
 func findMains(ctx context.Context, w *worker) ([]string, error) {
-	args := []string{"-e", "-find", "-f", "package {{.Name}} {{len .GoFiles}}+{{len .CgoFiles}} {{.ImportPath}}", "."}
-	entries, _ := os.ReadDir(filepath.Join(w.Dir, "cmd")) // a module need not have it
-	for _, entry := range entries {
-		if entry.IsDir() && !goIgnores(entry.Name()) {
-			args = append(args, "./cmd/"+entry.Name())
-		}
+	args := []string{"-e", "-find", "-f", "package {{.Name}} {{len .GoFiles}}+{{len .CgoFiles}} {{.ImportPath}}"}
+	for _, folder := range GoProgramFolders(os.DirFS(w.Dir)) {
+		args = append(args, "./"+folder)
 	}
 	answer, err := w.ask(ctx, goCommand(w.Dir, "list", args))
 	if err != nil {
@@ -85,10 +81,9 @@ func findMains(ctx context.Context, w *worker) ([]string, error) {
 
 // checkProgramNames refuses two programs of one name, of which Go would keep either.
 func checkProgramNames(mains []string) error {
-	majorVersion := regexp.MustCompile(`/v([2-9]|[1-9][0-9]+)$`)
 	owners := map[string]string{}
 	for _, importPath := range mains {
-		name := path.Base(majorVersion.ReplaceAllString(importPath, ""))
+		name := GoProgramName(importPath)
 		if other, taken := owners[name]; taken {
 			return fault.Errorf("both %q and %q would be built to %q", other, importPath, "bin/"+home.ProgramName(name)).
 				WithHint(`rename one, or give "setup" a list of commands`)
