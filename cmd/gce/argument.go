@@ -24,6 +24,7 @@ const (
 	roleName
 	registryName
 	languageName
+	modeName
 	shellName
 	pathShellName
 	topicName

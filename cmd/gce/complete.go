@@ -113,7 +113,8 @@ func completeFlag(ctx context.Context, cmd *command, word string) completions {
 
 // flagKinds has the flags whose values can be completed. A flag's name means the same in every command.
 var flagKinds = map[string]valueKind{
-	"accept": consentName, "db": filePath, "lang": languageName, "registry": registryName, "role": roleName,
+	"accept": consentName, "db": filePath, "lang": languageName, "mode": modeName,
+	"registry": registryName, "role": roleName,
 }
 
 func completeFlagValue(ctx context.Context, cmd *command, spelling string) completions {

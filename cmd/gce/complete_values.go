@@ -35,6 +35,8 @@ func completeValue(ctx context.Context, kind valueKind, word string) completions
 		return wordCompletions(registryNames()...)
 	case languageName:
 		return wordCompletions(scaffold.Languages()...)
+	case modeName:
+		return wordCompletions(scaffold.Modes()...)
 	case shellName:
 		return wordCompletions(shells()...)
 	case pathShellName:

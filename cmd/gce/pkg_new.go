@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/cmd/gce/internal/scaffold"
+	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/internal/text/units"
@@ -17,6 +19,7 @@ import (
 type newOptions struct {
 	name     string
 	language string
+	mode     string
 	json     bool
 }
 
@@ -25,10 +28,11 @@ func (c *commandLine) pkgNew() *command {
 	return &command{
 		name:     "new",
 		summary:  "Make a new package in the folder NAME",
-		examples: []string{"gce pkg new greeter --lang python"},
+		examples: []string{"gce pkg new greeter --lang python", "gce pkg new greet --lang go --mode command"},
 		args:     []argument{required("NAME", anyText, &opts.name)},
 		flags: []cli.Flag{
 			stringFlag(&opts.language, "lang", "", "write it in `LANGUAGE`: "+units.List(scaffold.Languages(), "or")),
+			stringFlag(&opts.mode, "mode", "", "its `MODE`: callback (the default), or command for an ordinary program"),
 			jsonFlag(&opts.json),
 		},
 		run: func(context.Context) error { return c.createPackage(opts) },
@@ -45,7 +49,11 @@ func (c *commandLine) createPackage(opts newOptions) error {
 		return c.usageError("--lang must be %s", units.List(scaffold.Languages(), "or")).
 			WithHint("for example: gce pkg new %s --lang python", opts.name)
 	}
-	files, err := scaffold.Create(opts.name, opts.name, language)
+	mode := cmp.Or(strings.ToLower(opts.mode), string(headerfile.ModeCallback))
+	if !slices.Contains(scaffold.Modes(), mode) {
+		return c.usageError("--mode must be %s", units.List(scaffold.Modes(), "or"))
+	}
+	files, err := scaffold.Create(opts.name, opts.name, language, headerfile.Mode(mode))
 	if err != nil {
 		return err
 	}

@@ -2,10 +2,7 @@
 package scaffold
 
 import (
-	"bytes"
 	"cmp"
-	"embed"
-	"encoding/json"
 	"errors"
 	"io/fs"
 	"maps"
@@ -15,7 +12,6 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-	"text/template"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -24,47 +20,56 @@ import (
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
-//go:embed templates
-var templates embed.FS
-
 // language is what differs between the packages that Create writes.
 type language struct {
 	Cmd         string
 	Entry       string
+	Setup       headerfile.SetupTool // builds the program, which then needs no Cmd
 	Requirement string
 	POSIXOnly   bool
 }
 
-func languages(goos string) map[string]language {
+func languages(goos string, mode headerfile.Mode) map[string]language {
 	python := "python3 -u"
 	if goos == "windows" {
 		python = "python -u" // python3 is only a shortcut to the Store there
 	}
+	shellTools := "curl and awk"
+	if mode == headerfile.ModeCommand {
+		shellTools = "A POSIX shell"
+	}
 	return map[string]language{
-		"go": {Cmd: "go run", Entry: "main.go", Requirement: "Go"},
+		"go": {Setup: headerfile.SetupGo, Entry: "main.go", Requirement: "Go 1.21 or later"},
 		// A .js file would change its meaning with any package.json above it.
 		"node":   {Cmd: "node", Entry: "main.mjs", Requirement: "Node.js 18 or later"},
 		"python": {Cmd: python, Entry: "main.py", Requirement: "Python 3.9 or later"},
-		"sh":     {Cmd: "sh", Entry: "main.sh", Requirement: "curl and awk", POSIXOnly: true},
+		"sh":     {Cmd: "sh", Entry: "main.sh", Requirement: shellTools, POSIXOnly: true},
 	}
 }
 
 // Languages returns the languages that Create knows, in order.
-func Languages() []string { return slices.Sorted(maps.Keys(languages(runtime.GOOS))) }
+func Languages() []string {
+	return slices.Sorted(maps.Keys(languages(runtime.GOOS, headerfile.ModeCallback)))
+}
+
+// Modes returns the modes that Create knows, the default first.
+func Modes() []string {
+	return []string{string(headerfile.ModeCallback), string(headerfile.ModeCommand)}
+}
 
 // Create writes a package called name into dir, and returns the names of its
 // files. The folder must be empty, or else missing from a parent that exists.
 // On failure it is left as it was.
-func Create(dir, name, lang string) (files []string, err error) {
+func Create(dir, name, lang string, mode headerfile.Mode) (files []string, err error) {
 	if err := headerfile.CheckName(name); err != nil {
 		return nil, err
 	}
-	chosen, known := languages(runtime.GOOS)[lang]
+	chosen, known := languages(runtime.GOOS, mode)[lang]
 	if !known {
 		return nil, fault.Errorf("there is no template for the language %q", lang).
 			WithHint("choose %s", units.List(Languages(), "or"))
 	}
-	contents, err := render(name, author(), chosen)
+	contents, err := plan{Name: name, Author: author(), Lang: chosen, Mode: mode}.render()
 	if err != nil {
 		return nil, err
 	}
@@ -88,28 +93,6 @@ func author() string {
 		return "" // a container's user often has no name
 	}
 	return cmp.Or(strings.TrimSpace(current.Name), current.Username)
-}
-
-// render returns the content of each file, by name.
-func render(name, author string, lang language) (map[string][]byte, error) {
-	quote := func(s string) (string, error) {
-		quoted, err := json.Marshal(s)
-		return string(quoted), err
-	}
-	set, err := template.New("").Funcs(template.FuncMap{"json": quote}).ParseFS(templates, "templates/*")
-	if err != nil {
-		return nil, err
-	}
-	values := map[string]any{"Name": name, "Author": author, "Lang": lang}
-	contents := map[string][]byte{"Headerfile.schema.json": []byte(headerfile.Schema())}
-	for _, file := range []string{headerfile.FileName, "Manfile", lang.Entry} {
-		var content bytes.Buffer
-		if err := set.ExecuteTemplate(&content, file+".tmpl", values); err != nil {
-			return nil, err
-		}
-		contents[file] = content.Bytes()
-	}
-	return contents, nil
 }
 
 // ensureEmptyFolder creates dir, or checks that it is an empty folder already.

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/setup"
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 )
 
@@ -22,13 +23,19 @@ func TestPackagesRunAsMade(t *testing.T) {
 		t.Run(lang, func(t *testing.T) {
 			t.Parallel()
 			dir := filepath.Join(t.TempDir(), "My Name (x86) & co")
-			files, err := Create(dir, "greeter", lang)
+			files, err := Create(dir, "greeter", lang, headerfile.ModeCallback)
 			require.NoError(t, err)
 			h, _, err := headerfile.Load(dir)
 			require.NoError(t, err)
 			assert.Empty(t, h.Problems)
 			assert.Equal(t, []string{"greeter", "0.1.0", ""}, []string{h.Name, h.Version, h.Repo})
-			assert.Equal(t, []string{"Headerfile.json", "Headerfile.schema.json", "Manfile", filepath.Base(h.Cmd1)}, files)
+			want := []string{"Headerfile.json", "Headerfile.schema.json", "Manfile", filepath.Base(h.Cmd1)}
+			if lang == "go" {
+				want = []string{".gitignore", "Headerfile.json", "Headerfile.schema.json", "Manfile", "go.mod", "main.go"}
+				log := filepath.Join(t.TempDir(), "log")
+				require.NoError(t, setup.Run(t.Context(), setup.Job{Name: h.Name, Dir: dir, Setup: *h.Setup, Log: log, Record: log + ".json"}))
+			}
+			assert.Equal(t, want, files)
 			if err := h.CheckPlatform(); err != nil {
 				t.Skip(err)
 			}
@@ -36,7 +43,9 @@ func TestPackagesRunAsMade(t *testing.T) {
 			require.NoError(t, err)
 			command, err := variant.Command(dir)
 			require.NoError(t, err)
-			gcetest.Need(t, command.Interpreter[0])
+			if len(command.Interpreter) > 0 {
+				gcetest.Need(t, command.Interpreter[0])
+			}
 			if lang == "sh" {
 				gcetest.Need(t, "curl")
 			}
@@ -59,7 +68,8 @@ func TestPackagesRunAsMade(t *testing.T) {
 			}
 
 			for message, args := range map[string][]string{
-				"Hello, world!": nil,
+				"Hello, world!":                                  nil,
+				"Usage: gce pkg run greeter [WORD...]":           {"--help"},
 				"Hello, \"a\"  C:\\new %s é日 \t\x1b\n\n --help!": {`"a"`, "", `C:\new`, "%s", "é日", "\t\x1b\n\n", "--help"},
 			} {
 				output, err := run("known", args...)
@@ -84,7 +94,7 @@ func TestRefusalsChangeNothing(t *testing.T) {
 		{filepath.Join(dir, "new"), "a/b", "go", `"a/b" is not a valid name`},
 		{filepath.Join(dir, "new"), "a", "cobol", `there is no template for the language "cobol"`},
 	} {
-		_, err := Create(tc.dir, tc.name, tc.lang)
+		_, err := Create(tc.dir, tc.name, tc.lang, headerfile.ModeCallback)
 		require.EqualError(t, err, tc.want)
 	}
 	_, err := writeAll(dir, map[string][]byte{"Headerfile.json": nil, "Manfile": nil})
@@ -100,7 +110,7 @@ func TestRefusalsChangeNothing(t *testing.T) {
 
 func TestCreateUsesAnEmptyFolder(t *testing.T) {
 	dir := t.TempDir()
-	_, err := Create(dir, "a", "sh")
+	_, err := Create(dir, "a", "sh", headerfile.ModeCallback)
 	require.NoError(t, err)
 	schema, err := os.ReadFile(filepath.Join(dir, "Headerfile.schema.json"))
 	require.NoError(t, err)
@@ -109,7 +119,8 @@ func TestCreateUsesAnEmptyFolder(t *testing.T) {
 
 func TestRenderOnWindows(t *testing.T) {
 	const author = `OFFICE\"Zoë"`
-	contents, err := render("a", author, languages("windows")["python"])
+	python := languages("windows", headerfile.ModeCallback)["python"]
+	contents, err := plan{Name: "a", Author: author, Lang: python, Mode: headerfile.ModeCallback}.render()
 	require.NoError(t, err)
 	h, err := headerfile.Parse(contents[headerfile.FileName])
 	require.NoError(t, err)
