@@ -1,0 +1,3 @@
+module example.com/dupes
+
+go 1.21
