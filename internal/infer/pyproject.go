@@ -3,7 +3,6 @@ package infer
 import (
 	"maps"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -97,11 +96,11 @@ func (p *project) moduleVersion() string {
 	if root == "" {
 		return ""
 	}
-	assignment := regexp.MustCompile(`(?m)^__version__[ :\w]*= *["']([^"']+)`)
 	module := path.Join(root, strings.ReplaceAll(strings.ToLower(p.packageName(p.declared().name, nil)), "-", "_"))
 	for _, ending := range []string{".py", "/__init__.py", "/__about__.py", "/_version.py", "/version.py"} {
-		if match := assignment.FindStringSubmatch(p.text(module + ending)); match != nil {
-			return match[1]
+		code := newPythonCode(p.text(module + ending))
+		if version := code.text(`__version__(?: *: *\w+)?`); version != "" {
+			return version
 		}
 	}
 	return ""

@@ -69,4 +69,7 @@ func TestMetadataComesFromSetuptools(t *testing.T) {
 		"tool":      shell,
 	}))
 	assert.Equal(t, []string{"fine", "1.2.0", "Does things", ""}, []string{doc.Name, doc.Version, doc.Desc, doc.Author})
+
+	dynamic := newSource(t, files{"setup.py": "", "tool.py": pyScript + "NUMBER = '2.1'\n__version__: str = NUMBER\n"})
+	assert.Equal(t, "2.1.0", inferDocument(t, dynamic).Version)
 }

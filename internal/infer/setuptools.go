@@ -20,7 +20,7 @@ var scriptGroups = []string{"console_scripts", "gui_scripts"}
 
 func (p *project) readSetuptools() setuptoolsProject {
 	config := parseINI(p.text("setup.cfg"))
-	code := newSetupCode(p.text("setup.py"))
+	code := newPythonCode(p.text("setup.py"))
 	declared := setuptoolsProject{
 		metadata: setuptoolsMetadata(func(key string) string { return config["metadata"][key] }).or(setuptoolsMetadata(code.text)),
 		scripts:  map[string]string{},
@@ -101,12 +101,12 @@ func parseINI(text string) map[string]map[string]string {
 // pythonString matches a string literal without a prefix, which is one whose value is its text.
 const pythonString = `"""(?s:.*?)"""|'''(?s:.*?)'''|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'`
 
-// setupCode is the text of a setup.py without its comments. It is searched for literals, and never run.
-type setupCode string
+// pythonCode is the text of a Python file without its comments. It is searched for literals, and never run.
+type pythonCode string
 
-func newSetupCode(text string) setupCode {
+func newPythonCode(text string) pythonCode {
 	tokens := regexp.MustCompile(pythonString + `|#.*`)
-	return setupCode(tokens.ReplaceAllStringFunc(text, func(token string) string {
+	return pythonCode(tokens.ReplaceAllStringFunc(text, func(token string) string {
 		if token[0] == '#' {
 			return ""
 		}
@@ -115,8 +115,8 @@ func newSetupCode(text string) setupCode {
 }
 
 // values returns the code that follows each `key=` and `"key":`. For a variable, that is what it is set to.
-func (c setupCode) values(key string) []string {
-	variable := regexp.MustCompile(`^(\w+)\s*[,)}]`)
+func (c pythonCode) values(key string) []string {
+	variable := regexp.MustCompile(`^(\w+) *[,)}\n]`)
 	var values []string
 	for _, span := range regexp.MustCompile(`\b`+key+`(?:["']\s*:|(?:["']\])?\s*=)\s*`).FindAllStringIndex(string(c), -1) {
 		value := string(c[span[1]:])
@@ -131,8 +131,8 @@ func (c setupCode) values(key string) []string {
 }
 
 // text returns the first string that is given as key, or "".
-func (c setupCode) text(key string) string {
-	literal := regexp.MustCompile(`^(` + pythonString + `) *[,)}\n]`)
+func (c pythonCode) text(key string) string {
+	literal := regexp.MustCompile(`^(` + pythonString + `) *(?:[,)}\n]|$)`)
 	for _, value := range c.values(key) {
 		if match := literal.FindStringSubmatch(value); match != nil {
 			return strings.Trim(match[1], `"'`)
@@ -142,7 +142,7 @@ func (c setupCode) text(key string) string {
 }
 
 // list returns the strings that are given as key, alone or in a list, and whether there is nothing but strings.
-func (c setupCode) list(key string) (items []string, isLiteral bool) {
+func (c pythonCode) list(key string) (items []string, isLiteral bool) {
 	const item = `(?:` + pythonString + `)`
 	literal := regexp.MustCompile(`^(?:[\[(]\s*(?:` + item + `\s*,\s*)*` + item + `?\s*[\])]|` + item + `) *(?:[,)}\n]|$)`)
 	for _, value := range c.values(key) {
@@ -158,7 +158,7 @@ func (c setupCode) list(key string) (items []string, isLiteral bool) {
 }
 
 // entryPoints returns the entries of a group, which is a key of a dictionary or a section in a string.
-func (c setupCode) entryPoints(group string) (entries []string, isLiteral bool) {
+func (c pythonCode) entryPoints(group string) (entries []string, isLiteral bool) {
 	section := regexp.MustCompile(`\[` + group + `\]((?:\s*[\w.+-]+ *=[^\n"']*)*)`)
 	if match := section.FindStringSubmatch(string(c)); match != nil {
 		return match[1:], true
