@@ -17,6 +17,8 @@ var _ = scriptCommand("greetinglibrary", func(ts *testscript.TestScript, neg boo
 	index := indextest.New(scriptT(ts))
 	if args[0] == "python" {
 		index.Setuptools()
+		// Debian's setuptools builds a wheel only with Debian's Python.
+		ts.Setenv("PATH", "/usr/bin"+string(os.PathListSeparator)+ts.Getenv("PATH"))
 		index.Wheel("greeting", "1.0.0", map[string]string{"greeting.py": "WORD = 'Hello'\n"})
 	} else {
 		index.NPM("greeting", "1.0.0", map[string]string{"index.js": "module.exports = 'Hello'\n"})
