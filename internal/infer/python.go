@@ -86,7 +86,8 @@ func installedCommands(functions map[string]string, files []string) commands {
 // It is empty if the module is neither at the top nor in src/.
 func (p *project) functionCommand(name, reference string) (command, error) {
 	// Both go into Python code, so they may hold nothing but the characters of names.
-	parts := regexp.MustCompile(`^([\w.-]+) = (\w[\w.]*) *: *(\w[\w.]*)( *\[.*\])?$`).FindStringSubmatch(name + " = " + reference)
+	entryPoint := regexp.MustCompile(`^([\w.-]+) = (\w[\w.]*) *: *(\w[\w.]*)( *\[.*\])?$`)
+	parts := entryPoint.FindStringSubmatch(name + " = " + reference)
 	if parts == nil {
 		return command{}, fault.Errorf("the script %.80q is %.80q, and not MODULE:FUNCTION", name, reference).
 			WithHint(byHandHint)
