@@ -12,8 +12,11 @@ import (
 // errSkipped says that an update has skipped a package, and must be planned again.
 var errSkipped = errors.New("a package is left out")
 
-// apply carries out a plan: files first, made durable, and then the records.
+// apply carries out a plan: consents first, then the files, made durable, and then the records.
 func (in *installer) apply(ctx context.Context, plan *Plan, plannedRevision int64) error {
+	if err := in.obtainConsents(ctx, plan); err != nil {
+		return err
+	}
 	toFetch := plan.stepsWithoutFiles()
 	if err := in.fetchAll(ctx, toFetch); err != nil {
 		return err

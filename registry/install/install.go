@@ -9,6 +9,7 @@
 // To read the code, start at run.go. planner.go makes a plan, preference.go
 // orders the candidates for each name, and apply.go fetches and commits.
 // build.go adds the downloads to a commit's files, and setup.go runs the set-up.
+// consent.go is the gate before that, and consent_rules.go lists what needs consent.
 package install
 
 import (

@@ -94,10 +94,7 @@ func (in *installer) run(ctx context.Context) (*Plan, error) {
 			return nil, err
 		}
 
-		err = in.obtainConsents(ctx, plan)
-		if err == nil {
-			err = in.apply(ctx, plan, revision)
-		}
+		err = in.apply(ctx, plan, revision)
 		if err == nil {
 			plan.noteMissingLinks(ctx, in.inventory)
 			return plan, nil

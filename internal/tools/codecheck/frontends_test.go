@@ -30,7 +30,7 @@ var frontEndPackages = []string{"./cmd/gce", "./server/internal/api/...", "./ser
 var allowedInFrontEnds = map[string][]string{
 	"registry.Inventory":       {"Close", "Home", "DataDir", "Folders", "Answers", "Requested", "PackageOfCommand"},
 	"registry.Package":         {"Where", "Publisher", "Is"},
-	"registry/install":         {"ParseLockFile", "NodeListPath"},
+	"registry/install":         {"ParseLockFile", "NodeListPath", "ConsentKinds"},
 	"registry/global.Client":   {"String", "URL", "HasToken", "Cleartext"},
 	"runner.Runner":            {"Start", "Resolve", "Close", "Callback", "Processes", "FindLog", "OperationLog"},
 	"runner/app":               {},
