@@ -25,7 +25,7 @@ func (c *commandLine) pkgVerify() *command {
 	var opts verifyOptions
 	return &command{
 		name:        "verify",
-		summary:     "Compare installed files with what was fetched",
+		summary:     "Compare files with what was fetched and set up",
 		description: "A modified or missing file is a fault, as is a missing link. A file that was added is only listed.",
 		examples:    []string{"gce pkg verify", "gce pkg verify --repair wordfind"},
 		args:        []argument{zeroOrMore("NAME", packageName, &opts.names)},
@@ -64,7 +64,7 @@ func (c *commandLine) verifyPackages(ctx context.Context, opts verifyOptions) er
 	case len(result.Lost) > 0:
 		c.hint("`gce pkg verify --repair` puts what is installed on record again")
 	case len(result.Repairable) > 0:
-		c.hint("`gce pkg verify --repair` restores what was fetched")
+		c.hint("`gce pkg verify --repair` restores what was fetched and set up")
 	case len(result.Unlinked) > 0:
 		c.hint("`gce pkg verify --repair` restores the links")
 	}
