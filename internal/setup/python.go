@@ -51,6 +51,11 @@ func (pythonRecipe) run(ctx context.Context, w *worker) error {
 	if err != nil {
 		return err
 	}
+	removeVersion, err := w.supplyVersion()
+	if err != nil {
+		return err
+	}
+	defer removeVersion()
 	for _, target := range targets {
 		if err := w.execute(ctx, command{argv: slices.Concat(install.argv, target), env: install.env}); err != nil {
 			return err

@@ -29,6 +29,8 @@ type Job struct {
 	// InPlace says that Dir is the user's own folder. A Python project is then
 	// installed as editable, and a Node package gets its development dependencies.
 	InPlace bool
+	// Version is the package's, for a build that would ask git for it. It is empty for the user's own folder.
+	Version string
 
 	Log    string // the file that gets the output, in place of what it held; optional
 	Record string // the file that notes the processes, for EndLeftovers; optional

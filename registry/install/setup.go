@@ -72,6 +72,7 @@ func (f *fetcher) setUp(ctx context.Context, step Step, b *build) error {
 
 	err = setup.Run(ctx, setup.Job{
 		Name:     step.Name,
+		Version:  step.New.Version,
 		Dir:      b.dir,
 		Setup:    *step.Setup,
 		Log:      log,
