@@ -133,7 +133,7 @@ func (b build) run(ctx context.Context) error {
 
 // makeFiles does the downloads, if they are due, and the set-up. It returns the stamp that describes the result.
 func (b build) makeFiles(ctx context.Context, last stamp) (stamp, error) {
-	next := stamp{Downloads: digest(b.Variant.Downloads), Samples: last.Samples}
+	next := stamp{Downloads: digest(b.Variant.Downloads), Samples: last.Samples, Outputs: last.Outputs}
 	hasLostEntry := last.Finished && b.MissingEntry() != ""
 	if !b.hasDownloads(last) || last.Consumed || hasLostEntry {
 		if err := b.writeStamp(stamp{}); err != nil {
@@ -153,11 +153,13 @@ func (b build) makeFiles(ctx context.Context, last stamp) (stamp, error) {
 	if err := b.writeStamp(next); err != nil {
 		return stamp{}, err
 	}
+	before := b.possibleOutputs()
 	inputs, err := b.runSetup(ctx, *b.Variant.Setup)
 	if err != nil {
 		return stamp{}, err
 	}
 	next.Inputs = inputs
+	next.Outputs = sample(outputs(before, b.possibleOutputs(), last.Outputs))
 	next.Consumed = slices.ContainsFunc(next.Samples, b.lacks)
 	next.Samples = slices.DeleteFunc(next.Samples, b.lacks)
 	return next, nil

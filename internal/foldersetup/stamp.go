@@ -40,6 +40,7 @@ type stamp struct {
 	Samples   []string `json:"samples"`   // downloaded files, by which a run notices that the folder was cleaned
 	Consumed  bool     `json:"consumed"`  // the set-up has moved or deleted some, so the next one needs them again
 	Inputs    string   `json:"inputs"`    // what setup.Inputs returned afterwards
+	Outputs   []string `json:"outputs"`   // a sample of the files that a list of commands has made
 }
 
 func (b build) isCurrent(last stamp) bool {
@@ -49,6 +50,9 @@ func (b build) isCurrent(last stamp) bool {
 	s := b.Variant.Setup
 	if s == nil {
 		return true
+	}
+	if slices.ContainsFunc(last.Outputs, b.lacks) {
+		return false
 	}
 	inputs, err := setup.Inputs(b.Dir, *s)
 	return err == nil && inputs == last.Inputs
