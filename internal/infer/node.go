@@ -1,7 +1,6 @@
 package infer
 
 import (
-	"encoding/json"
 	"maps"
 	"path"
 	"slices"
@@ -9,34 +8,16 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/projectfile"
 )
 
-// packageJSON is what is used of package.json. A field of type any has more than one form in npm.
-type packageJSON struct {
-	Name        string
-	Version     string
-	Description string
-	Homepage    string
-	License     any
-	Author      any
-
-	Bin         any
-	Directories struct{ Bin string }
-	Main        any
-	Files       []string
-	Scripts     map[string]any
-
-	Dependencies         map[string]any
-	OptionalDependencies map[string]any
-	PeerDependencies     map[string]any
-	PeerDependenciesMeta map[string]struct{ Optional bool }
-}
+type packageJSON struct{ projectfile.PackageJSON }
 
 func (p *project) readPackageJSON() error {
 	if !p.isFile("package.json") {
 		return nil
 	}
-	if err := json.Unmarshal([]byte(p.text("package.json")), &p.node); err != nil {
+	if err := p.node.Parse(p.text("package.json")); err != nil {
 		return fault.Errorf("package.json cannot be read: %w", err).WithHint("correct it, or " + byHandHint)
 	}
 	return nil
@@ -105,7 +86,7 @@ func (p *project) nodeNeed() *need {
 	if reason := p.nodeBuildReason(build); reason != "" {
 		return &need{reason: reason, remedy: remedy}
 	}
-	if p.node.hasDependencies() {
+	if p.node.HasDependencies() {
 		return &need{tool: headerfile.SetupNode}
 	}
 	return nil
@@ -142,16 +123,6 @@ func (p *project) missingNodeFile() string {
 		}
 	}
 	return ""
-}
-
-// hasDependencies reports whether npm would install anything beside the package.
-func (j packageJSON) hasDependencies() bool {
-	for name := range j.PeerDependencies {
-		if !j.PeerDependenciesMeta[name].Optional {
-			return true
-		}
-	}
-	return len(j.Dependencies) > 0 || len(j.OptionalDependencies) > 0
 }
 
 func (j packageJSON) firstScript(names ...string) string {

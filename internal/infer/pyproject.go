@@ -6,44 +6,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pelletier/go-toml/v2"
-
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/projectfile"
 )
 
-// pyproject is what is used of pyproject.toml. A field of type any has more than one form.
-type pyproject struct {
-	Project struct {
-		Name         string
-		Version      string
-		Description  string
-		License      any
-		Authors      []any
-		URLs         map[string]string
-		Scripts      map[string]string
-		GUIScripts   map[string]string `toml:"gui-scripts"`
-		Dependencies []string
-		Dynamic      []string
-	}
-	Tool struct {
-		Setuptools struct {
-			ScriptFiles []string `toml:"script-files"`
-		}
-		Poetry struct {
-			Name         string
-			Version      string
-			Description  string
-			License      string
-			Homepage     string
-			Authors      []any
-			Scripts      map[string]any
-			Dependencies map[string]any
-		}
-	}
-}
+type pyproject struct{ projectfile.Pyproject }
 
 func (p *project) readPyproject() error {
-	if err := toml.Unmarshal([]byte(p.text("pyproject.toml")), &p.python); err != nil {
+	if err := p.python.Parse(p.text("pyproject.toml")); err != nil {
 		return fault.Errorf("pyproject.toml cannot be read: %w", err).WithHint("correct it, or " + byHandHint)
 	}
 	return nil
@@ -58,12 +28,6 @@ func (t pyproject) scripts() map[string]string {
 	maps.Copy(scripts, t.Project.GUIScripts)
 	maps.Copy(scripts, t.Project.Scripts)
 	return scripts
-}
-
-func (t pyproject) dependencies() []string {
-	poetry := slices.Sorted(maps.Keys(t.Tool.Poetry.Dependencies))
-	poetry = slices.DeleteFunc(poetry, func(name string) bool { return name == "python" })
-	return slices.Concat(t.Project.Dependencies, poetry)
 }
 
 func (t pyproject) metadata() metadata {

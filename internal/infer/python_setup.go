@@ -39,7 +39,7 @@ func (p *project) pythonNeed() *need {
 }
 
 func (p *project) needsPip() bool {
-	if len(p.python.dependencies()) > 0 || slices.Contains(p.python.Project.Dynamic, "dependencies") {
+	if len(p.python.Dependencies()) > 0 || slices.Contains(p.python.Project.Dynamic, "dependencies") {
 		return true
 	}
 	for _, sign := range pipSigns {

@@ -1,9 +1,7 @@
 package setup
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -11,18 +9,14 @@ import (
 	"path/filepath"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/projectfile"
+	"github.com/gce-pkg/gce/internal/files/textfile"
 )
 
 // nodeRecipe installs the dependencies of package.json into node_modules.
 type nodeRecipe struct{}
 
-// nodeProject is what a set-up needs of package.json.
-type nodeProject struct {
-	Dependencies map[string]json.RawMessage `json:"dependencies"`
-	Workspaces   json.RawMessage            `json:"workspaces"`
-}
-
-func readNodeProject(dir string) (project nodeProject, err error) {
+func readNodeProject(dir string) (project projectfile.PackageJSON, err error) {
 	content, err := os.ReadFile(filepath.Join(dir, "package.json"))
 	if errors.Is(err, fs.ErrNotExist) {
 		return project, fault.Errorf("it has no package.json").WithHint(`"setup": "node" needs one beside Headerfile.json`)
@@ -30,7 +24,7 @@ func readNodeProject(dir string) (project nodeProject, err error) {
 	if err != nil {
 		return project, err
 	}
-	if err := json.Unmarshal(bytes.TrimPrefix(content, []byte("\ufeff")), &project); err != nil {
+	if err := project.Parse(textfile.Decode(content)); err != nil {
 		return project, fmt.Errorf("cannot read package.json: %w", err)
 	}
 	return project, nil

@@ -7,8 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pelletier/go-toml/v2"
-
+	"github.com/gce-pkg/gce/internal/files/projectfile"
 	"github.com/gce-pkg/gce/internal/process/environ"
 )
 
@@ -92,14 +91,11 @@ func isPythonProject(dir string) bool {
 	if err != nil {
 		return false
 	}
-	var file struct {
-		Project     map[string]any `toml:"project"`
-		BuildSystem map[string]any `toml:"build-system"`
-	}
-	if err := toml.Unmarshal(content, &file); err != nil {
+	var project projectfile.Pyproject
+	if err := project.Parse(string(content)); err != nil {
 		return true // pip then says what is wrong with it
 	}
-	return file.Project != nil || file.BuildSystem != nil
+	return project.IsInstallable()
 }
 
 // addSources leaves out the project's code, which an editable installation reads where it is.

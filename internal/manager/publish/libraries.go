@@ -2,7 +2,6 @@ package publish
 
 import (
 	"context"
-	"encoding/json"
 	"maps"
 	"os"
 	"path/filepath"
@@ -10,9 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pelletier/go-toml/v2"
-
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/files/projectfile"
 	"github.com/gce-pkg/gce/internal/files/textfile"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/internal/text/units"
@@ -91,8 +89,8 @@ func readText(file string) string {
 
 // missingNodeLibraries returns the dependencies of package.json that the package does not bring in node_modules.
 func missingNodeLibraries(ctx context.Context, dir string) []string {
-	var project struct{ Dependencies map[string]any }
-	_ = json.Unmarshal([]byte(readText(filepath.Join(dir, "package.json"))), &project) // see readText
+	var project projectfile.PackageJSON
+	_ = project.Parse(readText(filepath.Join(dir, "package.json"))) // see readText
 	names := slices.Sorted(maps.Keys(project.Dependencies))
 	if len(names) == 0 || !exists(filepath.Join(dir, "node_modules")) {
 		return names
@@ -124,18 +122,7 @@ func missingPythonLibraries(h *headerfile.Headerfile, dir string) (file string, 
 	if names := missing(strings.Split(readText(filepath.Join(dir, "requirements.txt")), "\n")); len(names) > 0 {
 		return "requirements.txt", names
 	}
-	return "pyproject.toml", missing(pyprojectDependencies(dir))
-}
-
-func pyprojectDependencies(dir string) []string {
-	var project struct {
-		Project struct{ Dependencies []string }
-		Tool    struct {
-			Poetry struct{ Dependencies map[string]any }
-		}
-	}
-	_ = toml.Unmarshal([]byte(readText(filepath.Join(dir, "pyproject.toml"))), &project) // see readText
-	delete(project.Tool.Poetry.Dependencies, "python")
-	poetry := slices.Sorted(maps.Keys(project.Tool.Poetry.Dependencies))
-	return append(project.Project.Dependencies, poetry...)
+	var project projectfile.Pyproject
+	_ = project.Parse(readText(filepath.Join(dir, "pyproject.toml"))) // see readText
+	return "pyproject.toml", missing(project.Dependencies())
 }
