@@ -8,13 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
-	"github.com/gce-pkg/gce/internal/files/home"
 )
 
 // The kinds of failure, for errors.Is. A failure of the disk is an *fs.PathError, and of none of these kinds.
@@ -63,11 +60,6 @@ func (c Cache) Install(ctx context.Context, downloads []headerfile.Download, dir
 	return dest.written, err
 }
 
-// Unpack is Install for one download.
-func (c Cache) Unpack(ctx context.Context, d headerfile.Download, dir string, options Options) ([]File, error) {
-	return c.Install(ctx, []headerfile.Download{d}, dir, options)
-}
-
 func (c Cache) install(ctx context.Context, d headerfile.Download, dest *destination, options Options) error {
 	file, err := c.open(ctx, d, func(received, total int64) {
 		if options.Progress != nil {
@@ -91,17 +83,6 @@ func (c Cache) Fetch(ctx context.Context, d headerfile.Download, progress func(r
 		return explain(ctx, d, err)
 	}
 	return file.Close()
-}
-
-// Check fetches and unpacks a download as Install would, and keeps nothing.
-func Check(ctx context.Context, d headerfile.Download) error {
-	scratch, err := os.MkdirTemp("", "gce-download-")
-	if err != nil {
-		return err
-	}
-	cache := Cache{Dir: filepath.Join(scratch, "cache")}
-	_, err = cache.Unpack(ctx, d, filepath.Join(scratch, "package"), Options{})
-	return errors.Join(err, home.RemoveAll(scratch))
 }
 
 // explain names the download in err. Whatever fails after a cancellation is only a symptom of it.

@@ -160,10 +160,6 @@ func TestCacheIsSharedCheckedAndPruned(t *testing.T) {
 	assert.FileExists(t, cache.path(d.SHA256))
 	require.NoError(t, cache.Prune(nil))
 	assert.NoFileExists(t, cache.path(d.SHA256))
-
-	require.NoError(t, Check(t.Context(), d))
-	d.Files = []headerfile.FileRule{{From: "other"}}
-	assert.ErrorIs(t, Check(t.Context(), d), ErrBadArchive)
 }
 
 func TestCancellingEndsAFetch(t *testing.T) {

@@ -49,7 +49,7 @@ func unpackInto(t *testing.T, dir string, content []byte, options Options, rules
 		from, to, _ := strings.Cut(rule, " ")
 		d.Files = append(d.Files, headerfile.FileRule{From: from, To: to})
 	}
-	return cache.Unpack(t.Context(), d, dir, options)
+	return cache.Install(t.Context(), []headerfile.Download{d}, dir, options)
 }
 
 // tarOf makes a tar of "folder/", "executable*", "pipe|", "link -> target", "hard => target" and

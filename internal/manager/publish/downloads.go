@@ -160,7 +160,7 @@ func tryDownloads(ctx context.Context, variant headerfile.Variant, cache downloa
 			continue
 		}
 		if _, err := entry.Command(dir); err != nil {
-			return fault.Errorf("%w; the downloads bring %s", err, cmp.Or(shortList(brought), "no file")).
+			return fault.Errorf("%w; the downloads bring %s", err, cmp.Or(units.ShortList(brought), "no file")).
 				WithHint(`correct cmd1, or move the file there with "files"`)
 		}
 	}

@@ -35,13 +35,13 @@ func MissingSetups(ctx context.Context, h *headerfile.Headerfile, dir string) he
 
 	if len(entriesWithout(headerfile.SetupNode, h, dir)) > 0 {
 		if names := missingNodeLibraries(ctx, dir); len(names) > 0 {
-			warn("nothing installs the libraries in package.json: "+shortList(names), headerfile.SetupNode,
+			warn("nothing installs the libraries in package.json: "+units.ShortList(names), headerfile.SetupNode,
 				", or commit node_modules")
 		}
 	}
 	if len(entriesWithout(headerfile.SetupPython, h, dir)) > 0 {
 		if file, names := missingPythonLibraries(h, dir); len(names) > 0 {
-			warn("nothing installs the libraries in "+file+": "+shortList(names), headerfile.SetupPython,
+			warn("nothing installs the libraries in "+file+": "+units.ShortList(names), headerfile.SetupPython,
 				`, or name them in "requirements" for users to provide`)
 		}
 	}

@@ -92,7 +92,7 @@ func (d *Draft) checkClean(ctx context.Context, work *gitrepo.WorkTree, allowDir
 		return err
 	}
 	if len(edited) > 0 {
-		message := "there are uncommitted edits to " + shortList(edited)
+		message := "there are uncommitted edits to " + units.ShortList(edited)
 		if !allowDirty {
 			return fault.Errorf("%s", message).
 				WithHint("commit and push them, or publish the commit without them by adding --allow-dirty")
@@ -105,7 +105,7 @@ func (d *Draft) checkClean(ctx context.Context, work *gitrepo.WorkTree, allowDir
 		return err
 	}
 	if len(untracked) > 0 {
-		d.Warnings = append(d.Warnings, "users will not get what was never committed: "+shortList(untracked))
+		d.Warnings = append(d.Warnings, "users will not get what was never committed: "+units.ShortList(untracked))
 	}
 	return nil
 }
@@ -207,14 +207,4 @@ func withoutTempPath(err error) error {
 		problems[i].File = headerfile.FileName
 	}
 	return fault.Errorf("%w", problems).WithHint("commit and push all that the package needs")
-}
-
-// shortList lists the first few of names, and counts the rest.
-func shortList(names []string) string {
-	const shown = 5
-	if len(names) <= shown+1 { // "1 more" would be no shorter than the name
-		return units.List(names, "and")
-	}
-	rest := fmt.Sprintf("%d more", len(names)-shown)
-	return units.List(append(slices.Clone(names[:shown]), rest), "and")
 }
