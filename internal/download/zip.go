@@ -69,7 +69,8 @@ func (a *archive) addZipMember(ctx context.Context, member *zip.File) error {
 
 // zipExecutable goes by content where a zip has no modes, as one from Windows does not.
 func zipExecutable(member *zip.File) executableRule {
-	const unix, macOS = 3, 19
+	const unix = 3
+	const macOS = 19
 	creator := member.CreatorVersion >> 8
 	if (creator == unix || creator == macOS) && member.Mode().Perm() != 0 {
 		return byMode(member.Mode())
