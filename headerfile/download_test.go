@@ -144,14 +144,13 @@ func TestMistakesInDownloadsAndSetup(t *testing.T) {
 
 func TestDoubtsAboutDownloadsAndSetup(t *testing.T) {
 	for fields, want := range map[string]string{
-		`"setup": [["make", "-C", "{PATH}"]]`:             "is not replaced in a set-up",
 		`"commands": {"a": {"cmd1": ".venv/bin/python"}}`: "is a link that leads outside",
-		`"setup": "Python"`:                               `"Python" is read as "python"`,
-		`"setup": [["make", "&&", "strip"]]`:              "gce runs no shell",
-		`"setup": [["./configure --small"]]`:              "is taken for the name of one program",
-		downloadOf(`{"from": "**/tool"}`):                 "within one folder only",
-		`"variants": [{"variant": {"arch": "x86_64"}}]`:   `"x86_64" matches no machine`,
-		`"variants": [{"variant": {"os": "linux"}}]`:      "will ask the user",
+		`"setup": "Python"`:                             `"Python" is read as "python"`,
+		`"setup": [["make", "&&", "strip"]]`:            "gce runs no shell",
+		`"setup": [["./configure --small"]]`:            "is taken for the name of one program",
+		downloadOf(`{"from": "**/tool"}`):               "within one folder only",
+		`"variants": [{"variant": {"arch": "x86_64"}}]`: `"x86_64" matches no machine`,
+		`"variants": [{"variant": {"os": "linux"}}]`:    "will ask the user",
 	} {
 		problems := parse(t, runnable(fields)).Problems
 		require.Len(t, problems, 1, fields)

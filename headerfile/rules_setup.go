@@ -66,8 +66,6 @@ func (d *document) checkSetupCommand(at path, command []string) {
 	case slices.ContainsFunc(command, isOperator):
 		d.warn(at, "shell operators are passed to the program as they are, since gce runs no shell",
 			"write each command as a list of its own, or put them in a script")
-	case strings.Contains(strings.Join(command, " "), pathPlaceholder):
-		d.warn(at, pathPlaceholder+" is not replaced in a set-up", `the commands run in the package's folder, so write "."`)
 	default:
 		d.warnOfTypo(at, cmp.Or(findEscape(program), findLookalike(program)))
 	}

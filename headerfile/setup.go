@@ -59,6 +59,27 @@ func (s Setup) String() string {
 	return strings.Join(s.CommandLines(), "; ")
 }
 
+// CommandsIn returns the commands for the package in the absolute folder dir, which takes the place of {PATH} as in args.
+func (s Setup) CommandsIn(dir string) [][]string {
+	commands := make([][]string, len(s.Commands))
+	for i, command := range s.Commands {
+		for _, word := range command {
+			commands[i] = append(commands[i], expandSetupWord(word, dir))
+		}
+	}
+	return commands
+}
+
+// expandSetupWord leaves ${PATH} alone, which is meant for a shell that the command starts.
+func expandSetupWord(word, dir string) string {
+	const shellVariable = "$" + pathPlaceholder
+	parts := strings.Split(word, shellVariable)
+	for i, part := range parts {
+		parts[i] = expandPath(withBracePlaceholders(part), dir)
+	}
+	return strings.Join(parts, shellVariable)
+}
+
 // CommandLines returns each command as a line for people. A word is quoted unless it is
 // plain, so that a package can hide nothing in it from the user who is asked for consent.
 func (s Setup) CommandLines() []string {

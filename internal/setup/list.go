@@ -5,11 +5,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/go-git/go-git/v5/plumbing/format/gitignore"
 
+	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
@@ -18,7 +18,8 @@ type listRecipe [][]string
 
 // checkTools passes over a program that is named by its path, which an earlier command may make.
 func (l listRecipe) checkTools() error {
-	for _, argv := range l {
+	// Any folder will do, to show that a word with {PATH} is a path.
+	for _, argv := range (headerfile.Setup{Commands: l}).CommandsIn(os.TempDir()) {
 		if isPath(argv[0]) {
 			continue
 		}
@@ -33,8 +34,7 @@ func (l listRecipe) run(ctx context.Context, w *worker) error {
 	if err := l.checkTools(); err != nil {
 		return err
 	}
-	for _, argv := range l {
-		argv = slices.Clone(argv)
+	for _, argv := range w.Setup.CommandsIn(w.Dir) {
 		if isPath(argv[0]) && !filepath.IsAbs(argv[0]) {
 			argv[0] = filepath.Join(w.Dir, argv[0])
 		}

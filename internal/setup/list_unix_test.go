@@ -39,6 +39,16 @@ func TestListRunsInTurn(t *testing.T) {
 	assert.NoFileExists(t, job.Record)
 }
 
+func TestListGetsThePackagesFolder(t *testing.T) {
+	t.Parallel()
+	job := newJob(t, listSetup([]string{"cp", "template", "made"}, []string{"{PATH}made", "--prefix={PATH}/out:${PATH}"}),
+		files{"template": "#!/bin/sh\nprintf '%s' \"$1\" >result\n"})
+
+	require.NoError(t, CheckTools(job.Setup))
+	require.NoError(t, Run(t.Context(), job))
+	assert.Equal(t, "--prefix="+filepath.Join(job.Dir, "out")+":${PATH}", read(t, job.Dir, "result"))
+}
+
 func TestFailureShowsTheEndOfABoundedLog(t *testing.T) {
 	t.Parallel()
 	noisy := shell(`head -c 20000000 /dev/zero; echo; seq 100; printf '\033[2Jno luck\n' >&2; exit 3`)
