@@ -32,7 +32,7 @@ func folderWith(t *testing.T, text string, files ...string) string {
 
 func TestFormat2Defaults(t *testing.T) {
 	h := parse(t, format2(`"cmd1": "tool"`))
-	assert.Empty(t, h.AuthorWarnings())
+	assert.Empty(t, h.Problems)
 	assert.Equal(t, 2, h.Format)
 	assert.Equal(t, headerfile.ModeCallback, h.Mode)
 	assert.Equal(t, []string{"android", "darwin", "linux", "win32"}, h.SupportedPlatforms)
@@ -124,16 +124,16 @@ func TestFormat2Errors(t *testing.T) {
 	}
 }
 
-func TestPermissionsAreAcceptedWithAWarning(t *testing.T) {
-	for _, permissions := range []string{
-		`{}`,
-		`{"read": ["{CWD}", "/etc/hosts", "C:\\data"], "write": ["~/.kube"], "env": ["A_1"], "network": true, "sockets": false}`,
-	} {
-		h := parse(t, runnable(`"permissions": `+permissions))
-		assert.Empty(t, h.Problems)
-		assert.Equal(t, []string{"1: permissions: this gce does not enforce permissions, so the package runs unconfined"},
-			lines(h.AuthorWarnings()))
-	}
+func TestEmptyPermissionsAreNotAbsentOnes(t *testing.T) {
+	assert.Nil(t, parse(t, runnable(`"args": []`)).Permissions)
+	assert.Equal(t, &headerfile.Permissions{}, parse(t, runnable(`"permissions": {}`)).Permissions)
+
+	h := parse(t, runnable(`"permissions": {"read": ["{CWD}", "/etc/hosts", "C:\\data"], "write": ["~/.kube"],
+		"env": ["A_1"], "network": true, "sockets": false}`))
+	assert.Empty(t, h.Problems)
+	assert.Equal(t, &headerfile.Permissions{
+		Read: []string{"{CWD}", "/etc/hosts", `C:\data`}, Write: []string{"~/.kube"}, Env: []string{"A_1"}, Network: true,
+	}, h.Permissions)
 }
 
 func TestFormat1IgnoresTheFieldsOfFormat2(t *testing.T) {
@@ -144,7 +144,7 @@ func TestFormat1IgnoresTheFieldsOfFormat2(t *testing.T) {
 		assert.Equal(t, 1, h.Format)
 		assert.Equal(t, headerfile.ModeCallback, h.Mode)
 		assert.Empty(t, h.License)
-		assert.Empty(t, h.PermissionsWarning())
+		assert.Nil(t, h.Permissions)
 		variant, err := h.Select(nil)
 		require.NoError(t, err)
 		assert.Len(t, variant.Commands, 1)

@@ -50,6 +50,9 @@ type Headerfile struct {
 	License  string                 `json:"license"`
 	Homepage string                 `json:"homepage"`
 
+	// Permissions, too. They are nil if the package declares none, and so runs unconfined.
+	Permissions *Permissions `json:"permissions"`
+
 	// These too. A variant may replace them, so take them from Select.
 	Downloads []Download `json:"downloads"`
 	Setup     *Setup     `json:"setup"`

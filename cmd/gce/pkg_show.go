@@ -128,7 +128,6 @@ func (f *fields) addHeader(h *headerfile.Headerfile) {
 	f.add("platforms", h.SupportedPlatforms...)
 	f.add("requires", h.Requirements...)
 	f.add("warning", h.Warning)
-	f.add("warning", h.PermissionsWarning())
 }
 
 // addCommands adds nothing for format 1, which has neither a choice of mode nor a command on the user's PATH.

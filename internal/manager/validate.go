@@ -18,5 +18,6 @@ func Validate(ctx context.Context, location string) (*headerfile.Headerfile, hea
 }
 
 func authorWarnings(ctx context.Context, h *headerfile.Headerfile, dir string) headerfile.Problems {
-	return append(h.AuthorWarnings(), publish.MissingSetups(ctx, h, dir)...)
+	warnings := append(headerfile.Problems{}, h.Problems...) // never nil, for JSON
+	return append(warnings, publish.MissingSetups(ctx, h, dir)...)
 }

@@ -6,7 +6,6 @@ import (
 	"maps"
 	"strings"
 
-	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -71,19 +70,10 @@ func (p *planner) buildStep(key string, chosen solution) Step {
 	}
 	if c.header != nil && action != Adjust {
 		step.Requirements = append(step.Requirements, c.header.Requirements...)
-		step.Warning = warningOf(c.header)
+		step.Warning = c.header.Warning
 		step.Problems = c.header.Problems
 	}
 	return step
-}
-
-// warningOf returns what a user must know before agreeing to a package: gce's own warning, and then the author's.
-func warningOf(h *headerfile.Headerfile) string {
-	unconfined := h.PermissionsWarning()
-	if unconfined == "" || h.Warning == "" {
-		return unconfined + h.Warning
-	}
-	return unconfined + ". " + h.Warning
 }
 
 // rangeToRecord returns the range that a package is pinned to after the change.
