@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/permission"
 	"github.com/gce-pkg/gce/internal/text/suggest"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
@@ -29,6 +30,15 @@ type Package struct {
 	Path []string `json:"path,omitempty"`
 	// Requirements are what the package needs of the system, for the hint when it cannot start.
 	Requirements []string `json:"requirements,omitempty"`
+
+	// Confined holds the package to its Permissions, where the system can enforce them.
+	Confined    bool           `json:"confined,omitempty"`
+	Permissions permission.Set `json:"permissions,omitzero"` // what it declares, with the user's grants
+	// Required says that the user asked for the confinement, so the package does not run without it.
+	Required bool `json:"required,omitempty"`
+	// Reachable holds, for a confined package, its dependencies and theirs in turn. It may read and run them
+	// with its own rights, so their fields about confinement are unset. A broken one has no Commands.
+	Reachable []Package `json:"reachable,omitempty"`
 }
 
 // Command is one of a package's entry points.

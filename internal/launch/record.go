@@ -10,7 +10,7 @@ import (
 
 // format is the version of the records and of the rules by which a package starts. Raise
 // it when either changes: a launcher leaves the records of any other format to gce.
-const format = 2
+const format = 3
 
 // Record is what the home keeps about one package, so that it starts without the database.
 type Record struct {
@@ -74,8 +74,7 @@ func ReadRecord(h home.Dir, path string) (Record, bool) {
 		return Record{}, false
 	}
 	if record.Package != nil {
-		dir := h.Absolute(record.Package.Dir)
-		record.Package = record.Package.convert(h.Absolute, strings.NewReplacer(dirMark, dir))
+		record.Package = new(record.Package.loaded(h))
 	}
 	return record, true
 }
@@ -84,7 +83,7 @@ func ReadRecord(h home.Dir, path string) (Record, bool) {
 // home's, since one home can be reached by several paths, and can be moved.
 func (r Record) Encode(h home.Dir) ([]byte, error) {
 	if r.Package != nil {
-		r.Package = r.Package.convert(h.Relative, strings.NewReplacer(r.Package.Dir, dirMark))
+		r.Package = new(r.Package.stored(h))
 	}
 	return json.Marshal(r)
 }
@@ -92,9 +91,28 @@ func (r Record) Encode(h home.Dir) ([]byte, error) {
 // dirMark stands for the package's folder in a stored command. No argument can hold it.
 const dirMark = "\x00"
 
-// convert returns a copy of p with its folders and the words of its commands rewritten.
-func (p Package) convert(folder func(string) string, words *strings.Replacer) *Package {
+// stored returns p as a record holds it.
+func (p Package) stored(h home.Dir) Package {
+	stored := p.convert(h.Relative, strings.NewReplacer(p.Dir, dirMark))
+	for _, dependency := range p.Reachable {
+		stored.Reachable = append(stored.Reachable, dependency.stored(h))
+	}
+	return stored
+}
+
+// loaded is the inverse of stored.
+func (p Package) loaded(h home.Dir) Package {
+	loaded := p.convert(h.Absolute, strings.NewReplacer(dirMark, h.Absolute(p.Dir)))
+	for _, dependency := range p.Reachable {
+		loaded.Reachable = append(loaded.Reachable, dependency.loaded(h))
+	}
+	return loaded
+}
+
+// convert returns a copy of p with its folders and the words of its commands rewritten, and without Reachable.
+func (p Package) convert(folder func(string) string, words *strings.Replacer) Package {
 	converted := p
+	converted.Reachable = nil
 	converted.Dir = folder(p.Dir)
 	converted.Path = replaceEach(words, p.Path)
 
@@ -110,7 +128,7 @@ func (p Package) convert(folder func(string) string, words *strings.Replacer) *P
 		command.Args = replaceEach(words, command.Args)
 		converted.Commands[name] = command
 	}
-	return &converted
+	return converted
 }
 
 func replaceEach(replacer *strings.Replacer, words []string) []string {
