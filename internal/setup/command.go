@@ -155,12 +155,11 @@ func pipeTo(w io.Writer) (pipe *os.File, finish func(), err error) {
 	return writer, finish, nil
 }
 
-// findTool looks for a program on the user's PATH.
-func findTool(name, remedy string) (string, error) {
-	path, err := exec.LookPath(name)
-	if err != nil {
-		return "", fault.Errorf("the set-up needs %s, which is not on PATH", safetext.Line(name)).
+// requireTool fails unless a program is on the user's PATH.
+func requireTool(name, remedy string) error {
+	if _, err := exec.LookPath(name); err != nil {
+		return fault.Errorf("the set-up needs %s, which is not on PATH", safetext.Line(name)).
 			Kind(ErrMissingTool).WithHint("%s", remedy)
 	}
-	return path, nil
+	return nil
 }

@@ -19,8 +19,7 @@ import (
 type goRecipe struct{}
 
 func (goRecipe) checkTools() error {
-	_, err := findTool("go", "install Go, and try again")
-	return err
+	return requireTool("go", "install Go, and try again")
 }
 
 func (r goRecipe) run(ctx context.Context, w *worker) error {

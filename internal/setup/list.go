@@ -23,7 +23,7 @@ func (l listRecipe) checkTools() error {
 		if isPath(argv[0]) {
 			continue
 		}
-		if _, err := findTool(argv[0], "install "+safetext.Line(argv[0])+", and try again"); err != nil {
+		if err := requireTool(argv[0], "install "+safetext.Line(argv[0])+", and try again"); err != nil {
 			return err
 		}
 	}

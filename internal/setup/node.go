@@ -31,11 +31,10 @@ func readNodeProject(dir string) (project projectfile.PackageJSON, err error) {
 }
 
 func (nodeRecipe) checkTools() error {
-	if _, err := findTool("node", "install Node.js and npm, and try again"); err != nil {
+	if err := requireTool("node", "install Node.js and npm, and try again"); err != nil {
 		return err
 	}
-	_, err := findTool("npm", "install npm, and try again")
-	return err
+	return requireTool("npm", "install npm, and try again")
 }
 
 func (r nodeRecipe) run(ctx context.Context, w *worker) error {
