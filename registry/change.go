@@ -96,12 +96,15 @@ func (c Change) removedNames() []string {
 	return names
 }
 
-// prepareRemovals deletes the desired state of the packages to be removed, lifts their
-// locks if the change says so, and checks that none of them is still in use.
+// prepareRemovals deletes the desired state and the choices of the packages to be removed, lifts
+// their locks if the change says so, and checks that none of them is still in use.
 func (inv *Inventory) prepareRemovals(ctx context.Context, tx *sql.Tx, c Change) error {
 	names := c.removedNames()
 	for _, name := range names {
 		if _, err := tx.ExecContext(ctx, "DELETE FROM apps WHERE name = ?", name); err != nil {
+			return err
+		}
+		if err := deleteChoices(ctx, tx, name); err != nil {
 			return err
 		}
 		if c.Unlock {

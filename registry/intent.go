@@ -12,8 +12,8 @@ import (
 	"github.com/gce-pkg/gce/internal/files/home"
 )
 
-// writeVersions is write for a transaction that may add or drop versions. Before it
-// commits, it notes in the slots what it is about to do. Call sweep afterwards.
+// writeVersions is write for a transaction that may add or drop versions, or change choices.
+// Before it commits, it notes in the slots what it is about to do. Call sweep afterwards.
 func (inv *Inventory) writeVersions(ctx context.Context, do func(*sql.Tx) error) error {
 	var unmarked []string
 	err := inv.writePackages(ctx, func(tx *sql.Tx) ([]string, error) {
@@ -35,7 +35,7 @@ func (inv *Inventory) writeVersions(ctx context.Context, do func(*sql.Tx) error)
 			return nil, err
 		}
 		unmarked = inv.markDroppedSlots(before, after)
-		return editedNames(before.packages, after.packages), nil
+		return append(editedNames(before.packages, after.packages), rechosenNames(before, after)...), nil
 	})
 	if err != nil {
 		return err
@@ -68,7 +68,8 @@ func (inv *Inventory) notePendingRecords(before, after *survey) error {
 	for _, p := range after.packages {
 		dir := inv.slotOf(p)
 		old := before.recorded(p.Name)
-		if old != nil && sameCurrentVersion(*old, p) {
+		hasSameChoices := before.choicesOf(p.Name).Equal(after.choicesOf(p.Name))
+		if old != nil && sameCurrentVersion(*old, p) && hasSameChoices {
 			continue
 		}
 		if after.slotAt(dir) == nil {
@@ -79,7 +80,7 @@ func (inv *Inventory) notePendingRecords(before, after *survey) error {
 				return err
 			}
 		}
-		record := inv.newRecord(p, after.nextOrder(p.Name), after.answers)
+		record := inv.newRecord(p, after.nextOrder(p.Name), after)
 		if err := writeJSON(filepath.Join(dir, pendingRecord), record); err != nil {
 			return err
 		}
@@ -161,7 +162,8 @@ func (inv *Inventory) isPendingCommitted(s *survey, candidate slot) bool {
 		return false
 	}
 	p := s.recorded(candidate.pending.Package.Name)
-	return p != nil && inv.describes(candidate.dir, candidate.pending, *p)
+	return p != nil && inv.describes(candidate.dir, candidate.pending, *p) &&
+		candidate.pending.Choices.Equal(s.choicesOf(p.Name))
 }
 
 func finishRetirement(s *survey, dropped *slot) {
@@ -191,7 +193,7 @@ func (inv *Inventory) adopt(s *survey, p Package, order int64) {
 		return
 	}
 
-	record := inv.newRecord(p, order, s.answers)
+	record := inv.newRecord(p, order, s)
 	if err := writeJSON(filepath.Join(dir, slotRecord), record); err != nil {
 		return
 	}

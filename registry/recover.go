@@ -57,7 +57,9 @@ func (inv *Inventory) findUnrecorded(s *survey) Unrecorded {
 		if previous != nil && previous.isOf(p.Name) && !s.isGarbage(*previous) {
 			p.Previous = new(inv.packageOf(previous.dir, previous.record))
 		}
-		if recorded := s.recorded(p.Name); recorded != nil && !inv.isOutdated(s, *recorded, p) {
+		recorded := s.recorded(p.Name)
+		hasOtherChoices := newest.dir == inv.currentSlot(recorded) && !newest.record.Choices.Equal(s.choicesOf(p.Name))
+		if recorded != nil && !inv.isOutdated(s, *recorded, p) && !hasOtherChoices {
 			continue
 		}
 
@@ -78,6 +80,14 @@ func (inv *Inventory) findUnrecorded(s *survey) Unrecorded {
 		}
 	}
 	return u
+}
+
+// currentSlot returns the folder of a package's slot, or "" for nil.
+func (inv *Inventory) currentSlot(p *Package) string {
+	if p == nil {
+		return ""
+	}
+	return inv.slotOf(*p)
 }
 
 // isOutdated reports whether the newest record among a package's slots is later than the database's.
@@ -132,10 +142,7 @@ func (inv *Inventory) Recover(ctx context.Context, names ...string) ([]Package, 
 		}
 		recovered = inv.findUnrecorded(s).WithDependencies(names)
 		for _, p := range recovered {
-			if err := inv.applyEdit(ctx, tx, Edit{Old: s.recorded(p.Name), New: &p}); err != nil {
-				return err
-			}
-			if err := storeAnswers(ctx, tx, s.slotAt(inv.slotOf(p)).record.Answers); err != nil {
+			if err := inv.recoverPackage(ctx, tx, s, p); err != nil {
 				return err
 			}
 		}
@@ -145,6 +152,23 @@ func (inv *Inventory) Recover(ctx context.Context, names ...string) ([]Package, 
 		return nil, err
 	}
 	return recovered, nil
+}
+
+// recoverPackage records a lost package, with the user's answers and choices that its slot holds.
+func (inv *Inventory) recoverPackage(ctx context.Context, tx *sql.Tx, s *survey, p Package) error {
+	old := s.recorded(p.Name)
+	if err := inv.applyEdit(ctx, tx, Edit{Old: old, New: &p}); err != nil {
+		return err
+	}
+	record := s.slotAt(inv.slotOf(p)).record
+	if err := storeAnswers(ctx, tx, record.Answers); err != nil {
+		return err
+	}
+	chosen := record.Choices
+	if old == nil {
+		chosen = chosen.Then(s.choicesOf(p.Name)) // the user may have made more since the loss
+	}
+	return storeChoices(ctx, tx, p.Name, chosen)
 }
 
 // WithDependencies returns the named lost packages and the lost ones that they need, or all if none is named.

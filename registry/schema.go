@@ -65,6 +65,13 @@ var format = sqlitedb.Format{
 			proven  TEXT NOT NULL
 		) STRICT`,
 	},
+	// This comes with the user's first choice. An older gce, which would ignore it, then refuses the home.
+	OnDemand: []string{`
+		CREATE TABLE choices ( -- of permissions, also for packages that are not installed yet
+			name    TEXT PRIMARY KEY COLLATE NOCASE,
+			choices TEXT NOT NULL -- JSON
+		) STRICT`,
+	},
 }
 
 // querier is the database, or a transaction in it.

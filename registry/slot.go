@@ -38,6 +38,7 @@ type versionRecord struct {
 	Headerfile string            `json:"headerfile"`         // as text, which keeps every byte
 	Previous   string            `json:"previous,omitempty"` // the name of that version's slot
 	Answers    map[string]string `json:"answers,omitempty"`  // the user's choices among the variant's labels
+	Choices    Choices           `json:"choices,omitzero"`   // and of the package's permissions
 }
 
 // A slot is the state of one slot's folder.
@@ -146,8 +147,9 @@ func writeJSON(path string, value any) error {
 	return home.Replace(path, data)
 }
 
-func (inv *Inventory) newRecord(p Package, order int64, answers map[string]string) *versionRecord {
+func (inv *Inventory) newRecord(p Package, order int64, s *survey) *versionRecord {
 	r := &versionRecord{Format: recordFormat, Order: order, Package: p, Headerfile: string(p.Headerfile)}
+	r.Choices = s.choicesOf(p.Name)
 	r.Package.Dir = ""
 	r.Package.Previous = nil
 	if p.Source == FromFolder {
@@ -159,7 +161,7 @@ func (inv *Inventory) newRecord(p Package, order int64, answers map[string]strin
 
 	r.Answers = map[string]string{}
 	for label, value := range p.Variant {
-		if answers[label] == value {
+		if s.answers[label] == value {
 			r.Answers[label] = value
 		}
 	}

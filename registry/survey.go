@@ -17,7 +17,8 @@ type survey struct {
 	revision   int64
 	packages   []Package
 	answers    map[string]string
-	referenced map[string]bool // the folders of the slots that a record or a package lock refers to
+	choices    map[string]Choices // by the key of the name
+	referenced map[string]bool    // the folders of the slots that a record or a package lock refers to
 }
 
 func (inv *Inventory) survey(ctx context.Context, q querier) (*survey, error) {
@@ -31,6 +32,10 @@ func (inv *Inventory) survey(ctx context.Context, q querier) (*survey, error) {
 		return nil, err
 	}
 	s.answers, err = selectAnswers(ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	s.choices, err = selectChoices(ctx, q)
 	if err != nil {
 		return nil, err
 	}
@@ -81,6 +86,8 @@ func (s *survey) recorded(name string) *Package {
 	}
 	return nil
 }
+
+func (s *survey) choicesOf(name string) Choices { return s.choices[headerfile.Key(name)] }
 
 // isGarbage reports whether a slot may be deleted once no operation uses it.
 func (s *survey) isGarbage(candidate slot) bool {

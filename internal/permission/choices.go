@@ -25,3 +25,13 @@ func Effective(declared *Set, isApp bool, c Choices) (s Set, confined bool) {
 	s.Network = s.Network || isApp
 	return s, c.Confine || (declared != nil && !c.Unconfine)
 }
+
+// Then returns the choices after later ones: grants add up, and the last word on confinement holds.
+func (c Choices) Then(later Choices) Choices {
+	c.Grants = c.Grants.Union(later.Grants)
+	if later.Confine || later.Unconfine {
+		c.Confine = later.Confine
+		c.Unconfine = later.Unconfine
+	}
+	return c
+}

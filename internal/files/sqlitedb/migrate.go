@@ -15,7 +15,7 @@ func (c *connector) migrate(ctx context.Context, conn sqliteConn) error {
 	if err != nil {
 		return err
 	}
-	if version == len(c.format.Migrations) {
+	if version >= len(c.format.Migrations) {
 		return nil
 	}
 
@@ -29,7 +29,7 @@ func (c *connector) migrate(ctx context.Context, conn sqliteConn) error {
 	if err != nil {
 		return err
 	}
-	if version == len(c.format.Migrations) {
+	if version >= len(c.format.Migrations) {
 		return nil // another process has migrated it meanwhile
 	}
 
@@ -73,8 +73,8 @@ func (c *connector) version(ctx context.Context, conn sqliteConn) (int, error) {
 		return 0, nil // a new file
 	case id != int64(c.format.ID) || version < 0:
 		return 0, fault.Errorf("%s is not %s", c.path, c.format.Name).WithHint("gce left it as it is; choose another path")
-	case int(version) > len(c.format.Migrations):
-		return 0, fault.TooNew(c.path, int(version), len(c.format.Migrations))
+	case int(version) > c.format.newestVersion():
+		return 0, fault.TooNew(c.path, int(version), c.format.newestVersion())
 	}
 	return int(version), nil
 }

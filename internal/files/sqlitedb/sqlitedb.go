@@ -19,6 +19,10 @@ type Format struct {
 	ID   int32  // SQLite's application_id, which tells our files from others
 	// Migrations[n] takes a file from version n to n+1. A released one never changes.
 	Migrations []string
+
+	// OnDemand are the migrations after those, which Open leaves to MigrateFully. Until a file needs them, an
+	// older gce can still use it, and it opens on a full or read-only disk.
+	OnDemand []string
 	// RevisionTable names a table of one row, whose first column a transaction raises
 	// by at most one. It tells whether a write-ahead log continues the file beside it.
 	RevisionTable string
