@@ -62,7 +62,8 @@ func CatchSignals(caught chan<- os.Signal) {
 // Forward passes a caught signal on to the leader, unless it is one that the terminal sends to both.
 func (t *Tree) Forward(caught os.Signal) {
 	fromKeyboard := caught == syscall.SIGINT || caught == syscall.SIGQUIT
-	if !fromKeyboard {
+	missesKeyboard := isBlind() && t.leader.leadsGroup()
+	if !fromKeyboard || missesKeyboard {
 		t.leader.send(caught)
 	}
 }
@@ -100,5 +101,9 @@ func Resume(group Group) error {
 }
 
 func (id ID) send(s os.Signal) {
+	if number, ok := s.(syscall.Signal); ok && isBlind() {
+		id.signalBlindly(number)
+		return
+	}
 	id.withProcess(func(process *os.Process) { _ = process.Signal(s) }) // it may have ended just now
 }

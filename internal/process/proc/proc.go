@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"syscall"
 	"time"
 )
 
@@ -131,11 +132,16 @@ func End(members func() ([]ID, error)) error {
 // signal asks the process to end, or forces it. A failure is not reported:
 // either the process is gone, or End finds it again and says so.
 func (id ID) signal(force bool) {
-	if !force {
+	switch {
+	case isBlind() && force:
+		id.signalBlindly(syscall.SIGKILL)
+	case isBlind():
+		id.signalBlindly(syscall.SIGTERM)
+	case force:
+		id.withProcess(func(process *os.Process) { _ = process.Kill() })
+	default:
 		id.withProcess(askToEnd)
-		return
 	}
-	id.withProcess(func(process *os.Process) { _ = process.Kill() })
 }
 
 // withProcess calls use if the process still runs.

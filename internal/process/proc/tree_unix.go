@@ -36,6 +36,9 @@ func (t *Tree) start(cmd *exec.Cmd) error {
 	cmd.SysProcAttr = cmp.Or(cmd.SysProcAttr, &syscall.SysProcAttr{})
 	cmd.SysProcAttr.Setsid = !t.group.Foreground
 	addMark(cmd, t.group.Mark)
+	if isBlind() {
+		prepareBlindStart(cmd)
+	}
 
 	trees.RLock()
 	defer trees.RUnlock()
@@ -94,6 +97,9 @@ func (t *Tree) mayHaveStarted(orphan ID) bool { return t.leader.Start <= orphan.
 func (t *Tree) findMembers() ([]ID, error) {
 	if _, exited := t.Exit(); exited && leftNoOrphans(t) {
 		return nil, nil
+	}
+	if isBlind() {
+		return t.blindMembers(), nil
 	}
 	group := t.Group()
 	// The leader ran a moment ago, so its PID has not gone to another session.
