@@ -26,6 +26,9 @@ func (e *Engine) Callback() http.Handler { return http.HandlerFunc(e.serveCallba
 func (e *Engine) serveCallback(w http.ResponseWriter, req *http.Request) {
 	oid := req.Header.Get("oid")
 	op := e.Find(oid)
+	if served := e.serveRelay(w, req, op); served {
+		return
+	}
 	reject := func(status int, category, reason string) {
 		e.noteBadRequest(op, "a request came, but "+reason)
 		refuse(w, status, category, reason)

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/nested"
 	"github.com/gce-pkg/gce/internal/process/oprecord"
 	"github.com/gce-pkg/gce/internal/process/proc"
 	"github.com/gce-pkg/gce/internal/service/loopback"
@@ -49,6 +50,9 @@ type Options struct {
 
 	// Bin is the gce program, for GCE_BIN. If it is empty, that is this program.
 	Bin string
+
+	// Caller is the confined package that this process belongs to, if the Engine runs its dependencies.
+	Caller *nested.Caller
 }
 
 // Engine runs the packages of one home. It is safe for concurrent use.
@@ -59,6 +63,7 @@ type Engine struct {
 
 	listen func() (port int, err error) // openPort, called at most once
 	server *http.Server                 // on the Engine's own port
+	relays relays
 
 	mu          sync.Mutex
 	operations  map[string]*Operation // by the OID in lower case

@@ -65,7 +65,7 @@ func (p *Prepared) newOperation() (*Operation, error) {
 		return op, nil
 	}
 
-	port, err := p.engine.listen()
+	port, err := p.engine.portFor(p.record.OID)
 	if err != nil {
 		return nil, fmt.Errorf("cannot open a port for the package's answer: %w", err)
 	}

@@ -29,6 +29,9 @@ const (
 // the user's data folder. Nothing is created.
 func Find(dir string) (Dir, error) {
 	if dir == "" {
+		if err := CheckNotConfined(); err != nil {
+			return "", err
+		}
 		dir = os.Getenv("GCE_HOME")
 	}
 	if dir == "" {

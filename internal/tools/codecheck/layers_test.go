@@ -20,6 +20,7 @@ var layers = [][]string{
 	{"internal/git", "internal/service", "internal/terminal", "manfile"},
 	{"internal/process"},
 	{"internal/launch"},
+	{"internal/nested"},
 	{"internal/operation"},
 	{"internal/foreground"},
 	{"headerfile", "cmd/gce-launch"},
