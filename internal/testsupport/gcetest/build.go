@@ -81,7 +81,9 @@ func build(pkg, sources string) (string, error) {
 	defer release()
 
 	built := filepath.Join(dir, "built")
-	args := []string{"build", "-buildvcs=false", "-ldflags=-s -w", "-o", built, "./" + pkg}
+	// With this, GCE_TEST_KERNEL masks the kernel's features; see package sandbox.
+	const maskable = "-X github.com/gce-pkg/gce/internal/process/sandbox.maskVariable=GCE_TEST_KERNEL"
+	args := []string{"build", "-buildvcs=false", "-ldflags=-s -w " + maskable, "-o", built, "./" + pkg}
 	cmd := exec.Command(goCommand, args...) //nolint:noctx // it serves every test
 	cmd.Dir = root
 	cmd.Env = append(slices.Clip(startEnv), "CGO_ENABLED=0")
