@@ -65,7 +65,7 @@ type chosenFolders struct {
 
 func (inv *Inventory) foldersFile() jsonfile.File {
 	const remedy = "delete it, and the next change writes it again from gce.db"
-	return jsonfile.File{Path: inv.home.Absolute("folders.json"), Format: 1, Remedy: remedy}
+	return jsonfile.File{Path: inv.home.Folders(), Format: 1, Remedy: remedy}
 }
 
 // saveFolders writes folders.json, unless the folders are the default ones.

@@ -91,6 +91,9 @@ func (d Dir) Service() string { return d.state().join("service.json") }
 // Packages holds a folder for each installed version, unless the home has chosen another place.
 func (d Dir) Packages() string { return d.join("packages") }
 
+// Folders names the places of the packages and the cache, if they are not the default ones.
+func (d Dir) Folders() string { return d.join("folders.json") }
+
 // Containers is a marker that exists while the home may have containers.
 func (d Dir) Containers() string { return d.state().join("containers") }
 

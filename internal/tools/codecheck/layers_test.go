@@ -19,6 +19,7 @@ var layers = [][]string{
 	{"internal/files", "internal/permission"},
 	{"internal/git", "internal/service", "internal/terminal", "manfile"},
 	{"internal/process"},
+	{"internal/confine"},
 	{"internal/launch"},
 	{"internal/nested"},
 	{"internal/operation"},
