@@ -172,14 +172,24 @@ func answer(v verdict) unix.SockFilter {
 
 // installFilter puts the calling thread under the program. The listener, if asked for, receives the calls that get askGCE.
 func installFilter(program []unix.SockFilter, withListener bool) (listener *os.File, err error) {
-	var flags uintptr
-	if withListener {
-		flags = unix.SECCOMP_FILTER_FLAG_NEW_LISTENER
+	if !withListener {
+		_, errno := setFilter(program, 0)
+		return nil, callError("seccomp", errno)
 	}
+	// From Linux 5.19 a signal need not interrupt a call that gce has begun to answer.
+	const listens = unix.SECCOMP_FILTER_FLAG_NEW_LISTENER
+	fd, errno := setFilter(program, listens|unix.SECCOMP_FILTER_FLAG_WAIT_KILLABLE_RECV)
+	if errno == unix.EINVAL {
+		fd, errno = setFilter(program, listens)
+	}
+	if errno != 0 {
+		return nil, callError("seccomp", errno)
+	}
+	return os.NewFile(fd, "seccomp listener"), nil
+}
+
+func setFilter(program []unix.SockFilter, flags uintptr) (fd uintptr, errno unix.Errno) {
 	header := unix.SockFprog{Len: uint16(len(program)), Filter: &program[0]}
-	fd, _, errno := unix.RawSyscall(unix.SYS_SECCOMP, unix.SECCOMP_SET_MODE_FILTER, flags, uintptr(unsafe.Pointer(&header)))
-	if errno == 0 && withListener {
-		listener = os.NewFile(fd, "seccomp listener")
-	}
-	return listener, callError("seccomp", errno)
+	fd, _, errno = unix.RawSyscall(unix.SYS_SECCOMP, unix.SECCOMP_SET_MODE_FILTER, flags, uintptr(unsafe.Pointer(&header)))
+	return fd, errno
 }

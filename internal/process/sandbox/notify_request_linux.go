@@ -25,6 +25,13 @@ const (
 	maxAddressSize = 128 // of a struct sockaddr_storage
 )
 
+// canReadRequests reports whether gce may read its descendants' memory, which Yama's scopes 2 and 3 forbid.
+func canReadRequests() bool {
+	text, _ := os.ReadFile("/proc/sys/kernel/yama/ptrace_scope") // a kernel without Yama has none
+	scope := strings.TrimSpace(string(text))
+	return scope != "2" && scope != "3"
+}
+
 // readConnectRequest reads through /proc, which is open to an ancestor of the same user. Borrowing the caller's socket
 // with pidfd_getfd would be simpler, but containers refuse that call without CAP_SYS_PTRACE.
 func readConnectRequest(call notification) (connectRequest, error) {

@@ -74,7 +74,7 @@ func hasAction(action uint32) bool {
 // canNotify tries a listener out where gce runs under a filter already: a process can have only one, and some
 // container runtimes have taken it.
 func canNotify() bool {
-	if !hasAction(unix.SECCOMP_RET_USER_NOTIF) {
+	if !hasAction(unix.SECCOMP_RET_USER_NOTIF) || !canReadRequests() {
 		return false
 	}
 	mode, err := unix.PrctlRetInt(unix.PR_GET_SECCOMP, 0, 0, 0, 0)
