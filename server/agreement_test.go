@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -43,6 +44,22 @@ var packageStates = map[string]struct {
 			h.edit(h.add(), map[string]any{"version": "2.0.0", "supportedPlatforms": []string{"android"}})
 		},
 		want: facts{"version": "2.0.0", "broken": true, "problem": "tool 2.0.0 runs on android"},
+	},
+	"confined by the user": {
+		arrange: func(h *homeUnderTest) {
+			h.add()
+			h.gce("pkg", "permissions", "tool", "--confine", "--env", "EDITOR")
+		},
+		want: facts{"confined": true, "rights": "see the variable EDITOR"},
+	},
+	"edited to ask for more": {
+		arrange: func(h *homeUnderTest) {
+			dir := h.add()
+			h.edit(dir, map[string]any{"format": 2, "version": "0.1.0", "permissions": map[string]any{}})
+			h.gce("pkg", "add", dir, "--yes")
+			h.edit(dir, map[string]any{"format": 2, "version": "0.1.0", "permissions": map[string]any{"network": true}})
+		},
+		want: facts{"confined": true, "broken": true, "problem": "asks for more than when it was added"},
 	},
 	"broken": {
 		arrange: func(h *homeUnderTest) { require.NoError(h.t, os.Remove(filepath.Join(h.add(), "Manfile"))) },
@@ -83,10 +100,12 @@ var packageStates = map[string]struct {
 var usualFacts = facts{
 	"version": "0.1.0", "desc": "Does as it is told", "source": "folder", "pin": "",
 	"broken": false, "problem": "", "locked": false, "running": false, "in use": false,
+	"confined": false, "rights": "",
 }
 
 var frontEnds = map[string]func(*homeUnderTest) facts{
 	"pkg show":                (*homeUnderTest).askShow,
+	"pkg permissions":         (*homeUnderTest).askPermissions,
 	"pkg verify":              (*homeUnderTest).askVerify,
 	"pkg export":              (*homeUnderTest).askExport,
 	"pkg remove --dry-run":    (*homeUnderTest).askRemove,
@@ -194,6 +213,12 @@ type reported struct {
 	Version, Desc, Source, Range, Problem, Error string
 	Broken, Running, OK                          bool
 	Locks                                        []any
+	Permissions                                  reportedPermissions
+}
+
+type reportedPermissions struct {
+	Confined bool
+	Rights   []string
 }
 
 func (h *homeUnderTest) askShow() facts {
@@ -201,7 +226,13 @@ func (h *homeUnderTest) askShow() facts {
 	return facts{
 		"version": r.Version, "desc": r.Desc, "source": r.Source, "pin": r.Range,
 		"broken": r.Broken, "problem": r.Problem, "locked": len(r.Locks) > 0, "running": r.Running,
+		"confined": r.Permissions.Confined, "rights": strings.Join(r.Permissions.Rights, "; "),
 	}
+}
+
+func (h *homeUnderTest) askPermissions() facts {
+	r := servertest.Decode[reportedPermissions](h.t, h.gce("pkg", "permissions", "tool", "--json"))
+	return facts{"confined": r.Confined, "rights": strings.Join(r.Rights, "; ")}
 }
 
 func (h *homeUnderTest) askVerify() facts {

@@ -7,7 +7,7 @@ import "slices"
 func (c *commandLine) commands() *command {
 	return group("gce", "Plugins in any language: run, install and publish packages",
 		group("pkg", "Work with packages", slices.Concat(
-			under("Use", c.pkgRun(), c.pkgShow(), c.pkgMan(), c.pkgSearch()),
+			under("Use", c.pkgRun(), c.pkgShow(), c.pkgMan(), c.pkgPermissions(), c.pkgSearch()),
 			under("Install", c.pkgInstall(), c.pkgAdd(), c.pkgUpdate(), c.pkgRollback(), c.pkgRemove(), c.pkgVariants()),
 			under("Keep and restore", c.pkgLock(), c.pkgUnlock(), c.pkgVerify(), c.pkgExport(), c.pkgImport()),
 			under("Processes and apps", c.pkgPs(), c.pkgStop(), c.pkgLogs(), c.pkgEnable(), c.pkgDisable()),

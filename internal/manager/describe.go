@@ -10,6 +10,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/snapshot"
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/install"
 	"github.com/gce-pkg/gce/runner/app"
 )
 
@@ -42,6 +43,8 @@ type Description struct {
 	Running bool            `json:"running"`
 	Locks   []registry.Lock `json:"locks"`
 	App     *app.Status     `json:"app,omitempty"`
+
+	Permissions install.Permissions `json:"permissions"`
 }
 
 // Command is one of a package's commands.
@@ -65,6 +68,8 @@ func Inspect(record registry.Package) Inspection {
 	i.Mode = s.Header.Mode
 	i.addVariant()
 	if err := checkSupported(s.Header, record.Variant); err != nil {
+		i.setProblem(err)
+	} else if err := checkRights(record, s.Header); err != nil {
 		i.setProblem(err)
 	}
 	return i
@@ -98,6 +103,15 @@ func (i *Inspection) addVariant() {
 func wasApp(record registry.Package) bool {
 	h, err := headerfile.Parse(record.Headerfile)
 	return err == nil && h.App != nil
+}
+
+// checkRights refuses an added folder that asks for more than was recorded.
+func checkRights(record registry.Package, h *headerfile.Headerfile) error {
+	if record.Source != registry.FromFolder {
+		return nil
+	}
+	_, err := record.Confinement(h, registry.Choices{})
+	return err
 }
 
 // checkSupported refuses a package that has nothing to run on this machine.
@@ -153,9 +167,14 @@ func (m *Manager) describe(ctx context.Context, records []registry.Package) ([]D
 	if err != nil {
 		return nil, err
 	}
+	choices, err := m.inventory.AllChoices(ctx)
+	if err != nil {
+		return nil, err
+	}
 	descriptions := make([]Description, len(records))
 	for i, record := range records {
 		d := Description{Inspection: Inspect(record), Locks: []registry.Lock{}}
+		d.addPermissions(choices[headerfile.Key(record.Name)])
 		d.addUses(uses)
 		d.addAppStatus(statuses)
 		descriptions[i] = d
@@ -177,6 +196,14 @@ func (m *Manager) uses(ctx context.Context) ([]registry.Use, error) {
 		uses[i] = registry.Use{Lock: lock}
 	}
 	return uses, nil
+}
+
+func (d *Description) addPermissions(chosen registry.Choices) {
+	permissions, err := d.PermissionsWith(chosen)
+	d.Permissions = permissions
+	if err != nil && !d.Broken {
+		d.setProblem(err)
+	}
 }
 
 func (d *Description) addUses(uses []registry.Use) {

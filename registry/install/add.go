@@ -118,6 +118,9 @@ func (p *planner) require(spec Spec, located *candidate) error {
 	if located == nil {
 		return p.requireByName(spec)
 	}
+	if spec.Folder != "" && !spec.Optional {
+		p.addedByHand[headerfile.Key(located.record.Name)] = true
+	}
 	return p.requireExact(located)
 }
 

@@ -20,7 +20,7 @@ type ConsentKind string
 // The kinds of consent.
 const (
 	ConsentSetup       ConsentKind = "setup"       // a set-up is to run for the first time, or has changed
-	ConsentPermissions ConsentKind = "permissions" // an update asks for more rights; no plan needs this yet
+	ConsentPermissions ConsentKind = "permissions" // a version asks for more rights than the installed one
 	ConsentSigners     ConsentKind = "signers"     // no chain of signatures leads to a version; no plan needs this yet
 )
 
@@ -132,7 +132,8 @@ func ConsentToRecover(ctx context.Context, lost []registry.Package, accept []Con
 	for _, p := range lost {
 		// The previous version comes on record too, and a rollback to it will ask nothing.
 		for version := &p; version != nil; version = version.Previous {
-			if err := asker.obtain(ctx, version.Origin, neededConsents(nil, *version)); err != nil {
+			consents := neededConsents(nil, *version, registry.Choices{})
+			if err := asker.obtain(ctx, version.Origin, consents); err != nil {
 				return err
 			}
 		}

@@ -10,28 +10,29 @@ import (
 type consentRule func(agreed *recordedVersion, next recordedVersion) *Consent
 
 // consentRules has one rule for each kind of consent that a plan may need.
-var consentRules = []consentRule{setupConsent}
+var consentRules = []consentRule{permissionsConsent, setupConsent}
 
 // A recordedVersion is a version as gce records it. The Headerfile on disk has no say, since the package can change that.
 type recordedVersion struct {
 	record  registry.Package
-	variant headerfile.Variant
+	variant headerfile.Variant // empty if the record selects none on this machine
+	choices registry.Choices
 }
 
-// readRecordedVersion returns nil if there is no record, or if it selects no variant on this machine.
-func readRecordedVersion(record *registry.Package) *recordedVersion {
+// readRecordedVersion returns nil if there is no record.
+func readRecordedVersion(record *registry.Package, choices registry.Choices) *recordedVersion {
 	if record == nil {
 		return nil
 	}
+	v := &recordedVersion{record: *record, choices: choices}
 	h, err := headerfile.Parse(record.Headerfile)
 	if err != nil {
-		return nil
+		return v
 	}
-	variant, err := h.Select(record.Variant)
-	if err != nil {
-		return nil
+	if variant, err := h.Select(record.Variant); err == nil {
+		v.variant = variant
 	}
-	return &recordedVersion{record: *record, variant: variant}
+	return v
 }
 
 // isAsRecorded is false in a home that has moved to another platform, where the record selects another variant.
@@ -50,11 +51,7 @@ func (p *Plan) listConsents(request Request) {
 		if step.New == nil {
 			continue
 		}
-		agreed := step.Old
-		if len(request.Rollback) > 0 && step.returnsToPrevious() {
-			agreed = step.Old.Previous
-		}
-		p.Steps[i].Consents = neededConsents(agreed, *step.New)
+		p.Steps[i].Consents = neededConsents(step.agreedVersion(request), *step.New, step.Permissions.Choices)
 	}
 }
 
@@ -63,12 +60,9 @@ func (s Step) returnsToPrevious() bool {
 }
 
 // neededConsents returns what the user must agree to for record, having agreed to agreedRecord, which may be nil.
-func neededConsents(agreedRecord *registry.Package, record registry.Package) []Consent {
-	next := readRecordedVersion(&record)
-	if next == nil {
-		return nil // it has no variant, and so nothing to run
-	}
-	agreed := readRecordedVersion(agreedRecord)
+func neededConsents(agreedRecord *registry.Package, record registry.Package, choices registry.Choices) []Consent {
+	next := readRecordedVersion(&record, choices)
+	agreed := readRecordedVersion(agreedRecord, choices)
 
 	var consents []Consent
 	for _, rule := range consentRules {

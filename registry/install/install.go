@@ -71,7 +71,8 @@ type Spec struct {
 
 	Folder string // added where it is
 
-	// Optional leaves the package out, as a Skip, if it cannot be found or fetched.
+	// Optional leaves the package out, as a Skip, if it cannot be found or fetched. It is for
+	// what a lock file names, and so such a folder needs ConsentPermissions to get more rights.
 	Optional bool
 }
 

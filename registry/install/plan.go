@@ -46,6 +46,11 @@ type Step struct {
 	Commands        []string `json:"commands,omitempty"`
 	CommandWarnings []string `json:"commandWarnings,omitempty"`
 
+	// Permissions are what the package may do after the step, and nil for a removal.
+	// AddedRights is what it asks for beyond the installed version, if anything.
+	Permissions *Permissions `json:"permissions,omitempty"`
+	AddedRights []string     `json:"addedRights,omitempty"` // in plain words, as Permissions.Rights
+
 	// Consents are what the user must agree to beyond the plan, by Request.Accept or through a ConsentUI.
 	Consents []Consent `json:"consents,omitempty"`
 
@@ -55,6 +60,8 @@ type Step struct {
 
 	// Problems are the warnings on the new Headerfile.
 	Problems headerfile.Problems `json:"-"`
+
+	isAddedByHand bool // the request itself names the folder, rather than a lock file
 }
 
 // DownloadHosts returns the hosts of the step's downloads, each once.
@@ -109,6 +116,7 @@ func (p *Plan) isCoveredBy(confirmed *Plan) bool {
 // An outcome is what the user agrees to in a step.
 type outcome struct {
 	name, version, variant string
+	rights                 string
 	origin                 registry.Origin
 }
 
@@ -120,6 +128,7 @@ func (s Step) outcome() outcome {
 		name:    s.Name,
 		version: s.New.Version,
 		variant: headerfile.FormatLabels(s.New.Variant),
+		rights:  s.Permissions.Summary,
 		origin:  s.New.Origin,
 	}
 }

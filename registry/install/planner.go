@@ -19,6 +19,7 @@ type planner struct {
 	*installer
 	installed map[string]*registry.Package
 	answers   map[string]string // by label: the stored answers, and those of this Run
+	choices   map[string]registry.Choices
 
 	storedLabels []string // of the answers that were stored before this Run
 
@@ -29,6 +30,7 @@ type planner struct {
 	targeted     map[string]bool             // the request names it, so its variant and files are checked again
 	preferNewest map[string]bool             // an upgrade is preferred to the installed version
 	removing     map[string]bool
+	addedByHand  map[string]bool // the request itself names its folder, rather than a lock file
 
 	// What is learned while resolving.
 	yanked          map[string]bool // the installed version has been yanked
@@ -88,11 +90,17 @@ func (in *installer) newPlanner(ctx context.Context) (*planner, error) {
 	if err != nil {
 		return nil, err
 	}
+	choices, err := in.inventory.AllChoices(ctx)
+	if err != nil {
+		return nil, err
+	}
 
 	return &planner{
 		installer:       in,
 		installed:       installed,
 		answers:         answers,
+		choices:         choices,
+		addedByHand:     map[string]bool{},
 		requested:       map[string]headerfile.Range{},
 		exact:           map[string]*candidate{},
 		updates:         map[string]*candidate{},

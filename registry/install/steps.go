@@ -18,6 +18,7 @@ func (p *planner) buildPlan(chosen solution) *Plan {
 		p.reportHeldBack(key, chosen)
 		step := p.buildStep(key, chosen)
 		if !step.Old.Equal(step.New) {
+			p.addPermissions(key, &step)
 			steps = append(steps, step)
 		}
 		if p.yanked[key] && step.Action == Adjust {

@@ -2,6 +2,7 @@ package install
 
 import (
 	"context"
+	"errors"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry"
@@ -92,6 +93,10 @@ func (p *planner) findFolderUpdate(old registry.Package) (*candidate, error) {
 		return nil, err
 	}
 	if err := h.CheckPlatform(); err != nil {
+		return nil, err
+	}
+	// Only adding the folder again puts more rights on record.
+	if _, err := old.Confinement(h, p.choices[headerfile.Key(old.Name)]); errors.Is(err, registry.ErrMoreRights) {
 		return nil, err
 	}
 	return p.newCandidate(old, h), nil

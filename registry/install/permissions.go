@@ -1,0 +1,76 @@
+package install
+
+import (
+	"strings"
+
+	"github.com/gce-pkg/gce/internal/permission"
+	"github.com/gce-pkg/gce/internal/process/sandbox"
+	"github.com/gce-pkg/gce/registry"
+)
+
+// Permissions are what a package may do, and how far this system enforces that.
+type Permissions struct {
+	registry.Confinement
+	Enforced bool     `json:"enforced"`         // this system can confine a package
+	Reason   string   `json:"reason,omitempty"` // why it cannot
+	Gaps     []string `json:"gaps"`             // what it leaves open if it can
+	Required bool     `json:"required"`         // a run that cannot be confined is refused
+
+	// These are for people, and may hold the package's own text.
+	Rights  []string `json:"rights"`  // Effective, in words that complete "It may ..."
+	Summary string   `json:"summary"` // one line, which starts with "confined", "unconfined" or "refused"
+}
+
+// DescribePermissions returns what a confinement comes to on this system.
+func DescribePermissions(c registry.Confinement) Permissions {
+	return describePermissions(c, sandbox.Probe())
+}
+
+func describePermissions(c registry.Confinement, support sandbox.Support) Permissions {
+	alwaysRequired, _ := permission.AlwaysRequired() // a run reports a value that is not known
+	p := Permissions{
+		Confinement: c,
+		Enforced:    support.Enforced,
+		Reason:      support.Reason,
+		Gaps:        append([]string{}, support.Gaps...), // never nil, for JSON
+		Required:    c.Choices.Confine || (c.Confined && alwaysRequired),
+		Rights:      append([]string{}, c.Effective.Describe()...),
+	}
+	p.Summary = p.summarize()
+	return p
+}
+
+func (p Permissions) summarize() string {
+	const allRights = ", so it can do all that you can"
+	switch {
+	case p.Container && p.Required:
+		return "refused: you chose --confine, and gce cannot confine a container"
+	case p.Container:
+		return "unconfined by gce: it runs as a container, within the limits of the container engine"
+	case p.Choices.Unconfine:
+		return "unconfined: you chose --unconfine" + allRights
+	case !p.Confined:
+		return "unconfined: it declares no permissions" + allRights
+	case !p.Enforced && p.Required:
+		return "refused: you asked for confinement, which this system cannot enforce (" + p.Reason + ")"
+	case !p.Enforced:
+		return "unconfined: this system cannot enforce its permissions (" + p.Reason + ")" + allRights
+	case len(p.Rights) == 0:
+		return "confined to its own files, with no network"
+	}
+	return "confined: besides its own files, it may " + strings.Join(p.Rights, "; ")
+}
+
+// addPermissions says in a step what its package may do afterwards, and what it could not before.
+func (p *planner) addPermissions(key string, step *Step) {
+	choices := p.choices[key]
+	confinement, _ := step.New.Confinement(nil, choices) // the summary says so if runs will be refused
+	step.Permissions = new(DescribePermissions(confinement))
+	step.isAddedByHand = p.addedByHand[key]
+	if step.Old == nil {
+		return
+	}
+	if more := step.New.IncreaseOver(*step.Old, choices); more != nil {
+		step.AddedRights = more.Describe()
+	}
+}
