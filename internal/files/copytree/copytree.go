@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -32,7 +33,7 @@ func Copy(ctx context.Context, from, to string) (skipped []string, err error) {
 	}
 
 	c := copier{destination: destination}
-	if err := c.copy(ctx, from, to, info); err != nil {
+	if err := c.copy(ctx, source{folder: anywhere{}, name: from, path: from}, to, info); err != nil {
 		return nil, err
 	}
 	return c.skipped, nil
@@ -43,7 +44,7 @@ type copier struct {
 	skipped     []string
 }
 
-func (c *copier) copy(ctx context.Context, from, to string, info fs.FileInfo) error {
+func (c *copier) copy(ctx context.Context, from source, to string, info fs.FileInfo) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -55,37 +56,43 @@ func (c *copier) copy(ctx context.Context, from, to string, info fs.FileInfo) er
 	case 0:
 		return copyFile(ctx, from, to)
 	}
-	c.skipped = append(c.skipped, from)
+	c.skipped = append(c.skipped, from.path)
 	return nil
 }
 
-func (c *copier) copyFolder(ctx context.Context, from, to string, info fs.FileInfo) error {
+func (c *copier) copyFolder(ctx context.Context, from source, to string, info fs.FileInfo) error {
 	if os.SameFile(info, c.destination) {
-		return fault.Errorf("the copy would hold itself, at %s", from).WithHint("choose a place outside of what is copied")
+		return fault.Errorf("the copy would hold itself, at %s", from.path).WithHint("choose a place outside of what is copied")
 	}
-	entries, err := os.ReadDir(from)
+	root, err := from.folder.OpenRoot(from.name)
 	if err != nil {
-		return err
+		return from.locate(err)
+	}
+	defer root.Close()
+	entries, err := fs.ReadDir(root.FS(), ".")
+	if err != nil {
+		return from.locate(err)
 	}
 	if err := os.Mkdir(to, home.DirMode); err != nil {
 		return err
 	}
 
 	for _, entry := range entries {
-		err := c.copyEntry(ctx, from, to, entry)
-		if err != nil && !wasDeleted(err, filepath.Join(from, entry.Name())) {
+		inner := source{folder: root, name: entry.Name(), path: filepath.Join(from.path, entry.Name())}
+		err := c.copyEntry(ctx, inner, filepath.Join(to, inner.name))
+		if err != nil && !wasDeleted(err, inner.path) {
 			return err
 		}
 	}
 	return copyAttributes(to, info) // last, since the folder may be read-only
 }
 
-func (c *copier) copyEntry(ctx context.Context, from, to string, entry fs.DirEntry) error {
-	info, err := entry.Info()
+func (c *copier) copyEntry(ctx context.Context, from source, to string) error {
+	info, err := from.folder.Lstat(from.name)
 	if err != nil {
-		return err
+		return from.locate(err)
 	}
-	return c.copy(ctx, filepath.Join(from, entry.Name()), filepath.Join(to, entry.Name()), info)
+	return c.copy(ctx, from, to, info)
 }
 
 // wasDeleted reports whether err says that source is gone, as opposed to a part of the copy.
@@ -94,21 +101,22 @@ func wasDeleted(err error, source string) bool {
 	return ok && errors.Is(err, fs.ErrNotExist) && filepath.Clean(cause.Path) == source
 }
 
-func copyLink(from, to string) error {
-	target, err := os.Readlink(from)
+func copyLink(from source, to string) error {
+	target, err := from.folder.Readlink(from.name)
 	if err != nil {
-		return err
+		return from.locate(err)
 	}
 	return os.Symlink(target, to)
 }
 
-func copyFile(ctx context.Context, from, to string) error {
-	source, err := os.Open(from)
+func copyFile(ctx context.Context, from source, to string) error {
+	// A named pipe may have taken the file's place, and opening that would wait for a writer.
+	file, err := from.folder.OpenFile(from.name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
-		return err
+		return from.locate(err)
 	}
-	defer source.Close()
-	info, err := source.Stat() // of the open file, since the name may have been given to another
+	defer file.Close()
+	info, err := file.Stat() // of the open file, since the name may have been given to another
 	if err != nil {
 		return err
 	}
@@ -117,7 +125,7 @@ func copyFile(ctx context.Context, from, to string) error {
 	if err != nil {
 		return err
 	}
-	if err := copyContent(ctx, target, source, info.Size()); err != nil {
+	if err := copyContent(ctx, target, file, info.Size()); err != nil {
 		target.Close()
 		return err
 	}

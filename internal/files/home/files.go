@@ -43,13 +43,29 @@ func RemoveAll(path string) error {
 		return err
 	}
 	// A folder that cannot be made writable is reported by the second attempt.
-	_ = filepath.WalkDir(path, func(dir string, entry fs.DirEntry, err error) error {
-		if err == nil && entry.IsDir() {
-			_ = os.Chmod(dir, DirMode)
+	if info, err := os.Lstat(path); err == nil && info.IsDir() {
+		_ = os.Chmod(path, DirMode)
+		if root, err := os.OpenRoot(path); err == nil {
+			makeFoldersWritable(root)
+			root.Close()
 		}
-		return nil
-	})
+	}
 	return os.RemoveAll(path)
+}
+
+// makeFoldersWritable stays within root, even if a process there swaps a folder for a link meanwhile.
+func makeFoldersWritable(root *os.Root) {
+	entries, _ := fs.ReadDir(root.FS(), ".")
+	for _, entry := range entries {
+		if !entry.IsDir() {
+			continue
+		}
+		_ = root.Chmod(entry.Name(), DirMode)
+		if inner, err := root.OpenRoot(entry.Name()); err == nil {
+			makeFoldersWritable(inner)
+			inner.Close()
+		}
+	}
 }
 
 // Replace gives a file new content, wholly or not at all. Callers must not write one file
