@@ -15,7 +15,7 @@ import (
 )
 
 // launchRecord describes a package as it is on disk now. The user's answers play no
-// part, so that a record changes only with its own package or with a recorded dependency.
+// part, so that a record changes only with its own package, the user's choices for it, or a recorded dependency.
 func (inv *Inventory) launchRecord(ctx context.Context, p Package) launch.Record {
 	// The text is read first, so an edit during the load makes the record look outdated.
 	content, readErr := textfile.ReadBytes(filepath.Join(p.Dir, headerfile.FileName), headerfile.MaxSize)
@@ -40,7 +40,11 @@ func (inv *Inventory) launchRecord(ctx context.Context, p Package) launch.Record
 	if !ok {
 		return leftToGce
 	}
-	files, err := fileStates(header, pkg, setupFiles)
+	pkg, dependencyFiles, err := inv.confineForRecord(ctx, p, header, pkg)
+	if err != nil {
+		return leftToGce
+	}
+	files, err := fileStates(header, pkg, slices.Concat(setupFiles, dependencyFiles))
 	if err != nil {
 		return leftToGce
 	}

@@ -72,8 +72,9 @@ func (inv *Inventory) writeLaunchRecords(ctx context.Context, edited []string) e
 				changes.Removed = append(changes.Removed, name)
 			}
 		}
+		addDependents(isEdited, packages)
 		for _, p := range packages {
-			if p.isOrNeedsAny(isEdited) {
+			if isEdited[headerfile.Key(p.Name)] {
 				changes.Records = append(changes.Records, inv.launchRecord(ctx, p))
 			}
 		}
@@ -81,13 +82,25 @@ func (inv *Inventory) writeLaunchRecords(ctx context.Context, edited []string) e
 	})
 }
 
-func (p Package) isOrNeedsAny(keys map[string]bool) bool {
+// addDependents adds the packages that need any of keys, also through others: a confined one's record describes them all.
+func addDependents(keys map[string]bool, packages []Package) {
+	for known := 0; known < len(keys); {
+		known = len(keys)
+		for _, p := range packages {
+			if p.needsAny(keys) {
+				keys[headerfile.Key(p.Name)] = true
+			}
+		}
+	}
+}
+
+func (p Package) needsAny(keys map[string]bool) bool {
 	for name := range p.Dependencies {
 		if keys[headerfile.Key(name)] {
 			return true
 		}
 	}
-	return keys[headerfile.Key(p.Name)]
+	return false
 }
 
 // canTrustLaunchRecords reports whether this program may write some records, and leave the others as they are.

@@ -16,13 +16,22 @@ import (
 type resolvedPackage struct {
 	header          *headerfile.Headerfile
 	dir             string
+	record          *registry.Package // nil for one that is run by its path
 	isInstalled     bool              // rather than in a folder of the user's
 	recordedVariant map[string]string // the answers that chose its variant when it was added or installed
 }
 
-// resolve finds the package, its command and its dependencies. A run always follows the last edit of the Headerfile.
+// resolve finds the package, its command and its dependencies.
+// A run follows the last edit of the Headerfile, unless the package is installed and confined.
 func (r *Runner) resolve(ctx context.Context, request Request) (launch.Package, headerfile.Problems, error) {
 	pkg, err := r.findPackage(ctx, request)
+	if err != nil {
+		return launch.Package{}, nil, err
+	}
+	confinement, err := r.confinementOf(ctx, pkg, request)
+	if err == nil && confinement.Confined {
+		pkg, err = r.asRecorded(ctx, pkg)
+	}
 	if err != nil {
 		return launch.Package{}, nil, err
 	}
@@ -40,15 +49,10 @@ func (r *Runner) resolve(ctx context.Context, request Request) (launch.Package, 
 	if err != nil {
 		return launch.Package{}, nil, err
 	}
-	var addedDependencies []string
-	find := func(name string) (resolve.Dependency, error) {
-		dependency, err := r.findDependency(ctx, name)
-		if dependency.Source == registry.FromFolder {
-			addedDependencies = append(addedDependencies, name)
-		}
-		return resolve.Dependency{Name: dependency.Name, Version: dependency.Version, Dir: dependency.Dir}, err
+	ready, addedDependencies, err := r.describe(ctx, pkg, answers)
+	if err == nil && confinement.Confined {
+		ready, err = r.confine(ctx, ready, confinement)
 	}
-	ready, err := resolve.Package(pkg.header, pkg.dir, answers, find)
 	if err != nil {
 		return launch.Package{}, nil, err
 	}
@@ -58,6 +62,20 @@ func (r *Runner) resolve(ctx context.Context, request Request) (launch.Package, 
 		}
 	}
 	return ready, pkg.header.Problems, nil
+}
+
+// describe returns how a package starts, and the names of those dependencies that are added folders.
+func (r *Runner) describe(
+	ctx context.Context, pkg resolvedPackage, answers map[string]string,
+) (ready launch.Package, added []string, err error) {
+	ready, err = resolve.Package(pkg.header, pkg.dir, answers, func(name string) (resolve.Dependency, error) {
+		dependency, err := r.findDependency(ctx, name)
+		if dependency.Source == registry.FromFolder {
+			added = append(added, name)
+		}
+		return resolve.Dependency{Name: dependency.Name, Version: dependency.Version, Dir: dependency.Dir}, err
+	})
+	return ready, added, err
 }
 
 // findPackage returns the requested package, still without its command and dependencies.
@@ -84,6 +102,7 @@ func (r *Runner) findPackage(ctx context.Context, request Request) (resolvedPack
 	return resolvedPackage{
 		header:          loaded.Header,
 		dir:             loaded.Record.Dir,
+		record:          &loaded.Record,
 		isInstalled:     loaded.Record.Source != registry.FromFolder,
 		recordedVariant: loaded.Record.Variant,
 	}, nil

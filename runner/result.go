@@ -32,6 +32,10 @@ type Result struct {
 	Stderr    *string `json:"stderr,omitempty"`
 	Truncated bool    `json:"truncated,omitempty"` // it wrote more than 8 MiB, and the rest is left out
 
+	// Confined says that the system held the run to its permissions. If such a run fails, Hint says how to grant more.
+	Confined bool   `json:"confined,omitempty"`
+	Hint     string `json:"hint,omitempty"`
+
 	// Err is Error as an error, for errors.Is and for its hint.
 	Err error `json:"-"`
 }
@@ -91,6 +95,8 @@ func newResult(result operation.Result) Result {
 		Stdout:    result.Stdout,
 		Stderr:    result.Stderr,
 		Truncated: result.Truncated,
+		Confined:  result.Confined,
+		Hint:      result.Hint,
 		Err:       result.Err,
 	}
 }

@@ -23,7 +23,8 @@ const CallbackPath = operation.CallbackPath
 var (
 	ErrOIDInUse    = operation.ErrOIDInUse
 	ErrNoOperation = errors.New("no such operation")
-	ErrCannotRun   = operation.ErrCannotRun // the package is broken, lacks something, or is for another system
+	ErrCannotRun   = operation.ErrCannotRun  // the package is broken, lacks something, or is for another system
+	ErrUnconfined  = operation.ErrUnconfined // the run had to be confined and would not be; it is an ErrCannotRun too
 	ErrTimeout     = operation.ErrTimeout
 	ErrStopped     = operation.ErrStopped
 	ErrClosed      = operation.ErrClosed

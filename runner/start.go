@@ -31,6 +31,12 @@ type Request struct {
 	// SkipSetup runs a folder as it is, even if its downloads or its set-up are due.
 	SkipSetup bool
 
+	// Sandbox confines this run to the package's permissions, or else to the rights that every package has.
+	// Where the system cannot enforce that, the run is refused with ErrUnconfined.
+	Sandbox bool
+	// OnlyConfined refuses the run, with ErrUnconfined, unless it is confined and the system enforces that.
+	OnlyConfined bool
+
 	// App is set by whoever keeps an app running. Without it, an app is refused.
 	App *App
 }
@@ -92,13 +98,14 @@ func NewOID() string { return operation.NewOID() }
 
 func (r Request) forEngine() operation.Request {
 	return operation.Request{
-		Command:    r.Command,
-		Args:       r.Args,
-		OID:        r.OID,
-		Dir:        r.Dir,
-		Stdin:      r.Stdin,
-		Timeout:    r.Timeout,
-		FromFolder: r.Folder != "",
-		App:        (*operation.App)(r.App),
+		Command:      r.Command,
+		Args:         r.Args,
+		OID:          r.OID,
+		Dir:          r.Dir,
+		Stdin:        r.Stdin,
+		Timeout:      r.Timeout,
+		FromFolder:   r.Folder != "",
+		OnlyConfined: r.OnlyConfined,
+		App:          (*operation.App)(r.App),
 	}
 }

@@ -25,6 +25,7 @@ type runOptions struct {
 	verbose bool
 	open    bool
 	json    bool
+	sandbox bool
 }
 
 func (c *commandLine) pkgRun() *command {
@@ -46,6 +47,7 @@ func (c *commandLine) pkgRun() *command {
 			optionalFlag(&opts.command, "command", "run the package's command `NAME`, if it has several"),
 			optionalFlag(&opts.oid, "oid", "use `ID` as the operation id, rather than a random one"),
 			durationFlag(&opts.timeout, "timeout", 0, "end the package if it has no result after `DURATION`, such as 30s"),
+			boolFlag(&opts.sandbox, "sandbox", "confine this run to the package's permissions, or to none if it declares none"),
 			boolFlag(&opts.verbose, "verbose", "show the package's own output on stderr as it comes", "v"),
 			boolFlag(&opts.open, "open", "open an answer that is a web page in the browser"),
 		},
@@ -66,7 +68,7 @@ func (c *commandLine) runPackage(ctx context.Context, opts runOptions) error {
 	}
 
 	runOpts := foreground.Options{Home: dir, Request: request, JSON: opts.json, Verbose: opts.verbose, Open: opts.open}
-	run, err := c.prepareRun(ctx, runOpts, opts.target)
+	run, err := c.prepareRun(ctx, runOpts, opts.target, opts.sandbox)
 	if err != nil {
 		return err
 	}
@@ -100,20 +102,22 @@ func (c *commandLine) runRequest(opts runOptions) (operation.Request, error) {
 }
 
 // prepareRun takes a named package from its launch record if that is current, and so opens no database.
-func (c *commandLine) prepareRun(ctx context.Context, opts foreground.Options, target string) (*foreground.Run, error) {
+func (c *commandLine) prepareRun(
+	ctx context.Context, opts foreground.Options, target string, sandbox bool,
+) (*foreground.Run, error) {
+	request := runner.Request{Package: target, Sandbox: sandbox}
 	if opts.Request.FromFolder {
-		return c.prepareFromInventory(ctx, opts, func(*core) (runner.Request, error) {
-			return runner.Request{Folder: target}, nil
-		})
+		request = runner.Request{Folder: target, Sandbox: sandbox}
 	}
 
-	run, err := foreground.PrepareRecorded(c.Terminal, opts, launch.Load, target)
-	if !errors.Is(err, foreground.ErrNoRecord) {
-		return run, err
+	// The record of an unconfined package lacks what confining it takes.
+	if !opts.Request.FromFolder && !sandbox {
+		run, err := foreground.PrepareRecorded(c.Terminal, opts, launch.Load, target)
+		if !errors.Is(err, foreground.ErrNoRecord) {
+			return run, err
+		}
 	}
-	return c.prepareFromInventory(ctx, opts, func(*core) (runner.Request, error) {
-		return runner.Request{Package: target}, nil
-	})
+	return c.prepareFromInventory(ctx, opts, func(*core) (runner.Request, error) { return request, nil })
 }
 
 // prepareFromInventory prepares the package that choose names. The database is

@@ -25,7 +25,7 @@ func (r *capturedRun) printResult(ctx context.Context) error {
 	case result.Status != operation.Completed && ctx.Err() != nil:
 		err = ErrInterrupted
 	case r.ordinary:
-		err = ordinaryOutcome(result)
+		err = r.ordinaryOutcome(result)
 	case result.Status == operation.Completed:
 		err = r.printSuccess(result)
 	default:
@@ -36,10 +36,11 @@ func (r *capturedRun) printResult(ctx context.Context) error {
 }
 
 // ordinaryOutcome is the program's own exit status, if it has one. The JSON holds its output.
-func ordinaryOutcome(result operation.Result) error {
+func (r *capturedRun) ordinaryOutcome(result operation.Result) error {
 	if result.ExitCode == nil || result.Status == operation.Terminated {
 		return result.Err
 	}
+	r.term.Hint(result.Hint)
 	return statusError(*result.ExitCode)
 }
 
@@ -62,6 +63,7 @@ func (r *capturedRun) printRefusal(result operation.Result) error {
 		return result.Err
 	}
 	r.term.Err.Relay(terminal.Plain, reason)
+	r.term.Hint(result.Hint)
 	return ExitStatus(ExitFailed)
 }
 

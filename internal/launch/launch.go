@@ -3,12 +3,14 @@
 package launch
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/permission"
 	"github.com/gce-pkg/gce/internal/text/suggest"
 	"github.com/gce-pkg/gce/internal/text/units"
@@ -39,6 +41,8 @@ type Package struct {
 	// Reachable holds, for a confined package, its dependencies and theirs in turn. It may read and run them
 	// with its own rights, so their fields about confinement are unset. A broken one has no Commands.
 	Reachable []Package `json:"reachable,omitempty"`
+	// DataName, if set, names its data folder in place of Name.
+	DataName string `json:"-"`
 }
 
 // Command is one of a package's entry points.
@@ -75,6 +79,9 @@ func (p Package) Command(name string) (Command, error) {
 	}
 	return Command{}, err.WithHint("it has %s", units.List(names, "and"))
 }
+
+// DataDir returns the folder that the package keeps its own files in.
+func (p Package) DataDir(h home.Dir) string { return h.Data(cmp.Or(p.DataName, p.Name)) }
 
 // Dirs returns the folders that must stay in place while the package runs.
 func (p Package) Dirs() []string {

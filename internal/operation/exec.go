@@ -10,6 +10,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/process/oprecord"
 	"github.com/gce-pkg/gce/internal/process/proc"
+	"github.com/gce-pkg/gce/internal/process/sandbox"
 )
 
 // The statuses that a shell gives a program which it cannot start, and timeout(1) one that it has ended.
@@ -33,8 +34,11 @@ func (p *Prepared) Exec() (status int, err error) {
 	if err != nil {
 		return p.failExec(err)
 	}
+	if err := p.planConfinement(argv, 0); err != nil {
+		return p.failExec(err)
+	}
 	if proc.CanExec && p.request.Timeout == 0 {
-		return p.failExec(p.replaceProcess(argv))
+		return p.failExec(addHint(p.replaceProcess(argv), p.confinedHint()))
 	}
 	return p.runChild(argv)
 }
@@ -51,7 +55,13 @@ func (p *Prepared) failExec(err error) (int, error) {
 func (p *Prepared) replaceProcess(argv []string) error {
 	group := p.record.Group.LedBySelf()
 	p.saveGroup(group)
-	return p.startProgram(argv, func(cmd *exec.Cmd) error { return proc.Exec(cmd, group) })
+	replace := func() error {
+		return p.startProgram(argv, func(cmd *exec.Cmd) error { return proc.Exec(cmd, group) })
+	}
+	if !p.confined {
+		return replace()
+	}
+	return sandbox.Exec(p.confinement.policy, replace)
 }
 
 // runChild runs the program as a child that shares this process's streams and terminal.
@@ -67,11 +77,11 @@ func (p *Prepared) runChild(argv []string) (int, error) {
 		cmd.Stdin = os.Stdin
 		cmd.Stdout = os.Stdout
 		cmd.Stderr = os.Stderr
-		tree, err = proc.Start(cmd, group)
+		tree, err = p.startTree(cmd, group)
 		return err
 	})
 	if err != nil {
-		return p.failExec(err)
+		return p.failExec(addHint(err, p.confinedHint()))
 	}
 	p.saveGroup(tree.Group())
 
@@ -89,7 +99,7 @@ func (p *Prepared) runChild(argv []string) (int, error) {
 			timedOut := fault.Errorf("%s timed out after %s", p.Package.Name, p.request.Timeout).Kind(ErrTimeout)
 			endErr := proc.End(tree.Members)
 			p.releaseChild(tree)
-			return exitTimeout, errors.Join(timedOut, endErr)
+			return exitTimeout, addHint(errors.Join(timedOut, endErr), p.confinedHint())
 		}
 	}
 }

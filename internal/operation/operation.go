@@ -1,6 +1,7 @@
 package operation
 
 import (
+	"errors"
 	"fmt"
 	"sync"
 	"sync/atomic"
@@ -37,6 +38,10 @@ type Result struct {
 	Stderr    *string `json:"stderr,omitempty"`
 	Truncated bool    `json:"truncated,omitempty"` // it wrote more than 8 MiB, and the rest is left out
 
+	// Confined says that the system held the run to its permissions. If such a run fails, Hint says how to grant more.
+	Confined bool   `json:"confined,omitempty"`
+	Hint     string `json:"hint,omitempty"`
+
 	// Err is Error as an error, for errors.Is and for its hint.
 	Err error `json:"-"`
 }
@@ -49,6 +54,9 @@ type Operation struct {
 	log     Log
 	buffer  *outputBuffer // nil unless the streams are kept apart
 	command []string      // cmd and cmd1, for messages
+
+	isConfined   bool
+	confinedHint string // what to do if a confined run fails
 
 	// The supervisor alone changes these.
 	record     oprecord.Record
@@ -94,14 +102,20 @@ func (o *Operation) Result() Result {
 
 func (o *Operation) newResult(status Status, err error) Result {
 	result := Result{
-		OID:     o.record.OID,
-		Package: o.record.Package,
-		Version: o.record.Version,
-		Status:  status,
-		Err:     err,
+		OID:      o.record.OID,
+		Package:  o.record.Package,
+		Version:  o.record.Version,
+		Status:   status,
+		Confined: o.isConfined,
+		Err:      err,
 	}
-	if err != nil {
-		result.Error = err.Error()
+	if err == nil {
+		return result
+	}
+	result.Error = err.Error()
+	if !errors.Is(err, ErrStopped) {
+		result.Hint = o.confinedHint
+		result.Err = addHint(err, o.confinedHint)
 	}
 	return result
 }

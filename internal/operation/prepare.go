@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -28,6 +29,8 @@ type Request struct {
 
 	// FromFolder says that the package is not taken from the inventory, so no removal concerns it.
 	FromFolder bool
+	// OnlyConfined refuses the run, with ErrUnconfined, unless the package is confined and the system enforces that.
+	OnlyConfined bool
 	// KeepOutput keeps a callback package's stdout and stderr apart, for [Operation.Output].
 	// The log then has the two in their order only as far as gce sees it.
 	KeepOutput bool
@@ -60,6 +63,9 @@ type Prepared struct {
 	request Request
 	command launch.Command
 
+	confined    bool        // the package is, and the system enforces it
+	confinement confinement // set just before the start of a confined run
+
 	record     oprecord.Record
 	recordFile *oprecord.File // nil if it could not be written, which only Exec accepts
 	recordErr  error
@@ -78,6 +84,9 @@ func (e *Engine) Prepare(request Request, resolve func() (launch.Package, error)
 			return err
 		}
 		if err := p.chooseCommand(); err != nil {
+			return fault.Errorf("%w", err).Kind(ErrCannotRun)
+		}
+		if err := p.decideConfinement(); err != nil {
 			return fault.Errorf("%w", err).Kind(ErrCannotRun)
 		}
 		p.createRecord()
@@ -161,19 +170,40 @@ func (p *Prepared) commandLine(port int) ([]string, error) {
 
 // newCmd returns a command that has all but its streams.
 func (p *Prepared) newCmd(argv []string) *exec.Cmd {
-	ownFolders := p.Package.Path
-	if p.request.ReplacesCommand() {
-		ownFolders = nil // that command is gce's, and no program of the package may stand in for it
+	cmd := p.bareCmd(argv)
+	inherited := p.confinement.env
+	if !p.confined {
+		inherited = p.withOwnPath(cmd.Environ())
 	}
-	program := findProgram(argv[0], ownFolders)
-	cmd := exec.Command(program, argv[1:]...) //nolint:noctx // the supervisor ends it, with all that it starts
-	cmd.Dir = p.request.Dir
-	cmd.Env = p.engine.environment(cmd.Environ(), p.Package)
-	if len(ownFolders) > 0 {
-		cmd.Env = append(cmd.Env, "PATH="+pathWith(ownFolders))
-	}
+	cmd.Env = p.engine.environment(inherited, p.Package)
 	if p.request.App != nil {
 		cmd.Env = append(cmd.Env, p.request.App.Env...)
 	}
 	return cmd
+}
+
+// bareCmd returns a command that has only its program, its arguments and its working folder.
+func (p *Prepared) bareCmd(argv []string) *exec.Cmd {
+	program := findProgram(argv[0], p.ownFolders())
+	cmd := exec.Command(program, argv[1:]...) //nolint:noctx // the supervisor ends it, with all that it starts
+	cmd.Dir = p.request.Dir
+	return cmd
+}
+
+// ownFolders returns the package's folders that go first on PATH.
+func (p *Prepared) ownFolders() []string {
+	if p.request.ReplacesCommand() {
+		return nil // that command is gce's, and no program of the package may stand in for it
+	}
+	return p.Package.Path
+}
+
+// withOwnPath returns env with the package's folders first on PATH.
+func (p *Prepared) withOwnPath(env []string) []string {
+	folders := p.ownFolders()
+	if len(folders) == 0 {
+		return env
+	}
+	env = slices.DeleteFunc(env, func(entry string) bool { return strings.HasPrefix(entry, "PATH=") })
+	return append(env, "PATH="+pathWith(folders))
 }

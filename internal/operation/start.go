@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/process/proc"
@@ -48,6 +49,7 @@ func (p *Prepared) newOperation() (*Operation, error) {
 	op := &Operation{
 		record:          p.record,
 		recordFile:      p.recordFile,
+		isConfined:      p.confined,
 		isApp:           p.request.App != nil,
 		responsesClosed: p.record.Ended || p.record.Ordinary,
 		timeout:         p.request.Timeout,
@@ -90,6 +92,11 @@ func (p *Prepared) startCaptured(op *Operation) error {
 		return err
 	}
 	op.command = argv[:len(p.command.Interpreter)+1]
+	if err := p.planConfinement(argv, op.port); err != nil {
+		op.confinedHint = fault.Hint(err)
+		return err
+	}
+	op.confinedHint = p.confinedHint()
 
 	return p.startProgram(argv, func(cmd *exec.Cmd) (err error) {
 		cmd.Stdout = streams.Stdout
@@ -97,7 +104,7 @@ func (p *Prepared) startCaptured(op *Operation) error {
 		if p.request.Stdin != nil {
 			cmd.Stdin = p.request.Stdin
 		}
-		op.tree, err = proc.Start(cmd, op.record.Group)
+		op.tree, err = p.startTree(cmd, op.record.Group)
 		return err
 	})
 }
@@ -113,7 +120,7 @@ func (p *Prepared) createDataDir() error {
 	if err := p.engine.home.CheckState(); err != nil {
 		return err
 	}
-	return os.MkdirAll(p.engine.home.Data(p.Package.Name), home.DirMode)
+	return os.MkdirAll(p.Package.DataDir(p.engine.home), home.DirMode)
 }
 
 // startProgram calls start, again if the program is still open for writing, and explains a failure.

@@ -69,7 +69,15 @@ func (a *attempt) run(ctx context.Context) error {
 		// Before the clean-up, which may take long enough for the user to enable it again.
 		a.updateStatus(func(s *Status) { s.State = Stopping })
 	}
-	return fault.Errorf("%w", cause).WithHint("`gce pkg logs %s` shows its output", a.name)
+	return fault.Errorf("%w", cause).WithHint("%s", a.failureHint(op))
+}
+
+func (a *attempt) failureHint(op *runner.Operation) string {
+	hint := "`gce pkg logs " + a.name + "` shows its output"
+	if op.Result().Confined {
+		hint += "; it ran confined, and `gce pkg permissions " + a.name + "` shows how, and grants more"
+	}
+	return hint
 }
 
 // followOperation enables and monitors a started app, and returns why that has ended.

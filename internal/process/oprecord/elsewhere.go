@@ -38,6 +38,7 @@ func (e Entry) Forget() error {
 		return fault.Errorf("%s still runs elsewhere (%s): a gce there is waiting on it", e.Package, e.Elsewhere()).
 			WithHint("stop it there")
 	}
+	removeTemp(e.path, e.Temp)
 	if err := os.Remove(e.path); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return fmt.Errorf("cannot forget %s: %w", e.Package, err)
 	}

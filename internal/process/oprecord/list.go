@@ -167,6 +167,7 @@ func (e Entry) tryLock() *File {
 		file.Release()
 		return nil
 	}
+	file.temp = current.Temp
 	return file
 }
 

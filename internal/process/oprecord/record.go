@@ -50,6 +50,8 @@ type Record struct {
 	Origin  *origin   `json:"origin,omitempty"` // set by Create
 	// Ordinary marks a package of the mode "command", which runs for as long as its first process does.
 	Ordinary bool `json:"ordinary,omitempty"`
+	// Temp names its temporary folder, if it has one. It is set by CreateTemp.
+	Temp string `json:"temp,omitempty"`
 	Progress
 	Stopped bool `json:"stopped,omitempty"` // someone asked for it to end
 }
@@ -64,8 +66,9 @@ type Progress struct {
 // File is a record that is open under an exclusive lock, which gives the right to update it.
 type File struct {
 	file          *os.File
-	firstLineSize int64
-	size          int64 // as written through this File; more means that another process has appended
+	temp          string // as in the Record
+	keptSize      int64  // of the lines that never become outdated
+	size          int64  // as written through this File; more means that another process has appended
 	stopRequested bool
 }
 
@@ -96,7 +99,7 @@ func Create(dir home.Dir, record Record) (*File, error) {
 		rf.Remove()
 		return nil, err
 	}
-	rf.firstLineSize = rf.size
+	rf.keptSize = rf.size
 	return rf, nil
 }
 
@@ -157,10 +160,10 @@ func (rf *File) Update(progress Progress) error {
 	return rf.append(progress)
 }
 
-// compact drops all lines but the first, so a crash right after it still leaves the mark.
+// compact keeps the first lines, so a crash right after it still leaves the mark.
 func (rf *File) compact() {
-	if err := os.Truncate(rf.file.Name(), rf.firstLineSize); err == nil {
-		rf.size = rf.firstLineSize
+	if err := os.Truncate(rf.file.Name(), rf.keptSize); err == nil {
+		rf.size = rf.keptSize
 	}
 }
 
@@ -199,12 +202,13 @@ func (rf *File) Release() {
 	rf.file.Close()
 }
 
-// Remove deletes the record, because no process remains.
+// Remove deletes the record and its temporary folder, because no process remains.
 func (rf *File) Remove() {
 	if !isAtItsPath(rf.file) {
 		rf.Release() // the home has moved, and what is at the path now is not ours
 		return
 	}
+	removeTemp(rf.file.Name(), rf.temp)
 	removeLocked(rf.file)
 }
 

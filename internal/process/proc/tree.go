@@ -9,11 +9,12 @@ import (
 // Tree is a started program with all that it starts.
 // Its methods other than Exited and Exit are for one goroutine.
 type Tree struct {
-	leader ID
-	exited chan struct{}
-	exit   Exit
-	stale  chan struct{}
-	system treeSystem //nolint:unused,nolintlint // only Windows keeps anything here
+	leader    ID
+	exited    chan struct{}
+	exit      Exit
+	stale     chan struct{}
+	onRelease func()
+	system    treeSystem //nolint:unused,nolintlint // only Windows keeps anything here
 
 	mu    sync.Mutex // other Trees read group
 	group Group
@@ -27,9 +28,12 @@ type Exit struct {
 
 // Start starts cmd as the leader of group. The streams of cmd must be files or
 // nil: the program may outlive this process, and a pipe would not.
-func Start(cmd *exec.Cmd, group Group) (*Tree, error) {
+func Start(cmd *exec.Cmd, group Group) (*Tree, error) { return StartWith(cmd, group, cmd.Start) }
+
+// StartWith is Start with a function that stands in for cmd.Start, to call that on a thread of its choice.
+func StartWith(cmd *exec.Cmd, group Group, start func() error) (*Tree, error) {
 	t := &Tree{group: group, exited: make(chan struct{}), stale: make(chan struct{}, 1)}
-	if err := t.start(cmd); err != nil {
+	if err := t.start(cmd, start); err != nil {
 		return nil, err
 	}
 	go func() {
@@ -43,6 +47,17 @@ func (t *Tree) setLeader(pid int) {
 	t.leader, _ = identify(pid) // not reaped yet, so it is there even if it has ended
 	t.group.Leader = t.leader
 	t.group.Known = []ID{t.leader}
+}
+
+// OnRelease has Release call f.
+func (t *Tree) OnRelease(f func()) { t.onRelease = f }
+
+// Release forgets the tree. Members that still run can be found through Group.
+func (t *Tree) Release() {
+	t.release()
+	if t.onRelease != nil {
+		t.onRelease()
+	}
 }
 
 // Exited is closed once the leader has ended. Others may still run.

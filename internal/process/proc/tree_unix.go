@@ -30,7 +30,7 @@ func eachTree(yield func(*Tree) bool) {
 	trees.all.Range(func(t, _ any) bool { return yield(t.(*Tree)) })
 }
 
-func (t *Tree) start(cmd *exec.Cmd) error {
+func (t *Tree) start(cmd *exec.Cmd, start func() error) error {
 	// A session of its own keeps the terminal's signals from the package, lets
 	// it read the terminal without being stopped, and names its children.
 	cmd.SysProcAttr = cmp.Or(cmd.SysProcAttr, &syscall.SysProcAttr{})
@@ -42,7 +42,7 @@ func (t *Tree) start(cmd *exec.Cmd) error {
 
 	trees.RLock()
 	defer trees.RUnlock()
-	if err := cmd.Start(); err != nil {
+	if err := start(); err != nil {
 		return err
 	}
 	t.setLeader(cmd.Process.Pid)
@@ -67,8 +67,7 @@ func (t *Tree) wait(cmd *exec.Cmd) Exit {
 	return Exit{Code: cmd.ProcessState.ExitCode()}
 }
 
-// Release forgets the tree. Members that still run can be found through Group.
-func (t *Tree) Release() {
+func (t *Tree) release() {
 	group := t.Group()
 	if len(group.Known) > 0 {
 		trees.Lock()

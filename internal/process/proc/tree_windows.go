@@ -28,7 +28,7 @@ func hasUnclaimedOrphans() bool { return false }
 
 func (*Tree) inheritsOrphan() bool { return false }
 
-func (t *Tree) start(cmd *exec.Cmd) error {
+func (t *Tree) start(cmd *exec.Cmd, start func() error) error {
 	if err := checkBatchArguments(cmd); err != nil {
 		return err
 	}
@@ -42,7 +42,7 @@ func (t *Tree) start(cmd *exec.Cmd) error {
 	if !t.group.Foreground {
 		cmd.SysProcAttr.CreationFlags |= windows.CREATE_NEW_PROCESS_GROUP // which Ctrl-C does not reach
 	}
-	if err := cmd.Start(); err != nil {
+	if err := start(); err != nil {
 		t.Release()
 		return err
 	}
@@ -91,8 +91,7 @@ func (*Tree) wait(cmd *exec.Cmd) Exit {
 	return Exit{Code: cmd.ProcessState.ExitCode()}
 }
 
-// Release forgets the tree. Members that still run can be found through Group.
-func (t *Tree) Release() { windows.CloseHandle(t.system.job) }
+func (t *Tree) release() { windows.CloseHandle(t.system.job) }
 
 func (t *Tree) findMembers() ([]ID, error) { return jobMembers(t.system.job, t.Group().Known) }
 
