@@ -125,7 +125,7 @@ func (k kernel) support() Support {
 	note(k.abi < abiScopes, "A package can send signals to your other processes, and so end them (closed in Linux 6.12).")
 	note(k.abi < abiDevices, "A package can send control requests to a device that it may only read (closed in Linux 6.10).")
 	note(k.abi < abiTCP, "A callback package can occupy a TCP port, though it cannot listen on it (closed in Linux 6.7).")
-	note(k.abi < abiTruncate, "A package can truncate a file only by opening it, even where it may write (lifted in Linux 6.2).")
+	note(k.abi < abiTruncate, "A package can truncate even its own files only by opening them (lifted in Linux 6.2).")
 	note(k.abi < abiRefer, "A package cannot rename or link a file into another folder (lifted in Linux 5.19).")
 	note(!k.notifies && k.abi >= abiTCP,
 		"A callback package can connect to its callback's port number on any address, as seccomp cannot notify gce here.")

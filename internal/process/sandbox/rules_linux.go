@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// newestCall is the last system call that these rules were written with in mind. Read what a later one does before raising it.
+// newestCall is the last system call that these rules have judged. Read what a later one does before raising it.
 const newestCall = unix.SYS_FILE_SETATTR
 
 // rules refuse what Landlock does not govern.
