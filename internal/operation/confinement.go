@@ -170,7 +170,8 @@ func (p *Prepared) confinedHint() string {
 
 // addHint returns err with a hint after any that it has.
 func addHint(err error, hint string) error {
-	if hint == "" || hint == fault.Hint(err) {
+	// Confinement makes no file look missing, so it does not explain one that is.
+	if hint == "" || errors.Is(err, errMissing) {
 		return err
 	}
 	return fault.Errorf("%w", err).WithHint("%s", strings.TrimPrefix(fault.Hint(err)+"; "+hint, "; "))

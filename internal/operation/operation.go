@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/process/oprecord"
 	"github.com/gce-pkg/gce/internal/process/proc"
 )
@@ -114,8 +115,10 @@ func (o *Operation) newResult(status Status, err error) Result {
 	}
 	result.Error = err.Error()
 	if !errors.Is(err, ErrStopped) {
-		result.Hint = o.confinedHint
 		result.Err = addHint(err, o.confinedHint)
+	}
+	if o.isConfined {
+		result.Hint = fault.Hint(result.Err)
 	}
 	return result
 }

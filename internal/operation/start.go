@@ -6,7 +6,6 @@ import (
 	"os/exec"
 	"time"
 
-	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/process/proc"
@@ -93,7 +92,6 @@ func (p *Prepared) startCaptured(op *Operation) error {
 	}
 	op.command = argv[:len(p.command.Interpreter)+1]
 	if err := p.planConfinement(argv, op.port); err != nil {
-		op.confinedHint = fault.Hint(err)
 		return err
 	}
 	op.confinedHint = p.confinedHint()
