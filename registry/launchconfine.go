@@ -50,7 +50,12 @@ func (inv *Inventory) describeDependency(ctx context.Context, name string) (laun
 	if header.App != nil || p.isAltered(header) {
 		return launch.Package{}, errLeftToGce
 	}
-	return resolve.Package(header, p.Dir, p.Variant, inv.dependencyFinder(ctx, p))
+	confinement, err := inv.Confinement(ctx, p, header)
+	if err != nil {
+		return launch.Package{}, err
+	}
+	pkg, err := resolve.Package(header, p.Dir, p.Variant, inv.dependencyFinder(ctx, p))
+	return resolve.WithPermissions(pkg, confinement), err
 }
 
 // isAltered reports whether p is installed, and its Headerfile on disk is not the recorded one.

@@ -108,9 +108,13 @@ func (r *Runner) describeDependency(ctx context.Context, name string) (launch.Pa
 	if err != nil {
 		return launch.Package{}, err
 	}
+	confinement, err := r.confinementOf(ctx, pkg, Request{})
+	if err != nil {
+		return launch.Package{}, err
+	}
 	described, _, err := r.describe(ctx, pkg, answers)
 	if pkg.header.App != nil {
 		described.Commands = nil // only the service starts it
 	}
-	return described, err
+	return resolve.WithPermissions(described, confinement), err
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/gce-pkg/gce/internal/foldersetup"
 	"github.com/gce-pkg/gce/internal/foreground"
 	"github.com/gce-pkg/gce/internal/launch"
+	"github.com/gce-pkg/gce/internal/nested"
 	"github.com/gce-pkg/gce/internal/operation"
 	"github.com/gce-pkg/gce/runner"
 )
@@ -62,12 +63,7 @@ func (c *commandLine) runPackage(ctx context.Context, opts runOptions) error {
 	if err != nil {
 		return err
 	}
-	dir, err := home.Find("")
-	if err != nil {
-		return err
-	}
-
-	runOpts := foreground.Options{Home: dir, Request: request, JSON: opts.json, Verbose: opts.verbose, Open: opts.open}
+	runOpts := foreground.Options{Request: request, JSON: opts.json, Verbose: opts.verbose, Open: opts.open}
 	run, err := c.prepareRun(ctx, runOpts, opts.target, opts.sandbox)
 	if err != nil {
 		return err
@@ -105,6 +101,18 @@ func (c *commandLine) runRequest(opts runOptions) (operation.Request, error) {
 func (c *commandLine) prepareRun(
 	ctx context.Context, opts foreground.Options, target string, sandbox bool,
 ) (*foreground.Run, error) {
+	caller, err := nested.Find()
+	if err != nil {
+		return nil, err
+	}
+	if caller != nil {
+		return foreground.PrepareDependency(c.Terminal, opts, caller, target, sandbox)
+	}
+	opts.Home, err = home.Find("")
+	if err != nil {
+		return nil, err
+	}
+
 	request := runner.Request{Package: target, Sandbox: sandbox}
 	if opts.Request.FromFolder {
 		request = runner.Request{Folder: target, Sandbox: sandbox}

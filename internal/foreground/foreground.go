@@ -9,6 +9,7 @@ import (
 
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/launch"
+	"github.com/gce-pkg/gce/internal/nested"
 	"github.com/gce-pkg/gce/internal/operation"
 	"github.com/gce-pkg/gce/internal/terminal"
 )
@@ -25,6 +26,8 @@ type Options struct {
 	JSON    bool // print the operation in place of the answer, and capture an ordinary program's output
 	Verbose bool // show the log on stderr as it grows
 	Open    bool // open an answer that is a web page in the browser
+
+	caller *nested.Caller // set by PrepareDependency
 }
 
 // Run is a package that is on record, and so safe from removal, and has not started yet.
@@ -41,7 +44,7 @@ func Prepare(term *terminal.Terminal, opts Options, resolve func() (launch.Packa
 	// Where both streams end up in one place, the log serves better: it has their exact order.
 	opts.Request.KeepOutput = !opts.JSON && !term.SharesOutput()
 
-	engine := operation.New(opts.Home, operation.Options{AdoptOrphans: true, Bin: opts.Gce})
+	engine := operation.New(opts.Home, operation.Options{AdoptOrphans: true, Bin: opts.Gce, Caller: opts.caller})
 	prepared, err := engine.Prepare(opts.Request, resolve)
 	if err != nil {
 		engine.Close()

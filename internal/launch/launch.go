@@ -38,8 +38,8 @@ type Package struct {
 	Permissions permission.Set `json:"permissions,omitzero"` // what it declares, with the user's grants
 	// Required says that the user asked for the confinement, so the package does not run without it.
 	Required bool `json:"required,omitempty"`
-	// Reachable holds, for a confined package, its dependencies and theirs in turn. It may read and run them
-	// with its own rights, so their fields about confinement are unset. A broken one has no Commands.
+	// Reachable holds, for a confined package, its dependencies and theirs in turn. It may read them, and run
+	// them within its own rights. They have no Reachable themselves, and a broken one has no Commands.
 	Reachable []Package `json:"reachable,omitempty"`
 	// DataName, if set, names its data folder in place of Name.
 	DataName string `json:"-"`
@@ -86,4 +86,26 @@ func (p Package) DataDir(h home.Dir) string { return h.Data(cmp.Or(p.DataName, p
 // Dirs returns the folders that must stay in place while the package runs.
 func (p Package) Dirs() []string {
 	return append([]string{p.Dir}, slices.Sorted(maps.Values(p.Dependencies))...)
+}
+
+// FindReachable returns the dependencies of p and theirs in turn, each once. One that
+// describe fails for has only its name and folder, since it does not keep its dependents from running.
+func (p Package) FindReachable(describe func(name string) (Package, error)) []Package {
+	found := []Package{p}
+	seen := map[string]bool{p.Name: true}
+	for next := 0; next < len(found); next++ {
+		dirs := found[next].Dependencies
+		for _, name := range slices.Sorted(maps.Keys(dirs)) {
+			if seen[name] {
+				continue
+			}
+			seen[name] = true
+			dependency, err := describe(name)
+			if err != nil {
+				dependency = Package{Name: name, Dir: dirs[name]}
+			}
+			found = append(found, dependency)
+		}
+	}
+	return found[1:]
 }

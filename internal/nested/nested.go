@@ -6,22 +6,20 @@
 package nested
 
 import (
-	"crypto/rand"
 	"encoding/json"
 	"os"
 	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/launch"
-	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 const (
 	// fileVariable holds the path of the description. It is empty for a package without dependencies.
 	fileVariable = "GCE_CALLER"
+	// unwritten stands for the path of a description that could not be written.
+	unwritten = "-"
 	// format is the version of the description. gce may be upgraded while a package runs.
 	format = 1
 )
@@ -50,15 +48,23 @@ type description struct {
 }
 
 // Describe returns the variables by which Find finds the caller. It writes a file only if there are dependencies.
-func (c Caller) Describe() (env []string, err error) {
-	path := ""
-	if len(c.Dependencies) > 0 {
-		path = filepath.Join(string(c.Home()), "callers", strings.ToLower(c.Name)+"-"+rand.Text()+".json")
-		if err := c.write(path); err != nil {
-			return nil, fault.Errorf("cannot describe the dependencies of %s: %w", c.Name, err)
-		}
+func (c Caller) Describe() (env []string) {
+	return []string{home.ConfinedVariable + "=" + c.Name, fileVariable + "=" + c.store()}
+}
+
+// store returns the value of fileVariable. A full disk must not fail a run that may need no dependency.
+func (c Caller) store() string {
+	if len(c.Dependencies) == 0 {
+		return ""
 	}
-	return []string{home.ConfinedVariable + "=" + c.Name, fileVariable + "=" + path}, nil
+	if c.TempDir == "" || c.DataDir == "" {
+		return unwritten
+	}
+	path := filepath.Join(string(c.Home()), "caller.json")
+	if err := c.write(path); err != nil {
+		return unwritten
+	}
+	return path
 }
 
 func (c Caller) write(path string) error {
@@ -82,6 +88,10 @@ func Find() (*Caller, error) {
 	if path == "" {
 		return &Caller{Name: name}, nil
 	}
+	if path == unwritten {
+		return nil, fault.Errorf("%s is confined, and gce could not write the list of its dependencies", name).
+			WithHint("see whether the disk of gce's home is full")
+	}
 
 	found, err := read(path)
 	if err != nil {
@@ -102,39 +112,4 @@ func read(path string) (description, error) {
 	var found description
 	err = json.Unmarshal(data, &found)
 	return found, err
-}
-
-// Home stands in for gce's home, for the records and logs of what the caller runs.
-func (c Caller) Home() home.Dir { return home.Dir(filepath.Join(c.TempDir, ".gce")) }
-
-// DataOf returns the data folder of a dependency that the caller runs. Its usual one is out of reach.
-func (c Caller) DataOf(name string) string {
-	return filepath.Join(c.DataDir, ".dependencies", strings.ToLower(name))
-}
-
-// Dependency returns the package of that name, or says why the caller cannot run it.
-func (c Caller) Dependency(name string) (launch.Package, error) {
-	i := slices.IndexFunc(c.Dependencies, func(pkg launch.Package) bool { return strings.EqualFold(pkg.Name, name) })
-	if i < 0 {
-		return launch.Package{}, fault.Errorf("%s is confined, so it can run only its dependencies, and %.80q is not one",
-			c.Name, name).WithHint("%s", c.dependencyHint())
-	}
-	pkg := c.Dependencies[i]
-	canBeAnswered := c.Network || c.Callback != Callback{}
-	if !pkg.Ordinary && !canBeAnswered {
-		return launch.Package{}, fault.Errorf("%s is confined without the network, and %s needs a port for its answer",
-			c.Name, pkg.Name).WithHint(`give %s "network": true in its "permissions"`, c.Name)
-	}
-	return pkg, nil
-}
-
-func (c Caller) dependencyHint() string {
-	if len(c.Dependencies) == 0 {
-		return `name the package under "dependencies" in the Headerfile of ` + c.Name
-	}
-	var names []string
-	for _, pkg := range c.Dependencies {
-		names = append(names, pkg.Name)
-	}
-	return "it can run " + units.List(names, "and")
 }

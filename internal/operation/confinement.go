@@ -82,7 +82,7 @@ func (p *Prepared) planConfinement(argv []string, port int) error {
 		Env:         p.withOwnPath(cmd.Environ()),
 		Callback:    port,
 	}
-	if dataDir := p.Package.DataDir(p.engine.home); isDir(dataDir) {
+	if dataDir := p.engine.dataDir(p.Package); isDir(dataDir) {
 		run.DataDir = dataDir
 	}
 	if run.WorkDir == "" {
@@ -96,7 +96,7 @@ func (p *Prepared) planConfinement(argv []string, port int) error {
 	if err != nil {
 		return err
 	}
-	p.confinement = confinement{policy: policy, env: env}
+	p.confinement = confinement{policy: policy, env: append(env, p.asCaller(run).Describe()...)}
 	return nil
 }
 
@@ -158,6 +158,9 @@ func (p *Prepared) startTree(cmd *exec.Cmd, group proc.Group) (tree *proc.Tree, 
 func (p *Prepared) confinedHint() string {
 	name := p.Package.Name
 	switch {
+	case p.engine.options.Caller != nil:
+		return name + " ran confined, with no more rights than " + p.engine.options.Caller.Name +
+			"; `gce pkg permissions NAME` shows and widens those of each"
 	case !p.confined:
 		return ""
 	case p.request.FromFolder:

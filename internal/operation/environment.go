@@ -25,7 +25,7 @@ func (e *Engine) environment(inherited []string, pkg launch.Package) []string {
 		"GCE_HOME="+string(e.home),
 		"GCE_BIN="+e.options.Bin,
 		"GCE_PACKAGE_DIR="+pkg.Dir,
-		"GCE_DATA_DIR="+pkg.DataDir(e.home),
+		"GCE_DATA_DIR="+e.dataDir(pkg),
 		"GCE_DEPENDENCIES="+string(dependencies),
 	)
 }

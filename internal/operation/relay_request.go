@@ -19,10 +19,10 @@ import (
 
 // portFor returns the port that the operation with that OID answers on.
 func (e *Engine) portFor(oid string) (int, error) {
-	caller := e.options.Caller
-	if caller == nil || caller.Network {
+	if !e.callerLacksNetwork() {
 		return e.listen()
 	}
+	caller := e.options.Caller
 	if err := e.openRelay(caller.Callback, oid); err != nil {
 		return 0, fault.Errorf("%s is confined without the network, and its callback does not relay: %w", caller.Name, err).
 			WithHint(`run the dependency before %s answers, or give it "network": true in its "permissions"`, caller.Name)

@@ -118,7 +118,7 @@ func (p *Prepared) createDataDir() error {
 	if err := p.engine.home.CheckState(); err != nil {
 		return err
 	}
-	return os.MkdirAll(p.Package.DataDir(p.engine.home), home.DirMode)
+	return os.MkdirAll(p.engine.dataDir(p.Package), home.DirMode)
 }
 
 // startProgram calls start, again if the program is still open for writing, and explains a failure.

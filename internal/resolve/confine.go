@@ -1,9 +1,6 @@
 package resolve
 
 import (
-	"maps"
-	"slices"
-
 	"github.com/gce-pkg/gce/internal/launch"
 	"github.com/gce-pkg/gce/internal/permission"
 )
@@ -11,33 +8,17 @@ import (
 // Describer returns how the package of that name starts.
 type Describer func(name string) (launch.Package, error)
 
-// Confine returns pkg as it starts when it is confined.
-func Confine(pkg launch.Package, c permission.Confinement, describe Describer) launch.Package {
-	pkg.Confined = true
+// WithPermissions returns pkg with its own rights, as a dependency has them when a confined package runs it.
+func WithPermissions(pkg launch.Package, c permission.Confinement) launch.Package {
+	pkg.Confined = c.Confined
 	pkg.Permissions = c.Effective
 	pkg.Required = c.Choices.Confine
-	pkg.Reachable = reachable(pkg, describe)
 	return pkg
 }
 
-// reachable returns the dependencies of pkg and theirs in turn, each once. One that
-// describe fails for has only its name and folder, since it does not keep its dependents from running.
-func reachable(pkg launch.Package, describe Describer) []launch.Package {
-	found := []launch.Package{pkg}
-	seen := map[string]bool{pkg.Name: true}
-	for next := 0; next < len(found); next++ {
-		dirs := found[next].Dependencies
-		for _, name := range slices.Sorted(maps.Keys(dirs)) {
-			if seen[name] {
-				continue
-			}
-			seen[name] = true
-			dependency, err := describe(name)
-			if err != nil {
-				dependency = launch.Package{Name: name, Dir: dirs[name]}
-			}
-			found = append(found, dependency)
-		}
-	}
-	return found[1:]
+// Confine returns pkg as it starts when it is confined.
+func Confine(pkg launch.Package, c permission.Confinement, describe Describer) launch.Package {
+	pkg = WithPermissions(pkg, c)
+	pkg.Reachable = pkg.FindReachable(describe)
+	return pkg
 }

@@ -81,6 +81,10 @@ func canNotify() bool {
 	if err == nil && mode == unix.SECCOMP_MODE_DISABLED {
 		return true
 	}
+	// Within a confined package /proc is closed, and a supervisor reads each call from there.
+	if _, err := os.ReadFile("/proc/self/stat"); err != nil {
+		return false
+	}
 	tried := make(chan error)
 	goOnDisposableThread(func() { tried <- tryListener() })
 	return <-tried == nil
