@@ -69,15 +69,16 @@ func (a *attempt) run(ctx context.Context) error {
 		// Before the clean-up, which may take long enough for the user to enable it again.
 		a.updateStatus(func(s *Status) { s.State = Stopping })
 	}
-	return fault.Errorf("%w", cause).WithHint("%s", a.failureHint(op))
+	return fault.Errorf("%w", a.noteConfinement(cause, op)).WithHint("`gce pkg logs %s` shows its output", a.name)
 }
 
-func (a *attempt) failureHint(op *runner.Operation) string {
-	hint := "`gce pkg logs " + a.name + "` shows its output"
-	if op.Result().Confined {
-		hint += "; it ran confined, and `gce pkg permissions " + a.name + "` shows how, and grants more"
+// noteConfinement adds to a confined app's own failure. That goes into the message, since an app's status has no hint.
+func (a *attempt) noteConfinement(cause error, op *runner.Operation) error {
+	isOwnFailure := errors.Is(cause, errExited) || errors.Is(cause, errRefused)
+	if !isOwnFailure || !op.Result().Confined {
+		return cause
 	}
-	return hint
+	return fmt.Errorf("%w; it ran confined, and `gce pkg permissions %s` grants more", cause, a.name)
 }
 
 // followOperation enables and monitors a started app, and returns why that has ended.
