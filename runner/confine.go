@@ -17,7 +17,9 @@ import (
 )
 
 // confinementOf returns what holds for this run of a package.
-func (r *Runner) confinementOf(ctx context.Context, pkg resolvedPackage, request Request) (c registry.Confinement, err error) {
+func (r *Runner) confinementOf(
+	ctx context.Context, pkg resolvedPackage, request Request,
+) (c registry.Confinement, err error) {
 	if pkg.record == nil {
 		c, err = r.inventory.FolderConfinement(ctx, pkg.dir, pkg.header)
 	} else {
@@ -50,7 +52,9 @@ func (r *Runner) asRecorded(ctx context.Context, pkg resolvedPackage) (resolvedP
 		if err != nil {
 			return resolvedPackage{}, err
 		}
-		isInstalledThere := func(p registry.Package) bool { return p.Source != registry.FromFolder && isSameFolder(p.Dir, pkg.dir) }
+		isInstalledThere := func(p registry.Package) bool {
+			return p.Source != registry.FromFolder && isSameFolder(p.Dir, pkg.dir)
+		}
 		if i := slices.IndexFunc(packages, isInstalledThere); i >= 0 {
 			pkg = resolvedPackage{
 				header: pkg.header, dir: pkg.dir, record: &packages[i], isInstalled: true, recordedVariant: packages[i].Variant,

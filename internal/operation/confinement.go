@@ -154,7 +154,8 @@ func (p *Prepared) startTree(cmd *exec.Cmd, group proc.Group) (tree *proc.Tree, 
 	return tree, nil
 }
 
-// confinedHint is for a run that has failed, since a program rarely says that it was denied something. It is "" if unconfined.
+// confinedHint is for a run that has failed, since a program rarely says that it was denied something.
+// It is "" if unconfined.
 func (p *Prepared) confinedHint() string {
 	name := p.Package.Name
 	switch {
