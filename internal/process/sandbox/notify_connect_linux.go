@@ -111,8 +111,9 @@ func (s supervisor) connectUnixAs(call notification, request connectRequest, soc
 // establish connects a non-blocking socket. On this machine that takes no time, unless the server's queue is full.
 func (s supervisor) establish(call notification, socket int, address unix.Sockaddr) error {
 	for {
+		result := unix.Connect(socket, address)
 		var err error
-		switch result := unix.Connect(socket, address); {
+		switch {
 		case errors.Is(result, unix.EINPROGRESS), errors.Is(result, unix.EALREADY):
 			_, err = s.await(socket, unix.POLLOUT, patienceMillis)
 		case errors.Is(result, unix.EAGAIN): // a Unix socket has no event for room in the queue
