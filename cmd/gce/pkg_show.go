@@ -110,7 +110,7 @@ func (c *commandLine) printDescription(d manager.Description, dataDir string) {
 	f.add("folder", d.Dir)
 	f.add("data", dataDir)
 	f.add("problem", d.Problem)
-	c.Out.Table(nil, f)
+	c.Out.WrappedTable(f)
 
 	if d.Broken {
 		c.hint(d.Hint)

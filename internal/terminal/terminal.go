@@ -123,7 +123,7 @@ func (s *Stream) Copy(produce func(io.Writer) error) error {
 // Table prints rows in columns, under a heading unless that is nil.
 func (s *Stream) Table(heading []string, rows [][]string) {
 	var buf bytes.Buffer
-	w := tabwriter.NewWriter(&buf, 0, 0, 2, ' ', 0)
+	w := tabwriter.NewWriter(&buf, 0, 0, columnGap, ' ', 0)
 	if heading != nil {
 		rows = append([][]string{heading}, rows...)
 	}

@@ -18,9 +18,9 @@ func withKind(kind, err error) error {
 	return fault.Errorf("%w", err).Kind(kind)
 }
 
-// withName says which package an error is about. A cancellation is about none.
+// withName says which package an error is about. A cancellation is about none, and a failed set-up names its own.
 func withName(name string, err error) error {
-	if errors.Is(err, context.Canceled) {
+	if errors.Is(err, context.Canceled) || errors.Is(err, ErrSetup) {
 		return err
 	}
 	return fmt.Errorf("%s: %w", name, err)
