@@ -46,7 +46,12 @@ func (inv *Inventory) FolderConfinement(ctx context.Context, dir string, onDisk 
 			}
 		}
 	}
-	return declarationOf(onDisk).With(Choices{}), nil
+	return DeclaredConfinement(onDisk, Choices{}), nil
+}
+
+// DeclaredConfinement returns what would hold for a package that is not on record.
+func DeclaredConfinement(h *headerfile.Headerfile, chosen Choices) Confinement {
+	return declarationOf(h).With(chosen)
 }
 
 // Confinement returns what holds for a run of p, whose Headerfile is now onDisk, or nil if that is not known.

@@ -42,6 +42,7 @@ func (c *commandLine) printPlan(to *terminal.Stream, plan *install.Plan) {
 			c.warn("%s: %s", step.Name, warning)
 		}
 	}
+	c.printPlanPermissions(plan)
 }
 
 func (c *commandLine) printOutcome(plan *install.Plan) {

@@ -86,7 +86,7 @@ func (c *commandLine) printPermissionsReport(r manager.PermissionsReport) {
 	}
 	f.addEach("leaves open", r.Gaps)
 	f.add("problem", r.Problem)
-	c.Out.Table(nil, f)
+	c.Out.WrappedTable(f)
 
 	for _, note := range r.Notes {
 		c.note("%s", note)

@@ -12,6 +12,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/install"
 )
 
 type showOptions struct {
@@ -105,6 +106,7 @@ func (c *commandLine) printDescription(d manager.Description, dataDir string) {
 		f.addCommands(d)
 		f.addDownloadsAndSetup(d)
 	}
+	f.addPermissions(d.Permissions)
 	f.addRecord(d.Package)
 	f.addState(d)
 	f.add("folder", d.Dir)
@@ -151,6 +153,13 @@ func (f *fields) addDownloadsAndSetup(d manager.Description) {
 	}
 	if d.Setup != nil {
 		f.add("set-up", d.Setup.String())
+	}
+}
+
+func (f *fields) addPermissions(p install.Permissions) {
+	f.add("permissions", p.Summary)
+	if p.Confined {
+		f.addEach("left open", p.Gaps)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/confine"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
@@ -40,6 +41,15 @@ func (c PermissionsChange) IsEmpty() bool { return !c.Reset && c.Choices.IsEmpty
 func (i Inspection) PermissionsWith(chosen registry.Choices) (install.Permissions, error) {
 	confinement, err := i.Confinement(i.Header, chosen)
 	return install.DescribePermissions(confinement), err
+}
+
+// PermissionsOnceInstalled returns what a version would be allowed, given the user's choices for its name.
+func (m *Manager) PermissionsOnceInstalled(ctx context.Context, h *headerfile.Headerfile) (install.Permissions, error) {
+	chosen, err := m.inventory.Choices(ctx, h.Name)
+	if err != nil {
+		return install.Permissions{}, err
+	}
+	return install.DescribePermissions(registry.DeclaredConfinement(h, chosen)), nil
 }
 
 // Permissions returns what holds for a package, or for a name for which the user has made choices.

@@ -19,6 +19,7 @@ type Permissions struct {
 	// These are for people, and may hold the package's own text.
 	Rights  []string `json:"rights"`  // Effective, in words that complete "It may ..."
 	Summary string   `json:"summary"` // one line, which starts with "confined", "unconfined" or "refused"
+	Caution bool     `json:"caution"` // it is meant to be confined, and that will not hold or means little
 }
 
 // DescribePermissions returns what a confinement comes to on this system.
@@ -37,6 +38,7 @@ func describePermissions(c registry.Confinement, support sandbox.Support) Permis
 		Rights:      append([]string{}, c.Effective.Describe()...),
 	}
 	p.Summary = p.summarize()
+	p.Caution = c.Confined && (!support.Enforced || c.Effective.Sockets)
 	return p
 }
 

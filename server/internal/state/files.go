@@ -92,5 +92,6 @@ func (t *Table) inspectAgain(p *watchedPackage) {
 func (t *Table) inspect(p *watchedPackage) {
 	p.inspectedAt = time.Now()
 	p.inspection = manager.Inspect(*p.record)
-	t.setPackage(p.key, p.inspection)
+	permissions, _ := p.inspection.PermissionsWith(t.poll.choices[p.key]) // a run reports why it is refused
+	t.setPackage(p.key, shownPackage{Inspection: p.inspection, permissions: permissions})
 }

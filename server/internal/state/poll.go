@@ -13,11 +13,12 @@ import (
 // Its lock is taken before the Table's, and is the one held while files are read.
 type poller struct {
 	mu       sync.Mutex
-	revision int64                  // of the inventory
-	packages []*watchedPackage      // by name
-	turn     int                    // the index of the package whose files were checked last
-	waiting  map[string]bool        // the OIDs of other processes' operations that have a timer
-	locks    map[string][]shownLock // by the key of a name
+	revision int64                       // of the inventory
+	packages []*watchedPackage           // by name
+	turn     int                         // the index of the package whose files were checked last
+	waiting  map[string]bool             // the OIDs of other processes' operations that have a timer
+	locks    map[string][]shownLock      // by the key of a name
+	choices  map[string]registry.Choices // by key
 }
 
 // Load reads the packages for the first time.
@@ -58,6 +59,9 @@ func (t *Table) pollInventory(ctx context.Context, report func(registry.Edit)) e
 	}
 
 	if err := t.pollLocks(ctx); err != nil {
+		return err
+	}
+	if err := t.pollChoices(ctx); err != nil {
 		return err
 	}
 	records, err := t.sources.Inventory.List(ctx)

@@ -11,8 +11,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/gce-pkg/gce/internal/manager"
-
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/runner"
@@ -42,7 +40,7 @@ type Table struct {
 	observers []func(*Item)
 
 	// What a unit is made of, by the key of the package's name.
-	packages      map[string]manager.Inspection
+	packages      map[string]shownPackage
 	ownOperations map[string]int               // how many of the service's operations it has
 	runByOthers   map[string]bool              // another process, such as the command line, runs it
 	annotations   map[string]map[string]fields // then by source
@@ -54,7 +52,7 @@ func New(sources Sources) *Table {
 	t := &Table{
 		sources:       sources,
 		items:         map[string]*Item{},
-		packages:      map[string]manager.Inspection{},
+		packages:      map[string]shownPackage{},
 		ownOperations: map[string]int{},
 		annotations:   map[string]map[string]fields{},
 	}

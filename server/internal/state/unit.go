@@ -7,6 +7,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/manager"
+	"github.com/gce-pkg/gce/registry/install"
 )
 
 // The statuses of a unit.
@@ -60,7 +61,13 @@ func copyAsJSON(original fields) (fields, error) {
 	return copied, nil
 }
 
-func (t *Table) setPackage(key string, p manager.Inspection) {
+// shownPackage is what a unit says of a package's record and files.
+type shownPackage struct {
+	manager.Inspection
+	permissions install.Permissions
+}
+
+func (t *Table) setPackage(key string, p shownPackage) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.packages[key] = p
@@ -92,6 +99,9 @@ func (t *Table) renderUnit(key string) {
 		"is_app":         p.IsApp,
 		"mode":           string(p.Mode),
 		"commands":       p.Commands,
+		"permissions":    p.permissions,
+		"downloads":      p.Downloads,
+		"setup":          setupText(p.Setup),
 		"problem":        p.Problem,
 		"hint":           p.Hint,
 		// Annotate sets these. They are always sent, since a client may hold them from before a restart.
@@ -108,6 +118,13 @@ func (t *Table) renderUnit(key string) {
 		unit["nvalue"] = unit["value"]
 	}
 	t.put(newItem(Unit, UnitGroup, p.Name, unit))
+}
+
+func setupText(setup *headerfile.Setup) string {
+	if setup == nil {
+		return ""
+	}
+	return setup.String()
 }
 
 func (t *Table) unitStatus(key string) float64 {

@@ -52,6 +52,7 @@ func TestInChromium(t *testing.T) {
 		"Install":        installWithVariant,
 		"UpdateRemove":   updateAndRemove,
 		"Consent":        consentToSetup,
+		"Permissions":    permissions,
 		"Responses":      eachKindOfResponse,
 		"Ordinary":       ordinaryProgram,
 		"NewCommands":    planWithNewCommands,

@@ -21,6 +21,7 @@ type record struct {
 	ExitCode *int             `json:"exitcode"`
 	Out      *runner.Response `json:"out"`
 	Err      string           `json:"err"`
+	Hint     string           `json:"hint,omitempty"` // how to grant more, after a confined run has failed
 	Opened   bool             `json:"opened"`
 
 	*output // nil unless an ordinary program has finished

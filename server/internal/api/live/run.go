@@ -80,6 +80,7 @@ func runRecord(result runner.Result) record {
 	r := newRecord(result.OID, result.Package, result.Status)
 	r.Out = result.Response
 	r.Err = result.Error
+	r.Hint = result.Hint
 	r.Opened = result.Opened
 	r.NextStatus = 1
 	r.NextValue = &result.Version

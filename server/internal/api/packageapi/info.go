@@ -39,6 +39,8 @@ type details struct {
 	Broken           bool     `json:"broken,omitempty"`
 	Problem          string   `json:"problem,omitempty"`
 	Notes            []string `json:"notes,omitempty"`
+
+	Permissions install.Permissions `json:"permissions"`
 }
 
 type about struct {
@@ -134,7 +136,10 @@ func (a *api) publishedDetails(ctx context.Context, p global.Package) (details, 
 	if err != nil {
 		return details{}, err
 	}
-	d := a.newDetails(ctx, p.Owner, latest.Version, h)
+	d, err := a.newDetails(ctx, p.Owner, latest.Version, h)
+	if err != nil {
+		return details{}, err
+	}
 	for _, v := range p.Versions {
 		if !v.Yanked {
 			d.Versions = append(d.Versions, v.Version)
@@ -146,13 +151,13 @@ func (a *api) publishedDetails(ctx context.Context, p global.Package) (details, 
 // localDetails describes the files on this machine or, if they cannot be read, what was recorded of them.
 func (a *api) localDetails(ctx context.Context, p manager.Description) (details, error) {
 	if p.Header != nil {
-		return a.newDetails(ctx, p.Publisher(), p.Version, p.Header), nil
+		return a.newDetails(ctx, p.Publisher(), p.Version, p.Header)
 	}
 	recorded, err := parseHeaderfile(p.Headerfile, formatID(p.Publisher(), p.Name), p.Version)
 	if err != nil {
 		return details{}, err
 	}
-	return a.newDetails(ctx, p.Publisher(), p.Version, recorded), nil
+	return a.newDetails(ctx, p.Publisher(), p.Version, recorded)
 }
 
 func parseHeaderfile(text []byte, id, version string) (*headerfile.Headerfile, error) {
@@ -163,7 +168,11 @@ func parseHeaderfile(text []byte, id, version string) (*headerfile.Headerfile, e
 	return h, nil
 }
 
-func (a *api) newDetails(ctx context.Context, owner, version string, h *headerfile.Headerfile) details {
+func (a *api) newDetails(ctx context.Context, owner, version string, h *headerfile.Headerfile) (details, error) {
+	permissions, err := a.Manager.PermissionsOnceInstalled(ctx, h)
+	if err != nil {
+		return details{}, err
+	}
 	d := details{
 		Type:                "Package",
 		Group:               owner,
@@ -179,9 +188,10 @@ func (a *api) newDetails(ctx context.Context, owner, version string, h *headerfi
 		Supported:           h.CheckPlatform() == nil,
 		App:                 h.App != nil,
 		Versions:            []string{},
+		Permissions:         permissions,
 	}
 	if len(h.Category) > 0 {
 		d.Subfolder = h.Category[0]
 	}
-	return d
+	return d, nil
 }

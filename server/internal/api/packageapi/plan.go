@@ -20,6 +20,9 @@ type entry struct {
 	Commands        []string `json:"commands,omitempty"`
 	CommandWarnings []string `json:"commandWarnings,omitempty"`
 
+	Permissions *install.Permissions `json:"permissions,omitempty"`
+	AddedRights []string             `json:"addedRights,omitempty"`
+
 	DownloadHosts []string              `json:"downloadHosts,omitempty"`
 	Setup         string                `json:"setup,omitempty"`
 	Consents      []install.ConsentKind `json:"consents,omitempty"`
@@ -94,6 +97,8 @@ func newEntry(step install.Step) entry {
 		NeededBy:        step.NeededBy,
 		Commands:        step.Commands,
 		CommandWarnings: step.CommandWarnings,
+		Permissions:     step.Permissions,
+		AddedRights:     step.AddedRights,
 		DownloadHosts:   step.DownloadHosts(),
 	}
 	if step.Setup != nil {

@@ -39,6 +39,8 @@ func TestEveryPageSuitsEveryScreen(t *testing.T) {
 	check("list", "/packages", http.StatusOK, "Packages")
 	check("package", "/packages/wordcount", http.StatusOK, "wordcount 1.10.0")
 	check("yanked", "/packages/wordcount?version=1.9.0", http.StatusOK, "wordcount 1.9.0")
+	f.publish("notes", "1.0.0", fields{"format": 2, "permissions": fields{"write": []string{"{CWD}"}, "sockets": true}})
+	check("confined", "/packages/notes", http.StatusOK, "notes 1.0.0")
 	check("no-match", "/packages?q=zebra", http.StatusOK, "Nothing matches “zebra”")
 	check("not-found", "/packages/wordcuont", http.StatusNotFound, "No package is named wordcuont")
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 )
 
@@ -100,6 +101,11 @@ func (d detail) Commands() []command {
 		commands = append(commands, command{Name: name, Desc: specs[name].Desc})
 	}
 	return commands
+}
+
+// Confinement returns what the package may do where the system enforces that, and the user has chosen nothing.
+func (d detail) Confinement() registry.Confinement {
+	return registry.DeclaredConfinement(d.Header, registry.Choices{})
 }
 
 // HeaderfileURL returns the address of the Headerfile that is shown.

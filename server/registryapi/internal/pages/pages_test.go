@@ -38,6 +38,21 @@ func TestPackagePage(t *testing.T) {
 	assert.NotContains(t, yanked, "gce pkg install")
 }
 
+func TestPermissionsOfEachVersion(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.publish("notes", "1.0.0", nil)
+	f.publish("notes", "2.0.0", fields{"format": 2, "permissions": fields{}})
+	f.publish("notes", "3.0.0", fields{"format": 2, "permissions": fields{"write": []string{"~/<b>"}, "sockets": true}})
+
+	assert.Contains(t, f.body("/packages/notes?version=1.0.0", http.StatusOK), "It declares no permissions")
+	assert.Contains(t, f.body("/packages/notes?version=2.0.0", http.StatusOK), "confined to its own files, with no network")
+	latest := f.body("/packages/notes", http.StatusOK)
+	assert.Contains(t, latest, "read and write ~/&lt;b&gt;")
+	assert.Contains(t, latest, "nearly the same as unconfined")
+	assert.Contains(t, latest, "Only Linux 5.13 or later enforces this")
+}
+
 func TestPackageWithEveryVersionYanked(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)

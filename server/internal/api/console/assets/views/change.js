@@ -154,11 +154,11 @@ function variants({ package: id, label, choices, descriptions }) {
     h('p.aside', 'Your choice also holds for other packages that ask the same.'));
 }
 
-function consent({ reason, details, terms, question }) {
+function consent({ what, reason, details, terms, question }) {
   return [
     h('p.aside', 'This needs your consent. Nothing has changed yet.'),
     h('div.notice.warning', h('strong', reason)),
-    h('ul.consent', details.map((detail) => h('li', h('code', detail)))),
+    h('ul.consent', details.map((detail) => h('li', h(what === 'setup' ? 'code' : 'bdi', detail)))),
     h('p', terms),
     h('p', h('strong', question)),
   ];

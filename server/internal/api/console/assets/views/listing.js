@@ -5,6 +5,7 @@ import { webAddress } from '../lib/untrusted.js';
 import { Loaded, may, unitNamed } from '../store.js';
 import { startChange } from './change.js';
 import { button, loaded, newTabLink, prose } from './parts.js';
+import { gapsNotice, permissionsText } from './permissions.js';
 
 const mostVersions = 12;
 let shown = { id: '' };
@@ -45,11 +46,13 @@ function details(p) {
       fact('Source', [website ? newTabLink('', website, website) : p.info.website]),
       fact('Runs on', [p.platforms.join(', ')]),
       fact('Kind', [p.app && 'A long-running app']),
+      h('div', h('dt.label', 'Permissions'), h('dd', permissionsText(p.permissions))),
       fact('You provide', p.requirements),
       fact('Depends on', [...dependencies]),
       fact('Variants', [...choices]),
       fact('Categories', [p.category.join(', ')]),
       fact('Versions', [p.versions.slice(0, mostVersions).join(', ') + (more > 0 ? ` and ${more} more` : '')])),
+    gapsNotice([p.permissions]),
   ];
 }
 

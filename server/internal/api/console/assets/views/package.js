@@ -7,6 +7,7 @@ import { Loaded, may, timers } from '../store.js';
 import { appControl, appState } from './apps.js';
 import { startChange } from './change.js';
 import { bound, button, field, loaded, longText, problemNotice, state, submitted } from './parts.js';
+import { gapsNotice, permissionsText } from './permissions.js';
 import { foreignRun, runCard } from './run.js';
 
 const drafts = new Map(); // what has been typed for each package
@@ -34,6 +35,8 @@ export function packageView(unit) {
     unit.locks.map((lock) => lockNotice(name, lock)),
     unit.is_app ? h('section.card', appControl(unit, h('h3', 'Keep this app running'))) : may('run') && runForm(unit),
     h('section.runs', { 'aria-label': 'Runs' }, others.map(foreignRun), own.map(runCard)),
+    abilities(unit),
+    gapsNotice([unit.permissions]),
     !unit.problem && manualSection(unit),
   ];
 }
@@ -42,6 +45,14 @@ const facts = (unit) => h('p.facts',
   unitState(unit) ?? state('idle', 'Idle'),
   h('span', { folder: 'From a folder', git: 'From a git address' }[unit.source] ?? `Published by ${unit.owner}`),
   !unit.explicit && h('span', 'Installed as a dependency'));
+
+function abilities({ id, permissions, downloads, setup }) {
+  return h('dl.card.abilities',
+    h('div', h('dt.label', 'Permissions'),
+      h('dd', permissionsText(permissions), h('p.aside', 'Change them with ', h('code', `gce pkg permissions ${id}`), '.'))),
+    downloads?.length > 0 && h('div', h('dt.label', 'Downloads'), downloads.map(({ url }) => h('dd', h('code', url)))),
+    setup && h('div', h('dt.label', 'Set-up'), h('dd', h('code', setup))));
+}
 
 function lockNotice(name, { version, owner, reason }) {
   return h('div.notice.lock', { key: version },

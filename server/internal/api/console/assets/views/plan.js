@@ -3,6 +3,7 @@
 import { h } from '../lib/dom.js';
 import { bareName } from '../lib/format.js';
 import { problemText, prose } from './parts.js';
+import { gapsNotice, permissionsText } from './permissions.js';
 
 const verbs = { install: ['Install', 'Installed'], update: ['Update', 'Updated'], remove: ['Remove', 'Removed'], adjust: ['Keep', 'Kept'] };
 
@@ -20,10 +21,15 @@ export function stepsOf({ toInstall, toRemove, toAdjust }) {
 /** Describes the steps that a plan is to take, or else those of them that are done. */
 export function planSteps(plan, done) {
   const steps = done ?? stepsOf(plan);
-  return steps.length > 0 && h('ul.rows.plan', steps.map((step) => stepRow(step, done)));
+  return [
+    steps.length > 0 && h('ul.rows.plan', steps.map((step) => stepRow(step, done))),
+    !done && gapsNotice(steps.map((step) => step.permissions)),
+  ];
 }
 
-function stepRow({ action, name, from, version, variant, desc, neededBy, requirements, commands, commandWarnings, downloadHosts, setup }, done) {
+function stepRow(step, done) {
+  const { action, name, from, version, variant, desc, neededBy, requirements } = step;
+  const { commands, commandWarnings, downloadHosts, setup, permissions, addedRights } = step;
   return h('li',
     h('span.badge', { 'data-action': action }, verbs[action][done ? 1 : 0]),
     h('div',
@@ -31,6 +37,7 @@ function stepRow({ action, name, from, version, variant, desc, neededBy, require
       !done && h('p.aside', { dir: 'auto' }, desc),
       Object.entries(variant ?? {}).map(([label, value]) => h('p.aside', h('bdi', label), ': ', h('bdi', value))),
       !done && neededBy?.length > 0 && h('p.aside', `Needed by ${neededBy.map(bareName).join(', ')}`),
+      !done && permissions && permissionsText(permissions, addedRights),
       !done && downloadHosts && h('p.aside', 'Downloads from ', h('bdi', downloadHosts.join(', '))),
       !done && setup && h('p.aside', 'Set-up: ', h('code', setup)),
       requirements?.length > 0 && h('p.needs', 'You provide: ', h('bdi', requirements.join(', '))),

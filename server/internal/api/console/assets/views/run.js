@@ -6,7 +6,7 @@ import { shades } from '../lib/untrusted.js';
 import { join } from '../lib/words.js';
 import { dismiss, isCaptured, pageOf, processes, stop, toggleLog } from '../operations.js';
 import { may, now, timerOf } from '../store.js';
-import { busyWith, button, logText, longText, newTabLink, problemText, state } from './parts.js';
+import { busyWith, button, logText, longText, newTabLink, problemText, prose, state } from './parts.js';
 
 // Without allow-same-origin a page has an origin of its own, whatever its address is or redirects to.
 const sandbox = 'allow-scripts allow-forms allow-popups allow-downloads';
@@ -56,11 +56,12 @@ function countdown(timer) {
 function answer(run) {
   if (run.problem) return problemText(run.problem);
   if (isCaptured(run.record)) return capturedOutput(run.record);
-  const { out, err, status } = run.record;
+  const { out, err, hint, status } = run.record;
   const text = out?.hasData && out.data.type !== 'iframe' && out.data.uitext;
   const page = pageOf(run);
   return [
     status !== 'completed' && (out?.message ? longText('pre.message.cause', { dir: 'auto' }, out.message) : problemText({ message: err })),
+    hint && h('p', prose(hint)),
     text && colouredText(text),
     page && (page.newTab ? linkedPage(page.url) : framedPage(run.name, page.url)),
     !page && out?.data?.iframe && longText('pre.message.cause', {}, `A browser cannot open its page at ${out.data.iframe.url}`),
@@ -70,13 +71,13 @@ function answer(run) {
   ];
 }
 
-function capturedOutput({ stdout, stderr, truncated, status, err }) {
+function capturedOutput({ stdout, stderr, truncated, status, err, hint }) {
   return [
     stream('stdout', stdout),
     stream('stderr', stderr),
     truncated && h('p.notice.warning', 'The output is truncated: the service keeps only the first 8 MiB.'),
     // A failure's reason has the exit status, or else the signal, the timeout or why it could not start.
-    h('div.exit', status === 'completed' ? h('p.aside', 'Exit status 0') : problemText({ message: err })),
+    h('div.exit', status === 'completed' ? h('p.aside', 'Exit status 0') : problemText({ message: err }), hint && h('p', prose(hint))),
   ];
 }
 
