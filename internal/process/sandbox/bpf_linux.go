@@ -86,7 +86,8 @@ func compile(rules []rule) []unix.SockFilter {
 			first = i + 1
 		}
 	}
-	return slices.Concat([]unix.SockFilter{
+	const usualLength = 512
+	program := append(make([]unix.SockFilter, 0, usualLength),
 		// Another ABI, such as that of 32-bit programs, numbers its calls differently.
 		load(architectureOffset),
 		jump(unix.BPF_JEQ, architecture, 1, 0),
@@ -95,38 +96,43 @@ func compile(rules []rule) []unix.SockFilter {
 		load(callOffset),
 		jump(unix.BPF_JGT, newestCall, 0, 1),
 		answer(absent),
-	}, search(calls))
+	)
+	return appendSearch(program, calls)
 }
 
-// search finds the rules of the loaded call by bisection. The kernel runs a new filter once for every call that exists,
-// so a short path makes each start quicker.
-func search(calls [][]rule) []unix.SockFilter {
+// appendSearch finds the rules of the loaded call by bisection. The kernel runs a new filter once for every call that
+// exists, so a short path makes each start quicker.
+func appendSearch(program []unix.SockFilter, calls [][]rule) []unix.SockFilter {
 	const few = 4
 	if len(calls) > few {
 		middle := len(calls) / 2
-		lower := search(calls[:middle])
-		skipLower := unix.SockFilter{Code: unix.BPF_JMP | unix.BPF_JA, K: uint32(len(lower))}
-		branch := []unix.SockFilter{jump(unix.BPF_JGE, calls[middle][0].call, 0, 1), skipLower}
-		return slices.Concat(branch, lower, search(calls[middle:]))
+		program = append(program, jump(unix.BPF_JGE, calls[middle][0].call, 0, 1), unix.SockFilter{})
+		lower := len(program)
+		program = appendSearch(program, calls[:middle])
+		program[lower-1] = unix.SockFilter{Code: unix.BPF_JMP | unix.BPF_JA, K: uint32(len(program) - lower)}
+		return appendSearch(program, calls[middle:])
 	}
-	var program []unix.SockFilter
 	for _, rules := range calls {
-		decision := decide(rules)
-		program = append(program, jump(unix.BPF_JEQ, rules[0].call, 0, len(decision)))
-		program = append(program, decision...)
+		program = append(program, unix.SockFilter{})
+		decision := len(program)
+		program = appendDecision(program, rules)
+		program[decision-1] = jump(unix.BPF_JEQ, rules[0].call, 0, len(program)-decision)
 	}
 	return append(program, answer(allow))
 }
 
-// decide answers one call by its rules.
-func decide(rules []rule) []unix.SockFilter {
-	var program []unix.SockFilter
+// appendDecision answers one call by its rules.
+func appendDecision(program []unix.SockFilter, rules []rule) []unix.SockFilter {
 	for _, r := range rules {
-		rest := []unix.SockFilter{answer(r.verdict)}
-		for _, c := range slices.Backward(r.conditions) {
-			rest = append(c.test(len(rest)), rest...)
+		rest := 1 // the verdict
+		for _, c := range r.conditions {
+			rest += c.length()
 		}
-		program = append(program, rest...)
+		for _, c := range r.conditions {
+			rest -= c.length()
+			program = c.appendTest(program, rest)
+		}
+		program = append(program, answer(r.verdict))
 		if len(r.conditions) == 0 {
 			return program
 		}
@@ -134,9 +140,15 @@ func decide(rules []rule) []unix.SockFilter {
 	return append(program, answer(allow))
 }
 
-// test goes on to the next instruction if the condition holds, and otherwise skips the rest of its rule.
-func (c condition) test(rest int) []unix.SockFilter {
-	program := []unix.SockFilter{load(c.offset)}
+// length is the number of instructions in the condition's test.
+func (c condition) length() int {
+	var scratch [8]unix.SockFilter
+	return len(c.appendTest(scratch[:0], 0))
+}
+
+// appendTest goes on to the next instruction if the condition holds, and otherwise skips the rest of its rule.
+func (c condition) appendTest(program []unix.SockFilter, rest int) []unix.SockFilter {
+	program = append(program, load(c.offset))
 	if c.mask != math.MaxUint32 {
 		program = append(program, unix.SockFilter{Code: unix.BPF_ALU | unix.BPF_AND | unix.BPF_K, K: c.mask})
 	}

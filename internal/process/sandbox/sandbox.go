@@ -7,6 +7,11 @@
 // link target and extended attributes, and watch a folder for the names that change in it. Of a file that its user owns,
 // it can change the times, set the group to the user's own, and set a mode that is neither set-id nor world-writable.
 //
+// Some calls are refused on granted things too, since a filter sees no path and does not know its caller: setting an
+// extended attribute or such a mode, naming a process by its id to change its limits, priority or affinity, System V
+// IPC, and making a namespace. A program with a Callback and no Network cannot listen, even on a Unix socket.
+// A 32-bit program is killed at its first call.
+//
 // # Older kernels in tests
 //
 // A released binary has no switch that weakens confinement. One that is linked with
