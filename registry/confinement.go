@@ -30,7 +30,9 @@ func (inv *Inventory) Confinement(ctx context.Context, p Package, onDisk *header
 
 // FolderConfinement is Confinement for a package that is run by its path. If that is the folder
 // of a package on record, the record holds as it does for a run by name. Any other has what it declares.
-func (inv *Inventory) FolderConfinement(ctx context.Context, dir string, onDisk *headerfile.Headerfile) (Confinement, error) {
+func (inv *Inventory) FolderConfinement(
+	ctx context.Context, dir string, onDisk *headerfile.Headerfile,
+) (Confinement, error) {
 	folder, err := os.Stat(dir)
 	if err != nil {
 		return Confinement{}, err
