@@ -1,7 +1,9 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -93,6 +95,25 @@ func (r nestedRig) within(name, line string) string {
 	return r.succeed("pkg", "run", "--timeout", "1m", name, "{ "+line+"; } 2>&1; echo status $?")
 }
 
+// throughService returns what a line prints in a package that the service runs.
+func (r nestedRig) throughService(name, line string) string {
+	r.t.Helper()
+	server := gcetest.Serve(r.t, []string{"GCE_HOME=" + r.file("home")}, "serve", "--port", "0")
+	defer server.Stop()
+	body, err := json.Marshal(map[string]any{"package": name, "args": []string{line + " >" + r.file("shared/printed")}})
+	require.NoError(r.t, err)
+	req, err := http.NewRequestWithContext(r.t.Context(), http.MethodPost, server.URL+"/epkg/request", bytes.NewReader(body))
+	require.NoError(r.t, err)
+	req.Header.Set("Authorization", "Bearer "+server.Key)
+	resp, err := http.DefaultClient.Do(req)
+	require.NoError(r.t, err)
+	defer resp.Body.Close()
+	require.Equal(r.t, http.StatusOK, resp.StatusCode)
+	printed, err := os.ReadFile(r.file("shared/printed"))
+	require.NoError(r.t, err)
+	return string(printed)
+}
+
 // awaitPID returns the PID that a package writes to a file in the shared folder.
 func (r nestedRig) awaitPID(name string) (pid int) {
 	r.t.Helper()
@@ -124,6 +145,7 @@ func TestConfinedPackageRunsItsDependencies(t *testing.T) {
 		{"by relay", "plugin", `run answers say=one; run sealed raw=bad say=two`, "one\ntwo\nstatus 0"},
 		{"by two relays", "plugin", `run middle 'run sealed say=deep'`, "deep\n"},
 		{"a relay within the network", "online", `run middle 'run sealed say=deep'`, "deep\n"},
+		{"one that stays", "plugin", `run sealed open sleep=1s`, "`gce pkg stop plugin` ends it"},
 		{"a crash", "plugin", `run sealed exit=3`, "status 3"},
 		{"no answer in time", "plugin", `run --timeout 50ms sealed sleep`, "sealed timed out"},
 
@@ -141,6 +163,8 @@ func TestConfinedPackageRunsItsDependencies(t *testing.T) {
 	}
 	assert.NoDirExists(t, r.file("home/data/narrow"))
 	assert.NoDirExists(t, r.file("home/logs/sealed"))
+
+	assert.Contains(t, r.throughService("plugin", "run sealed say=served"), "served\n")
 
 	// A timeout ends the dependency's children too.
 	for _, flags := range []string{"", "--json"} {

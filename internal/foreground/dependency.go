@@ -23,3 +23,11 @@ func PrepareDependency(
 	opts.caller = caller
 	return Prepare(term, opts, func() (launch.Package, error) { return pkg, nil })
 }
+
+// nameToStop returns the name by which the user ends a package. The home knows a dependency only as its caller's processes.
+func (r *capturedRun) nameToStop(name string) string {
+	if r.opts.caller != nil {
+		return r.opts.caller.Name
+	}
+	return name
+}

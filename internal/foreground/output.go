@@ -113,9 +113,14 @@ func (r *capturedRun) printLogTail(name string) {
 
 func (r *capturedRun) printTail(tail string, hasMore bool, name string) {
 	r.term.Err.Relay(terminal.Plain, tail)
-	if hasMore {
-		r.term.Note("that is the end of its output; `gce pkg logs %s` has it all", name)
+	if !hasMore {
+		return
 	}
+	if r.opts.caller != nil { // a dependency has no log in the home
+		r.term.Note("that is the end of its output; --verbose shows all of it")
+		return
+	}
+	r.term.Note("that is the end of its output; `gce pkg logs %s` has it all", name)
 }
 
 // lastLines returns the last count lines of text, and whether there are more before them.

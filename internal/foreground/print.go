@@ -52,7 +52,7 @@ func (r *capturedRun) printResponse(result operation.Result) error {
 		err = r.printRefusal(result)
 	}
 	if result.Opened {
-		r.term.Note("%s keeps running; `gce pkg stop %[1]s` ends it", result.Package)
+		r.term.Note("%s keeps running; `gce pkg stop %s` ends it", result.Package, r.nameToStop(result.Package))
 	}
 	return err
 }
@@ -126,5 +126,5 @@ func (r *capturedRun) printWarnings(result operation.Result) {
 	}
 	r.term.Warn("%s left %s running without saying isOpened (PID %s)",
 		result.Package, units.Count(len(pids), "process"), units.Numbers(pids))
-	r.term.Hint("`gce pkg ps` lists what runs, and `gce pkg stop " + result.Package + "` ends it")
+	r.term.Hint("`gce pkg ps` lists what runs, and `gce pkg stop " + r.nameToStop(result.Package) + "` ends it")
 }
