@@ -77,6 +77,7 @@ func TestInfo(t *testing.T) {
 	for _, id := range []string{"acme:editor", "Editor"} {
 		w.expect("/packages.info?pkg="+id, `{
 			"$type": "Package", "group": "acme", "name": "editor", "version": "1.1.0", "subfolder": "text",
+			"permissions": `+unconfined(t)+`,
 			"info": {"summary": "A sample", "warning": "Careful", "author": "Acme", "website": "`+w.repos["editor"].URL+`"},
 			"variants": [
 				{"variant": {"theme": "light"}, "dependencies": [{"group": "", "name": "unpublished", "version": "*"}]},

@@ -29,8 +29,10 @@ func TestUpdateSendsEveryMessage(t *testing.T) {
 	assert.Subset(t, plan, object{"choices": []any{"Yes", "No"}, "toRemove": []any{}, "skipped": []any{}, "notes": []any{}})
 	assert.NotEqual(t, question["token"], plan["token"])
 	assert.JSONEq(t, `[
-		{"package": "acme:core", "version": "1.0.0", "variant": {}, "desc": "A sample", "requirements": [], "neededBy": ["editor"]},
-		{"package": "acme:editor", "version": "1.0.0", "variant": {"theme": "dark"}, "desc": "A sample", "requirements": ["A shell"]}]`,
+		{"package": "acme:core", "version": "1.0.0", "variant": {}, "desc": "A sample", "requirements": [], "neededBy": ["editor"],
+		 "permissions": `+unconfined(t)+`},
+		{"package": "acme:editor", "version": "1.0.0", "variant": {"theme": "dark"}, "desc": "A sample", "requirements": ["A shell"],
+		 "permissions": `+unconfined(t)+`}]`,
 		encoded(t, plan["toInstall"]))
 	assert.Equal(t, object{"acme:editor": []any{"Rewrites files"}}, u.answer(warningsPrompt, "Yes")["warnings"])
 	assert.Equal(t, object{"$type": "/result", "ok": true}, u.agree("/result"))

@@ -16,7 +16,9 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/testsupport/gittest"
+	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/registry/install"
 	"github.com/gce-pkg/gce/server"
 	"github.com/gce-pkg/gce/server/internal/servertest"
 	"github.com/gce-pkg/gce/server/registryapi"
@@ -103,6 +105,12 @@ func encoded(t *testing.T, value any) string {
 	text, err := json.Marshal(value)
 	require.NoError(t, err)
 	return string(text)
+}
+
+// unconfined returns, as JSON, the permissions on this system of a package that declares none.
+func unconfined(t *testing.T) string {
+	t.Helper()
+	return encoded(t, install.DescribePermissions(registry.Confinement{}))
 }
 
 func (w *world) get(path string) []byte {

@@ -12,7 +12,7 @@ export function permissionsText({ confined, enforced, rights, summary, caution }
     isListed
       ? [h('p', 'Confined. Besides using its own files, it may:'), list(rights)]
       : h('p', prose(summary[0].toUpperCase() + summary.slice(1))),
-    added?.length > 0 && h('div.added', h('p', h('strong', 'This version also asks to:')), list(added)));
+    added?.length > 0 && h('div.added', h('p', h('strong', 'Beyond the installed version, it asks to:')), list(added)));
 }
 
 /** Says once what this system leaves open, if any of these permissions rely on it. */
