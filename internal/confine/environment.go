@@ -54,21 +54,28 @@ func (p *planner) environment() []string {
 	if p.TempDir != "" {
 		set("TMPDIR", p.TempDir)
 	}
-	// What Go finds in a shared cache it runs unchecked, so a package gets its own.
-	if p.runsGo && p.DataDir != "" && !p.passes("GOCACHE") {
-		set("GOCACHE", filepath.Join(p.DataDir, ".cache", "go-build"))
+	setUnlessDeclared := func(name, value string) {
+		if !p.passes(name) {
+			set(name, value)
+		}
 	}
-	if p.runsGo && p.DataDir != "" && !p.passes("GOMODCACHE") {
-		set("GOMODCACHE", filepath.Join(p.DataDir, ".cache", "go-mod"))
+	if p.runsGo && p.DataDir != "" {
+		// What Go finds in a shared cache it runs unchecked, so a package gets its own.
+		setUnlessDeclared("GOCACHE", filepath.Join(p.DataDir, ".cache", "go-build"))
+		setUnlessDeclared("GOMODCACHE", filepath.Join(p.DataDir, ".cache", "go-mod"))
+		setUnlessDeclared("GOWORK", "off") // it could not read the modules of the user's workspace
 	}
-	if p.hidesGitSettings() && !p.passes("GIT_CONFIG_GLOBAL") {
-		set("GIT_CONFIG_GLOBAL", p.readableGitSettings())
+	if p.hidesGitSettings() {
+		setUnlessDeclared("GIT_CONFIG_GLOBAL", p.readableGitSettings())
 	}
 	return env
 }
 
 func (p *planner) passes(name string) bool {
-	if slices.Contains(basicVariables, name) || slices.Contains(localeVariables, name) || slices.Contains(p.Permissions.Env, name) {
+	if slices.Contains(basicVariables, name) || slices.Contains(localeVariables, name) {
+		return true
+	}
+	if slices.Contains(p.Permissions.Env, name) {
 		return true
 	}
 	if slices.Contains(proxyVariables, strings.ToUpper(name)) || slices.Contains(certificateVariables, name) {

@@ -41,6 +41,10 @@ func (p *planner) offerInterpreters() {
 	for _, name := range names {
 		p.offerFromPath(name, folders)
 	}
+	if p.runsGo {
+		// Go looks for these in the working folder and above, and gives up if it cannot read them.
+		p.offerVersionFiles([]string{"go.mod", "go.sum", filepath.Join("vendor", "modules.txt")})
+	}
 }
 
 // searchFolders returns the folders of PATH that exist, and whose content is the user's choice.

@@ -18,7 +18,9 @@ type manager struct {
 
 var shimParts = []string{"bin", "libexec", "shims", "versions", "version", "plugins", "pyenv.d", "rbenv.d", "nodenv.d"}
 
-var homebrewParts = []string{"bin", "sbin", "lib", "opt", "share", "Cellar", "etc/ca-certificates", "etc/openssl@3/openssl.cnf"}
+var homebrewParts = []string{
+	"bin", "sbin", "lib", "opt", "share", "Cellar", "etc/ca-certificates", "etc/openssl@3/openssl.cnf",
+}
 
 var managers = []manager{
 	{
@@ -90,9 +92,9 @@ func (p *planner) offerVersionFiles(names []string) {
 		p.offerIn(p.userHome, name)
 		for folder := p.files.resolve(p.WorkDir).path; folder != filepath.Dir(folder); folder = filepath.Dir(folder) {
 			// Only in the user's home is a link surely the user's own.
-			path := filepath.Join(folder, name)
-			if found := p.files.look(path); found.exists && found.kind.IsRegular() {
-				p.offer(path)
+			at := p.files.resolve(filepath.Join(folder, name))
+			if len(at.links) == 0 && at.kind.IsRegular() {
+				p.offer(at.path)
 			}
 		}
 	}

@@ -117,7 +117,8 @@ new Worker("console.log('worker')", { eval: true });
 
 func TestGoRunWorksConfined(t *testing.T) {
 	u := newUser(t, "go")
-	u.write("work/go.mod", "module unrelated\n")
+	u.write("work/go.mod", "module unrelated\n\ngo 1.22\n\nrequire example.com/other v1.0.0\n")
+	u.write("go.work", "go 1.22\n\nuse ./work\n")
 	// It imports nothing, since the package's own cache starts empty.
 	u.add("go run", "main.go", "package main\n\nfunc main() { println() }\n", permission.Set{})
 	u.runTool()
