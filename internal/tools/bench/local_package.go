@@ -19,6 +19,8 @@ type localPackage struct {
 	args    []string
 	isApp   bool
 	mode    headerfile.Mode // empty for format 1, which has no links
+	// confined makes it declare empty permissions, which needs a mode.
+	confined bool
 }
 
 func (p localPackage) name() string { return filepath.Base(p.dir) }
@@ -65,6 +67,9 @@ func (p localPackage) write() error {
 	if p.mode != "" {
 		fields["format"] = 2
 		fields["mode"] = p.mode
+	}
+	if p.confined {
+		fields["permissions"] = struct{}{}
 	}
 	header, err := json.Marshal(fields)
 	if err != nil {

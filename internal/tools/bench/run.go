@@ -117,10 +117,12 @@ func (s runSuite) startUp(ctx context.Context, l *lab) ([]figure, error) {
 		return nil, err
 	}
 	growth := fmt.Sprintf("That run with %s packages, over the same with 1", thousands(s.packages))
-	return append(figures,
+	figures = append(figures,
 		ratio(growth, amongMany[last].through.median, amongOne[last].through.median).atMost(1.15),
 		megabytes("Peak memory of that run", peak).under(40),
-	), nil
+	)
+	confined, err := s.confinement(ctx, l, answer, kinds)
+	return append(figures, confined...), err
 }
 
 // peerDispatches returns how gh and git start the no-op.

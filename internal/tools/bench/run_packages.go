@@ -28,7 +28,7 @@ func gceDispatches(ctx context.Context, l *lab, program string, kinds []packageK
 
 	var dispatches []*dispatch
 	for _, kind := range kinds {
-		link, pkgRun, err := prepareHome(ctx, l, program, kind.mode, count)
+		link, pkgRun, err := prepareHome(ctx, l, localPackage{program: program, mode: kind.mode}, count)
 		if err != nil {
 			return nil, err
 		}
@@ -45,10 +45,8 @@ func gceDispatches(ctx context.Context, l *lab, program string, kinds []packageK
 	return dispatches, nil
 }
 
-// prepareHome fills a new home with count packages of program, and returns the two ways to run the last of them.
-func prepareHome(
-	ctx context.Context, l *lab, program string, mode headerfile.Mode, count int,
-) (link, pkgRun command, err error) {
+// prepareHome fills a new home with count packages like model, and returns the two ways to run the last of them.
+func prepareHome(ctx context.Context, l *lab, model localPackage, count int) (link, pkgRun command, err error) {
 	dir, err := os.MkdirTemp(l.dir, "home-")
 	if err != nil {
 		return command{}, command{}, err
@@ -56,8 +54,8 @@ func prepareHome(
 	home := filepath.Join(dir, "home")
 	packages := make([]localPackage, count)
 	for i := range packages {
-		name := fmt.Sprintf("tool-%04d", i)
-		packages[i] = localPackage{dir: filepath.Join(dir, name), program: program, mode: mode}
+		packages[i] = model
+		packages[i].dir = filepath.Join(dir, fmt.Sprintf("tool-%04d", i))
 	}
 	last := packages[count-1]
 	if err := addPackages(ctx, home, packages[:count-1]); err != nil {

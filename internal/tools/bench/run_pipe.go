@@ -14,7 +14,7 @@ func (s runSuite) pipe(ctx context.Context, l *lab) ([]figure, error) {
 	if err != nil {
 		return nil, err
 	}
-	link, _, err := prepareHome(ctx, l, program, headerfile.ModeCommand, 1)
+	link, _, err := prepareHome(ctx, l, localPackage{program: program, mode: headerfile.ModeCommand}, 1)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/process/sandbox"
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 )
 
@@ -25,7 +26,11 @@ func TestRunSuiteMeasuresEveryFigure(t *testing.T) {
 	suite := runSuite{rounds: 1, packages: 3, memoryRuns: 1, pipeMB: 2, pipeRounds: 1}
 	figures, err := suite.measure(t.Context(), l)
 	require.NoError(t, err)
-	require.Len(t, figures, 26)
+	want := 26
+	if sandbox.Probe().Enforced {
+		want += 6
+	}
+	require.Len(t, figures, want)
 
 	var shareTargets []string
 	for _, f := range figures {
