@@ -9,7 +9,7 @@ import (
 )
 
 func ExampleLoad() {
-	h, dir, err := headerfile.Load("../examples/hello")
+	h, dir, err := headerfile.Load("../examples/diskhogs")
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -22,7 +22,7 @@ func ExampleLoad() {
 		log.Fatal(err)
 	}
 	fmt.Println(h.Name, h.Version, command.Interpreter)
-	// Output: hello 1.0.0 [go run]
+	// Output: diskhogs 1.0.0 [sh]
 }
 
 func ExampleParse() {

@@ -85,5 +85,6 @@ func TestExamplesAreValid(t *testing.T) {
 		h, _, err := headerfile.Load(file)
 		require.NoError(t, err)
 		assert.Empty(t, h.Problems, file)
+		assert.NotNil(t, h.Permissions, file)
 	}
 }

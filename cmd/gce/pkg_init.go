@@ -50,6 +50,7 @@ func (c *commandLine) initPackage(opts initOptions) error {
 	if len(result.Omitted) > 0 {
 		c.note(`also found %s; add to "commands" what users should have`, units.ShortList(result.Omitted))
 	}
+	c.note(`it runs unconfined until you add "permissions"; ` + "`gce pkg run --sandbox` shows whether {} is enough")
 	c.hint("use it with `gce pkg add " + safetext.ShellWord(folder) + "`")
 	return err
 }

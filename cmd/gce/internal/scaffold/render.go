@@ -41,12 +41,9 @@ func (p plan) GoProgram() string { return "bin/" + setup.GoProgramName(p.GoModul
 // files returns the template of each file, by the file's name.
 func (p plan) files() map[string]string {
 	files := map[string]string{
-		headerfile.FileName: "format2.json.tmpl",
+		headerfile.FileName: "Headerfile.json.tmpl",
 		"Manfile":           "Manfile.tmpl",
 		p.Lang.Entry:        p.Lang.Entry + ".tmpl",
-	}
-	if p.Mode == headerfile.ModeCallback && p.Lang.Setup == "" {
-		files[headerfile.FileName] = "format1.json.tmpl" // it needs no more, and so every release of gce can install it
 	}
 	if p.Lang.Setup == headerfile.SetupGo {
 		files["go.mod"] = "go.mod.tmpl"

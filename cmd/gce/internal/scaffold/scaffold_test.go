@@ -28,6 +28,7 @@ func TestPackagesRunAsMade(t *testing.T) {
 			h, _, err := headerfile.Load(dir)
 			require.NoError(t, err)
 			assert.Empty(t, h.Problems)
+			assert.Equal(t, &headerfile.Permissions{}, h.Permissions)
 			assert.Equal(t, []string{"greeter", "0.1.0", ""}, []string{h.Name, h.Version, h.Repo})
 			want := []string{"Headerfile.json", "Headerfile.schema.json", "Manfile", filepath.Base(h.Cmd1)}
 			if lang == "go" {

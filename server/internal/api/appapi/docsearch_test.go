@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
+	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/server/internal/servertest"
 )
 
@@ -39,6 +40,10 @@ func TestTheExampleApp(t *testing.T) {
 	write("tea.txt", "Tea takes water.")
 	write("photo.png", "bread")
 	r.AddFolder("../../../../examples/docsearch")
+	require.NoError(t, r.Registry.ChangeChoices(t.Context(), "docsearch", func(c registry.Choices) registry.Choices {
+		c.Grants.Read = []string{notes}
+		return c
+	}))
 	r.setEnabled("docsearch", 1)
 
 	do("PUT", "/folders", object{"path": notes}, 200)
