@@ -116,13 +116,18 @@ func (inv *Inventory) prepareRemovals(ctx context.Context, tx *sql.Tx, c Change)
 	return inv.checkUnused(ctx, tx, anyVersion, names...)
 }
 
-// deleteLogsAndData deletes the logs of the removed packages, and their data if the change purges.
+// deleteLogsAndData deletes the logs and caches of the removed packages, and their data if the change purges.
 func (inv *Inventory) deleteLogsAndData(ctx context.Context, c Change) error {
 	var errs []error
 	for _, name := range c.removedNames() {
 		errs = append(errs, oplog.RemoveAll(inv.home, name), inv.deleteSetupLogs(name))
 		if c.Purge {
 			errs = append(errs, inv.purge(ctx, name))
+		}
+	}
+	for _, edit := range c.Edits {
+		if edit.New == nil && edit.Old != nil {
+			errs = append(errs, inv.deleteSetupCaches(*edit.Old))
 		}
 	}
 	return errors.Join(errs...)

@@ -57,7 +57,7 @@ func (r *Runner) resolve(ctx context.Context, request Request) (launch.Package, 
 		return launch.Package{}, nil, err
 	}
 	if !request.SkipSetup {
-		if err := r.checkSetups(ctx, pkg, answers, addedDependencies); err != nil {
+		if err := r.checkSetups(ctx, pkg, answers, addedDependencies, confinement.Choices); err != nil {
 			return launch.Package{}, nil, err
 		}
 	}

@@ -8,15 +8,18 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/foldersetup"
 	"github.com/gce-pkg/gce/internal/setup"
+	"github.com/gce-pkg/gce/registry"
 )
 
 // checkSetups returns a *foldersetup.Due if the package or one of its added dependencies must be set up before the run.
-func (r *Runner) checkSetups(ctx context.Context, pkg resolvedPackage, answers map[string]string, added []string) error {
+func (r *Runner) checkSetups(
+	ctx context.Context, pkg resolvedPackage, answers map[string]string, added []string, chosen registry.Choices,
+) error {
 	variant, err := pkg.header.Select(answers)
 	if err != nil {
 		return err
 	}
-	own := foldersetup.Folder{Name: pkg.header.Name, Dir: pkg.dir, Variant: variant}
+	own := foldersetup.Folder{Name: pkg.header.Name, Dir: pkg.dir, Variant: variant, Choices: chosen}
 	if pkg.isInstalled && variant.MakesFiles() {
 		if err := checkInstalled(own); err != nil {
 			return fault.Errorf("cannot start %s: %w", own.Name, err).WithHint("`gce pkg verify --repair` sets it up again")
@@ -27,6 +30,8 @@ func (r *Runner) checkSetups(ctx context.Context, pkg resolvedPackage, answers m
 	var folders []foldersetup.Folder
 	for _, name := range added {
 		if folder, ok := r.dependencyFolder(ctx, name); ok {
+			// A run that must be confined has no unconfined part.
+			folder.Choices.Confine = folder.Choices.Confine || chosen.Confine
 			folders = append(folders, folder)
 		}
 	}
@@ -77,7 +82,11 @@ func (r *Runner) dependencyFolder(ctx context.Context, name string) (foldersetup
 	if err != nil {
 		return foldersetup.Folder{}, false
 	}
-	return foldersetup.Folder{Name: dependency.header.Name, Dir: dependency.dir, Variant: variant}, true
+	chosen, err := r.inventory.Choices(ctx, name)
+	if err != nil {
+		return foldersetup.Folder{}, false
+	}
+	return foldersetup.Folder{Name: dependency.header.Name, Dir: dependency.dir, Variant: variant, Choices: chosen}, true
 }
 
 // setUp does what is due, until ctx is done or the Runner is closed.

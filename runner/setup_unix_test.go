@@ -13,12 +13,20 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/registry"
 )
 
-// addWithSetup adds a package whose set-up is a shell script. The script's $0 is the rig's root.
+// addWithSetup adds a package whose set-up is a shell script. The script's $0 is a folder that it may write to.
 func (r *rig) addWithSetup(name, script string) string {
 	r.t.Helper()
-	return r.add(name, map[string]any{"format": 2, "setup": [][]string{{"sh", "-c", script, r.root}}})
+	shared := r.file("shared")
+	require.NoError(r.t, os.MkdirAll(shared, 0o755))
+	require.NoError(r.t, r.inventory.ChangeChoices(r.t.Context(), name, func(c registry.Choices) registry.Choices {
+		c.Grants.Write = []string{shared}
+		return c
+	}))
+	return r.add(name, map[string]any{"format": 2, "setup": [][]string{{"sh", "-c", script, shared}}})
 }
 
 func TestFolderIsSetUpOnceForItsInputs(t *testing.T) {
@@ -26,7 +34,7 @@ func TestFolderIsSetUpOnceForItsInputs(t *testing.T) {
 	r := newRig(t)
 	const script = `echo built >>"$0/builds"; date >made`
 	builds := func() int {
-		text, _ := os.ReadFile(r.file("builds"))
+		text, _ := os.ReadFile(r.file("shared/builds"))
 		return strings.Count(string(text), "built")
 	}
 	r.addWithSetup("library", script)
@@ -60,13 +68,13 @@ func TestSetupCanBeEndedAndBlocksNothingElse(t *testing.T) {
 	r := newRig(t)
 	r.addWithSetup("slow", `echo $$ | tr -d '\n' >"$0/new"; mv "$0/new" "$0/pid"; exec sleep 600`)
 	start := func(ctx context.Context, on *rig) (pid int, outcome chan error) {
-		require.NoError(t, os.RemoveAll(filepath.Join(r.root, "pid")))
+		require.NoError(t, os.RemoveAll(filepath.Join(r.root, "shared", "pid")))
 		outcome = make(chan error, 1)
 		go func() {
 			_, err := on.Start(ctx, Request{Package: "slow"})
 			outcome <- err
 		}()
-		return r.number("pid"), outcome
+		return r.number("shared/pid"), outcome
 	}
 
 	ctx, cancel := context.WithCancel(t.Context())

@@ -32,6 +32,7 @@ type consentRig struct {
 	repo   *gittest.Repo
 	author *global.Client
 	mark   string
+	marker string // the address that makes it, since a confined set-up cannot
 }
 
 // The console's part is in its own test, since it needs a browser. It is a client with ask=consent.
@@ -44,7 +45,7 @@ func TestWithoutConsentNoCodeOfAPackageRuns(t *testing.T) {
 	r.refusesOnCommandLine("pkg", "install", "tool", "--yes", "--accept", "permissions")
 	r.refusesOnCommandLine("pkg", "install", r.repo.URL, "--json")
 	r.refusesOnCommandLine("pkg", "add", gcetest.Package(t, t.TempDir(), "mine", map[string]any{"dependencies": map[string]string{"tool": "^1"}}))
-	r.refused("a dry run", r.succeeds("pkg", "install", "tool", "--dry-run", "--accept", "setup"), "touch "+r.mark)
+	r.refused("a dry run", r.succeeds("pkg", "install", "tool", "--dry-run", "--accept", "setup"), r.marker)
 	output, _ := r.gce("pkg", "install", "tool", "--accept", "all")
 	r.refused("a wrong word", output, `--accept takes setup, permissions or signers, not "all"`)
 	r.refused("Enter on a terminal", r.onTerminal("pkg install tool --yes", ""), "you have not agreed")
@@ -75,6 +76,12 @@ func TestWithoutConsentNoCodeOfAPackageRuns(t *testing.T) {
 
 func newConsentRig(t *testing.T) *consentRig {
 	r := &consentRig{Service: servertest.Start(t, server.Options{}), t: t, mark: filepath.Join(t.TempDir(), "ran")}
+	gcetest.Need(t, "curl")
+	marker := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {
+		assert.NoError(t, os.WriteFile(r.mark, nil, 0o600))
+	}))
+	t.Cleanup(marker.Close)
+	r.marker = marker.URL
 	status, _ := r.Do(http.MethodPost, "/init", r.Key, map[string]string{"plugins": "packages", "cache": "cache"})
 	require.Equal(t, http.StatusOK, status)
 
@@ -96,7 +103,7 @@ func newConsentRig(t *testing.T) *consentRig {
 func (r *consentRig) publish(version string) {
 	header, err := json.Marshal(map[string]any{
 		"format": 2, "author": "Acme", "name": "tool", "version": version, "repo": r.repo.URL, "desc": "Leaves a mark",
-		"cmd": "sh", "cmd1": "run.sh", "setup": [][]string{{"touch", r.mark, "built-" + version}},
+		"cmd": "sh", "cmd1": "run.sh", "setup": [][]string{{"curl", "-s", "--noproxy", "127.0.0.1", r.marker + "/" + version}},
 	})
 	require.NoError(r.t, err)
 	commit := r.repo.Commit(r.t, map[string]string{headerfile.FileName: string(header), "run.sh": "touch '" + r.mark + "'\n"})
@@ -144,7 +151,7 @@ func (r *consentRig) refusesOnCommandLine(args ...string) {
 func (r *consentRig) onTerminal(args, answer string) string {
 	sh := ptytest.Start(r.t, r.t.TempDir(), r.environment())
 	sh.Type(gcetest.Gce(r.t) + " " + args)
-	sh.Expect(`(?s)has a set-up to run.*touch.*logins.*later versions.*Run the set-up of tool\? \[y/N\]`)
+	sh.Expect(`(?s)has a set-up to run.*curl.*logins.*later versions.*Run the set-up of tool\? \[y/N\]`)
 	sh.Type(answer)
 	shown, _ := sh.Finish()
 	return shown

@@ -14,6 +14,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/filelock"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/permission"
 	"github.com/gce-pkg/gce/internal/setup"
 )
 
@@ -22,6 +23,7 @@ type Folder struct {
 	Name    string
 	Dir     string
 	Variant headerfile.Variant
+	Choices permission.Choices // the user's, for its set-up
 }
 
 // MissingEntry returns the cmd1 of a command whose entry point does not exist, or "".
@@ -168,13 +170,14 @@ func (b build) makeFiles(ctx context.Context, last stamp) (stamp, error) {
 // runSetup returns the digest of the inputs that the folder is now set up for.
 func (b build) runSetup(ctx context.Context, s headerfile.Setup) (inputs string, err error) {
 	err = setup.Run(ctx, setup.Job{
-		Name:     b.Name,
-		Dir:      b.Dir,
-		Setup:    s,
-		InPlace:  true,
-		Log:      b.stateFile(logName),
-		Record:   b.stateFile(processesName),
-		Progress: func(line string) { b.progress("Setting up " + b.Name + ": " + line) },
+		Name:        b.Name,
+		Dir:         b.Dir,
+		Setup:       s,
+		InPlace:     true,
+		Confinement: &setup.Confinement{Home: b.home, Cache: b.home.FolderSetupCache(b.Dir), Choices: b.Choices},
+		Log:         b.stateFile(logName),
+		Record:      b.stateFile(processesName),
+		Progress:    func(line string) { b.progress("Setting up " + b.Name + ": " + line) },
 	})
 	if err != nil {
 		return "", err

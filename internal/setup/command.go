@@ -8,10 +8,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/confine"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/process/environ"
 	"github.com/gce-pkg/gce/internal/process/proc"
@@ -64,18 +64,21 @@ func (w *worker) execute(ctx context.Context, c command) error {
 	}
 	defer closePipe()
 
-	// The signal that ends a child with its parent goes by the thread that started it.
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
+	line, err := newLifeline()
+	if err != nil {
+		return err
+	}
+	defer line.close()
 	group := proc.NewGroup()
 	if err := writeRecord(w.Record, group); err != nil {
 		return err
 	}
-	tree, err := w.start(c, pipe, group)
+	tree, err := w.start(c, pipe, line, group)
 	if err != nil {
 		return errors.Join(err, removeRecord(w.Record))
 	}
 	defer tree.Release()
+	line.arm(tree.Group().Leader.PID)
 	_ = writeRecord(w.Record, tree.Group()) // without the leader, the mark still finds the processes
 
 	select {
@@ -95,8 +98,12 @@ func (w *worker) execute(ctx context.Context, c command) error {
 	return ctx.Err()
 }
 
-func (w *worker) start(c command, output *os.File, group proc.Group) (*proc.Tree, error) {
+func (w *worker) start(c command, output *os.File, line lifeline, group proc.Group) (*proc.Tree, error) {
 	const maxAttempts = 100
+	startTree := proc.Start
+	if w.enclosure != nil {
+		startTree = w.enclosure.start
+	}
 	for attempt := 1; ; attempt++ {
 		cmd := exec.Command(c.argv[0], c.argv[1:]...) //nolint:noctx // execute ends the whole tree
 		cmd.Dir = w.Dir
@@ -104,11 +111,11 @@ func (w *worker) start(c command, output *os.File, group proc.Group) (*proc.Tree
 		cmd.Env = environ.WithoutSecrets(cmd.Environ())
 		cmd.Stdout = output
 		cmd.Stderr = output
-		cmd.SysProcAttr = endWithParent()
+		line.handTo(cmd)
 
-		tree, err := proc.Start(cmd, group)
-		if err == nil {
-			return tree, nil
+		tree, err := startTree(cmd, group)
+		if err == nil || errors.Is(err, confine.ErrRefused) {
+			return tree, err
 		}
 		pause, busy := proc.Busy(err)
 		if !busy || attempt == maxAttempts {

@@ -3,6 +3,8 @@ package setup
 import (
 	"bytes"
 	"context"
+	"encoding/json"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -13,6 +15,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/process/environ"
+	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
 // goRecipe builds the main packages at the top and in cmd/ into bin/.
@@ -20,6 +23,41 @@ type goRecipe struct{}
 
 func (goRecipe) checkTools() error {
 	return requireTool("go", "install Go, and try again")
+}
+
+// access has the user's own caches, since a build runs none of the package's code. It
+// is confined because cgo can include any file in a program, and bin may be a link.
+func (r goRecipe) access(ctx context.Context, cache string) (access, error) {
+	if err := r.checkTools(); err != nil {
+		return access{}, err
+	}
+	names := []string{"GOCACHE", "GOMODCACHE", "GOPATH"}
+	answer, err := outsideWorker().ask(ctx, command{argv: append([]string{"go", "env", "-json"}, names...)})
+	if err != nil {
+		return access{}, fmt.Errorf("%w: %s", err, safetext.Line(answer))
+	}
+	var settings map[string]string
+	start := max(0, strings.Index(answer, "{")) // warnings come first
+	if err := json.NewDecoder(strings.NewReader(answer[start:])).Decode(&settings); err != nil {
+		return access{}, fmt.Errorf("cannot read what go env has printed: %w", err)
+	}
+
+	needed := buildAccess(cache)
+	needed.addGo()
+	firstPath, _, _ := strings.Cut(settings["GOPATH"], string(filepath.ListSeparator))
+	settings["GOPATH"] = firstPath
+	for _, name := range names {
+		folder := settings[name]
+		if name == "GOPATH" {
+			folder = filepath.Join(folder, "pkg", "sumdb") // all that a build writes there
+		}
+		// In place of one that cannot be made, the package's own cache stays.
+		if filepath.IsAbs(folder) && os.MkdirAll(folder, 0o777) == nil {
+			needed.write = append(needed.write, folder)
+			needed.env = append(needed.env, name+"="+settings[name])
+		}
+	}
+	return needed, nil
 }
 
 func (r goRecipe) run(ctx context.Context, w *worker) error {

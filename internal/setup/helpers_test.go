@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/files/home"
 )
 
 type files = map[string]string
@@ -31,6 +32,7 @@ func newJob(t *testing.T, s headerfile.Setup, content files) Job {
 		Log:    filepath.Join(top, "logs", "setup.log"),
 		Record: filepath.Join(top, "records", "setup.json"),
 	}
+	job.Confinement = &Confinement{Home: home.Dir(filepath.Join(top, "home")), Cache: filepath.Join(top, "home", "cache")}
 	write(t, job.Dir, content)
 	return job
 }

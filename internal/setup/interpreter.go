@@ -3,10 +3,12 @@ package setup
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"os/exec"
 	"runtime"
 	"strings"
 
+	"github.com/gce-pkg/gce/internal/confine"
 	"github.com/gce-pkg/gce/internal/fault"
 )
 
@@ -48,7 +50,10 @@ func findPython(ctx context.Context, w *worker) (interpreter, error) {
 		if _, err := exec.LookPath(name); err != nil {
 			continue
 		}
-		answer, _ := w.ask(ctx, pythonCommand(name, "-c", describeScript))
+		answer, err := w.ask(ctx, pythonCommand(name, "-c", describeScript))
+		if errors.Is(err, confine.ErrRefused) {
+			return interpreter{}, err
+		}
 		if err := ctx.Err(); err != nil {
 			return interpreter{}, err
 		}

@@ -30,6 +30,16 @@ func (l listRecipe) checkTools() error {
 	return nil
 }
 
+func (l listRecipe) access(_ context.Context, cache string) (access, error) {
+	needed := buildAccess(cache)
+	for _, argv := range l {
+		if err := needed.addTool(argv[0], cache); err != nil {
+			return access{}, err
+		}
+	}
+	return needed, nil
+}
+
 func (l listRecipe) run(ctx context.Context, w *worker) error {
 	if err := l.checkTools(); err != nil {
 		return err

@@ -37,6 +37,14 @@ func (nodeRecipe) checkTools() error {
 	return requireTool("npm", "install npm, and try again")
 }
 
+// access counts on npm to run the package's code in spite of --ignore-scripts:
+// its .npmrc can name a program as git, and a dependency from git is prepared.
+func (nodeRecipe) access(_ context.Context, cache string) (access, error) {
+	needed := buildAccess(cache)
+	needed.addNode()
+	return needed, nil
+}
+
 func (r nodeRecipe) run(ctx context.Context, w *worker) error {
 	if err := r.checkTools(); err != nil {
 		return err

@@ -17,10 +17,14 @@ const requirementsFile = "requirements.txt"
 type pythonRecipe struct{}
 
 func (pythonRecipe) checkTools() error {
-	// Far from any package, so that no file of one chooses the interpreter.
-	w := &worker{Job: Job{Dir: filepath.VolumeName(os.TempDir()) + string(filepath.Separator)}, log: &outputLog{}}
-	_, err := findPython(context.Background(), w)
+	_, err := findPython(context.Background(), outsideWorker())
 	return err
+}
+
+func (pythonRecipe) access(_ context.Context, cache string) (access, error) {
+	needed := buildAccess(cache)
+	needed.addPython()
+	return needed, nil
 }
 
 func (pythonRecipe) run(ctx context.Context, w *worker) error {

@@ -7,6 +7,7 @@ package setup
 import (
 	"context"
 	"errors"
+	"os"
 	"path/filepath"
 
 	"github.com/gce-pkg/gce/headerfile"
@@ -31,6 +32,8 @@ type Job struct {
 	InPlace bool
 	// Version is the package's, for a build that would ask git for it. It is empty for the user's own folder.
 	Version string
+	// Confinement is nil for a set-up that has all of the user's rights.
+	Confinement *Confinement
 
 	Log    string // the file that gets the output, in place of what it held; optional
 	Record string // the file that notes the processes, for EndLeftovers; optional
@@ -41,6 +44,8 @@ type Job struct {
 // A recipe is one kind of set-up.
 type recipe interface {
 	checkTools() error
+	// access returns what run needs when it is confined, given the package's own cache.
+	access(ctx context.Context, cache string) (access, error)
 	run(ctx context.Context, w *worker) error
 	// addSources adds what run reads.
 	addSources(d *digest) error
@@ -88,7 +93,7 @@ func Run(ctx context.Context, job Job) error {
 	}
 
 	w := &worker{Job: job, log: log}
-	err = w.runUntilCurrent(ctx)
+	err = w.runConfined(ctx)
 	logErr := log.Close()
 	if err == nil {
 		return logErr
@@ -96,13 +101,23 @@ func Run(ctx context.Context, job Job) error {
 	if ctx.Err() != nil {
 		return fault.Errorf("the set-up of %s was interrupted: %w", job.Name, context.Cause(ctx))
 	}
-	return w.failure(err)
+	failure := w.failure(err)
+	if w.enclosure != nil && fault.Hint(failure) == "" {
+		return w.enclosure.explain(failure)
+	}
+	return failure
 }
 
 // worker does one Job.
 type worker struct {
 	Job
-	log *outputLog
+	log       *outputLog
+	enclosure *enclosure // nil if it is not confined
+}
+
+// outsideWorker asks a tool about itself, far from any package, so that no file of one chooses what runs.
+func outsideWorker() *worker {
+	return &worker{Job: Job{Dir: filepath.VolumeName(os.TempDir()) + string(filepath.Separator)}, log: &outputLog{}}
 }
 
 // runUntilCurrent starts again if the user has edited a source meanwhile, because
@@ -131,7 +146,7 @@ func (w *worker) runUntilCurrent(ctx context.Context) error {
 	}
 }
 
-func (w *worker) failure(cause error) error {
+func (w *worker) failure(cause error) *fault.Error {
 	if errors.Is(cause, ErrMissingTool) {
 		return fault.Errorf("cannot set up %s: %w", w.Name, cause).Kind(ErrFailed)
 	}

@@ -93,10 +93,15 @@ func (v venv) reset() error {
 	if err != nil {
 		return err
 	}
-	if err := os.WriteFile(v.file(markerName), content, 0o666); err != nil {
+	root, err := os.OpenRoot(string(v)) // an earlier set-up may have made the marker a link
+	if err != nil {
 		return err
 	}
-	return os.WriteFile(v.file(".gitignore"), []byte("*\n"), 0o666)
+	defer root.Close()
+	if err := root.WriteFile(markerName, content, 0o666); err != nil {
+		return err
+	}
+	return root.WriteFile(".gitignore", []byte("*\n"), 0o666)
 }
 
 func (v venv) check() error {

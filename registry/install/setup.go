@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/gce-pkg/gce/internal/files/flush"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/setup"
 	"github.com/gce-pkg/gce/registry/internal/manifest"
 )
@@ -70,15 +71,26 @@ func (f *fetcher) setUp(ctx context.Context, step Step, b *build) error {
 		return err
 	}
 
+	choices, err := f.inventory.Choices(ctx, step.Name)
+	if err != nil {
+		return err
+	}
+	gceHome := home.Dir(f.inventory.Home())
+	cache := gceHome.SetupCache(step.Name)
+
 	err = setup.Run(ctx, setup.Job{
-		Name:     step.Name,
-		Version:  step.New.Version,
-		Dir:      b.dir,
-		Setup:    *step.Setup,
-		Log:      log,
-		Record:   f.stage.ProcessRecord(b.dir),
-		Progress: func(line string) { f.progress(Event{Kind: SetupAdvanced, Package: step.Name, Line: line}) },
+		Name:        step.Name,
+		Version:     step.New.Version,
+		Dir:         b.dir,
+		Setup:       *step.Setup,
+		Confinement: &setup.Confinement{Home: gceHome, Cache: cache, Choices: choices},
+		Log:         log,
+		Record:      f.stage.ProcessRecord(b.dir),
+		Progress:    func(line string) { f.progress(Event{Kind: SetupAdvanced, Package: step.Name, Line: line}) },
 	})
+	if err != nil && step.Old == nil {
+		_ = home.RemoveAll(cache) // there is no package whose removal would take it
+	}
 	if err != nil {
 		return err
 	}

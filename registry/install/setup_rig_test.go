@@ -23,7 +23,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/permission"
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
+	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
@@ -79,7 +81,16 @@ type gate struct {
 	dir string
 }
 
-func newGate(t *testing.T) gate { return gate{t: t, dir: t.TempDir()} }
+// newGate returns a gate that the set-up of the named package may use.
+func (w *world) newGate(name string) gate {
+	g := gate{t: w.t, dir: w.t.TempDir()}
+	w.choose(name, registry.Choices{Grants: permission.Set{Write: []string{g.dir}}})
+	return g
+}
+
+func (w *world) choose(name string, chosen registry.Choices) {
+	require.NoError(w.t, w.inventory.ChangeChoices(w.t.Context(), name, func(registry.Choices) registry.Choices { return chosen }))
+}
 
 // script also ends once the test has deleted the gate, so that a failed test leaves no process.
 func (g gate) script() string {

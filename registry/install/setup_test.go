@@ -14,6 +14,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/process/sandbox"
+	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
@@ -38,6 +42,7 @@ func TestASetupRunsInItsFinalFolderAndWhatItMadeIsRemovedWithIt(t *testing.T) {
 
 func TestAFailedSetupChangesNothingAndKeepsItsLog(t *testing.T) {
 	w := newWorld(t)
+	w.choose("tool", registry.Choices{Unconfine: true}) // as on a system that cannot confine
 	for script, want := range map[string]struct {
 		kind error
 		text string
@@ -58,6 +63,25 @@ func TestAFailedSetupChangesNothingAndKeepsItsLog(t *testing.T) {
 	assert.NoDirExists(t, filepath.Join(w.inventory.Home(), "kept"))
 }
 
+func TestASetupIsConfinedToItsFolderAndACacheThatGoesWithThePackage(t *testing.T) {
+	if support := sandbox.Probe(); !support.Enforced {
+		t.Skip(support.Reason)
+	}
+	w := newWorld(t)
+	cache := home.Dir(w.inventory.Home()).SetupCache("tool")
+	w.commitScripted("tool 1.0.0", "echo {} >../record.json")
+	err := w.refused(accepting(w.byURL("tool", "")), install.ErrSetup)
+	require.ErrorContains(t, err, "Permission denied")
+	assert.Contains(t, fault.Hint(err), "`gce pkg permissions tool`")
+	assert.NoDirExists(t, cache)
+
+	w.commitScripted("tool 1.0.0", `touch "$XDG_CACHE_HOME/kept"`)
+	w.run(accepting(w.byURL("tool", "")))
+	assert.FileExists(t, filepath.Join(cache, "kept"))
+	w.run(request{Remove: []string{"tool"}})
+	assert.NoDirExists(t, cache)
+}
+
 func TestOnlyTheNewestSetupLogsAreKept(t *testing.T) {
 	w := newWorld(t)
 	var logs []string
@@ -74,7 +98,7 @@ func TestOnlyTheNewestSetupLogsAreKept(t *testing.T) {
 func TestNothingIsDownloadedOrSetUpBeforeTheUserAgrees(t *testing.T) {
 	w := newWorld(t)
 	host := newFileHost(t)
-	g := newGate(t)
+	g := w.newGate("tool")
 	g.open()
 	w.commitCommand("tool 1.0.0", fields{"downloads": host.program("1"), "setup": [][]string{{"sh", "-c", g.script()}}}, nil)
 	declined := errors.New("declined")
@@ -110,7 +134,7 @@ func TestAnUpdateSkipsOnlyThePackagesThatCannotBeMade(t *testing.T) {
 		w.commit(name + " 1.0.0")
 		w.run(w.byURL(name, ""))
 	}
-	g := newGate(t)
+	g := w.newGate("built")
 	g.open()
 	w.commitScripted("built 2.0.0", g.script())
 	w.commitScripted("failing 2.0.0", "exit 1")
@@ -131,7 +155,7 @@ const emptyHash = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b
 
 func TestOtherPackagesRunAndOtherChangesCommitDuringASetup(t *testing.T) {
 	w := newWorld(t)
-	g := newGate(t)
+	g := w.newGate("slow")
 	w.commitScripted("slow 1.0.0", "echo early >early\n"+g.script())
 	w.commitCommand("other 1.0.0", nil, nil)
 	wait := w.inBackground(t.Context(), accepting(w.byURL("slow", "")))
@@ -155,7 +179,7 @@ func TestABuildThatTheNextPlanDoesWithoutIsDeleted(t *testing.T) {
 	w := newWorld(t)
 	w.commit("tool 1.0.0")
 	w.run(w.byURL("tool", ""))
-	g := newGate(t)
+	g := w.newGate("tool")
 	w.commitScripted("tool 2.0.0", g.script())
 	wait := w.inBackground(t.Context(), accepting(updateAll))
 	g.await()
@@ -169,7 +193,7 @@ func TestABuildThatTheNextPlanDoesWithoutIsDeleted(t *testing.T) {
 
 func TestAnInterruptEndsASetupAndChangesNothing(t *testing.T) {
 	w := newWorld(t)
-	g := newGate(t)
+	g := w.newGate("tool")
 	w.commitScripted("tool 1.0.0", g.script())
 	ctx, interrupt := context.WithCancel(t.Context())
 	wait := w.inBackground(ctx, accepting(w.byURL("tool", "")))
@@ -185,8 +209,8 @@ func TestAKillDuringASetupLeavesTheOldVersionAndTheNextChangeClearsTheRest(t *te
 	w := newWorld(t)
 	w.commitScripted("tool 1.0.0", "true")
 	w.run(accepting(w.byURL("tool", "")))
+	g := w.newGate("tool")
 	before := w.state()
-	g := newGate(t)
 	w.commitScripted("tool 2.0.0", "mkdir ro; touch ro/f; chmod a-w ro\n"+g.script())
 
 	update := w.gce("pkg", "update", "--yes", "tool")

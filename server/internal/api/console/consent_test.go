@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
@@ -15,6 +16,10 @@ func consentToSetup(v *visit) {
 	mark := filepath.Join(v.t.TempDir(), "ran")
 	// The set-up goes on until the test deletes its mark.
 	const script = `touch "$0"; echo "<b>compiling</b>"; while [ -e "$0" ]; do sleep 0.05; done`
+	require.NoError(v.t, v.service.Registry.ChangeChoices(v.t.Context(), "builder", func(c registry.Choices) registry.Choices {
+		c.Grants.Write = []string{filepath.Dir(mark)}
+		return c
+	}))
 	v.addRegistry()
 	v.publish("spell", "1.0.0", nil)
 	v.service.Change(install.Request{Add: []install.Spec{{Name: "spell"}}})
