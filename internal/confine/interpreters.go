@@ -21,6 +21,7 @@ func (p *planner) offerInterpreters() {
 	folders := p.searchFolders()
 	for _, folder := range folders {
 		p.offerManagerOf(folder)
+		p.offerShimsOf(folder)
 		if slices.Contains(programFolders, filepath.Base(folder)) {
 			p.offer(folder)
 		}

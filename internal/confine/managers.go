@@ -107,3 +107,12 @@ func (m *manager) reads(name string) bool {
 		return name == pattern || hasTool && strings.HasPrefix(name, prefix) && strings.HasSuffix(name, suffix)
 	})
 }
+
+// offerShimsOf grants pyenv and its like where PATH has their shims, which name
+// their own folder. That need not be under HOME, nor named by a variable.
+func (p *planner) offerShimsOf(searched string) {
+	folder := filepath.Dir(searched)
+	if filepath.Base(searched) == "shims" && slices.Contains([]string{".pyenv", ".rbenv", ".nodenv"}, filepath.Base(folder)) {
+		p.offerIn(folder, shimParts...)
+	}
+}
