@@ -26,7 +26,8 @@ type dialogue struct {
 	ids          map[string]string      // by name, of the packages to install
 	shownTargets map[string]func()      // by name, what takes a target version out of live state
 
-	lastSetupLine time.Time // when the client was last sent one
+	setupSecond time.Time // when the second began in which setupLines have come
+	setupLines  int
 }
 
 func newDialogue(a *api, caller *access.Caller, conn *socket.Conn) *dialogue {

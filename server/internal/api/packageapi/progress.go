@@ -43,11 +43,16 @@ func (d *dialogue) Progress(event install.Event) {
 
 // sendSetupLine drops lines that come in a rush, which would only fill the socket's backlog. The log has them all.
 func (d *dialogue) sendSetupLine(event install.Event) {
-	const interval = 100 * time.Millisecond
-	if time.Since(d.lastSetupLine) < interval {
+	// A command's first output follows its own line at once, and may be all that it says for a long time.
+	const linesPerSecond = 10
+	if time.Since(d.setupSecond) >= time.Second {
+		d.setupSecond = time.Now()
+		d.setupLines = 0
+	}
+	d.setupLines++
+	if d.setupLines > linesPerSecond {
 		return
 	}
-	d.lastSetupLine = time.Now()
 	d.send(map[string]any{"$type": "/progress/setup/output", "package": d.ids[event.Package], "line": event.Line})
 }
 
