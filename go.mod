@@ -9,6 +9,7 @@ require (
 	github.com/coder/websocket v1.8.16
 	github.com/go-git/go-billy/v5 v5.9.2
 	github.com/go-git/go-git/v5 v5.19.4
+	github.com/hiddeco/sshsig v0.2.0
 	github.com/jackc/pgx/v5 v5.13.0
 	github.com/mattn/go-shellwords v1.0.17
 	github.com/mazznoer/csscolorparser v0.1.8
@@ -29,9 +30,8 @@ require (
 
 require github.com/creack/pty v1.1.24
 
-require (
-	github.com/klauspost/compress v1.21.0
-)
+require github.com/klauspost/compress v1.21.0
+
 
 require (
 	github.com/Microsoft/go-winio v0.6.2 // indirect

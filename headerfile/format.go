@@ -13,7 +13,7 @@ import (
 const LatestFormat = 2
 
 // unsupportedFields belong to format 2, but this gce cannot do what they ask for.
-var unsupportedFields = []string{"input", "signers"}
+var unsupportedFields = []string{"input"}
 
 // detectFormat sets d.format. An unknown format is then the only problem that is
 // reported, since this gce cannot tell what else in such a file is wrong.

@@ -114,7 +114,6 @@ func TestFormat2Errors(t *testing.T) {
 		{runnable(`"permissions": {"read": ["data"]}`), `permissions.read: "data" is not a path that can be granted`},
 		{runnable(`"permissions": {"write": ["~/../x"]}`), `permissions.write: "~/../x" is not a path that can be granted`},
 		{runnable(`"permissions": {"env": ["A=b"]}`), `permissions.env: "A=b" is not the name of a variable`},
-		{runnable(`"signers": []`), "signers" + unsupported},
 		{runnable(`"input": {}`), "input" + unsupported},
 		{runnable(`"commands": {"a": {"input": {}}}`), "commands.a.input" + unsupported},
 	} {

@@ -49,6 +49,7 @@ type Headerfile struct {
 	Commands map[string]CommandSpec `json:"commands"` // as written; Select completes them
 	License  string                 `json:"license"`
 	Homepage string                 `json:"homepage"`
+	Signers  []string               `json:"signers"` // ssh public keys as written, with any comments
 
 	// Permissions, too. They are nil if the package declares none, and so runs unconfined.
 	Permissions *Permissions `json:"permissions"`

@@ -22,6 +22,7 @@ func (h *Headerfile) checkFormat2() {
 	h.checkDefaultCommandName()
 	h.checkEntryPoints()
 	h.checkPermissions()
+	h.checkSigners()
 
 	h.doc.checkDownloads(path{"downloads"}, h.Downloads)
 	h.doc.checkSetup(path{"setup"}, h.Setup)

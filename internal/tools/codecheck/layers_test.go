@@ -17,7 +17,7 @@ import (
 var layers = [][]string{
 	{"internal/fault", "internal/text", "docs", "examples"},
 	{"internal/files", "internal/permission"},
-	{"internal/git", "internal/service", "internal/terminal", "manfile"},
+	{"internal/git", "internal/service", "internal/signing", "internal/terminal", "manfile"},
 	{"internal/process"},
 	{"internal/confine"},
 	{"internal/launch"},
