@@ -26,7 +26,7 @@ gce \- run, install and publish plugins in any language
 COMMAND [FLAG...] [ARG...]
 .SH DESCRIPTION
 A package is a folder with a Headerfile.json that says how to start it.
-gce installs it from git or from a registry, runs it with your rights, prints
+gce installs it from git or from a registry, runs it with the rights that it asks for, prints
 its answer, and keeps track of the processes that it leaves running.
 .PP
 Results go to stdout; notes, prompts and errors go to stderr.

@@ -2,11 +2,19 @@ package install
 
 import (
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/process/sandbox"
 	"github.com/gce-pkg/gce/registry"
 )
 
-const setupTerms = "A set-up runs with your rights, and can read the logins of its tool, such as pip, npm or Go. " +
-	"Your consent also covers later versions, until the Headerfile's setup field changes."
+// setupTerms says what the user agrees to, which depends on whether this system confines a set-up.
+func setupTerms() string {
+	rights := "This system cannot confine a set-up, so it runs with your rights"
+	if sandbox.Probe().Enforced {
+		rights = "Unless you have unconfined the package, a set-up has only its folder and the network"
+	}
+	return rights + ". It can read the logins of its tool, such as pip, npm or Go. " +
+		"Your consent also covers later versions, until the Headerfile's setup field changes."
+}
 
 // setupConsent is the rule for ConsentSetup. An added folder is the user's own, and needs none.
 func setupConsent(agreed *recordedVersion, next recordedVersion) *Consent {
@@ -31,7 +39,7 @@ func setupConsent(agreed *recordedVersion, next recordedVersion) *Consent {
 		Package:  next.record.Name,
 		Reason:   next.record.Name + " " + next.record.Version + " " + reason,
 		Details:  describeSetup(*setup),
-		Terms:    setupTerms,
+		Terms:    setupTerms(),
 		Question: "Run the set-up of " + next.record.Name + "?",
 	}
 }
