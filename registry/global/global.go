@@ -10,6 +10,8 @@ import (
 	"encoding/json"
 	"errors"
 	"time"
+
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // Kinds of error, for errors.Is. A Store and a Client return the same ones.
@@ -31,7 +33,40 @@ type Release struct {
 	Headerfile json.RawMessage `json:"headerfile"`
 	Commit     string          `json:"commit"` // 40 hex digits, in the Headerfile's repo
 	Path       string          `json:"path"`   // the package's folder in that commit, or "" for its root
+
+	// Manual is the text of the package's manual, of at most MaxManualSize.
+	// It is kept apart: a Version never holds it, and [Store.Manual] reads it.
+	Manual     string     `json:"manual,omitempty"`
+	ManualKind ManualKind `json:"manualKind,omitempty"` // ManualManfile if empty
+
+	// Signature is nil for a release that is not signed. Once published it is in the package's Chain
+	// instead. A Version holds it only after a Transfer has ended the chain that it was part of.
+	Signature *SignedRelease `json:"signature,omitempty"`
 }
+
+// SignedRelease is one link in a package's chain of signatures.
+type SignedRelease struct {
+	Statement string `json:"statement"` // the text that was signed
+	Signature string `json:"signature"` // in OpenSSH's armoured form
+}
+
+// Manual is the manual of a published version.
+type Manual struct {
+	Text string     `json:"text"`
+	Kind ManualKind `json:"kind"`
+}
+
+// ManualKind is the markup that a manual is written in.
+type ManualKind string
+
+// The kinds of manual.
+const (
+	ManualManfile  ManualKind = "manfile"
+	ManualMarkdown ManualKind = "markdown"
+)
+
+// MaxManualSize is the most bytes that a published manual may have.
+const MaxManualSize = 256 * units.KiB
 
 // Version is a published Release.
 type Version struct {
@@ -43,12 +78,18 @@ type Version struct {
 
 // Package is all that is published under one name.
 type Package struct {
-	Name  string `json:"name"`
+	Name string `json:"name"`
+	// Owner is the first of Owners. It changes only when that account stops being an owner.
 	Owner string `json:"owner"`
+	// Owners are the accounts that may change the package, oldest first. An older registry leaves them out.
+	Owners []string `json:"owners,omitempty"`
 	// Latest is the highest version that is neither yanked nor a pre-release.
 	// Failing that it is the highest not yanked, and failing that it is empty.
 	Latest   string    `json:"latest"`
 	Versions []Version `json:"versions"` // highest first
+	// Chain holds the signatures in the order of publishing, those of yanked and taken-down
+	// versions too. A client that reads only format 1 does not get it.
+	Chain []SignedRelease `json:"chain,omitempty"`
 }
 
 // Query asks for a page of packages.

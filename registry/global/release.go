@@ -55,7 +55,21 @@ func (r Release) Check() (*headerfile.Headerfile, error) {
 		return nil, fault.Errorf("path: %.80q is not a folder inside the repository", r.Path).
 			Kind(ErrInvalid).WithHint(`give a relative path with "/", of at most %d bytes`, maxPathLength)
 	}
+	if err := r.checkManual(); err != nil {
+		return nil, err
+	}
 	return h, nil
+}
+
+func (r Release) checkManual() error {
+	if len(r.Manual) > MaxManualSize {
+		return invalidField("manual", textfile.TooLarge("the manual", MaxManualSize))
+	}
+	if !slices.Contains([]ManualKind{"", ManualManfile, ManualMarkdown}, r.ManualKind) {
+		return fault.Errorf("manualKind: %.80q is neither %s nor %s", r.ManualKind, ManualManfile, ManualMarkdown).
+			Kind(ErrInvalid)
+	}
+	return nil
 }
 
 // invalid gives cause the kind ErrInvalid.

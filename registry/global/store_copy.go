@@ -58,7 +58,7 @@ func (s *Store) backUpToNewFile(ctx context.Context, path string) (*Store, error
 	return target, nil
 }
 
-// CopyTo copies the registry, tokens included, into an empty one of either
+// CopyTo copies the registry, tokens and audit list included, into an empty one of either
 // kind: all of it as it was at one moment, or nothing. s stays in use meanwhile.
 func (s *Store) CopyTo(ctx context.Context, empty *Store) error {
 	snapshot, err := s.db.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true})
@@ -67,12 +67,13 @@ func (s *Store) CopyTo(ctx context.Context, empty *Store) error {
 	}
 	defer snapshot.Rollback()
 	err = empty.transact(ctx, func(ctx context.Context, w *writer) error {
-		inUse, err := w.exists(ctx, `SELECT 1 FROM packages UNION ALL SELECT 1 FROM tokens LIMIT 1`)
+		const anyRow = `SELECT 1 FROM packages UNION ALL SELECT 1 FROM tokens UNION ALL SELECT 1 FROM audit LIMIT 1`
+		inUse, err := w.exists(ctx, anyRow)
 		if err != nil {
 			return err
 		}
 		if inUse {
-			return fault.Errorf("the registry to copy into already holds packages or tokens").
+			return fault.Errorf("the registry to copy into already holds packages or tokens, or once did").
 				Kind(ErrConflict).WithHint("copy into a new file or an empty database")
 		}
 		for _, t := range copiedTables() {
@@ -89,11 +90,15 @@ type copiedTable struct{ name, columns string }
 
 func copiedTables() []copiedTable {
 	return []copiedTable{
-		{name: "packages", columns: "key, name, owner, latest, summary, words, format1_latest, format1_summary, format1_words"},
+		{name: "packages", columns: "key, name, owner, other_owners, latest, summary, words, " +
+			"format1_latest, format1_summary, format1_words"},
 		{name: "versions", columns: "key, format, " + versionColumns},
 		{name: "takedowns", columns: "key, version"},
 		{name: "terms", columns: "term, key"},
-		{name: "tokens", columns: "id, hash, account, created"},
+		{name: "tokens", columns: "hash, " + tokenColumns},
+		{name: "manuals", columns: "key, version, manual"},
+		{name: "links", columns: "key, version, sequence, link"},
+		{name: "audit", columns: "id, " + auditColumns},
 	}
 }
 

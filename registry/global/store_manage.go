@@ -6,21 +6,15 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 )
 
-// Yank hides a version from new installs, or with yanked false shows it again.
-// Only the package's owner may.
+// Yank is [Actor.Yank] with all the rights of an account.
 func (s *Store) Yank(ctx context.Context, account, name, version string, yanked bool) error {
-	account, err := accountKey(account)
-	if err != nil {
-		return err
-	}
-	return s.change(ctx, func(ctx context.Context, w *writer) error {
-		p, err := w.findPackage(ctx, name)
-		if err != nil {
-			return err
-		}
-		if err := p.checkOwner(account); err != nil {
-			return err
-		}
+	return s.asAccount(account).Yank(ctx, name, version, yanked)
+}
+
+// Yank hides a version from new installs, or with yanked false shows it again.
+// Only an owner of the package may.
+func (a Actor) Yank(ctx context.Context, name, version string, yanked bool) error {
+	return a.changeOwned(ctx, name, func(ctx context.Context, w *writer, p packageRow) error {
 		v, err := w.findVersion(ctx, p, version)
 		if err != nil {
 			return err
@@ -32,12 +26,19 @@ func (s *Store) Yank(ctx context.Context, account, name, version string, yanked 
 		if err := w.exec(ctx, toggle, p.key, v.Version); err != nil {
 			return err
 		}
+		action := ActionUnyank
+		if yanked {
+			action = ActionYank
+		}
+		if err := w.record(ctx, a.entry(action, p.name, v.Version)); err != nil {
+			return err
+		}
 		return w.updateListing(ctx, p)
 	})
 }
 
-// Takedown deletes a version, or all of them if version is empty. Their numbers
-// cannot be published again, and the name stays with its owner until a Transfer.
+// Takedown deletes a version, or all of them if version is empty, manuals included. Their numbers cannot
+// be published again, their links stay in the chain, and the name stays with its owners until a Transfer.
 func (s *Store) Takedown(ctx context.Context, name, version string) error {
 	return s.change(ctx, func(ctx context.Context, w *writer) error {
 		p, err := w.findPackage(ctx, name)
@@ -51,11 +52,17 @@ func (s *Store) Takedown(ctx context.Context, name, version string) error {
 				return err
 			}
 		}
-		const chosen = ` FROM versions WHERE key = $1 AND (version = $2 OR $2 = '')`
-		if err := w.exec(ctx, `INSERT INTO takedowns SELECT key, version`+chosen, p.key, only.Version); err != nil {
-			return err
+		for _, statement := range []string{
+			`INSERT INTO takedowns SELECT key, version FROM versions`,
+			`DELETE FROM versions`,
+			`DELETE FROM manuals`,
+		} {
+			const chosen = ` WHERE key = $1 AND (version = $2 OR $2 = '')`
+			if err := w.exec(ctx, statement+chosen, p.key, only.Version); err != nil {
+				return err
+			}
 		}
-		if err := w.exec(ctx, `DELETE`+chosen, p.key, only.Version); err != nil {
+		if err := w.record(ctx, AuditEntry{Action: ActionTakedown, Package: p.name, Version: only.Version}); err != nil {
 			return err
 		}
 		return w.updateListing(ctx, p)
@@ -91,22 +98,4 @@ func (s *Store) TakenDown(ctx context.Context, name, version string) (takenDown 
 		return s.db.QueryRowContext(ctx, query, headerfile.Key(name), canonical).Scan(&takenDown)
 	})
 	return takenDown, err
-}
-
-// Transfer gives a name to another account.
-func (s *Store) Transfer(ctx context.Context, name, account string) error {
-	account, err := accountKey(account)
-	if err != nil {
-		return err
-	}
-	return s.change(ctx, func(ctx context.Context, w *writer) error {
-		p, err := w.findPackage(ctx, name)
-		if err != nil {
-			return err
-		}
-		if p.owner == account {
-			return errUnchanged
-		}
-		return w.exec(ctx, `UPDATE packages SET owner = $2 WHERE key = $1`, p.key, account)
-	})
 }

@@ -22,17 +22,25 @@ func (s *Store) PackageUpTo(ctx context.Context, name string, maxFormat int) (Pa
 		return Package{}, errNoPackage(name)
 	}
 	p := Package{Versions: []Version{}}
+	var otherOwners string
 	err := s.withTimeout(ctx, func(ctx context.Context) error {
-		const query = `SELECT name, owner, format, ` + versionColumns + ` FROM packages JOIN versions USING (key) WHERE key = $1`
+		const query = `SELECT name, owner, other_owners, EXISTS (SELECT 1 FROM links WHERE links.key = $1), format, ` +
+			versionColumns + ` FROM packages JOIN versions USING (key) WHERE key = $1`
+		var isSigned bool
 		var format int
 		var row versionRow
-		columns := append([]any{&p.Name, &p.Owner, &format}, row.columns()...)
-		return eachRow(ctx, s.db, query, []any{headerfile.Key(name)}, columns, func() error {
+		columns := append([]any{&p.Name, &p.Owner, &otherOwners, &isSigned, &format}, row.columns()...)
+		err := eachRow(ctx, s.db, query, []any{headerfile.Key(name)}, columns, func() error {
 			if format <= maxFormat {
 				p.Versions = append(p.Versions, row.version())
 			}
 			return nil
 		})
+		if err != nil || !isSigned || maxFormat < firstSignedFormat {
+			return err
+		}
+		// The links are read second, so that every version that was read has its own among them.
+		return s.readLinks(ctx, &p)
 	})
 	if err != nil {
 		return Package{}, err
@@ -40,6 +48,7 @@ func (s *Store) PackageUpTo(ctx context.Context, name string, maxFormat int) (Pa
 	if p.Name == "" {
 		return Package{}, errNoPackage(name)
 	}
+	p.Owners = ownerList(p.Owner, otherOwners)
 	p.Latest, err = sortVersions(p.Versions)
 	if err != nil {
 		return Package{}, err
@@ -72,6 +81,7 @@ func (r *versionRow) version() Version {
 // packageRow is what a change needs to know of a package.
 type packageRow struct {
 	key, name, owner string
+	otherOwners      string   // as in the table
 	listed           listings // without their summaries
 }
 
@@ -80,10 +90,10 @@ func (w *writer) findPackage(ctx context.Context, name string) (packageRow, erro
 		return packageRow{}, errNoPackage(name)
 	}
 	p := packageRow{key: headerfile.Key(name)}
-	const query = `SELECT name, owner, latest, words, coalesce(format1_latest, latest), coalesce(format1_words, words)
-		FROM packages WHERE key = $1`
-	found, err := w.row(ctx, query, []any{p.key},
-		&p.name, &p.owner, &p.listed.all.latest, &p.listed.all.words, &p.listed.format1.latest, &p.listed.format1.words)
+	const query = `SELECT name, owner, other_owners, latest, words,
+		coalesce(format1_latest, latest), coalesce(format1_words, words) FROM packages WHERE key = $1`
+	found, err := w.row(ctx, query, []any{p.key}, &p.name, &p.owner, &p.otherOwners,
+		&p.listed.all.latest, &p.listed.all.words, &p.listed.format1.latest, &p.listed.format1.words)
 	if err != nil {
 		return packageRow{}, err
 	}
@@ -112,14 +122,6 @@ func (w *writer) findVersion(ctx context.Context, p packageRow, version string) 
 
 func errNoVersion(p packageRow, version string) error {
 	return fault.Errorf("%s has no version %.80q in the registry", p.name, version).Kind(ErrNotFound)
-}
-
-func (p packageRow) checkOwner(account string) error {
-	if p.owner != account {
-		return fault.Errorf("%s belongs to the account %s, not to %s", p.name, p.owner, account).
-			Kind(ErrForbidden).WithHint("use a token of that account, or choose another name")
-	}
-	return nil
 }
 
 func errNoPackage(name string) error {

@@ -2,6 +2,7 @@ package global
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -18,26 +19,27 @@ const (
 	maxPackageSize = 4 * units.MiB // of its Headerfiles and paths together
 )
 
+// Publish is [Actor.Publish] with all the rights of an account.
+func (s *Store) Publish(ctx context.Context, account string, r Release) (v Version, created bool, err error) {
+	return s.asAccount(account).Publish(ctx, r)
+}
+
 // Publish stores a release, durably. The first account to publish a name owns
 // it. The same release again is no error, and then created is false.
-func (s *Store) Publish(ctx context.Context, account string, r Release) (v Version, created bool, err error) {
-	account, err = accountKey(account)
-	if err != nil {
-		return Version{}, false, err
-	}
+func (a Actor) Publish(ctx context.Context, r Release) (v Version, created bool, err error) {
 	submitted, err := newSubmission(r)
 	if err != nil {
 		return Version{}, false, err
 	}
-	err = s.change(ctx, func(ctx context.Context, w *writer) (err error) {
-		v, created, err = w.publish(ctx, account, submitted)
+	err = a.change(ctx, submitted.name, func(ctx context.Context, w *writer) (err error) {
+		v, created, err = w.publish(ctx, a.caller.Account, submitted)
 		if err != nil {
 			return err
 		}
 		if !created {
 			return errUnchanged
 		}
-		return nil
+		return w.record(ctx, a.entry(ActionPublish, submitted.name, v.Version))
 	})
 	if err != nil {
 		return Version{}, false, err
@@ -59,7 +61,7 @@ func (s *Store) Import(ctx context.Context, account string, releases iter.Seq[Re
 			if err != nil {
 				return fault.Errorf("release %d: %w", position, err)
 			}
-			if _, _, err := w.publish(ctx, account, submitted); err != nil {
+			if err := w.importRelease(ctx, account, submitted); err != nil {
 				return err
 			}
 		}
@@ -68,11 +70,21 @@ func (s *Store) Import(ctx context.Context, account string, releases iter.Seq[Re
 	return explainStoreError(s.dialect, err)
 }
 
+func (w *writer) importRelease(ctx context.Context, account string, s submission) error {
+	v, created, err := w.publish(ctx, account, s)
+	if err != nil || !created {
+		return err
+	}
+	return w.record(ctx, AuditEntry{Action: ActionImport, Account: account, Package: s.name, Version: v.Version})
+}
+
 // submission is a checked release, as it would be stored.
 type submission struct {
 	Version
-	name   string
-	format int // of its Headerfile
+	name      string
+	format    int    // of its Headerfile
+	manual    Manual // with no text if the release has none
+	signature *SignedRelease
 }
 
 func newSubmission(r Release) (submission, error) {
@@ -86,7 +98,8 @@ func newSubmission(r Release) (submission, error) {
 	}
 	now := time.Now().UTC().Truncate(time.Second)
 	v := Version{Version: number, Published: now, Release: r.canonical(h)}
-	return submission{Version: v, name: h.Name, format: h.Format}, nil
+	manual := Manual{Text: r.Manual, Kind: cmp.Or(r.ManualKind, ManualManfile)}
+	return submission{Version: v, name: h.Name, format: h.Format, manual: manual, signature: r.Signature}, nil
 }
 
 func (w *writer) publish(ctx context.Context, account string, s submission) (stored Version, created bool, err error) {
@@ -171,12 +184,16 @@ func (w *writer) checkPackageLimits(ctx context.Context, p packageRow, v Version
 }
 
 func (w *writer) insertVersion(ctx context.Context, p packageRow, s submission) error {
+	if err := w.insertManual(ctx, p, s); err != nil {
+		return err
+	}
 	v := s.Version
 	return w.exec(ctx, `INSERT INTO versions (key, format, `+versionColumns+`) VALUES ($1, $2, $3, 0, $4, $5, $6, $7)`,
 		p.key, s.format, v.Version, v.Published.Unix(), v.Commit, v.Path, string(v.Headerfile))
 }
 
-// differingField names a field in which two canonical releases differ, if any.
+// differingField names a field in which two canonical releases differ, if any. The manual
+// is not compared: it comes from the commit, and an older client does not send it.
 func (r Release) differingField(other Release) string {
 	switch {
 	case !bytes.Equal(r.Headerfile, other.Headerfile):

@@ -7,7 +7,7 @@ import "strings"
 // byte by byte, and clustered ends a table that is nothing but its key.
 //
 // Authors' text is stored only as JSON or as search words, so no column holds a
-// NUL or broken UTF-8, both of which PostgreSQL refuses.
+// NUL or broken UTF-8, both of which PostgreSQL refuses. A token's label is checked for them.
 func migrations(text, clustered string) []string {
 	fill := strings.NewReplacer(
 		"{text}", text+" NOT NULL",
@@ -51,5 +51,30 @@ func migrations(text, clustered string) []string {
 		ALTER TABLE packages ADD COLUMN format1_summary {text or null};
 		ALTER TABLE packages ADD COLUMN format1_words {text or null};
 		CREATE INDEX format1_listed ON packages (key) WHERE coalesce(format1_latest, latest) <> ''`,
+	), fill(`
+		-- The owners after the first, with spaces between them.
+		ALTER TABLE packages ADD COLUMN other_owners {text} DEFAULT '';
+
+		ALTER TABLE tokens ADD COLUMN label {text} DEFAULT '';
+		ALTER TABLE tokens ADD COLUMN scope {text} DEFAULT 'publish';
+		ALTER TABLE tokens ADD COLUMN package {text} DEFAULT '';
+		ALTER TABLE tokens ADD COLUMN expires {integer} DEFAULT 0; -- this and the next are 0 for never
+		ALTER TABLE tokens ADD COLUMN last_used {integer} DEFAULT 0;
+
+		CREATE TABLE manuals (key {text}, version {text}, manual {text}, PRIMARY KEY (key, version));
+
+		-- A link outlives its version. Its sequence is 0 once a transfer has ended its chain.
+		CREATE TABLE links (key {text}, version {text}, sequence {integer}, link {text}, PRIMARY KEY (key, version));
+
+		CREATE TABLE audit (
+			id      {integer} PRIMARY KEY,
+			time    {integer},
+			action  {text},
+			account {text},
+			token   {text},
+			package {text},
+			version {text},
+			detail  {text}
+		)`,
 	)}
 }

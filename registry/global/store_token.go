@@ -1,6 +1,7 @@
 package global
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
@@ -14,28 +15,34 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 )
 
-// Token describes a secret that publishes for an account. The store keeps only
-// the secret's hash.
-type Token struct {
-	ID      string    `json:"id"`
-	Account string    `json:"account"`
-	Created time.Time `json:"created"`
+// AddToken is [Store.CreateToken] for a token with no limits.
+func (s *Store) AddToken(ctx context.Context, account string) (secret string, err error) {
+	return s.CreateToken(ctx, account, TokenOptions{})
 }
 
-// AddToken makes a token for an account, which needs no other setting up.
+// CreateToken makes a token for an account, which needs no other setting up.
 // Accounts are compared without case, and kept in lower case.
-func (s *Store) AddToken(ctx context.Context, account string) (secret string, err error) {
+func (s *Store) CreateToken(ctx context.Context, account string, opts TokenOptions) (secret string, err error) {
 	account, err = accountKey(account)
 	if err != nil {
 		return "", err
 	}
+	if err := opts.Check(); err != nil {
+		return "", err
+	}
 	// The prefix lets a scanner spot a leaked token.
 	secret = "gce_" + strings.ToLower(rand.Text())
-	hash := hashToken(secret)
-	err = s.withTimeout(ctx, func(ctx context.Context) error {
-		_, err := s.db.ExecContext(ctx, `INSERT INTO tokens (id, hash, account, created) VALUES ($1, $2, $3, $4)`,
-			hash[:tokenIDLength], hash, account, time.Now().UnixMicro())
-		return err
+	t := Token{
+		ID: TokenID(secret), Account: account, Label: opts.Label, Scope: cmp.Or(opts.Scope, ScopePublish), Package: opts.Package,
+	}
+	err = s.change(ctx, func(ctx context.Context, w *writer) error {
+		const insert = `INSERT INTO tokens (hash, ` + tokenColumns + `) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, 0)`
+		err := w.exec(ctx, insert, hashToken(secret),
+			t.ID, t.Account, time.Now().UnixMicro(), t.Label, string(t.Scope), t.Package, secondsOrNever(opts.Expires))
+		if err != nil {
+			return err
+		}
+		return w.record(ctx, t.entry(ActionTokenAdd))
 	})
 	if err != nil {
 		return "", err
@@ -43,16 +50,14 @@ func (s *Store) AddToken(ctx context.Context, account string) (secret string, er
 	return secret, nil
 }
 
-// Tokens lists the tokens, oldest first.
+// Tokens lists the tokens, oldest first. One that has expired is listed until it is revoked.
 func (s *Store) Tokens(ctx context.Context) ([]Token, error) {
 	tokens := []Token{}
 	err := s.withTimeout(ctx, func(ctx context.Context) error {
-		var t Token
-		var created int64
-		const query = `SELECT id, account, created FROM tokens ORDER BY created, id`
-		return eachRow(ctx, s.db, query, nil, []any{&t.ID, &t.Account, &created}, func() error {
-			t.Created = time.UnixMicro(created).UTC().Truncate(time.Second)
-			tokens = append(tokens, t)
+		var row tokenRow
+		const query = `SELECT ` + tokenColumns + ` FROM tokens ORDER BY created, id`
+		return eachRow(ctx, s.db, query, nil, row.columns(), func() error {
+			tokens = append(tokens, row.token())
 			return nil
 		})
 	})
@@ -62,41 +67,120 @@ func (s *Store) Tokens(ctx context.Context) ([]Token, error) {
 	return tokens, nil
 }
 
-// RevokeToken revokes the token with that ID, at once and on every server.
+// RevokeToken revokes the token with that ID, on every server: it raises the
+// Revision. The audit list goes on saying whose the ID was. See also [TokenID].
 func (s *Store) RevokeToken(ctx context.Context, id string) error {
 	// The message leaves id out, in case it is a secret given by mistake.
 	unknown := fault.Errorf("no token has that id").Kind(ErrNotFound).WithHint("`gce registry token list` shows the ids")
 	if _, err := hex.DecodeString(id); err != nil {
 		return unknown
 	}
-	return s.withTimeout(ctx, func(ctx context.Context) error {
-		result, err := s.db.ExecContext(ctx, `DELETE FROM tokens WHERE id = $1`, id)
+	return s.change(ctx, func(ctx context.Context, w *writer) error {
+		var row tokenRow
+		found, err := w.row(ctx, `DELETE FROM tokens WHERE id = $1 RETURNING `+tokenColumns, []any{id}, row.columns()...)
 		if err != nil {
 			return err
 		}
-		deleted, err := result.RowsAffected()
-		if err != nil {
-			return err
-		}
-		if deleted == 0 {
+		if !found {
 			return unknown
 		}
-		return nil
+		return w.record(ctx, row.token().entry(ActionTokenRevoke))
 	})
 }
 
-// Authenticate returns the account of a token's secret, or ErrUnauthorized.
-func (s *Store) Authenticate(ctx context.Context, secret string) (account string, err error) {
-	err = s.withTimeout(ctx, func(ctx context.Context) error {
-		err := s.db.QueryRowContext(ctx, `SELECT account FROM tokens WHERE hash = $1`, hashToken(secret)).Scan(&account)
+// Identify returns who holds a token's secret, or ErrUnauthorized, and notes the use.
+func (s *Store) Identify(ctx context.Context, secret string) (Caller, error) {
+	var row tokenRow
+	err := s.withTimeout(ctx, func(ctx context.Context) error {
+		const query = `SELECT ` + tokenColumns + ` FROM tokens WHERE hash = $1`
+		err := s.db.QueryRowContext(ctx, query, hashToken(secret)).Scan(row.columns()...)
 		if errors.Is(err, sql.ErrNoRows) {
-			return fault.Errorf("the token is unknown or revoked").
-				Kind(ErrUnauthorized).WithHint("ask the registry's operator for a new one")
+			return errUnknownToken()
 		}
 		return err
 	})
-	return account, err
+	if err != nil {
+		return Caller{}, err
+	}
+	t := row.token()
+	if err := t.Caller().checkNotExpired(); err != nil {
+		return Caller{}, err
+	}
+	if time.Since(t.LastUsed) >= lastUsePrecision {
+		s.noteUse(ctx, t)
+	}
+	return t.Caller(), nil
 }
+
+const (
+	lastUsePrecision = time.Minute
+	lastUseTimeout   = time.Second
+)
+
+// noteUse leaves the revision alone, so no cache is emptied. It may fail: a full disk must not lock readers out.
+func (s *Store) noteUse(ctx context.Context, t Token) {
+	ctx, cancel := context.WithTimeout(ctx, lastUseTimeout)
+	defer cancel()
+	_, _ = s.db.ExecContext(ctx, `UPDATE tokens SET last_used = $2 WHERE id = $1`, t.ID, time.Now().Unix())
+}
+
+// Authenticate returns the account of a token's secret, or ErrUnauthorized. An account alone cannot
+// carry a token's limits, so one that only reads or has a glob gives ErrForbidden; use [Store.Identify].
+func (s *Store) Authenticate(ctx context.Context, secret string) (account string, err error) {
+	caller, err := s.Identify(ctx, secret)
+	if err != nil {
+		return "", err
+	}
+	if caller.Scope != ScopePublish || caller.Package != "" {
+		return "", fault.Errorf("the token has limits, and this needs one with none").Kind(ErrForbidden)
+	}
+	return caller.Account, nil
+}
+
+func (t Token) entry(action AuditAction) AuditEntry {
+	detail := string(t.Scope)
+	if t.Label != "" {
+		detail += ": " + t.Label
+	}
+	return AuditEntry{Action: action, Account: t.Account, Token: t.ID, Package: t.Package, Detail: detail}
+}
+
+const tokenColumns = `id, account, created, label, scope, package, expires, last_used`
+
+// tokenRow receives tokenColumns.
+type tokenRow struct {
+	Token
+	createdMicroseconds, expiresSeconds, lastUsedSeconds int64
+}
+
+func (r *tokenRow) columns() []any {
+	return []any{&r.ID, &r.Account, &r.createdMicroseconds, &r.Label, &r.Scope, &r.Package, &r.expiresSeconds, &r.lastUsedSeconds}
+}
+
+func (r *tokenRow) token() Token {
+	t := r.Token
+	t.Created = time.UnixMicro(r.createdMicroseconds).UTC().Truncate(time.Second)
+	t.Expires = timeOrNever(r.expiresSeconds)
+	t.LastUsed = timeOrNever(r.lastUsedSeconds)
+	return t
+}
+
+func secondsOrNever(t time.Time) int64 {
+	if t.IsZero() {
+		return 0
+	}
+	return t.Unix()
+}
+
+func timeOrNever(seconds int64) time.Time {
+	if seconds == 0 {
+		return time.Time{}
+	}
+	return time.Unix(seconds, 0).UTC()
+}
+
+// TokenID returns the ID of the token that has this secret.
+func TokenID(secret string) string { return hashToken(secret)[:tokenIDLength] }
 
 const tokenIDLength = 12
 
