@@ -32,7 +32,6 @@ require github.com/creack/pty v1.1.24
 
 require github.com/klauspost/compress v1.21.0
 
-
 require (
 	github.com/Microsoft/go-winio v0.6.2 // indirect
 	github.com/cpuguy83/go-md2man/v2 v2.0.7 // indirect

@@ -19,15 +19,15 @@ func TestSigners(t *testing.T) {
 	assert.Equal(t, []string{publicKey}, h.SignerKeys())
 
 	for line, want := range map[string]string{
-		"-----BEGIN OPENSSH PRIVATE KEY-----\nsecret": "signers[0]: this is a private key",
-		"b3BlbnNzaC1rZXktdjEAAAAAsecret":              "signers[0]: this is a private key",
-		"~/.ssh/secret.pub":                           "signers[0]: this is not an ssh public key",
-		"no-pty " + publicKey:                         "signers[0]: this is not an ssh public key",
-		publicKey + "\n" + publicKey:                  "signers[0]: this is not an ssh public key",
+		"-----BEGIN OPENSSH PRIVATE KEY-----\nhidden": "signers: this is a private key",
+		"b3BlbnNzaC1rZXktdjEAAAAAhidden":              "signers: this is a private key",
+		"~/.ssh/hidden.pub":                           "signers: this is not an ssh public key",
+		"no-pty " + publicKey:                         "signers: this is not an ssh public key",
+		publicKey + "\n" + publicKey:                  "signers: this is not an ssh public key",
 	} {
 		_, err := headerfile.Parse([]byte(runnable(`"signers": [` + strconv.Quote(line) + `]`)))
 		require.ErrorContains(t, err, want)
-		assert.NotContains(t, err.Error(), "secret")
+		assert.NotContains(t, err.Error(), "hidden")
 	}
 	_, err = headerfile.Parse([]byte(runnable(`"signers": []`)))
 	require.ErrorContains(t, err, "signers: ")
