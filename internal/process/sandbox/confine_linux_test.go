@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -34,8 +35,8 @@ func execConfined() {
 
 func systemFolders() (folders []string) {
 	for _, folder := range []string{"/usr", "/bin", "/lib", "/lib64"} {
-		if _, err := os.Stat(folder); err == nil {
-			folders = append(folders, folder)
+		if resolved, err := filepath.EvalSymlinks(folder); err == nil {
+			folders = append(folders, resolved)
 		}
 	}
 	return folders
@@ -232,6 +233,31 @@ func TestFailureToConfineStartsNothing(t *testing.T) {
 	require.ErrorContains(t, Exec(Policy{Callback: 1}, start), "callback")
 }
 
+func TestPathThatHasBecomeALinkIsNotGranted(t *testing.T) {
+	needConfinement(t)
+	dir, err := filepath.EvalSymlinks(t.TempDir())
+	require.NoError(t, err)
+	require.NoError(t, os.MkdirAll(dir+"/real/inner", 0o700))
+	require.NoError(t, os.Symlink("real", dir+"/link"))
+	for path, want := range map[string]error{"/real/inner": nil, "/link": unix.ELOOP, "/link/inner": unix.ELOOP} {
+		release, err := Start(Policy{Read: []string{dir + path}}, new(exec.Cmd), func() error { return nil })
+		require.ErrorIs(t, err, want, path)
+		if err == nil {
+			release()
+		}
+
+		// The filter hides openat2.
+		release, err = Start(Policy{}, new(exec.Cmd), func() error {
+			fd, err := openWithoutLinks(dir + path)
+			assert.ErrorIs(t, err, want, path)
+			_ = unix.Close(fd)
+			return nil
+		})
+		require.NoError(t, err)
+		release()
+	}
+}
+
 func TestGapsFollowTheKernel(t *testing.T) {
 	t.Parallel()
 	current := kernel{abi: 7, notifies: true}
@@ -245,10 +271,9 @@ func TestGapsFollowTheKernel(t *testing.T) {
 
 // BenchmarkConfining measures a start without its program: a new thread, 50 rules and the filter.
 func BenchmarkConfining(b *testing.B) {
-	paths, err := filepath.Glob("/usr/bin/??*")
-	require.NoError(b, err)
+	paths := slices.Repeat([]string{"/usr/bin"}, 50)
 	for b.Loop() {
-		release, err := Start(Policy{Read: paths[:50]}, new(exec.Cmd), func() error { return nil })
+		release, err := Start(Policy{Read: paths}, new(exec.Cmd), func() error { return nil })
 		require.NoError(b, err)
 		release()
 	}

@@ -115,7 +115,7 @@ func (c confinement) grantStdio(set ruleset) error {
 // heldRights returns what a descriptor already allows on its file. A folder gives nothing: a rule would open all below it.
 func heldRights(fd int) uint64 {
 	flags, err := unix.FcntlInt(uintptr(fd), unix.F_GETFL, 0)
-	if err != nil || isFolder(fd) {
+	if err != nil || hasType(fd, unix.S_IFDIR) {
 		return 0
 	}
 	switch flags & (unix.O_ACCMODE | unix.O_PATH) {
@@ -127,11 +127,6 @@ func heldRights(fd int) uint64 {
 		return unix.LANDLOCK_ACCESS_FS_READ_FILE | overwriteRights
 	}
 	return 0
-}
-
-func isFolder(fd int) bool {
-	var stat unix.Stat_t
-	return unix.Fstat(fd, &stat) == nil && stat.Mode&unix.S_IFMT == unix.S_IFDIR
 }
 
 func (c confinement) grantPorts(set ruleset) error {
@@ -162,12 +157,12 @@ func newRuleset(attr unix.LandlockRulesetAttr) (ruleset, error) {
 func (r ruleset) close() { _ = unix.Close(int(r.fd)) }
 
 func (r ruleset) grantPath(path string, rights uint64) error {
-	fd, err := unix.Open(path, unix.O_PATH|unix.O_CLOEXEC, 0)
+	fd, err := openWithoutLinks(path)
 	if err != nil {
 		return &os.PathError{Op: "grant", Path: path, Err: err}
 	}
 	defer func() { _ = unix.Close(fd) }()
-	if !isFolder(fd) {
+	if !hasType(fd, unix.S_IFDIR) {
 		rights &= fileRights
 	}
 	if err := r.grantFile(fd, rights); err != nil {

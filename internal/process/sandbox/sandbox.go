@@ -26,8 +26,8 @@ import "errors"
 
 // Policy is all that a confined program may reach, besides its own stdio and the null device.
 type Policy struct {
-	// Read and Write hold absolute paths of files and folders that exist. Reading includes running, and writing
-	// includes reading.
+	// Read and Write hold absolute paths of files and folders that exist, with no link on the way. Reading includes
+	// running, and writing includes reading.
 	Read, Write []string
 	// Network allows TCP and UDP, to connect and to listen.
 	Network bool
