@@ -14,6 +14,8 @@ type manager struct {
 	elsewhere    []string // within the user's home
 	versionFiles []string // which it looks for in the working folder and above
 	variables    []string // a * stands for the name of a tool
+	// holdsSecrets says that the files elsewhere and the version files can set any variable. Only its shims need them.
+	holdsSecrets bool
 }
 
 var shimParts = []string{"bin", "libexec", "shims", "versions", "version", "plugins", "pyenv.d", "rbenv.d", "nodenv.d"}
@@ -52,6 +54,7 @@ var managers = []manager{
 		parts:        []string{"shims", "installs", "plugins", "migrations"},
 		elsewhere:    []string{".config/mise/config.toml", ".local/state/mise/trusted-configs"},
 		versionFiles: []string{".tool-versions", "mise.toml", ".mise.toml"}, variables: []string{"MISE_*_VERSION"},
+		holdsSecrets: true,
 	},
 	{variable: "UV_PYTHON_INSTALL_DIR", folder: ".local/share/uv/python", parts: []string{"."}},
 	{
@@ -71,6 +74,9 @@ func (p *planner) offerManagerOf(path string) {
 		}
 		p.managers = append(p.managers, m)
 		p.offerIn(folder, m.parts...)
+		if m.holdsSecrets && !slices.Contains(p.searchFolders(), filepath.Join(folder, "shims")) {
+			continue
+		}
 		p.offerIn(p.variable("HOME"), m.elsewhere...)
 		p.offerVersionFiles(m.versionFiles)
 	}

@@ -227,6 +227,23 @@ func TestInterpretersOnTheUsersPathAreGranted(t *testing.T) {
 	assert.NotContains(t, env, "PYENV_VERSION=3")
 }
 
+func TestSettingsOfMiseAreGrantedOnlyForTheUsersShims(t *testing.T) {
+	m := newMachine(t)
+	const shim, installed = "~/.local/share/mise/shims/node", "~/.local/share/mise/installs/node/22/bin/node"
+	settings := []string{"~/.config/mise/config.toml", "~/work/mise.toml"}
+	m.files(append(settings, shim, installed)...)
+	m.Programs = []string{m.at(shim)}
+
+	m.setenv("PATH=" + filepath.Dir(installed))
+	m.plan()
+	m.shows(installed)
+	m.hides(settings...)
+
+	m.setenv("PATH=" + filepath.Dir(shim))
+	m.plan()
+	m.shows(settings...)
+}
+
 func TestAPackageWinsNoFolderByItsPrograms(t *testing.T) {
 	m := newMachine(t)
 	private := []string{"~/private/bin/python3", "~/private/lib/secret"}
