@@ -26,12 +26,13 @@ type dialogue struct {
 	ids          map[string]string      // by name, of the packages to install
 	shownTargets map[string]func()      // by name, what takes a target version out of live state
 
-	setupSecond time.Time // when the second began in which setupLines have come
-	setupLines  int
+	setupOutput pacer // the log has the lines that this drops
 }
 
 func newDialogue(a *api, caller *access.Caller, conn *socket.Conn) *dialogue {
-	return &dialogue{api: a, caller: caller, conn: conn, downloads: map[string]int64{}, ids: map[string]string{}}
+	d := &dialogue{api: a, caller: caller, conn: conn, downloads: map[string]int64{}, ids: map[string]string{}}
+	d.setupOutput.send = d.send
+	return d
 }
 
 // prompt is what every question has.

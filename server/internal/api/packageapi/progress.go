@@ -1,8 +1,6 @@
 package packageapi
 
 import (
-	"time"
-
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -35,25 +33,11 @@ func (d *dialogue) Progress(event install.Event) {
 	case install.SetupStarted:
 		d.send(frame{"$type": "/progress/setup/started", "package": d.ids[event.Package], "line": event.Line})
 	case install.SetupAdvanced:
-		d.sendSetupLine(event)
+		d.setupOutput.offer(frame{"$type": "/progress/setup/output", "package": d.ids[event.Package], "line": event.Line})
 	case install.SetupFinished:
+		d.setupOutput.flush()
 		d.send(frame{"$type": "/progress/setup/finished", "package": d.ids[event.Package], "success": event.Err == nil})
 	}
-}
-
-// sendSetupLine drops lines that come in a rush, which would only fill the socket's backlog. The log has them all.
-func (d *dialogue) sendSetupLine(event install.Event) {
-	// A command's first output follows its own line at once, and may be all that it says for a long time.
-	const linesPerSecond = 10
-	if time.Since(d.setupSecond) >= time.Second {
-		d.setupSecond = time.Now()
-		d.setupLines = 0
-	}
-	d.setupLines++
-	if d.setupLines > linesPerSecond {
-		return
-	}
-	d.send(map[string]any{"$type": "/progress/setup/output", "package": d.ids[event.Package], "line": event.Line})
 }
 
 func (d *dialogue) sendDownloaded(event install.Event) {
