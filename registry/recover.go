@@ -18,6 +18,8 @@ type Unrecorded struct {
 	// Lost are the packages that Recover puts on record, by name. The database
 	// lacks them, or has an earlier state of them.
 	Lost []Package
+	// OtherChoices names those of Lost that are on record, but with other choices of permissions than the user's last.
+	OtherChoices []string
 	// Spare are other versions: those that have been installed anew since, and those of an
 	// earlier release, which say too little of themselves to be recovered.
 	Spare []Package
@@ -59,8 +61,11 @@ func (inv *Inventory) findUnrecorded(s *survey) Unrecorded {
 		}
 		recorded := s.recorded(p.Name)
 		hasOtherChoices := newest.dir == inv.currentSlot(recorded) && !newest.record.Choices.Equal(s.choicesOf(p.Name))
-		if recorded != nil && !inv.isOutdated(s, *recorded, p) && !hasOtherChoices {
-			continue
+		if recorded != nil && !inv.isOutdated(s, *recorded, p) {
+			if !hasOtherChoices {
+				continue
+			}
+			u.OtherChoices = append(u.OtherChoices, p.Name)
 		}
 
 		accounted[newest.dir] = true

@@ -32,7 +32,7 @@ func (m *Manager) Verify(ctx context.Context, names ...string) (Verification, er
 	v := Verification{Reports: []install.Report{}}
 	for _, record := range records {
 		if unrecorded.Find(record.Name) != nil {
-			v.Reports = append(v.Reports, lostReport(record))
+			v.Reports = append(v.Reports, lostReport(record, unrecorded))
 			v.Lost = append(v.Lost, record.Name)
 			continue
 		}
@@ -60,9 +60,13 @@ func (m *Manager) Verify(ctx context.Context, names ...string) (Verification, er
 	return v, nil
 }
 
-func lostReport(lost registry.Package) install.Report {
+func lostReport(lost registry.Package, u registry.Unrecorded) install.Report {
+	problem := "installed, but not on record in gce.db"
+	if slices.Contains(u.OtherChoices, lost.Name) {
+		problem = "your last choices of its permissions are not on record in gce.db"
+	}
 	return install.Report{
-		Name: lost.Name, Version: lost.Version, Error: "installed, but not on record in gce.db",
+		Name: lost.Name, Version: lost.Version, Error: problem,
 		Modified: []string{}, Missing: []string{}, Added: []string{},
 	}
 }
