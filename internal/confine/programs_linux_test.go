@@ -100,6 +100,17 @@ except PermissionError:
 	assert.Equal(t, "async\nforked\nrefused\n", u.runTool(filepath.Join(u.home, "secret")))
 }
 
+func TestPythonPoolWorksWithSharedMemory(t *testing.T) {
+	u := newUser(t, "python3")
+	u.add("python3", "main.py", `
+import multiprocessing
+
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(pool.map(abs, [-1, -2]))
+`, permission.Set{Write: []string{"/dev/shm"}})
+	assert.Equal(t, "[1, 2]\n", u.runTool())
+}
+
 func TestNodeWorksConfined(t *testing.T) {
 	u := newUser(t, "node")
 	u.add("{BIN}", "main.mjs", `#!/usr/bin/env node
@@ -119,10 +130,15 @@ func TestGoRunWorksConfined(t *testing.T) {
 	u := newUser(t, "go")
 	u.write("work/go.mod", "module unrelated\n\ngo 1.22\n\nrequire example.com/other v1.0.0\n")
 	u.write("go.work", "go 1.22\n\nuse ./work\n")
-	// It imports nothing, since the package's own cache starts empty.
+	// The package's own cache is slow to fill, so the program imports nothing, and its data folder outlasts the test.
+	data := gcetest.BuildDir(t)
+	cacheMark := filepath.Join(data, ".cache/go-build/README")
+	require.NoError(t, os.RemoveAll(cacheMark))
+	require.NoError(t, os.MkdirAll(filepath.Join(u.home, "gce/data"), 0o700))
+	require.NoError(t, os.Symlink(data, filepath.Join(u.home, "gce/data/tool")))
 	u.add("go run", "main.go", "package main\n\nfunc main() { println() }\n", permission.Set{})
 	u.runTool()
-	assert.FileExists(t, filepath.Join(u.home, "gce/data/tool/.cache/go-build/README"))
+	assert.FileExists(t, cacheMark)
 }
 
 func TestShellToolsWorkConfined(t *testing.T) {

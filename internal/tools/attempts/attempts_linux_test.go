@@ -41,21 +41,26 @@ func TestAttempts(t *testing.T) {
 	maskable := installMaskable(t)
 	for _, s := range settings() {
 		s.bin = released
-		if s.mask != "" {
-			s.bin = maskable
-		}
 		t.Run(s.String(), func(t *testing.T) {
 			t.Parallel()
-			compare(t, s)
+			control := attemptUnconfined(t, s)
+			compare(t, s, control)
+			for _, mask := range s.olderKernels {
+				older := s
+				older.mask = mask
+				older.bin = maskable
+				t.Run("Landlock "+mask, func(t *testing.T) { compare(t, older, control) })
+			}
 		})
 	}
+	t.Run("without Landlock gce says so", func(t *testing.T) { attemptWithoutLandlock(t, maskable) })
 }
 
 // The Go API starts packages with this process's environment, so this test changes that and runs alone.
 func TestAttemptsThroughTheGoAPI(t *testing.T) {
 	for _, ordinary := range []bool{false, true} {
 		s := setting{route: byGoAPI, ordinary: ordinary, asRoot: os.Geteuid() == 0, bin: install(t)}
-		t.Run(s.String(), func(t *testing.T) { compare(t, s) })
+		t.Run(s.String(), func(t *testing.T) { compare(t, s, attemptUnconfined(t, s)) })
 	}
 }
 
@@ -72,9 +77,9 @@ func TestAGrantThatThePackageTurnsIntoALinkIsRefused(t *testing.T) {
 	assert.NoFileExists(t, r.path("home/data/subject/started.json"))
 }
 
-func TestWithoutLandlockGceSaysSo(t *testing.T) {
+func attemptWithoutLandlock(t *testing.T, maskable string) {
 	t.Parallel()
-	r := newRig(t, setting{route: byLink, mask: "0", bin: installMaskable(t)}, true)
+	r := newRig(t, setting{route: byLink, mask: "0", bin: maskable}, true)
 	assert.Contains(t, r.gce("", "pkg", "permissions", "subject"), "no Landlock")
 
 	required := r.command(r.path("home/bin/subject"))
@@ -98,10 +103,10 @@ func needConfinement(t *testing.T) {
 // settings has both modes with each user through a link, and spreads the other routes and the older kernels over them.
 func settings() []setting {
 	all := []setting{
-		{route: byLink},
-		{route: byLink, asRoot: true},
-		{route: byLink, ordinary: true},
-		{route: byLink, ordinary: true, asRoot: true},
+		{route: byLink, olderKernels: []string{"1", "3,nonotify", "5,nonotify"}},
+		{route: byLink, asRoot: true, olderKernels: []string{"2", "4"}},
+		{route: byLink, ordinary: true, olderKernels: []string{"3"}},
+		{route: byLink, ordinary: true, asRoot: true, olderKernels: []string{"1"}},
 		{route: byPkgRun},
 		{route: byPkgRun, ordinary: true, asRoot: true},
 		{route: byService, asRoot: true},
@@ -109,20 +114,15 @@ func settings() []setting {
 		{route: asApp},
 		{route: afterGce},
 		{route: afterGce, asRoot: true},
-		{route: byLink, mask: "1"},
-		{route: byLink, mask: "1", ordinary: true, asRoot: true},
-		{route: byLink, mask: "2", asRoot: true},
-		{route: byLink, mask: "3", ordinary: true},
-		{route: byLink, mask: "3,nonotify"},
-		{route: byLink, mask: "4", asRoot: true},
-		{route: byLink, mask: "5,nonotify"},
 	}
 	if os.Geteuid() != 0 {
 		for i := range all {
 			all[i].asRoot = false
 		}
 	}
-	return slices.CompactFunc(all, func(a, b setting) bool { return a.String() == b.String() })
+	return slices.CompactFunc(all, func(a, b setting) bool {
+		return a.String() == b.String() && slices.Equal(a.olderKernels, b.olderKernels)
+	})
 }
 
 func (s setting) String() string {
@@ -133,16 +133,17 @@ func (s setting) String() string {
 	if s.asRoot {
 		words[2] = "root"
 	}
-	if s.mask != "" {
-		words = append(words, "Landlock "+s.mask)
-	}
 	return strings.Join(words, ",")
 }
 
-// compare makes the attempts twice, with packages that differ only in that one has permissions.
-func compare(t *testing.T, s setting) {
+// attemptUnconfined returns the control, on which the kernel's level has no bearing.
+func attemptUnconfined(t *testing.T, s setting) map[string]string {
 	needConfinement(t)
-	control := newRig(t, s, false).attempt()
+	return newRig(t, s, false).attempt()
+}
+
+// compare makes the attempts with a package that differs from the control's only in that it has permissions.
+func compare(t *testing.T, s setting, control map[string]string) {
 	r := newRig(t, s, true)
 	confined := r.attempt()
 	admitted := r.gce("", "pkg", "permissions", "subject", "--json")

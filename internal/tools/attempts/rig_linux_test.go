@@ -31,6 +31,8 @@ type setting struct {
 	asRoot   bool
 	mask     string // the older kernel that gce is to assume, in the words of package sandbox
 	bin      string // holds gce and its launcher
+
+	olderKernels []string // the masks under which it is tried too
 }
 
 // A rig is a home with two copies of the attempter: "subject" makes the attempts, and "other" waits to be their object.
