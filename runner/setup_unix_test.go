@@ -18,7 +18,7 @@ import (
 )
 
 // addWithSetup adds a package whose set-up is a shell script. The script's $0 is a folder that it may write to.
-func (r *rig) addWithSetup(name, script string) string {
+func (r *rig) addWithSetup(name, script string) {
 	r.t.Helper()
 	shared := r.file("shared")
 	require.NoError(r.t, os.MkdirAll(shared, 0o755))
@@ -26,7 +26,7 @@ func (r *rig) addWithSetup(name, script string) string {
 		c.Grants.Write = []string{shared}
 		return c
 	}))
-	return r.add(name, map[string]any{"format": 2, "setup": [][]string{{"sh", "-c", script, shared}}})
+	r.add(name, map[string]any{"format": 2, "setup": [][]string{{"sh", "-c", script, shared}}})
 }
 
 func TestFolderIsSetUpOnceForItsInputs(t *testing.T) {

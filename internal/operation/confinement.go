@@ -57,7 +57,8 @@ func (p *Prepared) requirementHint(alwaysRequired bool) string {
 	case alwaysRequired:
 		return "GCE_SANDBOX=require asks for it; `gce man security` says which systems can"
 	default:
-		return "--sandbox asks for it, or an earlier --confine, which `gce pkg permissions " + p.Package.Name + " --reset` undoes"
+		reset := "`gce pkg permissions " + p.Package.Name + " --reset`"
+		return "--sandbox asks for it, or an earlier --confine, which " + reset + " undoes"
 	}
 }
 
