@@ -104,7 +104,8 @@ func storePublishes(t *testing.T, s *global.Store, location string) {
 	assert.WithinDuration(t, time.Now(), v.Published, time.Hour)
 
 	p := packageIn(t, storeAt(t, location), "hELLO")
-	assert.Equal(t, global.Package{Name: "Hello", Owner: "acme", Latest: "1.2.0", Versions: []global.Version{v}}, p)
+	want := global.Package{Name: "Hello", Owner: "acme", Owners: []string{"acme"}, Latest: "1.2.0", Versions: []global.Version{v}}
+	assert.Equal(t, want, p)
 	for spelling, want := range map[string]bool{"1.2": true, "v1.2.0+x": true, "1.2.1": false, "": false} {
 		_, found := p.Version(spelling)
 		assert.Equal(t, want, found, spelling)
