@@ -31,7 +31,7 @@ type Client struct {
 }
 
 // NewClient returns a client of the registry at an http or https address. The
-// token may be empty. It is sent only with writes, and only to that address.
+// token may be empty. It is sent only to that address.
 func NewClient(address, token string) (*Client, error) {
 	base, err := parseRegistryURL(address)
 	if err != nil {
@@ -73,7 +73,7 @@ func (c *Client) String() string {
 	return fmt.Sprintf("%s (%s)", c.Name, c.URL())
 }
 
-// HasToken reports whether the client has a token to write with.
+// HasToken reports whether the client has a token.
 func (c *Client) HasToken() bool { return c.token != "" }
 
 // Cleartext reports whether requests, and so the token, leave this machine unencrypted.

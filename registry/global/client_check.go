@@ -20,8 +20,10 @@ func checkPackage(p *Package, asked string) error {
 	if headerfile.CheckName(p.Name) != nil || headerfile.Key(p.Name) != headerfile.Key(asked) {
 		return fmt.Errorf("it describes %.80q", p.Name)
 	}
-	if err := checkOwnerName(p.Owner); err != nil {
-		return err
+	for _, owner := range append([]string{p.Owner}, p.Owners...) {
+		if err := checkOwnerName(owner); err != nil {
+			return err
+		}
 	}
 	listed := make(map[string]*semver.Version, len(p.Versions))
 	for _, v := range p.Versions {

@@ -3,11 +3,13 @@ package global
 import (
 	"bytes"
 	"context"
+	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -20,20 +22,27 @@ import (
 const (
 	maxAnswerSize = 32 * units.MiB
 	maxRedirects  = 5
+
+	packagesRoute = "/v1/packages"
+	whoAmIRoute   = "/v1/whoami"
 )
 
 // read decodes the answer to a GET of a route below /v1/packages.
-func (c *Client) read(ctx context.Context, route string, answer any) error {
-	status, body, err := c.send(ctx, http.MethodGet, route, nil)
+func (c *Client) read(ctx context.Context, route string, value any) error {
+	got, err := c.send(ctx, http.MethodGet, packagesRoute+route, nil)
 	if err != nil {
 		return err
 	}
+	return c.decode(got, value)
+}
+
+func (c *Client) decode(got answer, value any) error {
 	const depth = 4 // down to a summary's categories; a Headerfile stays as it came
-	if strictjson.TooManyValues(body, depth) {
+	if strictjson.TooManyValues(got.body, depth) {
 		return c.unavailable("sent an answer of more than %d JSON values", strictjson.MaxValues)
 	}
-	if err := json.Unmarshal(body, answer); err != nil {
-		return c.notARegistry(status)
+	if err := json.Unmarshal(got.body, value); err != nil {
+		return c.notARegistry(got.status)
 	}
 	return nil
 }
@@ -51,70 +60,71 @@ func (c *Client) write(ctx context.Context, method, route string, value any) (in
 			return 0, err
 		}
 	}
-	status, body, err := c.send(ctx, method, route, content.Bytes())
+	got, err := c.send(ctx, method, packagesRoute+route, content.Bytes())
 	if err != nil {
 		return 0, err
 	}
 	// A web server that answers 200 to anything has published nothing.
-	if status != http.StatusNoContent && !json.Valid(body) {
-		return 0, c.notARegistry(status)
+	if got.status != http.StatusNoContent && !json.Valid(got.body) {
+		return 0, c.notARegistry(got.status)
 	}
-	return status, nil
+	return got.status, nil
 }
 
-// CheckToken returns an error unless the client has a token. It asks the registry nothing.
-func (c *Client) CheckToken() error {
-	if c.HasToken() {
-		return nil
-	}
-	return fault.Errorf("you have no token for the registry %s", c).Kind(ErrUnauthorized).WithHint("%s", c.tokenHint())
+// An answer is a whole response.
+type answer struct {
+	status int
+	header http.Header
+	body   []byte
+	source *url.URL // where it came from, after any redirects
 }
 
-func (c *Client) tokenHint() string {
-	const source = "its operator makes a token with `gce registry token add ACCOUNT`"
-	switch c.Name {
-	case "":
-		return source
-	case registryVariable:
-		return source + "; put it in " + tokenVariable
+// send makes a request of a route below the registry's address. Any status but a success is an error.
+func (c *Client) send(ctx context.Context, method, route string, content []byte) (answer, error) {
+	got, err := c.authorized(method, route, func(with credentials) (answer, error) {
+		return c.exchange(ctx, method, route, content, with)
+	})
+	if err != nil {
+		return answer{}, err
 	}
-	return source + "; store it with `gce registry login " + c.Name + "`"
+	if got.status/100 != 2 {
+		return answer{}, c.statusError(got)
+	}
+	return got, nil
 }
 
-// send makes one request. Any status but a success is an error.
-func (c *Client) send(ctx context.Context, method, route string, content []byte) (status int, body []byte, err error) {
+// exchange makes one request, and returns the answer whatever its status.
+func (c *Client) exchange(ctx context.Context, method, route string, content []byte, with credentials) (answer, error) {
 	requestCtx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
-	request, err := http.NewRequestWithContext(requestCtx, method, c.URL()+"/v1/packages"+route, bytes.NewReader(content))
+	request, err := http.NewRequestWithContext(requestCtx, method, c.URL()+route, bytes.NewReader(content))
 	if err != nil {
-		return 0, nil, err
+		return answer{}, err
 	}
 	request.Header.Set("Accept", "application/json")
 	request.Header.Set("User-Agent", "gce")
 	if method != http.MethodGet {
-		request.Header.Set("Authorization", "Bearer "+c.token)
 		request.Header.Set("Content-Type", "application/json")
 	}
+	with.addTo(request)
 
-	client := &http.Client{CheckRedirect: checkRedirect}
+	client := &http.Client{CheckRedirect: c.checkRedirect}
 	response, err := client.Do(request)
 	if err != nil {
-		return 0, nil, c.transportError(ctx, requestCtx, err)
+		return answer{}, c.transportError(ctx, requestCtx, err)
 	}
 	defer response.Body.Close()
-	body, err = textfile.ReadAll(response.Body, "the answer", maxAnswerSize)
+	body, err := textfile.ReadAll(response.Body, "the answer", maxAnswerSize)
 	if err != nil {
-		return 0, nil, c.transportError(ctx, requestCtx, err)
+		return answer{}, c.transportError(ctx, requestCtx, err)
 	}
-	if response.StatusCode/100 != 2 {
-		return 0, nil, c.statusError(response, body)
-	}
-	return response.StatusCode, body, nil
+	return answer{status: response.StatusCode, header: response.Header, body: body, source: response.Request.URL}, nil
 }
 
 // transportError explains why a request got no whole answer. requestCtx is ctx with the client's timeout.
 func (c *Client) transportError(ctx, requestCtx context.Context, err error) error {
 	var urlError *url.Error
+	var unknownAuthority x509.UnknownAuthorityError
 	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()
@@ -122,39 +132,63 @@ func (c *Client) transportError(ctx, requestCtx context.Context, err error) erro
 		return c.unavailable("did not answer within %s", c.Timeout)
 	case errors.Is(err, textfile.ErrTooLarge):
 		return c.unavailable("sent an answer of more than %s", units.Bytes(maxAnswerSize))
+	case errors.As(err, &unknownAuthority):
+		return c.unavailable("has a certificate that this machine does not trust: %w", unknownAuthority).
+			WithHint("if your organisation has its own authority, add it to the system's certificates; " +
+				"on Linux you can also name its PEM file in SSL_CERT_FILE")
 	case errors.As(err, &urlError):
 		return c.unavailable("cannot be reached: %w", urlError.Err)
 	}
 	return c.unavailable("broke off its answer: %w", err)
 }
 
-// checkRedirect follows redirects only for reads, so that no token goes elsewhere, and never from https to http.
-func checkRedirect(next *http.Request, via []*http.Request) error {
+// checkRedirect follows redirects only for reads, and never from https to http. Credentials stay with the registry.
+func (c *Client) checkRedirect(next *http.Request, via []*http.Request) error {
 	last := via[len(via)-1]
 	isWrite := last.Method != http.MethodGet
 	leavesTLS := last.URL.Scheme == "https" && next.URL.Scheme != "https"
 	if isWrite || leavesTLS || len(via) > maxRedirects {
 		return http.ErrUseLastResponse
 	}
+	// net/http would pass them on to another port, and to a subdomain.
+	hasLeft := slices.ContainsFunc(via, func(r *http.Request) bool { return !c.isOwnServer(r.URL) })
+	if hasLeft || !c.isOwnServer(next.URL) {
+		removeCredentials(next)
+	}
 	return nil
 }
 
+func (c *Client) isOwnServer(address *url.URL) bool {
+	return address.Scheme == c.base.Scheme && strings.EqualFold(address.Host, c.base.Host)
+}
+
+// A problem is the body of a registry's own error.
+type problem struct{ Title, Detail string }
+
+// problem returns false for an answer that is not a registry's, such as a proxy's.
+func (a answer) problem() (problem, bool) {
+	var p problem
+	err := json.Unmarshal(a.body, &p)
+	return p, err == nil && p.Title != ""
+}
+
 // statusError turns an answer that is no success into an error of the matching kind.
-func (c *Client) statusError(response *http.Response, body []byte) error {
-	if target, err := response.Location(); err == nil && response.StatusCode/100 == 3 {
+func (c *Client) statusError(got answer) error {
+	location := got.header.Get("Location")
+	if target, err := got.source.Parse(location); err == nil && location != "" && got.status/100 == 3 {
 		return c.unavailable("redirects to %s, where gce does not follow", c.sanitize(target.Redacted())).
 			WithHint("if the registry has moved, use its new address")
 	}
+	if got.status == http.StatusUnauthorized {
+		return c.loginError(got)
+	}
 	// Only the registry's own 404 may send a look-up on to the next registry. A proxy's must not.
-	var problem struct{ Title, Detail string }
-	if err := json.Unmarshal(body, &problem); err != nil || problem.Title == "" {
-		return c.notARegistry(response.StatusCode)
+	problem, isOwn := got.problem()
+	if !isOwn {
+		return c.notARegistry(got.status)
 	}
 	hint := c.sanitize(problem.Detail)
-	if response.StatusCode == http.StatusUnauthorized {
-		hint = c.tokenHint()
-	}
-	err := fault.Errorf("the registry %s says: %s", c, c.sanitize(problem.Title)).Kind(kindOfStatus(response.StatusCode))
+	err := fault.Errorf("the registry %s says: %s", c, c.sanitize(problem.Title)).Kind(kindOfStatus(got.status))
 	if hint != "" {
 		return err.WithHint("%s", hint)
 	}
@@ -165,8 +199,6 @@ func kindOfStatus(status int) error {
 	switch status {
 	case http.StatusBadRequest, http.StatusRequestEntityTooLarge:
 		return ErrInvalid
-	case http.StatusUnauthorized:
-		return ErrUnauthorized
 	case http.StatusForbidden:
 		return ErrForbidden
 	case http.StatusNotFound:
