@@ -6,6 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/registry/global"
 )
 
@@ -51,7 +52,7 @@ func (c *commandLine) searchPackages(ctx context.Context, opts searchOptions) er
 	if limit > 0 {
 		requested++ // to tell whether there are more
 	}
-	found, err := registries.Search(ctx, text, requested)
+	found, err := registries.SearchAvailable(ctx, text, requested, c.warnOfFailure)
 	if err != nil {
 		return err
 	}
@@ -65,6 +66,13 @@ func (c *commandLine) searchPackages(ctx context.Context, opts searchOptions) er
 		c.note("there are more; --limit 0 shows all")
 	}
 	return err
+}
+
+func (c *commandLine) warnOfFailure(err error) {
+	c.warn("%v", err)
+	if hint := fault.Hint(err); hint != "" {
+		c.note("%s", hint)
+	}
 }
 
 func (c *commandLine) printFound(found []global.Found, text string, showRegistry bool) {

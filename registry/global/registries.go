@@ -16,6 +16,9 @@ import (
 // ErrNoRegistry is the kind of error for an empty list of registries, or a name that is not on it.
 var ErrNoRegistry = errors.New("no registry")
 
+// ErrLaterNotAsked is a further kind of the error of a registry that fails, when others come after it on the list.
+var ErrLaterNotAsked = errors.New("later registries were not asked")
+
 const (
 	registryVariable = "GCE_REGISTRY" // also the Name of the registry that it gives
 	tokenVariable    = "GCE_TOKEN"    //nolint:gosec // a variable's name, not its value
@@ -92,10 +95,13 @@ func (rs Registries) Package(ctx context.Context, name string) (Package, *Client
 
 // lookUp returns a package and the first registry that has it, or a nil Client if none does.
 func (rs Registries) lookUp(ctx context.Context, name string) (Package, *Client, error) {
-	for _, c := range rs {
+	for i, c := range rs {
 		p, err := c.Package(ctx, name)
 		if errors.Is(err, ErrNotFound) {
 			continue
+		}
+		if isRegistryFailure(err) && i < len(rs)-1 {
+			return Package{}, nil, fault.Errorf("%w", err).Kind(ErrLaterNotAsked)
 		}
 		if err != nil {
 			return Package{}, nil, err
@@ -103,6 +109,22 @@ func (rs Registries) lookUp(ctx context.Context, name string) (Package, *Client,
 		return p, c, nil
 	}
 	return Package{}, nil, nil
+}
+
+// isRegistryFailure reports whether an error lies with one registry, so that another might answer.
+func isRegistryFailure(err error) bool {
+	kinds := []error{ErrUnavailable, ErrUnauthorized, ErrForbidden, ErrRateLimited}
+	return slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
+}
+
+// At returns the registry whose URL is address, or nil.
+func (rs Registries) At(address string) *Client {
+	for _, c := range rs {
+		if c.URL() == address {
+			return c
+		}
+	}
+	return nil
 }
 
 func (rs Registries) nearestName(ctx context.Context, name string) string {

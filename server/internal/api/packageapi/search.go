@@ -5,6 +5,7 @@ import (
 	"math"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -37,7 +38,27 @@ type query struct {
 	text      string
 	owner     string // that the results must have; empty for any
 	threshold int
-	limit     int // 0 for none
+	limit     int         // 0 for none
+	warn      func(error) // gets the failure of each registry that is left out
+}
+
+// warningHeader tells of a registry that a reply lacks. The reply itself is a list, and has no place for that.
+const warningHeader = "Gce-Warning"
+
+func warnIn(header http.Header) func(error) {
+	return func(err error) {
+		text := strings.Map(printableASCII, err.Error())
+		if !slices.Contains(header.Values(warningHeader), text) {
+			header.Add(warningHeader, text)
+		}
+	}
+}
+
+func printableASCII(r rune) rune {
+	if r < ' ' || r > '~' {
+		return '?'
+	}
+	return r
 }
 
 func (a *api) list(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
@@ -45,7 +66,7 @@ func (a *api) list(w http.ResponseWriter, r *http.Request, _ *access.Caller) err
 	if err != nil {
 		return err
 	}
-	rows, err := a.find(r.Context(), query{limit: limit})
+	rows, err := a.find(r.Context(), query{limit: limit, warn: warnIn(w.Header())})
 	if err != nil {
 		return err
 	}
@@ -57,6 +78,7 @@ func (a *api) search(w http.ResponseWriter, r *http.Request, _ *access.Caller) e
 	if err != nil {
 		return err
 	}
+	q.warn = warnIn(w.Header())
 	rows, err := a.findByID(r.Context(), q)
 	if err != nil {
 		return err
@@ -123,7 +145,7 @@ func (a *api) find(ctx context.Context, q query) ([]listing, error) {
 
 	wanted := registry.RequestedPackage{Owner: q.owner}
 	rows := []listing{}
-	for found, err := range registries.Matches(ctx, q.text, q.expectedMatches()) {
+	for found, err := range registries.MatchesAvailable(ctx, q.text, q.expectedMatches(), q.warn) {
 		if err != nil {
 			return nil, err
 		}

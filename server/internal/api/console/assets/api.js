@@ -50,6 +50,12 @@ export async function rpc(method, params = {}) {
 
 /** Returns a route's JSON, or its text. */
 export async function request(method, path, body) {
+  const { reply } = await exchange(method, path, body);
+  return reply;
+}
+
+/** As request, with the service's warning that the reply is incomplete, or null. */
+export async function exchange(method, path, body) {
   let response, reply;
   try {
     response = await fetch(path, {
@@ -63,7 +69,7 @@ export async function request(method, path, body) {
   } catch {
     throw new Problem('the service does not answer', 'see that `gce serve` is running');
   }
-  if (response.ok) return reply;
+  if (response.ok) return { reply, warning: response.headers.get('Gce-Warning') };
   const title = reply.title ?? `the service has answered with status ${response.status}`;
   throw new Problem(title, reply.detail, { type: reply.$type });
 }

@@ -1,6 +1,6 @@
 // What the console knows of the service. Whoever changes it calls redraw.
 
-import { request } from './api.js';
+import { exchange } from './api.js';
 import { redraw } from './lib/dom.js';
 
 export const keptRecords = 1000;
@@ -119,10 +119,10 @@ export class Loaded {
   #latest = null;
   #retry = () => this.problem && this.load(...this.#latest);
 
-  /** Gets a path. The value is its reply, or what shape makes of that. */
+  /** Gets a path. The value is its reply, or what shape makes of that and of any warning. */
   async load(path, shape = (reply) => reply) {
     const asked = (this.#latest = [path, shape]);
-    const outcome = await request('GET', path).then((reply) => ({ value: shape(reply), problem: null }), (problem) => ({ value: null, problem }));
+    const outcome = await exchange('GET', path).then(({ reply, warning }) => ({ value: shape(reply, warning), problem: null }), (problem) => ({ value: null, problem }));
     if (this.#latest === asked) Object.assign(this, outcome);
     if (this.problem) events.addEventListener('synced', this.#retry, { once: true });
     redraw();

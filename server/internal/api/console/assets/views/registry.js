@@ -40,7 +40,7 @@ function search() {
   clearTimeout(typing);
   const q = query.text.trim();
   const path = q ? `/packages.search?${new URLSearchParams({ q, limit: mostResults })}` : `/packages.list?limit=${mostResults}`;
-  results.load(path, (rows) => ({ q, rows }));
+  results.load(path, (rows, warning) => ({ q, rows, warning }));
 }
 
 function searchSoon() {
@@ -54,6 +54,7 @@ function searchView(registries) {
     h('form.inline.search', { role: 'search', onsubmit: submitted(search), created: search },
       h('input', { type: 'search', placeholder: 'Name or purpose', 'aria-label': 'Search the registries', ...bound(query, 'text', searchSoon) }),
       h('button.primary', 'Search')),
+    h('div.notices', { role: 'status' }, results.value?.warning && h('p.notice.warning', results.value.warning)),
     h('p.aside.tally', { role: 'status' }, results.value?.rows.length > 0 && tally(results.value.rows)),
     loaded(results, ({ q, rows }) => (rows.length > 0 ? h('ul.found', rows.map(card)) : nothingFound(q))),
   ];
