@@ -11,7 +11,8 @@ func (c *commandLine) commands() *command {
 			under("Install", c.pkgInstall(), c.pkgAdd(), c.pkgUpdate(), c.pkgRollback(), c.pkgRemove(), c.pkgVariants()),
 			under("Keep and restore", c.pkgLock(), c.pkgUnlock(), c.pkgVerify(), c.pkgExport(), c.pkgImport()),
 			under("Processes and apps", c.pkgPs(), c.pkgStop(), c.pkgLogs(), c.pkgEnable(), c.pkgDisable()),
-			under("Write and publish", c.pkgNew(), c.pkgInit(), c.pkgValidate(), c.pkgSchema(), c.pkgPublish(), c.pkgYank()),
+			under("Write and publish",
+				c.pkgNew(), c.pkgInit(), c.pkgValidate(), c.pkgSchema(), c.pkgPublish(), c.pkgYank(), c.pkgOwner()),
 		)...),
 		group("registry", "Choose registries, or run one", slices.Concat(
 			under("Choose", c.registryAdd(), c.registryRemove(), c.registryList(), c.registryLogin()),

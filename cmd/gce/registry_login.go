@@ -23,7 +23,8 @@ func (c *commandLine) registryLogin() *command {
 		name:    "login",
 		summary: "Store your token for a registry",
 		description: "The token is read from stdin, so that it shows in no history and no list of\n" +
-			"processes. NAME may be left out if you have one registry.",
+			"processes. NAME may be left out if you have one registry. A token that the registry\n" +
+			"refuses is not stored; if the registry cannot be asked, it is stored with a note.",
 		examples: []string{"gce registry login acme", "gce registry login acme < token.txt"},
 		args:     []argument{optional("NAME", registryName, &opts.name)},
 		flags:    []cli.Flag{jsonFlag(&opts.json)},
@@ -55,11 +56,39 @@ func (c *commandLine) logIn(ctx context.Context, opts loginOptions) error {
 	if err != nil {
 		return err
 	}
+	account, err := c.tryToken(ctx, client, token)
+	if err != nil {
+		return err
+	}
 	if err := global.SetToken(string(dir), client.Name, token); err != nil {
 		return err
 	}
 	result := shownRegistry{Name: client.Name, URL: client.URL(), LoggedIn: true}
-	return c.printResult(opts.json, result, func() { c.Out.Line("stored the token for %s", client) })
+	return c.printResult(opts.json, result, func() {
+		c.Out.Line("stored the token for %s", client)
+		if account != "" {
+			c.note("it is a token of the account %s", account)
+		}
+	})
+}
+
+// tryToken fails if the registry refuses a token. It returns the token's account, if the registry tells.
+func (c *commandLine) tryToken(ctx context.Context, client *global.Client, token string) (string, error) {
+	client, err := client.WithToken(token)
+	if err != nil {
+		return "", err
+	}
+	caller, err := client.WhoAmI(ctx)
+	switch {
+	case errors.Is(err, global.ErrUnauthorized):
+		return "", fault.Errorf("the token is not stored, as %w", err).
+			WithHint("the registry's operator makes one with `gce registry token add ACCOUNT`")
+	case ctx.Err() != nil:
+		return "", ctx.Err()
+	case err != nil && !errors.Is(err, errors.ErrUnsupported):
+		c.note("the token could not be checked, as %v", err)
+	}
+	return caller.Account, nil
 }
 
 func (c *commandLine) askToken(ctx context.Context, client *global.Client) (string, error) {
