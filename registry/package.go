@@ -36,6 +36,9 @@ type Origin struct {
 	Registry string `json:"registry,omitempty"` // its URL
 	Owner    string `json:"owner,omitempty"`    // the account that published it there
 
+	// CoOwners are the other accounts that owned the name then, with spaces between them, so that an Origin stays comparable.
+	CoOwners string `json:"coOwners,omitempty"`
+
 	// SkipSubmodules are those that the user has left out, by their paths from the repository's top.
 	SkipSubmodules PathSet `json:"skipSubmodules,omitempty"`
 }

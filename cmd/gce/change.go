@@ -10,6 +10,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/manager"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
@@ -17,6 +18,7 @@ import (
 type changeOptions struct {
 	variants []string // each is LABEL=VALUE
 	accept   []string
+	minAge   optionalString
 	dryRun   bool
 	yes      bool
 	json     bool
@@ -33,6 +35,10 @@ func changeFlags(opts *changeOptions, own ...cli.Flag) []cli.Flag {
 	)
 }
 
+func minAgeFlag(to *optionalString) cli.Flag {
+	return optionalFlag(to, "min-age", "pass over versions published less than `DURATION` ago, such as 7d; default GCE_MIN_AGE")
+}
+
 func dryRunFlag(to *bool) cli.Flag {
 	return boolFlag(to, "dry-run", "print the plan, and change nothing")
 }
@@ -46,6 +52,13 @@ func (c *commandLine) applyChange(ctx context.Context, change manager.Change, op
 	accept, err := c.parseAccept(opts.accept)
 	if err != nil {
 		return err
+	}
+	if opts.minAge.given {
+		minAge, err := units.ParseDuration(opts.minAge.value)
+		if err != nil {
+			return c.usageError("--min-age: %w", err)
+		}
+		change.MinAge = &minAge
 	}
 	change.Variants = variants
 	change.Accept = accept
@@ -96,6 +109,9 @@ func (c *commandLine) reportChange(plan *install.Plan, opts changeOptions, empty
 	}
 
 	if len(plan.Steps) == 0 && len(plan.Skipped) == 0 {
+		if plan.HoldsBack {
+			emptyNote = "nothing changes"
+		}
 		c.note("%s", emptyNote)
 	}
 	for _, note := range plan.Notes {

@@ -42,6 +42,9 @@ The URL of a registry to use in place of the list.
 .B GCE_TOKEN
 The token for GCE_REGISTRY.
 .TP
+.B GCE_MIN_AGE
+The default of \-\-min\-age, also for the service.
+.TP
 .B GCE_DB
 The database of the registry that you operate.
 .TP

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -16,10 +17,11 @@ import (
 
 type installOptions struct {
 	changeOptions
-	sources []string
-	ref     optionalString
-	path    optionalString
-	skips   []string
+	sources  []string
+	ref      optionalString
+	path     optionalString
+	skips    []string
+	registry string
 }
 
 func (c *commandLine) pkgInstall() *command {
@@ -41,6 +43,8 @@ func (c *commandLine) pkgInstall() *command {
 			optionalFlag(&opts.ref, "ref", "follow the branch, tag or commit `REF` of a git URL"),
 			optionalFlag(&opts.path, "path", "take the package from `SUBFOLDER` of a git URL"),
 			repeatedFlag(&opts.skips, "skip-submodule", "leave out the submodule at `PATH` in the repository, in updates too"),
+			registryFlag(&opts.registry, "take the named packages from the registry `NAME`; dependencies come from any"),
+			minAgeFlag(&opts.minAge),
 		),
 		run: func(ctx context.Context) error { return c.installPackages(ctx, opts) },
 	}
@@ -52,6 +56,10 @@ func (c *commandLine) installPackages(ctx context.Context, opts installOptions) 
 	isOneRepository := len(specs) == 1 && specs[0].Repo != ""
 	if hasGitFlags && !isOneRepository {
 		return c.usageError("--ref and --path go with a single git URL").WithHint("a version is written as NAME@RANGE")
+	}
+	hasName := slices.ContainsFunc(specs, func(spec install.Spec) bool { return spec.Name != "" })
+	if opts.registry != "" && !hasName {
+		return c.usageError("--registry goes with a package's name, not with a git URL")
 	}
 	if len(opts.skips) > 0 {
 		if len(specs) > 1 {
@@ -76,7 +84,7 @@ func (opts installOptions) specs() []install.Spec {
 			continue
 		}
 		name, versionRange, _ := strings.Cut(source, "@")
-		specs = append(specs, install.Spec{Name: name, Range: versionRange})
+		specs = append(specs, install.Spec{Name: name, Range: versionRange, Registry: opts.registry})
 	}
 	return specs
 }

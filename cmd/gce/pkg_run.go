@@ -8,12 +8,15 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/foldersetup"
 	"github.com/gce-pkg/gce/internal/foreground"
 	"github.com/gce-pkg/gce/internal/launch"
 	"github.com/gce-pkg/gce/internal/nested"
 	"github.com/gce-pkg/gce/internal/operation"
+	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/runner"
 )
 
@@ -125,7 +128,24 @@ func (c *commandLine) prepareRun(
 			return run, err
 		}
 	}
-	return c.prepareFromInventory(ctx, opts, func(*core) (runner.Request, error) { return request, nil })
+	run, err := c.prepareFromInventory(ctx, opts, func(*core) (runner.Request, error) { return request, nil })
+	if err != nil {
+		return nil, withInstallHint(err, opts.Home, target)
+	}
+	return run, nil
+}
+
+// withInstallHint adds to the error for a package that is not here. It asks no registry, so that a typo costs no wait.
+func withInstallHint(err error, dir home.Dir, name string) error {
+	if !errors.Is(err, registry.ErrNotFound) || isFolder(name) || namesPackageFolder(name) {
+		return err
+	}
+	registries, _ := global.LoadRegistries(string(dir)) // a failure only costs the hint
+	if len(registries) == 0 {
+		return err
+	}
+	return fault.Errorf("%w", err).
+		WithHint("%s\nif it is published, install it with `gce pkg install %s`", fault.Hint(err), name)
 }
 
 // prepareFromInventory prepares the package that choose names. The database is

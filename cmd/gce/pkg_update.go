@@ -22,7 +22,7 @@ func (c *commandLine) pkgUpdate() *command {
 			"rest change together.",
 		examples: []string{"gce pkg update", "gce pkg update --dry-run"},
 		args:     []argument{zeroOrMore("NAME", packageName, &opts.names)},
-		flags:    changeFlags(&opts.changeOptions),
+		flags:    changeFlags(&opts.changeOptions, minAgeFlag(&opts.minAge)),
 		run:      func(ctx context.Context) error { return c.updatePackages(ctx, opts) },
 	}
 }

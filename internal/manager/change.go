@@ -4,8 +4,11 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"os"
+	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -29,6 +32,9 @@ type Change struct {
 	Purge    bool              // delete the data of the packages that go
 	Force    bool              // stop and unlock the packages of Remove
 	DryRun   bool              // only plan
+
+	// MinAge passes over versions that were published more recently. If it is nil, GCE_MIN_AGE decides.
+	MinAge *time.Duration
 
 	// Accept are the consents that are given without a question.
 	Accept []install.ConsentKind
@@ -105,7 +111,31 @@ func (m *Manager) installRequest(ctx context.Context, change Change) (install.Re
 		}
 		request.Add = append(request.Add, pending...)
 	}
+
+	minAge, err := change.minAge()
+	if err != nil {
+		return install.Request{}, err
+	}
+	request.MinAge = minAge
 	return request, nil
+}
+
+// minAge reads the environment only for a change that may take a new version, so that a bad value blocks no removal.
+func (c Change) minAge() (time.Duration, error) {
+	if c.MinAge != nil {
+		return *c.MinAge, nil
+	}
+	text := os.Getenv("GCE_MIN_AGE")
+	installs := len(c.Install) > 0 || c.InstallRequested || c.Import != nil
+	updates := len(c.Update) > 0 || c.UpdateAll
+	if text == "" || (!installs && !updates) {
+		return 0, nil
+	}
+	minAge, err := units.ParseDuration(text)
+	if err != nil {
+		return 0, fault.Errorf("GCE_MIN_AGE: %w", err).Kind(install.ErrBadRequest)
+	}
+	return minAge, nil
 }
 
 // completeSpec holds a spec against the installed package of its name, if there is one.

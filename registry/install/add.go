@@ -98,12 +98,15 @@ func (p *planner) checkPublished(ctx context.Context, spec Spec) error {
 		if old.Source != registry.FromRegistry {
 			return nil // requireByName reports the conflict
 		}
+		if err := p.catalog.checkChosen(ctx, *old); err != nil {
+			return err
+		}
 		if old.Range == spec.recordedRange() {
 			return nil // it is installed as asked, so no registry is needed
 		}
 	}
 
-	entry, err := p.catalog.lookup(ctx, spec.Name)
+	entry, err := p.lookup(ctx, spec.Name)
 	if err != nil {
 		return err
 	}
@@ -163,6 +166,9 @@ func (p *planner) requireExact(c *candidate) error {
 		}
 	}
 
+	if old != nil && c.record.CoOwners == "" && sameFiles(*old, c.record) && samePublisher(*old, c.record) {
+		c.record.CoOwners = old.CoOwners // a lock file does not have them
+	}
 	if old != nil && hasOtherHeaderfile(*old, c.record) {
 		c.reinstall = true
 	}

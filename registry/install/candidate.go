@@ -2,6 +2,7 @@ package install
 
 import (
 	"context"
+	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -18,6 +19,7 @@ type candidate struct {
 	unchanged bool // it is the installed record, whose variant and files are not checked again
 	reinstall bool // it is fetched even if its files are on disk
 	yanked    bool
+	published time.Time // zero unless it comes from a registry's listing
 
 	staged *stagedPackage // nil unless planning has fetched it
 
@@ -88,6 +90,9 @@ func (c *candidate) prepare(ctx context.Context) error {
 		reason := fault.Errorf("%s %s is yanked", c.record.Name, c.record.Version).
 			Kind(ErrUnsolvable).WithHint("only a lock file installs a version that its author has withdrawn")
 		return resolve.Unusable{Reason: reason}
+	}
+	if err := c.planner.checkAge(c); err != nil {
+		return resolve.Unusable{Reason: err}
 	}
 	if c.header == nil {
 		h, err := headerfile.Parse(c.record.Headerfile)

@@ -4,6 +4,9 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
+	"slices"
+	"strings"
 	"sync"
 
 	"github.com/gce-pkg/gce/headerfile"
@@ -15,7 +18,8 @@ import (
 // A catalog asks the user's registries about each name once.
 type catalog struct {
 	registries func() (global.Registries, error)
-	listings   memo[string, *listing]
+	chosen     map[string]string // by a package's key: the name of the registry to take it from
+	listings   memo[listingKey, *listing]
 }
 
 // A listing is a package in the registry that supplies it.
@@ -24,28 +28,92 @@ type listing struct {
 	url string
 }
 
-func newCatalog(home string) *catalog {
+// A listingKey is a package's key, and the address of the one registry that is asked, if not all are.
+type listingKey struct{ name, url string }
+
+func newCatalog(home string, specs []Spec) *catalog {
+	chosen := map[string]string{}
+	for _, spec := range specs {
+		if spec.Registry != "" {
+			chosen[headerfile.Key(spec.Name)] = spec.Registry
+		}
+	}
 	load := func() (global.Registries, error) { return global.LoadRegistries(home) }
-	return &catalog{registries: sync.OnceValues(load)}
+	return &catalog{registries: sync.OnceValues(load), chosen: chosen}
 }
 
+// lookup finds a name in the registry that the request has chosen for it, or else in the first that has it.
 func (c *catalog) lookup(ctx context.Context, name string) (*listing, error) {
-	return c.listings.get(headerfile.Key(name), func() (*listing, error) {
-		registries, err := c.registries()
+	registries, err := c.registries()
+	if err != nil {
+		return nil, err
+	}
+	if chosen := c.chosen[headerfile.Key(name)]; chosen != "" {
+		client, err := registries.Named(chosen)
 		if err != nil {
 			return nil, err
 		}
-		found, client, err := registries.Package(ctx, name)
-		if err != nil {
-			return nil, err
-		}
-		return &listing{Package: found, url: client.URL()}, nil
+		return c.lookupIn(ctx, client, name)
+	}
+
+	entry, err := c.listings.get(listingKey{name: headerfile.Key(name)}, func() (*listing, error) {
+		return fetchListing(ctx, registries, name)
+	})
+	if errors.Is(err, global.ErrLaterNotAsked) {
+		const hint = "a later registry's %s could be another's code; to take that one, run `gce pkg install --registry NAME %[1]s`"
+		return nil, fault.Errorf("%w", err).WithHint("%s", strings.TrimLeft(fault.Hint(err)+"\n"+fmt.Sprintf(hint, name), "\n"))
+	}
+	return entry, err
+}
+
+func (c *catalog) lookupIn(ctx context.Context, client *global.Client, name string) (*listing, error) {
+	return c.listings.get(listingKey{name: headerfile.Key(name), url: client.URL()}, func() (*listing, error) {
+		return fetchListing(ctx, global.Registries{client}, name)
 	})
 }
 
-// lookupInstalled finds an installed package again. A package of that name in a registry that has
-// since been put first is somebody else's code, and must not arrive as an update.
+func fetchListing(ctx context.Context, registries global.Registries, name string) (*listing, error) {
+	found, client, err := registries.Package(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	return &listing{Package: found, url: client.URL()}, nil
+}
+
+// checkChosen refuses to pass an installed package off as the one in the registry that the request has chosen.
+func (c *catalog) checkChosen(ctx context.Context, old registry.Package) error {
+	if c.chosen[headerfile.Key(old.Name)] == "" {
+		return nil
+	}
+	wanted, err := c.lookup(ctx, old.Name)
+	if err != nil {
+		return err
+	}
+	own, err := c.lookupInstalled(ctx, old)
+	if err != nil || own.url == wanted.url {
+		return err
+	}
+	return sourceConflict(old, "the registry "+wanted.url)
+}
+
+// lookupInstalled finds an installed package again in its own registry, whatever the others do.
 func (c *catalog) lookupInstalled(ctx context.Context, old registry.Package) (*listing, error) {
+	registries, err := c.registries()
+	if err != nil {
+		return nil, err
+	}
+	if own := registries.At(old.Registry); own != nil {
+		entry, err := c.lookupIn(ctx, own, old.Name)
+		if !errors.Is(err, global.ErrNotFound) {
+			return entry, err
+		}
+	}
+	return c.lookupMoved(ctx, old)
+}
+
+// lookupMoved finds an installed package whose registry is off the list, or no longer has it. A package
+// of that name from another repository is somebody else's code, and must not arrive as an update.
+func (c *catalog) lookupMoved(ctx context.Context, old registry.Package) (*listing, error) {
 	entry, err := c.lookup(ctx, old.Name)
 	if errors.Is(err, global.ErrNoRegistry) { // as after an import on a new machine
 		return nil, fault.Errorf("%w", err).WithHint("add the one that it came from: `gce registry add NAME %s`", old.Registry)
@@ -81,6 +149,11 @@ func (l *listing) record(v global.Version) registry.Package {
 			Path:     v.Path,
 			Registry: l.url,
 			Owner:    l.Owner,
+			CoOwners: strings.Join(l.coOwners(), " "),
 		},
 	}
+}
+
+func (l *listing) coOwners() []string {
+	return slices.DeleteFunc(slices.Clone(l.Owners), func(account string) bool { return account == l.Owner })
 }

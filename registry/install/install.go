@@ -15,6 +15,7 @@ package install
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/setup"
@@ -49,6 +50,10 @@ type Request struct {
 	DryRun   bool              // only plan
 	Accept   []ConsentKind     // consents that are given without a question
 
+	// MinAge passes over the versions that a registry published more recently. It does not
+	// apply to what is installed, to what a lock file names, or to git, which has no such date.
+	MinAge time.Duration
+
 	// OptionalLabels are the labels of Variants that no package need have, as a lock file's
 	// may belong to a folder that is not on this machine. Any other unknown label is refused.
 	OptionalLabels []string
@@ -61,6 +66,8 @@ type Spec struct {
 	Name  string // in a registry
 	Range string
 	Owner string // if set, the account that must have published it
+	// Registry, if set, is the name of the one registry to take it from. Its dependencies may come from any.
+	Registry string
 
 	Repo string // a git address; a password in it is used, and not kept
 	Ref  string

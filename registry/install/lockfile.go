@@ -59,6 +59,7 @@ func Export(ctx context.Context, inventory *registry.Inventory) (LockFile, error
 	lock := LockFile{Version: firstLockFileVersion, Variants: map[string]string{}, Packages: []LockedPackage{}}
 	for _, p := range packages {
 		entry := LockedPackage{Name: p.Name, Version: p.Version, Source: p.Source, Explicit: p.Explicit, Origin: p.Origin}
+		entry.CoOwners = "" // they pin nothing, and an earlier gce would refuse the file
 		if p.Source == registry.FromFolder {
 			current, _ := p.At("") // the folder may have been edited; every package has a current version
 			entry.Version = current.Version

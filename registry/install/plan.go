@@ -13,6 +13,9 @@ type Plan struct {
 	Steps   []Step   `json:"steps"` // a package comes after its dependencies, and removals last
 	Skipped []Skip   `json:"skipped"`
 	Notes   []string `json:"notes"` // such as why a newer version is not taken
+
+	// HoldsBack is set if one of the Notes is about a newer version that is not taken.
+	HoldsBack bool `json:"-"`
 }
 
 // Action is what a Step does.

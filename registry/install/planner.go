@@ -34,6 +34,9 @@ type planner struct {
 
 	// What is learned while resolving.
 	yanked          map[string]bool // the installed version has been yanked
+	passedOver      map[string]recentVersion
+	newestUpgrade   map[string]string // the best version above the installed one
+	heldBack        bool              // a note says that a newer version is not taken
 	rejectedAnswers map[string][]rejectedAnswer
 	interned        map[candidateKey]*candidate
 	notes           []string
@@ -108,6 +111,8 @@ func (in *installer) newPlanner(ctx context.Context) (*planner, error) {
 		preferNewest:    map[string]bool{},
 		removing:        map[string]bool{},
 		yanked:          map[string]bool{},
+		passedOver:      map[string]recentVersion{},
+		newestUpgrade:   map[string]string{},
 		rejectedAnswers: map[string][]rejectedAnswer{},
 		interned:        map[candidateKey]*candidate{},
 	}, nil

@@ -84,11 +84,11 @@ func (p *planner) mayAskRegistry(key string) bool {
 	return old.Source == registry.FromRegistry && p.skipped[key] == nil && !p.removing[key]
 }
 
-func (p *planner) lookup(ctx context.Context, key string) (*listing, error) {
-	if old := p.installed[key]; old != nil {
+func (p *planner) lookup(ctx context.Context, name string) (*listing, error) {
+	if old := p.installed[headerfile.Key(name)]; old != nil {
 		return p.catalog.lookupInstalled(ctx, *old)
 	}
-	return p.catalog.lookup(ctx, key)
+	return p.catalog.lookup(ctx, name)
 }
 
 // handleLookupError decides whether a registry's failure ends the plan, or only makes the
@@ -130,7 +130,7 @@ func (p *planner) publishedCandidates(key string, entry *listing) (upgrades, oth
 			p.yanked[key] = published.Yanked
 			continue
 		}
-		c := p.intern(candidate{record: record, yanked: published.Yanked})
+		c := p.intern(candidate{record: record, yanked: published.Yanked, published: published.Published})
 		if old != nil && !published.Yanked && isUpgrade(old.Version, published.Version) {
 			upgrades = append(upgrades, c)
 		} else {
@@ -142,6 +142,9 @@ func (p *planner) publishedCandidates(key string, entry *listing) (upgrades, oth
 	}
 	slices.SortStableFunc(upgrades, compareRank)
 	slices.SortStableFunc(others, compareRank)
+	if len(upgrades) > 0 {
+		p.newestUpgrade[key] = upgrades[0].Version()
+	}
 	return upgrades, others
 }
 

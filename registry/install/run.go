@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"github.com/gce-pkg/gce/registry"
 )
@@ -23,7 +24,8 @@ func Run(ctx context.Context, inventory *registry.Inventory, request Request, ui
 		inventory:  inventory,
 		request:    request,
 		ui:         ui,
-		catalog:    newCatalog(inventory.Home()),
+		catalog:    newCatalog(inventory.Home(), request.Add),
+		started:    time.Now(),
 		consents:   newConsentAsker(ui, request.Accept),
 		newAnswers: map[string]string{},
 		skipped:    map[string]error{},
@@ -64,6 +66,7 @@ type installer struct {
 	fetcher   *fetcher
 	catalog   *catalog
 	consents  *consentAsker
+	started   time.Time // a version's age counts up to here
 
 	newAnswers        map[string]string // the variant answers given in this Run
 	confirmed         *Plan             // the last plan that was confirmed

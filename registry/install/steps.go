@@ -2,6 +2,7 @@ package install
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"maps"
 	"strings"
@@ -16,6 +17,8 @@ func (p *planner) buildPlan(chosen solution) *Plan {
 	steps := []Step{}
 	for _, key := range chosen.dependenciesFirst() {
 		p.reportHeldBack(key, chosen)
+		p.reportPassedOver(key, chosen)
+		p.reportPin(key, chosen)
 		step := p.buildStep(key, chosen)
 		if !step.Old.Equal(step.New) {
 			p.addPermissions(key, &step)
@@ -32,6 +35,8 @@ func (p *planner) buildPlan(chosen solution) *Plan {
 		Steps:   steps,
 		Skipped: p.skips(),
 		Notes:   append([]string{}, p.notes...), // never nil, for JSON
+
+		HoldsBack: p.heldBack,
 	}
 }
 
@@ -183,7 +188,8 @@ func (p *planner) noteOrphansInUse(chosen solution) {
 // reportHeldBack says why a package that was to be updated does not get its newest version.
 func (p *planner) reportHeldBack(key string, chosen solution) {
 	choice := chosen[key]
-	if choice.HeldBack == nil || !p.preferNewest[key] {
+	wantsNewest := p.preferNewest[key] || errors.Is(choice.HeldBack, errTooRecent)
+	if choice.HeldBack == nil || !wantsNewest {
 		return
 	}
 	if p.updates[key] != nil {
@@ -191,7 +197,10 @@ func (p *planner) reportHeldBack(key string, chosen solution) {
 		p.skip(key, choice.HeldBack)
 		return
 	}
-	record := choice.Candidate.record
-	reason := strings.ReplaceAll(choice.HeldBack.Error(), "\n", "; ")
-	p.note("%s is held at %s: %s", record.Name, record.Version, reason)
+	p.noteHeld(choice.Candidate.record, choice.HeldBack)
+}
+
+func (p *planner) noteHeld(record registry.Package, reason error) {
+	p.heldBack = true
+	p.note("%s is held at %s: %s", record.Name, record.Version, strings.ReplaceAll(reason.Error(), "\n", "; "))
 }
