@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 )
 
 const (
@@ -23,7 +22,8 @@ type Store struct {
 	created bool
 	// writeLock queues this process's writers, so that they leave the connections to readers.
 	// It is a channel so that a writer can stop waiting when its context ends.
-	writeLock chan struct{}
+	writeLock   chan struct{}
+	writeHealth writeHealth
 }
 
 // dialect is all that differs between the databases, once they are open.
@@ -35,6 +35,8 @@ type dialect interface {
 	// among returns the test that a value is one of a query's results, written
 	// so that the database looks each of them up instead of scanning.
 	among(query string) string
+	// keepsStatements reports whether a writer may prepare a statement once, and use it again.
+	keepsStatements() bool
 	// explain names the database in an error that came from it.
 	explain(err error) error
 }
@@ -99,8 +101,7 @@ func (s *Store) transact(ctx context.Context, do func(context.Context, *writer) 
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	err := sqlitedb.Transact(ctx, s.db, func(tx *sql.Tx) error {
-		w := &writer{dialect: s.dialect, tx: tx, prepared: map[string]*sql.Stmt{}}
+	err := s.commit(ctx, func(w *writer) error {
 		if err := w.exec(ctx, `UPDATE registry SET revision = revision + 1`); err != nil {
 			return err
 		}
@@ -109,5 +110,21 @@ func (s *Store) transact(ctx context.Context, do func(context.Context, *writer) 
 	if errors.Is(err, errUnchanged) {
 		return nil
 	}
+	s.writeHealth.observe(err)
 	return err
+}
+
+// commit runs do in a transaction, and commits it if do succeeds. Every write goes through it.
+func (s *Store) commit(ctx context.Context, do func(*writer) error) error {
+	// A writer that has waited for a lock must see what the last one wrote. At
+	// a stricter level, which may be a database's default, it would fail instead.
+	tx, err := s.db.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback()
+	if err := do(&writer{dialect: s.dialect, tx: tx, prepared: map[string]*sql.Stmt{}}); err != nil {
+		return err
+	}
+	return tx.Commit()
 }

@@ -3,7 +3,6 @@ package global
 import (
 	"cmp"
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"net"
@@ -16,7 +15,6 @@ import (
 	"github.com/jackc/pgx/v5/stdlib"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/files/sqlitedb"
 )
 
 const (
@@ -24,7 +22,6 @@ const (
 		`and percent-encode any "@", "/", "?", "#" or "%" within a part`
 
 	postgresConnectTimeout = 5 * time.Second
-	postgresMigrationLock  = 0x67636567 // "gceg"
 )
 
 type postgresDialect struct{ name string } // without user or password
@@ -37,6 +34,8 @@ func openPostgres(ctx context.Context, url string, mode openMode) (*Store, error
 			WithHint("%s", postgresURLHint)
 	}
 	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, postgresConnectTimeout)
+	// A pooler such as PgBouncer may give each transaction another session, so no statement is prepared under a name.
+	config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
 	// Without the ping, each pooled connection would fail one request after a restart.
 	alwaysPing := func(context.Context, stdlib.ShouldPingParams) bool { return true }
 	db := stdlib.OpenDB(*config, stdlib.OptionShouldPing(alwaysPing))
@@ -44,8 +43,8 @@ func openPostgres(ctx context.Context, url string, mode openMode) (*Store, error
 	address := net.JoinHostPort(config.Host, strconv.Itoa(int(config.Port)))
 	d := postgresDialect{name: fmt.Sprintf("PostgreSQL at %s/%s", address, config.Database)}
 	s := newStore(db, d)
-	err = sqlitedb.Transact(ctx, db, func(tx *sql.Tx) (err error) {
-		s.created, err = d.setUp(ctx, tx, mode)
+	err = s.commit(ctx, func(w *writer) (err error) {
+		s.created, err = d.setUp(ctx, w, mode)
 		return err
 	})
 	if err != nil {
@@ -63,48 +62,6 @@ func ambiguousPassword(url string) bool {
 	return at >= 0 && strings.ContainsAny(rest[:at], "@/?#")
 }
 
-// setUp creates or updates the tables, and reports whether there were none.
-func (d postgresDialect) setUp(ctx context.Context, tx *sql.Tx, mode openMode) (created bool, err error) {
-	// Servers that start together take turns.
-	if _, err := tx.ExecContext(ctx, `SELECT pg_advisory_xact_lock($1)`, postgresMigrationLock); err != nil {
-		return false, err
-	}
-	var missing bool
-	if err := tx.QueryRowContext(ctx, `SELECT to_regclass('gce_migrations') IS NULL`).Scan(&missing); err != nil {
-		return false, err
-	}
-	if missing && mode == mustExist {
-		return false, errNoDatabase(d.name)
-	}
-	if err := d.migrate(ctx, tx); err != nil {
-		return false, err
-	}
-	return missing, nil
-}
-
-func (d postgresDialect) migrate(ctx context.Context, tx *sql.Tx) error {
-	if _, err := tx.ExecContext(ctx, `CREATE TABLE IF NOT EXISTS gce_migrations (version INTEGER PRIMARY KEY)`); err != nil {
-		return err
-	}
-	var version int
-	if err := tx.QueryRowContext(ctx, `SELECT coalesce(max(version), 0) FROM gce_migrations`).Scan(&version); err != nil {
-		return err
-	}
-	steps := migrations(`TEXT COLLATE "C"`, "")
-	if version > len(steps) {
-		return fault.TooNew(d.name, version, len(steps))
-	}
-	for ; version < len(steps); version++ {
-		if _, err := tx.ExecContext(ctx, steps[version]); err != nil {
-			return err
-		}
-		if _, err := tx.ExecContext(ctx, `INSERT INTO gce_migrations VALUES ($1)`, version+1); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func (d postgresDialect) String() string { return d.name }
 
 func (postgresDialect) elements(array string) string {
@@ -113,13 +70,26 @@ func (postgresDialect) elements(array string) string {
 
 func (postgresDialect) among(query string) string { return "= ANY (ARRAY (" + query + "))" }
 
+func (postgresDialect) keepsStatements() bool { return false }
+
 func (d postgresDialect) explain(err error) error {
+	if isDenied(err) {
+		return fault.Errorf("%s: %w", d.name, err).
+			WithHint("grant the role SELECT, INSERT, UPDATE and DELETE on all of the registry's tables")
+	}
 	if reply, ok := errors.AsType[*pgconn.PgError](err); ok && !isOutage(reply) {
 		return fault.Errorf("%s: %w", d.name, reply)
 	}
 	// The driver gives each address that it tried a line of its own.
 	return fault.Errorf("%s is unavailable: %s", d.name, strings.Join(strings.Fields(err.Error()), " ")).
 		Kind(ErrUnavailable).WithHint("check that the database is running and can be reached")
+}
+
+// isDenied reports whether err says that the role lacks a privilege.
+func isDenied(err error) bool {
+	const insufficientPrivilege = "42501"
+	reply, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && reply.Code == insufficientPrivilege
 }
 
 // isOutage reports whether the class of an error's code means that the database cannot serve at the moment.

@@ -29,7 +29,7 @@ func eachRow(ctx context.Context, q querier, query string, args, columns []any, 
 	return rows.Err()
 }
 
-// writer is a transaction in which no other can change packages. It prepares
+// writer is a transaction that writes. Where the dialect allows, it prepares
 // each statement once, since an import or a copy repeats a few many times over.
 type writer struct {
 	dialect
@@ -50,6 +50,9 @@ func (w *writer) prepare(ctx context.Context, query string) error {
 }
 
 func (w *writer) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
+	if !w.keepsStatements() {
+		return w.tx.QueryContext(ctx, query, args...)
+	}
 	if err := w.prepare(ctx, query); err != nil {
 		return nil, err
 	}
@@ -57,6 +60,10 @@ func (w *writer) QueryContext(ctx context.Context, query string, args ...any) (*
 }
 
 func (w *writer) exec(ctx context.Context, query string, args ...any) error {
+	if !w.keepsStatements() {
+		_, err := w.tx.ExecContext(ctx, query, args...)
+		return err
+	}
 	if err := w.prepare(ctx, query); err != nil {
 		return err
 	}

@@ -95,6 +95,8 @@ func (sqliteDialect) elements(array string) string {
 
 func (sqliteDialect) among(query string) string { return "IN (" + query + ")" }
 
+func (sqliteDialect) keepsStatements() bool { return true }
+
 func (d sqliteDialect) explain(err error) error {
 	if errors.Is(err, context.DeadlineExceeded) || sqlitedb.Busy(err) {
 		return fault.Errorf("%s is busy: %w", d.path, err).Kind(ErrUnavailable).WithHint("try again")

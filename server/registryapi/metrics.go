@@ -78,6 +78,11 @@ func (a *api) metrics(w *response, r *http.Request) error {
 		writeMetric("gce_registry_packages", "gauge", "Packages in the registry.", count)
 	}
 	writeMetric("gce_registry_database_up", "gauge", "Whether the database answers.", up)
+	writable := 0
+	if up == 1 && a.probe(r.Context(), a.store.CheckWrites) == nil {
+		writable = 1
+	}
+	writeMetric("gce_registry_database_writable", "gauge", "Whether the database takes writes.", writable)
 
 	const (
 		requests  = "gce_registry_requests_total"
@@ -104,22 +109,33 @@ func (a *api) metrics(w *response, r *http.Request) error {
 }
 
 func (a *api) countPackages(ctx context.Context) (int, error) {
-	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
-	defer cancel()
 	var count int
-	err := a.probes.Do(ctx, func() (err error) {
+	err := a.probe(ctx, func(ctx context.Context) (err error) {
 		count, err = a.store.Count(ctx)
 		return err
 	})
 	return count, err
 }
 
-func (a *api) health(w *response, r *http.Request) error {
-	ctx, cancel := context.WithTimeout(r.Context(), probeTimeout)
+// probe runs a check of the database, in its turn and with a short timeout.
+func (a *api) probe(ctx context.Context, check func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
-	if err := a.probes.Do(ctx, func() error { return a.store.Ping(ctx) }); err != nil {
+	return a.probes.Do(ctx, func() error { return check(ctx) })
+}
+
+// health fails while reads or writes do. A load balancer asks with "?only=reads", so that a full disk stops no install.
+func (a *api) health(w *response, r *http.Request) error {
+	if err := a.probe(r.Context(), a.store.Ping); err != nil {
 		return fault.Errorf("health check: %w", err).Kind(global.ErrUnavailable)
 	}
 	w.Header().Set("Cache-Control", "no-store")
+	onlyReads := r.URL.Query().Get("only") == "reads"
+	if !onlyReads && a.probe(r.Context(), a.store.CheckWrites) != nil {
+		web.WriteError(w, http.StatusServiceUnavailable, "unavailable",
+			fault.Errorf("the registry can be read, but its database takes no writes").
+				WithHint("check that its disk has free space; the log has the cause"))
+		return nil
+	}
 	return web.WriteJSON(w, http.StatusOK, map[string]string{"status": "ok"})
 }
