@@ -20,6 +20,10 @@ import (
 type registryServeOptions struct {
 	addr           string
 	db             optionalString
+	private        bool
+	public         bool
+	tlsCert        string
+	tlsKey         string
 	publishRate    int
 	readRate       int
 	maxBody        int64
@@ -33,12 +37,22 @@ func (c *commandLine) registryServe() *command {
 	return &command{
 		name:    "serve",
 		summary: "Run a registry",
-		description: "Anyone who can reach it may read; publishing needs a token. It logs JSON lines\n" +
-			"on stderr, and runs until it is interrupted. See `gce man operators`.",
-		examples: []string{"gce registry serve", "gce registry serve --addr :7421 --db postgres://gce@db.example.com/gce"},
+		description: "Publishing needs a token. Anyone who can reach it may read, unless it is private.\n" +
+			"--private is recorded in the database, and holds for every server of it until\n" +
+			"one is started with --public. It logs JSON lines on stderr, and runs until it\n" +
+			"is interrupted. See `gce man operators`.",
+		examples: []string{
+			"gce registry serve",
+			"gce registry serve --addr :7421 --db postgres://gce@db.example.com/gce",
+			"gce registry serve --private --tls-cert cert.pem --tls-key key.pem",
+		},
 		flags: []cli.Flag{
 			stringFlag(&opts.addr, "addr", "127.0.0.1:7421", "listen on `HOST:PORT`; port 0 picks one"),
 			dbFlag(&opts.db),
+			boolFlag(&opts.private, "private", "make every read need a token, from now on"),
+			boolFlag(&opts.public, "public", "open a private registry to every reader again"),
+			stringFlag(&opts.tlsCert, "tls-cert", "", "speak TLS with the certificate chain in `FILE`"),
+			stringFlag(&opts.tlsKey, "tls-key", "", "read the certificate's private key from `FILE`"),
 			intFlag(&opts.publishRate, "publish-rate", registryapi.DefaultPublishRate,
 				"let an account publish `N` times a minute; 0 for no limit"),
 			intFlag(&opts.readRate, "read-rate", 0, "let a client read `N` times a minute (default no limit)"),
@@ -61,6 +75,14 @@ func (c *commandLine) serveRegistry(ctx context.Context, opts registryServeOptio
 	if err != nil {
 		return c.usageError("%w", err)
 	}
+	scheme := "http"
+	if opts.tlsCert != "" {
+		scheme = "https"
+		apiOptions.TLS, err = registryapi.LoadTLS(opts.tlsCert, opts.tlsKey, apiOptions.Logger)
+		if err != nil {
+			return err
+		}
+	}
 	store, err := c.openStore(ctx, opts.db, global.Open)
 	if err != nil {
 		return err
@@ -75,23 +97,39 @@ func (c *commandLine) serveRegistry(ctx context.Context, opts registryServeOptio
 		return fault.Errorf("cannot serve the registry: %w", err).WithHint("choose another address with --addr")
 	}
 	defer listener.Close()
+	private, err := opts.settlePrivacy(ctx, store) // only now, so that a failed start changes nothing
+	if err != nil {
+		return err
+	}
 
 	address := listener.Addr().(*net.TCPAddr)
-	url := "http://" + address.String()
+	url := scheme + "://" + address.String()
 	if address.IP.IsUnspecified() { // a client cannot connect to that
-		url = "http://127.0.0.1:" + strconv.Itoa(address.Port)
+		url = scheme + "://127.0.0.1:" + strconv.Itoa(address.Port)
 	}
 	if opts.json {
 		if err := c.Out.JSONLine(map[string]string{"url": url}); err != nil {
 			return err
 		}
+	} else if private {
+		c.Out.Line("serving a private registry at %s", url)
 	} else {
 		c.Out.Line("serving a registry at %s", url)
 	}
 
-	apiOptions.Logger.Info("serving", "addr", address.String())
+	apiOptions.Logger.Info("serving", "addr", address.String(), "private", private)
 	defer apiOptions.Logger.Info("stopped")
 	return registryapi.Serve(ctx, listener, store, apiOptions)
+}
+
+// settlePrivacy records --private or --public, and reports whether the registry is private. The database
+// holds that, so that neither a forgotten flag nor the registry that `gce serve` mounts can publish it.
+func (opts registryServeOptions) settlePrivacy(ctx context.Context, store *global.Store) (bool, error) {
+	if opts.private || opts.public {
+		return opts.private, store.SetPrivate(ctx, opts.private)
+	}
+	state, err := store.State(ctx)
+	return state.Private, err
 }
 
 // apiOptions checks the flags, and returns them as the server takes them.
@@ -99,6 +137,10 @@ func (opts registryServeOptions) apiOptions() (registryapi.Options, error) {
 	switch {
 	case !isHostPort(opts.addr):
 		return registryapi.Options{}, fmt.Errorf("--addr: %q is not HOST:PORT", opts.addr)
+	case opts.private && opts.public:
+		return registryapi.Options{}, errors.New("--private and --public exclude each other")
+	case (opts.tlsCert == "") != (opts.tlsKey == ""):
+		return registryapi.Options{}, errors.New("--tls-cert and --tls-key need each other")
 	case opts.publishRate < 0:
 		return registryapi.Options{}, errors.New("--publish-rate cannot be negative")
 	case opts.readRate < 0:
@@ -122,6 +164,7 @@ func (opts registryServeOptions) apiOptions() (registryapi.Options, error) {
 		level = slog.LevelDebug
 	}
 	return registryapi.Options{
+		Private:        opts.private,
 		PublishRate:    opts.publishRate,
 		ReadRate:       opts.readRate,
 		MaxBody:        opts.maxBody,

@@ -38,14 +38,17 @@ func (c Caller) MayRead(name string) bool {
 
 // MayWrite reports whether the token allows changes to a package. The account must also own it.
 func (c Caller) MayWrite(name string) bool {
-	return c.checkWrite(name) == nil
+	return c.CheckWrite(name) == nil
 }
 
-func (c Caller) covers(name string) bool {
-	if c.Package == "" {
+func (c Caller) covers(name string) bool { return isWithin(c.Package, name) }
+
+// isWithin reports whether a name matches a glob. The empty glob matches every name.
+func isWithin(glob, name string) bool {
+	if glob == "" {
 		return true
 	}
-	matched, _ := path.Match(headerfile.Key(c.Package), headerfile.Key(name)) // a malformed glob covers nothing
+	matched, _ := path.Match(headerfile.Key(glob), headerfile.Key(name)) // a malformed glob covers nothing
 	return matched
 }
 
@@ -57,7 +60,8 @@ func (c Caller) checkNotExpired() error {
 	return nil
 }
 
-func (c Caller) checkWrite(name string) error {
+// CheckWrite is MayWrite with the reason.
+func (c Caller) CheckWrite(name string) error {
 	if err := c.checkNotExpired(); err != nil {
 		return err
 	}

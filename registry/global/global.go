@@ -99,6 +99,8 @@ type Query struct {
 	Cursor string // the Next of the page before
 	// MaxFormat leaves out the versions whose Headerfile has a later format. 0 means the latest format that this gce knows.
 	MaxFormat int
+	// Within leaves out the names that do not match this glob, as a Caller's Package does. Only a Store heeds it.
+	Within string
 }
 
 // The sizes of a Page.

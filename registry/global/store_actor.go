@@ -29,7 +29,7 @@ func (a Actor) change(ctx context.Context, name string, do func(context.Context,
 	if _, err := accountKey(a.caller.Account); err != nil {
 		return err
 	}
-	if err := a.caller.checkWrite(name); err != nil {
+	if err := a.caller.CheckWrite(name); err != nil {
 		return err
 	}
 	return a.store.change(ctx, func(ctx context.Context, w *writer) error {

@@ -21,6 +21,8 @@ const (
 	ActionTakedown    AuditAction = "takedown"
 	ActionTransfer    AuditAction = "transfer"
 	ActionImport      AuditAction = "import"
+	ActionMakePrivate AuditAction = "make-private"
+	ActionMakePublic  AuditAction = "make-public"
 )
 
 // AuditEntry records one write. A field that does not apply is empty.

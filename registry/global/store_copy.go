@@ -76,6 +76,9 @@ func (s *Store) CopyTo(ctx context.Context, empty *Store) error {
 			return fault.Errorf("the registry to copy into already holds packages or tokens, or once did").
 				Kind(ErrConflict).WithHint("copy into a new file or an empty database")
 		}
+		if err := w.copyPrivacy(ctx, snapshot); err != nil {
+			return err
+		}
 		for _, t := range copiedTables() {
 			if err := t.copy(ctx, snapshot, w); err != nil {
 				return explainStoreError(s.dialect, err)

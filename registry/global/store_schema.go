@@ -52,6 +52,8 @@ func migrations(text, clustered string) []string {
 		ALTER TABLE packages ADD COLUMN format1_words {text or null};
 		CREATE INDEX format1_listed ON packages (key) WHERE coalesce(format1_latest, latest) <> ''`,
 	), fill(`
+		ALTER TABLE registry ADD COLUMN private {integer} DEFAULT 0;
+
 		-- The owners after the first, with spaces between them.
 		ALTER TABLE packages ADD COLUMN other_owners {text} DEFAULT '';
 

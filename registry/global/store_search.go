@@ -35,6 +35,7 @@ func (s *Store) Search(ctx context.Context, q Query) (Page, error) {
 		return Page{}, err
 	}
 	view := viewFor(q.MaxFormat)
+	view.within = q.Within
 	var hits []searchHit
 	err = s.withTimeout(ctx, func(ctx context.Context) (err error) {
 		// One more than the limit tells whether there is a next page.
@@ -56,6 +57,7 @@ type searchView struct {
 	hitColumns string // for searchHit.columns
 	words      string
 	isListed   string // the condition of an index, word for word
+	within     string // a glob for the names to keep
 }
 
 func viewFor(maxFormat int) searchView {
@@ -70,6 +72,9 @@ func viewFor(maxFormat int) searchView {
 }
 
 func (s *Store) browse(ctx context.Context, view searchView, after searchPosition, limit int) (hits []searchHit, err error) {
+	if view.within != "" {
+		return s.browseWithin(ctx, view, after, limit)
+	}
 	query := `SELECT ` + view.hitColumns + ` FROM packages WHERE ` + view.isListed + ` AND key > $1 ORDER BY key LIMIT $2`
 	var hit searchHit
 	err = eachRow(ctx, s.db, query, []any{after.key, limit}, hit.columns(), func() error {
@@ -108,7 +113,7 @@ func (s *Store) match(
 	err = eachRow(ctx, s.db, query, args, append(hit.columns(), &words), func() error {
 		hit.relevance = text.relevance(hit.key, words)
 		onEarlierPage := hit.compare(after) <= 0
-		if hit.relevance == 0 || onEarlierPage {
+		if hit.relevance == 0 || onEarlierPage || !isWithin(view.within, hit.key) {
 			return nil
 		}
 		hits = append(hits, hit)

@@ -31,6 +31,7 @@ const (
 type cacheKey struct {
 	route, subject, version string
 	maxFormat               int
+	within                  string // the glob that a search was limited to
 }
 
 // reply is an encoded body. Its tag is a hash, and so the same on every server.
@@ -63,7 +64,7 @@ func newCache(readRevision func(context.Context) (int64, error), capacity int) *
 
 // get returns the reply under key, which it loads if need be.
 func (c *cache) get(ctx context.Context, key cacheKey, load loader) (reply, error) {
-	if err := c.refresh(); err != nil {
+	if _, err := c.refresh(); err != nil {
 		return reply{}, err
 	}
 	c.mu.RLock()
@@ -120,20 +121,45 @@ func (c *cache) fill(ctx context.Context, key cacheKey, load loader, generation 
 	return loaded, nil
 }
 
-// refresh ensures that the cache lags the store by less than maxStaleness.
-func (c *cache) refresh() error {
+// refresh ensures that the cache lags the store by less than maxStaleness, and returns its generation.
+func (c *cache) refresh() (generation uint64, err error) {
+	asked := time.Now()
+	for {
+		c.mu.RLock()
+		age := asked.Sub(c.checked)
+		generation = c.generation
+		c.mu.RUnlock()
+		if age < recheckAfter {
+			return generation, nil
+		}
+		outcome := c.checks.DoChan("", func() (any, error) { return nil, c.check() })
+		if age < maxStaleness {
+			return generation, nil
+		}
+		// A check that was under way already may have been slow, so its age is tested too.
+		if result := <-outcome; result.Err != nil {
+			return 0, result.Err
+		}
+	}
+}
+
+// refreshWithin is refresh for a caller that can do without it.
+func (c *cache) refreshWithin(patience time.Duration) {
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		_, _ = c.refresh()
+	}()
+	select {
+	case <-done:
+	case <-time.After(patience):
+	}
+}
+
+func (c *cache) currentGeneration() uint64 {
 	c.mu.RLock()
-	age := time.Since(c.checked)
-	c.mu.RUnlock()
-	if age < recheckAfter {
-		return nil
-	}
-	outcome := c.checks.DoChan("", func() (any, error) { return nil, c.check() })
-	if age < maxStaleness {
-		return nil
-	}
-	result := <-outcome
-	return result.Err
+	defer c.mu.RUnlock()
+	return c.generation
 }
 
 // check serves many requests, so no single request may cancel it.
@@ -183,7 +209,7 @@ func (c *cache) put(key cacheKey, r reply, generation uint64) {
 
 // cost estimates the bytes that an entry takes.
 func cost(key cacheKey, r reply) int {
-	return entryOverhead + len(key.subject) + len(key.version) + len(r.body)
+	return entryOverhead + len(key.subject) + len(key.version) + len(key.within) + len(r.body)
 }
 
 // drop forgets every reply.

@@ -14,30 +14,13 @@ import (
 	"github.com/gce-pkg/gce/server/internal/web"
 )
 
-// readRoute opens a route to everyone, pages on other sites too, within the read rate.
-func (a *api) readRoute(next handler) handler {
-	return func(w *response, r *http.Request) error {
-		// Only browsers need these, and headers are most of what a cached read costs.
-		// There is no need for Vary: a cache must revalidate, and the 304 brings them.
-		if r.Header.Get("Origin") != "" {
-			w.Header().Set("Access-Control-Allow-Origin", "*")
-			w.Header().Set("Access-Control-Expose-Headers", "ETag, Retry-After")
-		}
-		if a.ReadRate > 0 {
-			if err := a.reads.allow(w, clientKey(web.Client(r, a.TrustedProxies))); err != nil {
-				return err
-			}
-		}
-		return next(w, r)
-	}
-}
-
 func (a *api) search(w *response, r *http.Request) error {
 	query, err := parseQuery(r.URL.RawQuery)
 	if err != nil {
 		return err
 	}
-	key := cacheKey{route: "search", subject: r.URL.RawQuery}
+	query.Within = w.caller.Package
+	key := cacheKey{route: "search", subject: r.URL.RawQuery, within: query.Within}
 	return a.serveCached(w, r, key, a.searches, func(ctx context.Context) ([]byte, error) {
 		page, err := a.store.Search(ctx, query)
 		if err != nil {
@@ -120,11 +103,17 @@ func (a *api) readHeaderfile(w *response, r *http.Request) error {
 	})
 }
 
-// trustTokenHolder lets a reader with a valid token pass the anonymous ones. A bad token is no error: reads need none.
-func (a *api) trustTokenHolder(r *http.Request) {
-	if _, err := a.authenticate(r); err == nil {
-		admission.Trust(r.Context())
-	}
+func (a *api) readManual(w *response, r *http.Request) error {
+	name := r.PathValue("name")
+	version := r.PathValue("version")
+	key := cacheKey{route: "manual", subject: name, version: version}
+	return a.serveCached(w, r, key, a.packageLoads, func(ctx context.Context) ([]byte, error) {
+		manual, err := a.store.Manual(ctx, name, version)
+		if err != nil {
+			return nil, err
+		}
+		return web.Encode(manual)
+	})
 }
 
 // throttled returns a loader that waits for its turn, and then gives load the time for one read.
@@ -143,7 +132,7 @@ func throttled(throttle *admission.Throttle, load loader) loader {
 
 // serveCached replies with the JSON that the cache has under key, or else with what load returns.
 func (a *api) serveCached(w *response, r *http.Request, key cacheKey, throttle *admission.Throttle, load loader) error {
-	if web.Bearer(r) != "" && !a.cache.has(key) { // a hit is not worth a query for the token
+	if !w.private && web.Bearer(r) != "" && !a.cache.has(key) { // a hit is not worth a query for the token
 		a.trustTokenHolder(r)
 	}
 	reply, err := a.cache.get(r.Context(), key, throttled(throttle, load))

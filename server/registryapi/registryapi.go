@@ -7,13 +7,14 @@ package registryapi
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"log/slog"
 	"net"
 	"net/http"
 	"net/netip"
+	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/semaphore"
 	"golang.org/x/time/rate"
 
 	"github.com/gce-pkg/gce/internal/text/units"
@@ -26,7 +27,7 @@ import (
 // The limits that `gce registry serve` starts with.
 const (
 	DefaultPublishRate = 600
-	DefaultMaxBody     = 512 * units.KiB
+	DefaultMaxBody     = 2 * units.MiB // a Headerfile and a manual of the largest size, however JSON escapes them
 )
 
 // How long a request waits for the database, and a shutdown for the requests.
@@ -54,8 +55,12 @@ const (
 
 // Options are the operator's choices. The zero value limits no rate and logs nothing.
 type Options struct {
-	// PublishRate is how often in a minute one account may publish, and how
-	// often it may yank. 0 means no limit.
+	// Private makes every read but /healthz need a token. So does a store that is marked private, whatever this says.
+	Private bool
+	// TLS makes Serve speak TLS. See LoadTLS.
+	TLS *tls.Config
+	// PublishRate is how often in a minute one account may publish, how often it
+	// may yank, and how often it may change owners. 0 means no limit.
 	PublishRate int
 	// ReadRate is how often in a minute one client address may read. 0 means no limit.
 	ReadRate int
@@ -71,12 +76,14 @@ type api struct {
 	Options
 	store                   *global.Store
 	cache                   *cache
+	tokens                  *tokens
+	knownPublic             atomic.Bool // as of the cache's last check of the store
 	reads, publishes, yanks *limiter
-	mux                     *http.ServeMux
+	ownerChanges            *limiter
+	mux, ownerMux           *http.ServeMux
 	routeMetrics            []*routeMetrics // one for each route
 
 	packageLoads, searches, probes *admission.Throttle
-	tokenChecks                    *semaphore.Weighted
 	anonymousLog                   *rate.Limiter
 }
 
@@ -87,38 +94,44 @@ func New(store *global.Store, options Options) http.Handler { return newAPI(stor
 // Serve serves the registry in store on listener, with timeouts that suit the
 // internet. Once ctx is done it lets the requests under way finish, and returns nil.
 //
-// Clients without a token share a fixed amount of memory, unless listener itself speaks TLS.
+// Clients without a token share a fixed amount of memory, unless listener itself speaks TLS: set Options.TLS instead.
 func Serve(ctx context.Context, listener net.Listener, store *global.Store, options Options) error {
 	a := newAPI(store, options)
-	return web.Serve(ctx, web.NewServer(a, a.Logger), listener, shutdownTimeout)
+	server := web.NewServer(a, a.Logger)
+	server.TLSConfig = options.TLS
+	return web.Serve(ctx, server, listener, shutdownTimeout)
 }
 
 func newAPI(store *global.Store, options Options) *api {
 	options.MaxBody = cmp.Or(options.MaxBody, DefaultMaxBody)
 	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
 	a := &api{
-		Options:   options,
-		store:     store,
-		cache:     newCache(store.Revision, cacheSize),
-		reads:     newLimiter(options.ReadRate, "reads"),
-		publishes: newLimiter(options.PublishRate, "publishes"),
-		yanks:     newLimiter(options.PublishRate, "yanks"),
-		mux:       http.NewServeMux(),
+		Options:      options,
+		store:        store,
+		tokens:       newTokens(store),
+		reads:        newLimiter(options.ReadRate, "reads"),
+		publishes:    newLimiter(options.PublishRate, "publishes"),
+		yanks:        newLimiter(options.PublishRate, "yanks"),
+		ownerChanges: newLimiter(options.PublishRate, "changes of owners"),
+		mux:          http.NewServeMux(),
+		ownerMux:     http.NewServeMux(),
 
 		packageLoads: admission.NewThrottle(maxPackageLoads),
 		searches:     admission.NewThrottle(maxSearches),
 		probes:       admission.NewThrottle(maxProbes),
-		tokenChecks:  semaphore.NewWeighted(maxTokenChecks),
 		anonymousLog: rate.NewLimiter(anonymousLogRate, anonymousLogBurst),
 	}
+	a.cache = newCache(a.readRevision, cacheSize)
 	for _, route := range a.routes() {
-		a.mux.Handle(route.pattern, a.observe(route.pattern, route.handle))
+		a.register(route.pattern, a.observe(route.pattern, route.handle))
 	}
-	a.mux.Handle("/", a.observe("other", a.unrouted))
+	unrouted := a.observe("other", a.unrouted)
+	a.mux.Handle("/", unrouted)
+	a.ownerMux.Handle("/", unrouted)
 	return a
 }
 
-func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) { a.mux.ServeHTTP(w, r) }
+func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) { a.muxFor(r).ServeHTTP(w, r) }
 
 // handler writes a reply, or returns the error to reply with.
 type handler func(*response, *http.Request) error
@@ -129,20 +142,25 @@ type route struct {
 }
 
 func (a *api) routes() []route {
-	page := a.readRoute(a.mountPages(pages.New(a.store, a.searches, a.packageLoads)))
+	page := a.pageRoute(a.mountPages(pages.New(a.store, a.searches, a.packageLoads)))
 	return []route{
 		{pattern: "GET /v1/packages", handle: a.readRoute(a.search)},
-		{pattern: "GET /v1/packages/{name}", handle: a.readRoute(a.readPackage)},
-		{pattern: "GET /v1/packages/{name}/{version}/Headerfile.json", handle: a.readRoute(a.readHeaderfile)},
-		{pattern: "GET /v1/packages/{name}/{version}/takedown", handle: a.readRoute(a.readTakedown)},
+		{pattern: "GET /v1/packages/{name}", handle: a.packageRoute(a.readPackage)},
+		{pattern: "GET /v1/packages/{name}/{version}/Headerfile.json", handle: a.packageRoute(a.readHeaderfile)},
+		{pattern: "GET /v1/packages/{name}/{version}/takedown", handle: a.packageRoute(a.readTakedown)},
+		{pattern: "GET /v1/packages/{name}/{version}/manual", handle: a.packageRoute(a.readManual)},
+		{pattern: "GET /v1/packages/{name}/owners", handle: a.packageRoute(a.readOwners)},
+		{pattern: "GET /v1/whoami", handle: a.whoAmI},
 		{pattern: "PUT /v1/packages/{name}/{version}", handle: a.writeRoute(a.publishes, a.publish)},
 		{pattern: "PUT /v1/packages/{name}/{version}/yank", handle: a.writeRoute(a.yanks, a.yank)},
 		{pattern: "DELETE /v1/packages/{name}/{version}/yank", handle: a.writeRoute(a.yanks, a.yank)},
+		{pattern: "PUT " + ownerPath, handle: a.writeRoute(a.ownerChanges, a.changeOwner)},
+		{pattern: "DELETE " + ownerPath, handle: a.writeRoute(a.ownerChanges, a.changeOwner)},
 		{pattern: "GET /{$}", handle: mount(http.RedirectHandler("/packages", http.StatusFound))},
 		{pattern: "GET /packages", handle: page},
 		{pattern: "GET /packages/{name...}", handle: page},
 		{pattern: "GET /healthz", handle: a.health},
-		{pattern: "GET /metrics", handle: a.metrics},
+		{pattern: "GET /metrics", handle: a.metricsRoute(a.metrics)},
 	}
 }
 
@@ -159,6 +177,9 @@ func mount(h http.Handler) handler {
 func (a *api) mountPages(h http.Handler) handler {
 	serve := mount(h)
 	return func(w *response, r *http.Request) error {
+		if w.private {
+			return serve(w, r.WithContext(pages.WithReader(r.Context(), w.caller)))
+		}
 		a.trustTokenHolder(r)
 		return serve(w, r)
 	}
@@ -167,7 +188,7 @@ func (a *api) mountPages(h http.Handler) handler {
 func (a *api) unrouted(w *response, r *http.Request) error {
 	isReadPreflight := r.Method == http.MethodOptions && r.Header.Get("Access-Control-Request-Method") == http.MethodGet
 	if !isReadPreflight {
-		return web.Unrouted(w, r, a.mux)
+		return web.Unrouted(w, r, a.muxFor(r))
 	}
 	// A browser asks before a page sends If-None-Match. It is not allowed to send a token.
 	w.Header().Set("Access-Control-Allow-Origin", "*")

@@ -22,11 +22,21 @@ const statusClientClosedRequest = 499
 type response struct {
 	http.ResponseWriter
 	status  int
-	account string
+	private bool          // it answers a read of a private registry
+	caller  global.Caller // zero for a read of a public registry, which no token limits
+}
+
+// makePrivate keeps the reply out of shared caches.
+func (w *response) makePrivate() {
+	w.private = true
+	w.Header().Add("Vary", "Authorization")
 }
 
 func (w *response) WriteHeader(status int) {
 	w.status = status
+	if w.private && w.Header().Get("Cache-Control") != "no-store" {
+		w.Header().Set("Cache-Control", "private, no-cache")
+	}
 	w.ResponseWriter.WriteHeader(status)
 }
 
@@ -89,7 +99,7 @@ func (a *api) log(w *response, r *http.Request, elapsed time.Duration, err error
 		return
 	}
 	// Anyone can cause such a line, and a flood of them would push out the others. The metrics count them all.
-	rationed := w.account == "" && !a.Logger.Enabled(r.Context(), slog.LevelDebug)
+	rationed := w.caller.Account == "" && !a.Logger.Enabled(r.Context(), slog.LevelDebug)
 	if rationed && !a.anonymousLog.Allow() {
 		return
 	}
@@ -100,8 +110,8 @@ func (a *api) log(w *response, r *http.Request, elapsed time.Duration, err error
 		slog.Float64("ms", float64(elapsed.Microseconds())/1000),
 		slog.String("client", web.Client(r, a.TrustedProxies).String()),
 	}
-	if w.account != "" {
-		attrs = append(attrs, slog.String("account", w.account))
+	if w.caller.Account != "" {
+		attrs = append(attrs, slog.String("account", w.caller.Account), slog.String("token", w.caller.TokenID))
 	}
 	if err != nil {
 		attrs = append(attrs, slog.String("error", forLog(err.Error())))

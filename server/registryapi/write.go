@@ -2,60 +2,19 @@ package registryapi
 
 import (
 	"context"
-	"encoding/json"
 	"net/http"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/global"
-	"github.com/gce-pkg/gce/server/internal/admission"
 	"github.com/gce-pkg/gce/server/internal/web"
 )
 
-// writeRoute restricts a route to accounts that are within a rate limit. The body of any other request is never parsed.
-func (a *api) writeRoute(rate *limiter, next handler) handler {
-	return func(w *response, r *http.Request) error {
-		account, err := a.authenticate(r)
-		if err != nil {
-			return err
-		}
-		admission.Trust(r.Context())
-		w.account = account
-		if err := rate.allow(w, headerfile.Key(w.account)); err != nil {
-			return err
-		}
-		return next(w, r)
-	}
-}
-
-// authenticate always asks the database, so that a revoked token fails at once on every server.
-func (a *api) authenticate(r *http.Request) (account string, err error) {
-	token := web.Bearer(r)
-	if token == "" {
-		return "", fault.Errorf("changing a package needs a token").Kind(global.ErrUnauthorized).
-			WithHint(`ask the registry's operator for one, and send it as "Authorization: Bearer TOKEN"`)
-	}
-	ctx, cancel := context.WithTimeout(r.Context(), readTimeout)
-	defer cancel()
-	// Anyone can send a token. This is no Throttle, which would also make its holder wait for anonymous readers.
-	if err := a.tokenChecks.Acquire(ctx, 1); err != nil {
-		return "", err
-	}
-	defer a.tokenChecks.Release(1)
-	return a.store.Authenticate(ctx, token)
-}
-
 // publishBody is a release. Its format is there for a registry that knows only format 1 to refuse.
 type publishBody struct {
-	Headerfile json.RawMessage `json:"headerfile"`
-	Commit     string          `json:"commit"`
-	Path       string          `json:"path"`
-	Format     int             `json:"format"`
-}
-
-func (b publishBody) release() global.Release {
-	return global.Release{Headerfile: b.Headerfile, Commit: b.Commit, Path: b.Path}
+	global.Release
+	Format int `json:"format"`
 }
 
 func (a *api) publish(w *response, r *http.Request) error {
@@ -68,7 +27,7 @@ func (a *api) publish(w *response, r *http.Request) error {
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), writeTimeout)
 	defer cancel()
-	version, created, err := a.store.Publish(ctx, w.account, body.release())
+	version, created, err := a.store.As(w.caller).Publish(ctx, body.Release)
 	if err != nil {
 		return err
 	}
@@ -83,7 +42,7 @@ func checkRelease(body publishBody, name, version string) error {
 	if len(body.Headerfile) > headerfile.MaxSize {
 		return fault.Errorf("headerfile: is over the limit of %s", units.Bytes(headerfile.MaxSize)).Kind(web.ErrTooLarge)
 	}
-	h, err := body.release().Check()
+	h, err := body.Check()
 	if err != nil {
 		return err
 	}
@@ -109,7 +68,7 @@ func (a *api) yank(w *response, r *http.Request) error {
 	ctx, cancel := context.WithTimeout(r.Context(), writeTimeout)
 	defer cancel()
 	yanked := r.Method == http.MethodPut
-	if err := a.store.Yank(ctx, w.account, r.PathValue("name"), r.PathValue("version"), yanked); err != nil {
+	if err := a.store.As(w.caller).Yank(ctx, r.PathValue("name"), r.PathValue("version"), yanked); err != nil {
 		return err
 	}
 	return a.acknowledge(w, http.StatusOK, map[string]bool{"yanked": yanked})

@@ -79,8 +79,13 @@ func (l listener) Accept() (net.Conn, error) {
 	if _, isTLS := accepted.(*tls.Conn); isTLS {
 		return accepted, nil // net/http recognizes TLS by this type, which a wrapper would hide
 	}
-	c := newConn(accepted, l.limiter)
+	return l.limiter.admit(accepted), nil
+}
+
+// admit counts a new connection, once there is room for it.
+func (l *Limiter) admit(accepted net.Conn) *conn {
+	c := newConn(accepted, l)
 	// Nothing can close c yet, so the wait ends only in success, within one grace period.
-	_ = l.limiter.connections.reserve(context.Background(), c, 1)
-	return c, nil
+	_ = l.connections.reserve(context.Background(), c, 1)
+	return c
 }

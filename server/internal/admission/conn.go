@@ -47,9 +47,18 @@ func newConn(inner net.Conn, limiter *Limiter) *conn {
 
 type connKey struct{}
 
+// countedConn returns what a Limiter counts of a connection, if one has accepted it.
+func countedConn(accepted net.Conn) (*conn, bool) {
+	if secure, ok := accepted.(*tlsConn); ok {
+		return secure.counted, true
+	}
+	c, limited := accepted.(*conn)
+	return c, limited
+}
+
 // ConnContext is for the field of that name in an http.Server.
 func ConnContext(ctx context.Context, accepted net.Conn) context.Context {
-	c, limited := accepted.(*conn)
+	c, limited := countedConn(accepted)
 	if !limited {
 		return ctx
 	}
@@ -61,7 +70,7 @@ func ConnContext(ctx context.Context, accepted net.Conn) context.Context {
 
 // ConnState is for the field of that name in an http.Server.
 func ConnState(accepted net.Conn, state http.ConnState) {
-	c, limited := accepted.(*conn)
+	c, limited := countedConn(accepted)
 	if !limited {
 		return
 	}
@@ -120,15 +129,21 @@ func (c *conn) Read(p []byte) (int, error) {
 		c.noteProgress(n)
 		return n, nil
 	}
-	cost := n*costPerHeaderByte + bytes.Count(p[:n], []byte("\n"))*costPerHeaderLine
-	c.headerCost += cost
-	if c.headerCost <= freeHeaderCost {
-		return n, nil
-	}
-	if err := c.limiter.headers.reserve(context.Background(), c, cost); err != nil {
+	if err := c.chargeHeaders(n*costPerHeaderByte + costOfLines(p[:n])); err != nil {
 		return 0, err
 	}
 	return n, nil
+}
+
+func costOfLines(headers []byte) int { return bytes.Count(headers, []byte("\n")) * costPerHeaderLine }
+
+// chargeHeaders waits until the connection's headers may take that much more memory.
+func (c *conn) chargeHeaders(cost int) error {
+	c.headerCost += cost
+	if c.headerCost <= freeHeaderCost {
+		return nil
+	}
+	return c.limiter.headers.reserve(context.Background(), c, cost)
 }
 
 // noteProgress renews the share of a body that is arriving briskly, so that a busy machine does not cost it its place.

@@ -33,9 +33,15 @@ func NewServer(handler http.Handler, logger *slog.Logger) *http.Server {
 
 // Serve answers on listener, within the limits on anonymous clients, until ctx is done.
 // It then gives the requests under way shutdownTimeout to finish, and cuts off the rest.
+// It speaks TLS if server has a TLSConfig.
 func Serve(ctx context.Context, server *http.Server, listener net.Listener, shutdownTimeout time.Duration) error {
+	if server.TLSConfig != nil {
+		listener = admission.NewLimiter().WrapTLS(listener, server.TLSConfig)
+	} else {
+		listener = admission.NewLimiter().Wrap(listener)
+	}
 	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(admission.NewLimiter().Wrap(listener)) }()
+	go func() { failed <- server.Serve(listener) }()
 	select {
 	case err := <-failed:
 		return err

@@ -30,6 +30,9 @@ func (h *handler) detail(r *http.Request) (page, error) {
 	if errors.Is(headerfile.CheckName(name), headerfile.ErrBadName) {
 		return noSuchPage(), nil
 	}
+	if !readerOf(r).MayRead(name) {
+		return h.noSuchPackage(r, name)
+	}
 	pkg, err := h.store.Package(r.Context(), name)
 	if errors.Is(err, global.ErrNotFound) {
 		return h.noSuchPackage(r, name)

@@ -23,6 +23,7 @@ func (h *handler) list(r *http.Request) (page, error) {
 		Text:   strings.TrimSpace(r.URL.Query().Get("q")),
 		Cursor: r.URL.Query().Get("cursor"),
 		Limit:  pageSize,
+		Within: readerOf(r).Package,
 	}
 	found, err := h.store.Search(r.Context(), query)
 	if err != nil {
@@ -38,7 +39,7 @@ func (h *handler) list(r *http.Request) (page, error) {
 	title := "Search for " + query.Text
 	if query.Text == "" {
 		title = "Packages"
-		l.Total, err = h.store.Count(r.Context())
+		l.Total, err = h.store.CountWithin(r.Context(), query.Within)
 		if err != nil {
 			return page{}, err
 		}

@@ -30,7 +30,7 @@ func noSuchPage() page {
 }
 
 func (h *handler) noSuchPackage(r *http.Request, name string) (page, error) {
-	near, err := h.store.Search(r.Context(), global.Query{Text: name, Limit: 5})
+	near, err := h.store.Search(r.Context(), global.Query{Text: name, Limit: 5, Within: readerOf(r).Package})
 	if err != nil {
 		return page{}, err
 	}
