@@ -121,7 +121,9 @@ const (
 func (s *Store) noteUse(ctx context.Context, t Token) {
 	ctx, cancel := context.WithTimeout(ctx, lastUseTimeout)
 	defer cancel()
-	_, _ = s.db.ExecContext(ctx, `UPDATE tokens SET last_used = $2 WHERE id = $1`, t.ID, time.Now().Unix())
+	_ = s.commit(ctx, func(w *writer) error {
+		return w.exec(ctx, `UPDATE tokens SET last_used = $2 WHERE id = $1`, t.ID, time.Now().Unix())
+	})
 }
 
 // Authenticate returns the account of a token's secret, or ErrUnauthorized. An account alone cannot
