@@ -68,6 +68,9 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 	if err := draft.Verify(ctx); err != nil {
 		return Publication{}, err
 	}
+	if draft.ManualLeftOut != nil {
+		ui.Warn(fmt.Sprintf("users will see the manual only after installing, as %s", draft.ManualLeftOut))
+	}
 	for _, submodule := range draft.LeftOut {
 		ui.Warn(fmt.Sprintf("users will not get the submodule %q, which has update = none in .gitmodules", submodule))
 	}
@@ -86,8 +89,23 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 	if err := ui.Confirm(ctx, fmt.Sprintf("Publish %s %s to %s, for good?", p.Name, p.Version, client)); err != nil {
 		return Publication{}, err
 	}
-	p.Created, err = client.Publish(ctx, draft.Release)
+	p.Created, err = sendRelease(ctx, client, draft.Release, ui)
 	return p, err
+}
+
+// sendRelease leaves the manual out for a registry that is too old to keep one, or whose limit on a request is too low.
+func sendRelease(ctx context.Context, client *global.Client, release global.Release, ui PublishUI) (created bool, err error) {
+	created, refusal := client.Publish(ctx, release)
+	if release.Manual == "" || !errors.Is(refusal, global.ErrInvalid) {
+		return created, refusal
+	}
+	release.Manual = ""
+	release.ManualKind = ""
+	created, err = client.Publish(ctx, release)
+	if err == nil {
+		ui.Warn(fmt.Sprintf("users will see the manual only after installing, as the registry did not take it: %s", refusal))
+	}
+	return created, err
 }
 
 // checkDestination returns the registry to publish to. A dry run can do without one, and then gets nil.

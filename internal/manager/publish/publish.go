@@ -31,6 +31,8 @@ type Draft struct {
 	Warnings []string // what the author may have meant to be in the commit
 	LeftOut  []string // the submodules that an install goes without; Verify sets it
 
+	ManualLeftOut error // why the release goes without its manual; Verify sets it
+
 	OnProgress func(Progress) // optional; Verify calls it while it fetches downloads
 
 	address  gitrepo.Address
@@ -147,6 +149,7 @@ func (d *Draft) trialInstall(ctx context.Context, scratch string) error {
 			return d.wouldNotInstall(err)
 		}
 	}
+	d.attachManual(dest)
 	return d.checkDownloads(ctx, checkout, scratch)
 }
 
