@@ -17,7 +17,8 @@ func (c *commandLine) commands() *command {
 		group("registry", "Choose registries, or run one", slices.Concat(
 			under("Choose", c.registryAdd(), c.registryRemove(), c.registryList(), c.registryLogin()),
 			under("Operate",
-				c.registryServe(), c.registryToken(), c.registryTakedown(), c.registryTransfer(), c.registryCopy()),
+				c.registryServe(), c.registryToken(), c.registryAudit(),
+				c.registryTakedown(), c.registryTransfer(), c.registryCopy()),
 		)...),
 		c.serve(),
 		group("key", "Manage the keys of the service", c.keyAdd(), c.keyList(), c.keyRevoke()),

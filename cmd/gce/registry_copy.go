@@ -21,7 +21,8 @@ func (c *commandLine) registryCopy() *command {
 		name:    "copy",
 		summary: "Copy a registry's database, to move it or back it up",
 		description: "Each is a SQLite file or a postgres:// URL, and TO must be new or empty. The copy\n" +
-			"holds the packages and tokens as they were at one moment; FROM may stay in use.",
+			"holds the packages, tokens and audit list as they were at one moment; FROM may\n" +
+			"stay in use.",
 		examples: []string{
 			"gce registry copy registry.db backup.db",
 			"gce registry copy registry.db postgres://gce@db.example.com/gce",

@@ -51,6 +51,12 @@ func openWithoutCreating(ctx context.Context, path string, reason error) (*globa
 	return store, err
 }
 
+// isUnusedDefault reports whether a registry could not be opened only because the home has not needed its own yet.
+// Nothing was mistyped then, so a list of its contents is empty.
+func isUnusedDefault(db optionalString, openErr error) bool {
+	return db.or(os.Getenv("GCE_DB")) == "" && errors.Is(openErr, global.ErrNotFound)
+}
+
 // noteIfCreated tells of a new registry, which a mistyped location would otherwise make in silence.
 func (c *commandLine) noteIfCreated(store *global.Store) {
 	if store.Created() {

@@ -1,60 +1,19 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"errors"
-	"os"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry/global"
 )
 
 func (c *commandLine) registryToken() *command {
-	return group("token", "Say who may publish to a registry that you run",
+	return group("token", "Say who may read and publish to a registry that you run",
 		c.registryTokenAdd(), c.registryTokenList(), c.registryTokenRevoke())
-}
-
-type tokenAddOptions struct {
-	account string
-	db      optionalString
-	json    bool
-}
-
-func (c *commandLine) registryTokenAdd() *command {
-	var opts tokenAddOptions
-	return &command{
-		name:    "add",
-		summary: "Make a token for an account",
-		description: "The token is shown this once: the registry keeps only its hash. An account needs\n" +
-			"no other setting up, and may have several tokens.",
-		examples: []string{"gce registry token add acme"},
-		args:     []argument{required("ACCOUNT", anyText, &opts.account)},
-		flags:    []cli.Flag{dbFlag(&opts.db), jsonFlag(&opts.json)},
-		run:      func(ctx context.Context) error { return c.addToken(ctx, opts) },
-	}
-}
-
-func (c *commandLine) addToken(ctx context.Context, opts tokenAddOptions) error {
-	store, err := c.openStore(ctx, opts.db, global.Open)
-	if err != nil {
-		return err
-	}
-	defer store.Close()
-	c.noteIfCreated(store)
-
-	secret, err := store.AddToken(ctx, opts.account)
-	if err != nil {
-		return err
-	}
-	if opts.json {
-		return c.Out.JSON(map[string]string{"account": headerfile.Key(opts.account), "token": secret})
-	}
-	c.Out.Line("%s", secret)
-	c.note("this token is not shown again; its holder stores it with `gce registry login`")
-	return nil
 }
 
 type tokenListOptions struct {
@@ -65,11 +24,12 @@ type tokenListOptions struct {
 func (c *commandLine) registryTokenList() *command {
 	var opts tokenListOptions
 	return &command{
-		name:     "list",
-		summary:  "List the tokens, without their secrets",
-		examples: []string{"gce registry token list"},
-		flags:    []cli.Flag{dbFlag(&opts.db), jsonFlag(&opts.json)},
-		run:      func(ctx context.Context) error { return c.listTokens(ctx, opts) },
+		name:        "list",
+		summary:     "List the tokens, without their secrets",
+		description: "The last use may be a minute behind. A token that has expired is listed until it\nis revoked.",
+		examples:    []string{"gce registry token list"},
+		flags:       []cli.Flag{dbFlag(&opts.db), jsonFlag(&opts.json)},
+		run:         func(ctx context.Context) error { return c.listTokens(ctx, opts) },
 	}
 }
 
@@ -88,17 +48,34 @@ func (c *commandLine) listTokens(ctx context.Context, opts tokenListOptions) err
 	}
 	var rows [][]string
 	for _, token := range tokens {
-		rows = append(rows, []string{token.ID, token.Account, token.Created.UTC().Format(time.RFC3339)})
+		rows = append(rows, tokenCells(token))
 	}
-	c.Out.Table([]string{"ID", "ACCOUNT", "CREATED"}, rows)
+	c.Out.Table([]string{"ID", "ACCOUNT", "CREATED", "SCOPE", "PACKAGE", "EXPIRES", "LAST USED", "LABEL"}, rows)
 	return nil
+}
+
+func tokenCells(token global.Token) []string {
+	expires := timeCell(token.Expires, "never")
+	if token.Caller().Expired() {
+		expires += " (expired)"
+	}
+	return []string{
+		token.ID, token.Account, timeCell(token.Created, ""), string(token.Scope), cmp.Or(token.Package, "*"),
+		expires, timeCell(token.LastUsed, "-"), token.Label,
+	}
+}
+
+func timeCell(t time.Time, ifZero string) string {
+	if t.IsZero() {
+		return ifZero
+	}
+	return t.UTC().Format(time.RFC3339)
 }
 
 func (c *commandLine) readTokens(ctx context.Context, db optionalString) ([]global.Token, error) {
 	store, err := c.openStore(ctx, db, global.OpenExisting)
-	isDefault := db.or(os.Getenv("GCE_DB")) == ""
-	if isDefault && errors.Is(err, global.ErrNotFound) {
-		return []global.Token{}, nil // nothing was mistyped: the home's own registry has not been needed yet
+	if isUnusedDefault(db, err) {
+		return []global.Token{}, nil
 	}
 	if err != nil {
 		return nil, err
@@ -108,21 +85,22 @@ func (c *commandLine) readTokens(ctx context.Context, db optionalString) ([]glob
 }
 
 type tokenRevokeOptions struct {
-	id   string
-	db   optionalString
-	json bool
+	token string // its id or its secret
+	db    optionalString
+	json  bool
 }
 
 func (c *commandLine) registryTokenRevoke() *command {
 	var opts tokenRevokeOptions
 	return &command{
-		name:        "revoke",
-		summary:     "End a token, at once and on every server",
-		description: "`gce registry token list` shows the ids. The account keeps its packages.",
-		examples:    []string{"gce registry token revoke 5f0c2a9e41b7"},
-		args:        []argument{required("ID", anyText, &opts.id)},
-		flags:       []cli.Flag{dbFlag(&opts.db), jsonFlag(&opts.json)},
-		run:         func(ctx context.Context) error { return c.revokeToken(ctx, opts) },
+		name:    "revoke",
+		summary: "End a token, at once and on every server",
+		description: "TOKEN is an id from `gce registry token list`, or the token itself, as found in a\n" +
+			"leak. The account keeps its packages, and `gce registry audit` shows what the\ntoken wrote.",
+		examples: []string{"gce registry token revoke 5f0c2a9e41b7"},
+		args:     []argument{required("TOKEN", anyText, &opts.token)},
+		flags:    []cli.Flag{dbFlag(&opts.db), jsonFlag(&opts.json)},
+		run:      func(ctx context.Context) error { return c.revokeToken(ctx, opts) },
 	}
 }
 
@@ -133,8 +111,9 @@ func (c *commandLine) revokeToken(ctx context.Context, opts tokenRevokeOptions) 
 	}
 	defer store.Close()
 
-	if err := store.RevokeToken(ctx, opts.id); err != nil {
+	id := global.TokenID(strings.TrimSpace(opts.token))
+	if err := store.RevokeToken(ctx, id); err != nil {
 		return err
 	}
-	return c.printResult(opts.json, map[string]string{"id": opts.id}, func() { c.Out.Line("revoked %s", opts.id) })
+	return c.printResult(opts.json, map[string]string{"id": id}, func() { c.Out.Line("revoked %s", id) })
 }

@@ -20,13 +20,14 @@ type transferOptions struct {
 func (c *commandLine) registryTransfer() *command {
 	var opts transferOptions
 	return &command{
-		name:        "transfer",
-		summary:     "Give a package's name to another account",
-		description: "Its versions stay as they are. From now on only that account may publish or yank it.",
-		examples:    []string{"gce registry transfer wordfind acme"},
-		args:        []argument{required("NAME", anyText, &opts.name), required("ACCOUNT", anyText, &opts.account)},
-		flags:       []cli.Flag{dbFlag(&opts.db), jsonFlag(&opts.json)},
-		run:         func(ctx context.Context) error { return c.transferPackage(ctx, opts) },
+		name:    "transfer",
+		summary: "Give a package's name to another account",
+		description: "Its versions stay as they are, and the account becomes its only owner. Its chain\n" +
+			"of signatures starts afresh, so a transfer to the same account replaces a lost key.",
+		examples: []string{"gce registry transfer wordfind acme"},
+		args:     []argument{required("NAME", anyText, &opts.name), required("ACCOUNT", anyText, &opts.account)},
+		flags:    []cli.Flag{dbFlag(&opts.db), jsonFlag(&opts.json)},
+		run:      func(ctx context.Context) error { return c.transferPackage(ctx, opts) },
 	}
 }
 

@@ -50,7 +50,7 @@ func (s *Store) Ping(ctx context.Context) error {
 	return err
 }
 
-// Revision returns a number that rises with every change to a package, by
+// Revision returns a number that rises with every change to a package or a token, by
 // whichever process. It is cheap enough to poll.
 func (s *Store) Revision(ctx context.Context) (revision int64, err error) {
 	err = s.withTimeout(ctx, func(ctx context.Context) error {

@@ -3,6 +3,7 @@ package global_test
 import (
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -63,4 +64,41 @@ func TestCopyIsWholeOrAbsent(t *testing.T) {
 		require.ErrorContains(t, source.CopyTo(t.Context(), failed), "tokens")
 		assert.Empty(t, searchIn(t, failed, ""))
 	})
+}
+
+// The tables are taken from the database, so that this fails for a new table or column that a copy leaves out.
+func TestCopyCarriesEveryTable(t *testing.T) {
+	t.Parallel()
+	ctx := t.Context()
+	first := newStoreFile(t)
+	source := storeAt(t, first)
+	callerWith(t, source, "ci", global.TokenOptions{
+		Label: "builds", Scope: global.ScopeRead, Package: "h*", Expires: time.Now().Add(time.Hour),
+	})
+	acme := source.As(callerWith(t, source, "acme", global.TokenOptions{}))
+	r := releaseOf("hello", "1", nil)
+	r.Manual = "Says hello."
+	_, _, err := acme.Publish(ctx, r)
+	require.NoError(t, err)
+	publishTo(t, source, "hello", "2", headerFields{"format": 2})
+	publishTo(t, source, "hello", "3", nil)
+	require.NoError(t, source.Takedown(ctx, "hello", "3"))
+	require.NoError(t, acme.AddOwner(ctx, "hello", "ci"))
+	alterDatabase(t, first, `INSERT INTO links VALUES ('hello', '3.0.0', 1, '{"statement": "a", "signature": "b"}')`)
+
+	between := storeAt(t, gcetest.Postgres(t).NewDatabase(t))
+	require.NoError(t, source.CopyTo(ctx, between))
+	assert.Equal(t, []global.SignedRelease{{Statement: "a", Signature: "b"}}, packageIn(t, between, "hello").Chain)
+	last := newStoreFile(t)
+	backup, err := between.Backup(ctx, last)
+	require.NoError(t, err)
+	require.NoError(t, backup.Close())
+
+	original := rawDatabase(t, "sqlite", first)
+	copied := rawDatabase(t, "sqlite", last)
+	for _, table := range rawRows(t, original, `SELECT name FROM sqlite_schema WHERE type = 'table' AND name <> 'registry'`) {
+		query := fmt.Sprintf("SELECT * FROM %s", table[0])
+		require.NotEmpty(t, rawRows(t, original, query), query)
+		assert.ElementsMatch(t, rawRows(t, original, query), rawRows(t, copied, query), query)
+	}
 }

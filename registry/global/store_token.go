@@ -30,8 +30,7 @@ func (s *Store) CreateToken(ctx context.Context, account string, opts TokenOptio
 	if err := opts.Check(); err != nil {
 		return "", err
 	}
-	// The prefix lets a scanner spot a leaked token.
-	secret = "gce_" + strings.ToLower(rand.Text())
+	secret = secretPrefix + strings.ToLower(rand.Text())
 	t := Token{
 		ID: TokenID(secret), Account: account, Label: opts.Label, Scope: cmp.Or(opts.Scope, ScopePublish), Package: opts.Package,
 	}
@@ -71,7 +70,8 @@ func (s *Store) Tokens(ctx context.Context) ([]Token, error) {
 // Revision. The audit list goes on saying whose the ID was. See also [TokenID].
 func (s *Store) RevokeToken(ctx context.Context, id string) error {
 	// The message leaves id out, in case it is a secret given by mistake.
-	unknown := fault.Errorf("no token has that id").Kind(ErrNotFound).WithHint("`gce registry token list` shows the ids")
+	unknown := fault.Errorf("no token has that id").Kind(ErrNotFound).
+		WithHint("`gce registry token list` shows the ids, and `gce registry audit` those that were revoked")
 	if _, err := hex.DecodeString(id); err != nil {
 		return unknown
 	}
@@ -181,10 +181,18 @@ func timeOrNever(seconds int64) time.Time {
 	return time.Unix(seconds, 0).UTC()
 }
 
-// TokenID returns the ID of the token that has this secret.
-func TokenID(secret string) string { return hashToken(secret)[:tokenIDLength] }
+const (
+	secretPrefix  = "gce_" // lets a scanner spot a leaked token
+	tokenIDLength = 12
+)
 
-const tokenIDLength = 12
+// TokenID returns the ID of a token that is given by its secret, or by that ID.
+func TokenID(secretOrID string) string {
+	if !strings.HasPrefix(secretOrID, secretPrefix) {
+		return secretOrID
+	}
+	return hashToken(secretOrID)[:tokenIDLength]
+}
 
 // hashToken needs no salt or stretching: a secret has 128 random bits.
 func hashToken(secret string) string {

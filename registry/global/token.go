@@ -40,7 +40,7 @@ const maxLabelLength = 200 // characters
 
 // Check returns an ErrInvalid that names the field, unless a token can have these options.
 func (o TokenOptions) Check() error {
-	isPlainText := utf8.ValidString(o.Label) && !strings.ContainsFunc(o.Label, safetext.Unsafe)
+	isPlainText := utf8.ValidString(o.Label) && safetext.Line(o.Label) == o.Label
 	if !isPlainText || utf8.RuneCountInString(o.Label) > maxLabelLength {
 		return fault.Errorf("label: is not one line of at most %d characters", maxLabelLength).Kind(ErrInvalid)
 	}
@@ -48,8 +48,7 @@ func (o TokenOptions) Check() error {
 		return fault.Errorf("scope: %.80q is neither %s nor %s", o.Scope, ScopeRead, ScopePublish).Kind(ErrInvalid)
 	}
 	if !isNameGlob(o.Package) {
-		return fault.Errorf("package: %.80q is not a glob for the names of packages", o.Package).
-			Kind(ErrInvalid).WithHint(`give one name, or one pattern with "*", "?" or "[a-z]", such as "acme-*"`)
+		return fault.Errorf("package: %.80q is not one name, or one glob such as \"acme-*\"", o.Package).Kind(ErrInvalid)
 	}
 	if !o.Expires.IsZero() && o.Expires.Unix() <= 0 {
 		return fault.Errorf("expires: is before 1970").Kind(ErrInvalid)
