@@ -145,7 +145,7 @@ func withInstallHint(err error, dir home.Dir, name string) error {
 		return err
 	}
 	return fault.Errorf("%w", err).
-		WithHint("%s\nif it is published, install it with `gce pkg install %s`", fault.Hint(err), name)
+		WithHint("if it is published, `gce pkg install %s` installs it; otherwise, %s", name, fault.Hint(err))
 }
 
 // prepareFromInventory prepares the package that choose names. The database is

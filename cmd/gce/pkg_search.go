@@ -70,9 +70,7 @@ func (c *commandLine) searchPackages(ctx context.Context, opts searchOptions) er
 
 func (c *commandLine) warnOfFailure(err error) {
 	c.warn("%v", err)
-	if hint := fault.Hint(err); hint != "" {
-		c.note("%s", hint)
-	}
+	c.Hint(fault.Hint(err))
 }
 
 func (c *commandLine) printFound(found []global.Found, text string, showRegistry bool) {

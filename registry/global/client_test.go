@@ -164,7 +164,7 @@ func TestClientChecksAPackage(t *testing.T) {
 	}
 }
 
-func TestClientSendsItsTokenWithWritesAloneAndNeverOnward(t *testing.T) {
+func TestClientSendsItsTokenButNeverOnward(t *testing.T) {
 	t.Parallel()
 	var arrivals atomic.Int32
 	elsewhere := clientOf(t, "", func(w http.ResponseWriter, r *http.Request) {
@@ -173,7 +173,7 @@ func TestClientSendsItsTokenWithWritesAloneAndNeverOnward(t *testing.T) {
 		_, _ = io.WriteString(w, `{"packages":[]}`)
 	})
 	c := clientOf(t, "acme", func(w http.ResponseWriter, r *http.Request) {
-		assert.Equal(t, r.Method != http.MethodGet, r.Header.Get("Authorization") == "Bearer "+clientToken)
+		assert.Equal(t, "Bearer "+clientToken, r.Header.Get("Authorization"))
 		http.Redirect(w, r, elsewhere.URL(), http.StatusTemporaryRedirect)
 	})
 	require.ErrorContains(t, c.Yank(t.Context(), "hello", "1", false), "redirects to "+elsewhere.URL())

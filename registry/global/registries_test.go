@@ -135,3 +135,22 @@ func TestRegistriesLeaveAFileTheyCannotReadAlone(t *testing.T) {
 		assert.Equal(t, content, string(after))
 	}
 }
+
+func TestRegistriesSearchGoesOnWithoutOneThatFails(t *testing.T) {
+	t.Parallel()
+	down := clientOf(t, "down", answering(http.StatusBadGateway, ""))
+	var warnings []error
+	warn := func(err error) { warnings = append(warnings, err) }
+
+	rs := Registries{down, holding(t, "up", hit("a", 90), hit("b", 80), hit("c", 70))}
+	found, err := rs.SearchAvailable(t.Context(), "text", 0, warn)
+	require.NoError(t, err)
+	assert.Len(t, found, 3)
+	require.Len(t, warnings, 1)
+	require.ErrorContains(t, warnings[0], down.String())
+
+	_, err = rs.Search(t.Context(), "text", 0)
+	require.ErrorIs(t, err, ErrUnavailable)
+	_, err = Registries{down, down}.SearchAvailable(t.Context(), "text", 0, warn)
+	require.ErrorIs(t, err, ErrUnavailable)
+}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -60,10 +59,18 @@ func (c *catalog) lookup(ctx context.Context, name string) (*listing, error) {
 		return fetchListing(ctx, registries, name)
 	})
 	if errors.Is(err, global.ErrLaterNotAsked) {
-		const hint = "a later registry's %s could be another's code; to take that one, run `gce pkg install --registry NAME %[1]s`"
-		return nil, fault.Errorf("%w", err).WithHint("%s", strings.TrimLeft(fault.Hint(err)+"\n"+fmt.Sprintf(hint, name), "\n"))
+		return nil, withRegistryHint(err, name)
 	}
 	return entry, err
+}
+
+func withRegistryHint(err error, name string) error {
+	hint := "a later registry's package of that name may be another's; " +
+		"to take it, run `gce pkg install --registry NAME " + name + "`"
+	if first := fault.Hint(err); first != "" {
+		hint = first + "; " + hint
+	}
+	return fault.Errorf("%w", err).WithHint("%s", hint)
 }
 
 func (c *catalog) lookupIn(ctx context.Context, client *global.Client, name string) (*listing, error) {

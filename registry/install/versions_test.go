@@ -169,6 +169,11 @@ func TestANamesakeInAnEarlierRegistryIsNoUpdate(t *testing.T) {
 	w.repos["a"] = w.git.Repo(t, "another")
 	w.publishAll("a 2.0.0", "moved 2.0.0")
 
+	assert.Empty(t, skipped(w.run(updateAll)))
+	w.has("a 1.0.0", "moved 1.0.0") // each keeps to its own registry while that is on the list
+
+	_, err := global.RemoveRegistry(w.inventory.Home(), "main")
+	require.NoError(t, err)
 	plan := w.run(updateAll)
 	require.Equal(t, []string{"a"}, skipped(plan))
 	require.ErrorIs(t, plan.Skipped[0].Err, registry.ErrConflict)

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"io/fs"
 	"net"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -63,7 +65,9 @@ func newRig(t *testing.T, s setting, confined bool) *rig {
 
 	r.gce("", "pkg", "add", "--yes", r.path("other"))
 	r.gce("", "pkg", "add", "--yes", r.path("subject"))
-	r.gce("", "registry", "add", "private", "http://127.0.0.1:"+strconv.Itoa(r.listenOnAnyPort()))
+	registry := httptest.NewServer(http.NotFoundHandler()) // it cannot judge the token, so the login stores it
+	defer registry.Close()
+	r.gce("", "registry", "add", "private", registry.URL)
 	r.gce("gcer_secret\n", "registry", "login", "private")
 	t.Cleanup(func() { r.gce("", "pkg", "stop", "--all") })
 	return r
