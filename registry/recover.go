@@ -61,10 +61,11 @@ func (inv *Inventory) findUnrecorded(s *survey) Unrecorded {
 		}
 		recorded := s.recorded(p.Name)
 		hasOtherChoices := newest.dir == inv.currentSlot(recorded) && !newest.record.Choices.Equal(s.choicesOf(p.Name))
-		if recorded != nil && !inv.isOutdated(s, *recorded, p) {
-			if !hasOtherChoices {
-				continue
-			}
+		isOnRecord := recorded != nil && !inv.isOutdated(s, *recorded, p)
+		if isOnRecord && !hasOtherChoices {
+			continue
+		}
+		if isOnRecord {
 			u.OtherChoices = append(u.OtherChoices, p.Name)
 		}
 
@@ -75,16 +76,22 @@ func (inv *Inventory) findUnrecorded(s *survey) Unrecorded {
 		u.Lost = append(u.Lost, p)
 	}
 	slices.SortFunc(u.Lost, func(a, b Package) int { return cmp.Compare(headerfile.Key(a.Name), headerfile.Key(b.Name)) })
+	u.Spare = spareVersions(s, accounted)
+	return u
+}
 
+// spareVersions returns the complete versions whose slots are not accounted for.
+func spareVersions(s *survey, accounted map[string]bool) []Package {
+	var spare []Package
 	for _, other := range s.slots {
 		if accounted[other.dir] || s.isGarbage(other) || isMissing(other.path(manifest.FileName)) {
 			continue
 		}
 		if h, _, err := headerfile.Load(other.path(slotFiles)); err == nil {
-			u.Spare = append(u.Spare, Package{Name: h.Name, Version: h.Version, Dir: other.path(slotFiles)})
+			spare = append(spare, Package{Name: h.Name, Version: h.Version, Dir: other.path(slotFiles)})
 		}
 	}
-	return u
+	return spare
 }
 
 // currentSlot returns the folder of a package's slot, or "" for nil.

@@ -80,7 +80,8 @@ func (a *access) addNode() {
 	a.variables = append(a.variables, "NPM_*", "NODE_OPTIONS", "YARN_*")
 	a.read = append(a.read, inUserHome(".yarnrc"), inUserHome(".yarnrc.yml"))
 	a.addLocalPaths(npmVariable("cafile"))
-	for _, file := range []string{cmp.Or(npmVariable("userconfig"), inUserHome(".npmrc")), npmVariable("globalconfig"), "/etc/npmrc"} {
+	userSettings := cmp.Or(npmVariable("userconfig"), inUserHome(".npmrc"))
+	for _, file := range []string{userSettings, npmVariable("globalconfig"), "/etc/npmrc"} {
 		a.read = append(a.read, file)
 		content, _ := os.ReadFile(file) // most do not exist
 		a.addLocalPaths(parseSettings(string(content), "")["cafile"])
