@@ -22,9 +22,13 @@ func BenchmarkReadPackage(b *testing.B) {
 		w.Header().Set("Content-Type", "application/json")
 		_, _ = w.Write(body)
 	})}
-	a := newAPI(r.store, Options{})
+	public := newAPI(r.store, Options{})
+	private := newAPI(r.store, Options{Private: true})
+	configs := map[string]*http.Server{
+		"bare": bare, "public": web.NewServer(public, public.Logger), "private": web.NewServer(private, private.Logger),
+	}
 
-	for name, config := range map[string]*http.Server{"bare": bare, "registry": web.NewServer(a, a.Logger)} {
+	for name, config := range configs {
 		server := httptest.NewUnstartedServer(nil)
 		server.Config = config
 		if config != bare {
@@ -36,8 +40,12 @@ func BenchmarkReadPackage(b *testing.B) {
 			b.RunParallel(func(pb *testing.PB) {
 				client := http.Client{Transport: &http.Transport{}}
 				defer client.CloseIdleConnections()
+				request, _ := http.NewRequestWithContext(b.Context(), http.MethodGet, server.URL+path, nil) // it is valid
+				if name == "private" {
+					request.Header.Set("Authorization", "Bearer "+r.token)
+				}
 				for pb.Next() {
-					response, err := client.Get(server.URL + path)
+					response, err := client.Do(request)
 					if !assert.NoError(b, err) {
 						return
 					}

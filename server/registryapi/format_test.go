@@ -45,8 +45,8 @@ func TestFormat2IsShownOnlyToClientsThatAsk(t *testing.T) {
 		old := decode[global.Package](t, r.get("/v1/packages/words", "If-None-Match", asked.header.Get("Etag")), http.StatusOK)
 		assert.Equal(t, "1.0.0", old.Latest)
 		assert.Equal(t, all.Versions[1:], old.Versions)
-		assert.JSONEq(t, `{"name": "fresh", "owner": "acme", "latest": "", "versions": []}`, r.get("/v1/packages/fresh").body,
-			"a 404 would send the client on to another registry's package of that name")
+		assert.JSONEq(t, `{"name": "fresh", "owner": "acme", "owners": ["acme"], "latest": "", "versions": []}`,
+			r.get("/v1/packages/fresh").body, "a 404 would send the client on to another registry's package of that name")
 
 		expect(t, r.get("/v1/packages/words/2.0.0/Headerfile.json?format=2"), http.StatusOK)
 		expect(t, r.get("/v1/packages/words/2.0.0/Headerfile.json"), http.StatusNotFound)

@@ -108,7 +108,7 @@ func newAPI(store *global.Store, options Options) *api {
 	a := &api{
 		Options:      options,
 		store:        store,
-		tokens:       newTokens(store),
+		tokens:       newTokens(store.Identify, store.Tokens),
 		reads:        newLimiter(options.ReadRate, "reads"),
 		publishes:    newLimiter(options.PublishRate, "publishes"),
 		yanks:        newLimiter(options.PublishRate, "yanks"),

@@ -17,10 +17,12 @@ const (
 	listingRate  = 5
 )
 
+type tokenLister func(context.Context) ([]global.Token, error)
+
 // tokenIDs knows the ids of the store's tokens. All who ask for an id that it lacks share
 // the next listing, so a new token works at once, and a flood of made-up ones costs a few queries a second.
 type tokenIDs struct {
-	list     func(context.Context) ([]global.Token, error)
+	list     tokenLister
 	pace     *rate.Limiter
 	listings singleflight.Group
 	latest   atomic.Pointer[idListing]
@@ -31,7 +33,7 @@ type idListing struct {
 	begun time.Time
 }
 
-func newTokenIDs(list func(context.Context) ([]global.Token, error)) *tokenIDs {
+func newTokenIDs(list tokenLister) *tokenIDs {
 	t := &tokenIDs{list: list, pace: rate.NewLimiter(listingRate, listingBurst)}
 	t.latest.Store(&idListing{})
 	return t

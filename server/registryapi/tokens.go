@@ -19,12 +19,14 @@ const (
 	verdictLifetime = 30 * time.Second
 )
 
+type identifier func(ctx context.Context, secret string) (global.Caller, error)
+
 // tokens tells who holds a secret.
 //
 // A secret whose id the store does not list costs no query of its own and no memory. The verdict on any other
 // is kept for one generation of the cache of replies. A revocation ends that, as every change to the store does.
 type tokens struct {
-	identify func(context.Context, string) (global.Caller, error)
+	identify identifier
 	ids      *tokenIDs
 	// This is no Throttle, which would also make a token's holder wait for anonymous readers.
 	checks *semaphore.Weighted
@@ -41,10 +43,10 @@ type verdict struct {
 	until      time.Time
 }
 
-func newTokens(store *global.Store) *tokens {
+func newTokens(identify identifier, list tokenLister) *tokens {
 	return &tokens{
-		identify: store.Identify,
-		ids:      newTokenIDs(store.Tokens),
+		identify: identify,
+		ids:      newTokenIDs(list),
 		checks:   semaphore.NewWeighted(maxTokenChecks),
 		verdicts: map[[sha256.Size]byte]verdict{},
 	}

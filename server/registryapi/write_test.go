@@ -23,7 +23,8 @@ func TestAVersionNeverChanges(t *testing.T) {
 	assert.Equal(t, first, decode[global.Version](t, again, http.StatusOK))
 	problem := refused(t, r.publish("Words", "1.2", "desc", "Another"), http.StatusConflict, "conflict", "Words 1.2.0")
 	assert.Contains(t, problem.Detail, "raise the version")
-	assert.Equal(t, global.Package{Name: "Words", Owner: "acme", Latest: "1.2.0", Versions: []global.Version{first}}, r.read("WORDS"))
+	want := global.Package{Name: "Words", Owner: "acme", Owners: []string{"acme"}, Latest: "1.2.0", Versions: []global.Version{first}}
+	assert.Equal(t, want, r.read("WORDS"))
 }
 
 func TestAHundredVersionsAtOnce(t *testing.T) {

@@ -19,9 +19,10 @@ import (
 // shared cores that cost is added to every candidate, and draws ratios towards 1.
 type connection struct {
 	net.Conn
-	host      string
-	responses *bufio.Reader
-	body      bytes.Buffer
+	host        string
+	readHeaders string // with the empty line that ends them
+	responses   *bufio.Reader
+	body        bytes.Buffer
 }
 
 // connect opens a connection, which the caller must close.
@@ -32,12 +33,16 @@ func (s *server) connect(ctx context.Context) (*connection, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &connection{Conn: conn, host: host, responses: bufio.NewReaderSize(conn, 32<<10)}, nil
+	readHeaders := "\r\n"
+	if s.readToken != "" {
+		readHeaders = "Authorization: Bearer " + s.readToken + "\r\n\r\n"
+	}
+	return &connection{Conn: conn, host: host, readHeaders: readHeaders, responses: bufio.NewReaderSize(conn, 32<<10)}, nil
 }
 
 // get returns the body of a 200, which is valid until the next request.
 func (c *connection) get(path string) ([]byte, error) {
-	return c.exchange("GET "+path, "\r\n")
+	return c.exchange("GET "+path, c.readHeaders)
 }
 
 // post is get for a request with a key and a body of JSON.

@@ -46,7 +46,7 @@ func (s registrySuite) measure(ctx context.Context, l *lab) ([]figure, error) {
 	return slices.Concat(reads, searches, memory), err
 }
 
-// read compares the registry with a bare handler that has the same replies.
+// read compares the registry, and a private one, with a bare handler that has the same replies.
 func (s registrySuite) read(ctx context.Context, l *lab, registry *server) ([]figure, error) {
 	const (
 		warmUp  = 3
@@ -58,20 +58,28 @@ func (s registrySuite) read(ctx context.Context, l *lab, registry *server) ([]fi
 		return nil, err
 	}
 	defer bare.stop()
+	private, err := l.startPrivateRegistry(ctx, "registry-private", catalogReleases(s.small))
+	if err != nil {
+		return nil, err
+	}
+	defer private.stop()
 
 	paths := slices.Repeat(popular, repeats)
 	readCandidate := func(from *server) *candidate {
 		return &candidate{run: func(ctx context.Context) error { return from.getAll(ctx, registryConnections, paths) }}
 	}
 	fromRegistry := readCandidate(registry)
+	fromPrivate := readCandidate(private)
 	fromBare := readCandidate(bare)
-	if err := timeInterleaved(ctx, warmUp, s.readRounds, fromRegistry, fromBare); err != nil {
+	if err := timeInterleaved(ctx, warmUp, s.readRounds, fromRegistry, fromPrivate, fromBare); err != nil {
 		return nil, err
 	}
 	return []figure{
 		perSecond("Reading a package from a bare handler", len(paths), fromBare.median),
 		perSecond("Reading a package from the registry", len(paths), fromRegistry.median),
-		ratio("The registry's rate, over the bare handler's", fromBare.median, fromRegistry.median).atLeast(0.7),
+		ratio("The registry's rate, over the bare handler's", fromBare.median, fromRegistry.median).atLeast(0.8),
+		perSecond("Reading a package from a private registry", len(paths), fromPrivate.median),
+		ratio("The private registry's rate, over the bare handler's", fromBare.median, fromPrivate.median).atLeast(0.7),
 	}, nil
 }
 

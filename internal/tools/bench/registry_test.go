@@ -22,7 +22,7 @@ func TestRegistrySuiteMeasuresEveryFigure(t *testing.T) {
 	t.Parallel()
 	figures, err := registrySuite{small: 200, large: 400, readRounds: 1, searchRounds: 3}.measure(t.Context(), smallLab(t))
 	require.NoError(t, err)
-	assert.Len(t, figures, 13)
+	assert.Len(t, figures, 15)
 	for _, f := range figures {
 		assert.Positive(t, f.value, f.name)
 	}

@@ -27,6 +27,8 @@ type server struct {
 	URL string `json:"url"`
 	Key string `json:"key"` // printed by `gce serve` only
 
+	readToken string // sent with every GET, to a private registry
+
 	cmd    *exec.Cmd
 	cancel context.CancelFunc
 }
@@ -80,6 +82,24 @@ func (l *lab) startRegistry(ctx context.Context, name string, releases iter.Seq[
 		return nil, err
 	}
 	return l.start(ctx, l.command(l.gce, "registry", "serve", "--addr", "127.0.0.1:0", "--db", file, "--json"))
+}
+
+// startPrivateRegistry is startRegistry for one whose reads need a token, which its connections send.
+func (l *lab) startPrivateRegistry(ctx context.Context, name string, releases iter.Seq[global.Release]) (*server, error) {
+	store, err := global.Open(ctx, l.path(name+".db"))
+	if err != nil {
+		return nil, err
+	}
+	token, err := store.CreateToken(ctx, "reader", global.TokenOptions{Scope: global.ScopeRead, Package: "*"})
+	if err := errors.Join(err, store.SetPrivate(ctx, true), store.Close()); err != nil {
+		return nil, err
+	}
+	s, err := l.startRegistry(ctx, name, releases)
+	if err != nil {
+		return nil, err
+	}
+	s.readToken = token
+	return s, nil
 }
 
 // awaitReady reads the server's URL and key from its first line.
