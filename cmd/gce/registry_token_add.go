@@ -63,7 +63,8 @@ func (c *commandLine) addToken(ctx context.Context, opts tokenAddOptions) error 
 		return err
 	}
 	if opts.json {
-		return c.Out.JSON(map[string]string{"account": headerfile.Key(opts.account), "token": secret, "id": global.TokenID(secret)})
+		result := map[string]string{"account": headerfile.Key(opts.account), "token": secret, "id": global.TokenID(secret)}
+		return c.Out.JSON(result)
 	}
 	c.Out.Line("%s", secret)
 	c.note("this token is not shown again; its holder stores it with `gce registry login`")

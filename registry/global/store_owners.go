@@ -147,7 +147,7 @@ func (p packageRow) describeOwners() string {
 func (p packageRow) checkOwner(account string) error {
 	if !slices.Contains(p.owners(), account) {
 		return fault.Errorf("%s belongs to %s, not to %s", p.name, p.describeOwners(), account).Kind(ErrForbidden).
-			WithHint("ask an owner to run `gce pkg owner add %s %s`, or choose another name", p.name, account)
+			WithHint("ask an owner for `gce pkg owner add`, or choose another name")
 	}
 	return nil
 }

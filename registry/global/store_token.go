@@ -156,7 +156,9 @@ type tokenRow struct {
 }
 
 func (r *tokenRow) columns() []any {
-	return []any{&r.ID, &r.Account, &r.createdMicroseconds, &r.Label, &r.Scope, &r.Package, &r.expiresSeconds, &r.lastUsedSeconds}
+	return []any{
+		&r.ID, &r.Account, &r.createdMicroseconds, &r.Label, &r.Scope, &r.Package, &r.expiresSeconds, &r.lastUsedSeconds,
+	}
 }
 
 func (r *tokenRow) token() Token {
