@@ -111,7 +111,11 @@ func (sh *docShell) run(line string) (output string, ok bool) {
 	case "gce registry serve &":
 		usual, line = "http://127.0.0.1:7421", "gce registry serve --addr 127.0.0.1:0 &"
 	}
-	require.NotRegexp(sh.t, `:742[01]\b|registry\.example\.com`, line,
+	if strings.Contains(line, "--addr 127.0.0.1:8443") {
+		usual = "https://127.0.0.1:8443"
+		line = strings.Replace(line, ":8443", ":0", 1)
+	}
+	require.NotRegexp(sh.t, `:(742[01]|8443)\b|registry\.example\.com`, line,
 		"the command needs a server that the test has not started")
 
 	file, err := os.CreateTemp(sh.outputs, "")
@@ -129,7 +133,7 @@ func (sh *docShell) run(line string) (output string, ok bool) {
 	require.NoError(sh.t, err, "%s\n%s", line, read())
 
 	if usual != "" {
-		address := regexp.MustCompile(`http://127\.0\.0\.1:\d+`)
+		address := regexp.MustCompile(`https?://127\.0\.0\.1:\d+`)
 		require.Eventually(sh.t, func() bool { return address.MatchString(read()) }, docPatience, 10*time.Millisecond, line)
 		sh.addresses[usual] = address.FindString(read())
 	}

@@ -21,12 +21,16 @@ type docWalk struct {
 	before       map[string]string // what happens elsewhere, just before a command is first typed
 }
 
-// docRelease publishes a version of a folder, as its author would on another machine.
-const docRelease = `release() (
-	cd "$1" && export GCE_REGISTRY=https://registry.example.com GCE_TOKEN=$(cat "$WORK/token.txt") GCE_HOME=$WORK/.author &&
-	repo=https://example.com/acme/${1##*/} &&
+// docRelease defines push, which commits and pushes a version of a folder, and
+// release, which also publishes it, as its author would on another machine.
+const docRelease = `push() (
+	cd "$1" && repo=https://example.com/acme/${1##*/} &&
 	sed -i.old -e "s|\"repo\": \"[^\"]*|\"repo\": \"$repo|" -e "s|\"version\": \"[^\"]*\",|\"version\": \"$2\", $3|" Headerfile.json &&
-	rm Headerfile.json.old && git init -q && git add . && git commit -qm "$2" && git push -q "$repo" main && gce pkg publish
+	rm Headerfile.json.old && git init -q && git add . && git commit -qm "$2" && git push -q "$repo" main
+)
+release() (
+	export GCE_REGISTRY=https://registry.example.com GCE_TOKEN=$(cat "$WORK/token.txt") GCE_HOME=$WORK/.author &&
+	push "$@" && cd "$1" && gce pkg publish
 )
 `
 
@@ -51,10 +55,15 @@ var docWalks = map[string]docWalk{
 	},
 	"docs/frontends.md": {needs: []string{"python3", "curl"}},
 	"docs/operators.md": {
-		needs: []string{"curl"}, repositories: []string{"wordfind"},
+		needs: []string{"curl", "openssl", "sha256sum"}, repositories: []string{"wordfind", "acme-lint"},
 		before: map[string]string{
 			"gce registry transfer wordfind tools": strings.Replace(docRelease, "https://registry.example.com", "http://127.0.0.1:7421", 1) +
 				"release examples/wordfind 1.0.0",
+			"gce pkg publish acme-lint":      "gce pkg new acme-lint --lang sh && push acme-lint 1.0.0",
+			"gce pkg owner add acme-lint ci": "push acme-lint 1.1.0",
+			"LEAKED=$(cat ci.txt)": `gce registry token add intern && push acme-lint 1.1.1 && (
+				export GCE_REGISTRY=https://127.0.0.1:8443 GCE_TOKEN=$(cat ci.txt) &&
+				gce pkg publish acme-lint && gce pkg owner add acme-lint intern)`,
 		},
 	},
 }
