@@ -49,9 +49,17 @@ func (a *api) admitReader(w *response, r *http.Request) error {
 	return nil
 }
 
+// sentToken returns a request's token. It has a header of its own when the login for a proxy fills Authorization.
+func sentToken(r *http.Request) string {
+	if secret := r.Header.Get(global.TokenHeader); secret != "" {
+		return secret
+	}
+	return web.Bearer(r)
+}
+
 // readerSecret returns the token of a read, which may be the password of a Basic login.
 func readerSecret(r *http.Request) string {
-	if secret := web.Bearer(r); secret != "" {
+	if secret := sentToken(r); secret != "" {
 		return secret
 	}
 	_, password, _ := r.BasicAuth()
@@ -136,7 +144,7 @@ func (a *api) metricsRoute(next handler) handler {
 // It takes no Basic login, which a browser would add to a request that another site made.
 func (a *api) writeRoute(rate *limiter, next handler) handler {
 	return func(w *response, r *http.Request) error {
-		secret := web.Bearer(r)
+		secret := sentToken(r)
 		if secret == "" {
 			return fault.Errorf("changing a package needs a token").Kind(global.ErrUnauthorized).WithHint(tokenHint)
 		}
@@ -165,7 +173,7 @@ func (a *api) confirmCaller(w *response, r *http.Request, secret string) (err er
 
 // trustTokenHolder lets a public registry's reader with a valid token pass the anonymous ones. A bad token is no error.
 func (a *api) trustTokenHolder(r *http.Request) {
-	secret := web.Bearer(r)
+	secret := sentToken(r)
 	if secret == "" {
 		return
 	}

@@ -132,7 +132,7 @@ func throttled(throttle *admission.Throttle, load loader) loader {
 
 // serveCached replies with the JSON that the cache has under key, or else with what load returns.
 func (a *api) serveCached(w *response, r *http.Request, key cacheKey, throttle *admission.Throttle, load loader) error {
-	if !w.private && web.Bearer(r) != "" && !a.cache.has(key) { // a hit is not worth a query for the token
+	if !w.private && sentToken(r) != "" && !a.cache.has(key) { // a hit is not worth a query for the token
 		a.trustTokenHolder(r)
 	}
 	reply, err := a.cache.get(r.Context(), key, throttled(throttle, load))

@@ -30,6 +30,7 @@ type response struct {
 func (w *response) makePrivate() {
 	w.private = true
 	w.Header().Add("Vary", "Authorization")
+	w.Header().Add("Vary", global.TokenHeader)
 }
 
 func (w *response) WriteHeader(status int) {
