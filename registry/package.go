@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"maps"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -42,6 +44,21 @@ type Origin struct {
 	// SkipSubmodules are those that the user has left out, by their paths from the repository's top.
 	SkipSubmodules PathSet `json:"skipSubmodules,omitempty"`
 }
+
+// IsOwnedByAny reports whether one of the accounts owned the package when this version was installed.
+// If none of its present owners did, it has been transferred.
+func (o Origin) IsOwnedByAny(accounts []string) bool {
+	for _, owner := range o.Owners() {
+		isOwner := func(account string) bool { return headerfile.Key(account) == headerfile.Key(owner) }
+		if slices.ContainsFunc(accounts, isOwner) {
+			return true
+		}
+	}
+	return false
+}
+
+// Owners returns Owner, followed by CoOwners.
+func (o Origin) Owners() []string { return append([]string{o.Owner}, strings.Fields(o.CoOwners)...) }
 
 // Package is a package on this machine, as it was recorded.
 type Package struct {

@@ -43,7 +43,8 @@ func (c *Client) WhoAmI(ctx context.Context) (Caller, error) {
 	return caller, nil
 }
 
-// probeToken publishes an empty body, which can change nothing: a registry checks the token first, and then refuses the body.
+// probeToken publishes an empty body, which can change nothing.
+// A registry checks the token first, and then refuses the body.
 func (c *Client) probeToken(ctx context.Context) error {
 	_, err := c.write(ctx, http.MethodPut, "/login/0.0.0", nil)
 	if err != nil && !errors.Is(err, ErrInvalid) {

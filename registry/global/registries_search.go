@@ -49,7 +49,9 @@ func (rs Registries) Matches(ctx context.Context, text string, expected int) ite
 
 // MatchesAvailable is Matches, but goes on without a registry that fails, and gives its error to warn.
 // The failure of the only registry left is an error, as is any failure if warn is nil.
-func (rs Registries) MatchesAvailable(ctx context.Context, text string, expected int, warn func(error)) iter.Seq2[Found, error] {
+func (rs Registries) MatchesAvailable(
+	ctx context.Context, text string, expected int, warn func(error),
+) iter.Seq2[Found, error] {
 	query := Query{Text: text, Limit: MaxLimit}
 	if expected > 0 {
 		query.Limit = min(expected, MaxLimit)

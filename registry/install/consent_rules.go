@@ -1,9 +1,6 @@
 package install
 
 import (
-	"slices"
-	"strings"
-
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/registry"
 )
@@ -78,20 +75,6 @@ func neededConsents(agreedRecord *registry.Package, record registry.Package, cho
 
 // samePublisher is stricter than sameSource, which lets a package move to another repository, registry or owner.
 func samePublisher(a, b registry.Package) bool {
-	sameAccount := a.Registry == b.Registry && shareOwner(a.Origin, b.Origin)
+	sameAccount := a.Registry == b.Registry && a.IsOwnedByAny(b.Owners())
 	return a.Source == b.Source && sameAccount && sameRepository(a.Repo, b.Repo) && a.Path == b.Path
-}
-
-// shareOwner is false after a transfer, which leaves a name none of the owners that it had.
-func shareOwner(a, b registry.Origin) bool {
-	ownersOfB := ownerKeys(b)
-	return slices.ContainsFunc(ownerKeys(a), func(key string) bool { return slices.Contains(ownersOfB, key) })
-}
-
-func ownerKeys(origin registry.Origin) []string {
-	keys := []string{headerfile.Key(origin.Owner)}
-	for account := range strings.FieldsSeq(origin.CoOwners) {
-		keys = append(keys, headerfile.Key(account))
-	}
-	return keys
 }

@@ -102,7 +102,7 @@ func (a *api) detailsOfInstalled(ctx context.Context, installed manager.Descript
 	if installed.Owner == "" {
 		return a.localDetails(ctx, installed)
 	}
-	latest, lookUpErr := a.findLatest(ctx, registry.RequestedPackage{Owner: installed.Owner, Name: installed.Name})
+	latest, lookUpErr := a.findLatestOfInstalled(ctx, installed)
 	if lookUpErr == nil {
 		return a.publishedDetails(ctx, latest)
 	}
@@ -121,9 +121,35 @@ func (a *api) findLatest(ctx context.Context, id registry.RequestedPackage) (glo
 		return global.Package{}, err
 	}
 	if !id.Accepts(p.Owner) {
-		err := fault.Errorf("%s is published by %s, not by %s", p.Name, p.Owner, id.Owner)
-		return global.Package{}, err.Kind(global.ErrNotFound)
+		return global.Package{}, errOtherOwner(p, id.Owner)
 	}
+	return checkHasLatest(p)
+}
+
+// findLatestOfInstalled asks the package's own registry if that is still on the list, and allows for a change of owners.
+func (a *api) findLatestOfInstalled(ctx context.Context, installed manager.Description) (global.Package, error) {
+	registries, err := global.LoadRegistries(a.Inventory.Home())
+	if err != nil {
+		return global.Package{}, err
+	}
+	if own := registries.At(installed.Registry); own != nil {
+		registries = global.Registries{own}
+	}
+	p, _, err := registries.Package(ctx, installed.Name)
+	if err != nil {
+		return global.Package{}, err
+	}
+	if !installed.IsOwnedByAny(p.AllOwners()) {
+		return global.Package{}, errOtherOwner(p, installed.Owner)
+	}
+	return checkHasLatest(p)
+}
+
+func errOtherOwner(p global.Package, wanted string) error {
+	return fault.Errorf("%s is published by %s, not by %s", p.Name, p.Owner, wanted).Kind(global.ErrNotFound)
+}
+
+func checkHasLatest(p global.Package) (global.Package, error) {
 	if _, found := p.Version(p.Latest); !found {
 		return global.Package{}, fault.Errorf("every version of %s is yanked", p.Name).Kind(global.ErrNotFound)
 	}
