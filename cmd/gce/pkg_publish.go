@@ -2,7 +2,9 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -16,6 +18,7 @@ import (
 type publishOptions struct {
 	folder     optionalString
 	registry   string
+	sign       optionalString
 	dryRun     bool
 	allowDirty bool
 	yes        bool
@@ -29,11 +32,14 @@ func (c *commandLine) pkgPublish() *command {
 		summary: "Publish the commit that is checked out",
 		description: "gce first fetches the commit from the Headerfile's repo, as an install will. The\n" +
 			"registry gets the Headerfile and the commit's id, and a version never changes.",
-		examples: []string{"gce pkg publish", "gce pkg publish ./plugins/greeter --dry-run"},
-		args:     []argument{optional("FOLDER", folderPath, &opts.folder)},
+		examples: []string{
+			"gce pkg publish", "gce pkg publish ./plugins/greeter --dry-run", "gce pkg publish --sign ~/.ssh/id_ed25519",
+		},
+		args: []argument{optional("FOLDER", folderPath, &opts.folder)},
 		flags: []cli.Flag{
 			boolFlag(&opts.dryRun, "dry-run", "check everything, and publish nothing"),
 			boolFlag(&opts.allowDirty, "allow-dirty", "publish the commit although files have uncommitted edits"),
+			optionalFlag(&opts.sign, "sign", "sign with the ssh key `KEY`: its file, or its .pub file if the agent has it"),
 			registryFlag(&opts.registry, "publish to the registry `NAME`, not to the first"),
 			yesFlag(&opts.yes),
 			jsonFlag(&opts.json),
@@ -43,6 +49,9 @@ func (c *commandLine) pkgPublish() *command {
 }
 
 func (c *commandLine) publishPackage(ctx context.Context, opts publishOptions) error {
+	if opts.sign.given && opts.sign.value == "" {
+		return c.usageError("--sign is empty")
+	}
 	registries, err := loadRegistries(opts.registry)
 	if err != nil {
 		return err
@@ -50,6 +59,7 @@ func (c *commandLine) publishPackage(ctx context.Context, opts publishOptions) e
 	request := manager.PublishRequest{
 		Folder:     opts.folder.or("."),
 		Registries: registries,
+		SignWith:   opts.sign.value,
 		AllowDirty: opts.allowDirty,
 		DryRun:     opts.dryRun,
 	}
@@ -58,15 +68,19 @@ func (c *commandLine) publishPackage(ctx context.Context, opts publishOptions) e
 		return err
 	}
 
-	switch {
-	case opts.json:
+	if opts.json {
 		return c.Out.JSON(p)
+	}
+	switch {
 	case p.DryRun:
 		c.Out.Line("%s %s is ready to publish, at commit %.12s", p.Name, p.Version, p.Commit)
 	case p.Created:
 		c.Out.Line("published %s %s to %s", p.Name, p.Version, p.Destination)
 	default:
 		c.Out.Line("%s %s is already published to %s, at this commit", p.Name, p.Version, p.Destination)
+	}
+	if p.SignedBy != "" {
+		c.Out.Line("signed by %s", p.SignedBy)
 	}
 	return nil
 }
@@ -86,6 +100,17 @@ func (ui *publishUI) Note(text string) { ui.c.note("%s", text) }
 
 func (ui *publishUI) Confirm(ctx context.Context, question string) error {
 	return ui.c.confirm(ctx, ui.assumeYes, question, defaultYes)
+}
+
+func (ui *publishUI) AskPassphrase(ctx context.Context, question string) (string, error) {
+	if !ui.c.Interactive() {
+		return "", manager.ErrCannotAsk
+	}
+	passphrase, err := ui.c.AskUntrimmedSecret(ctx, question)
+	if errors.Is(err, io.EOF) { // while the echo is off, Ctrl-C is a key and not a signal
+		return "", exitStatus(exitInterrupted)
+	}
+	return passphrase, err
 }
 
 func (ui *publishUI) Progress(p manager.PublishProgress) {

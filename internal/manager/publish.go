@@ -21,6 +21,8 @@ type PublishUI interface {
 	Progress(progress PublishProgress)
 	// Confirm returns an error unless the author agrees.
 	Confirm(ctx context.Context, question string) error
+	// AskPassphrase does not show the answer. It returns ErrCannotAsk away from a terminal.
+	AskPassphrase(ctx context.Context, question string) (string, error)
 }
 
 // PublishProgress is how far Publish is with a package's downloads.
@@ -30,6 +32,7 @@ type PublishProgress = publish.Progress
 type PublishRequest struct {
 	Folder     string
 	Registries global.Registries // the first one gets the release
+	SignWith   string            // the file of an ssh key; "" for an unsigned release
 	AllowDirty bool              // uncommitted edits are only a warning
 	DryRun     bool              // check everything, and publish nothing
 }
@@ -43,6 +46,7 @@ type Publication struct {
 	Registry string `json:"registry"` // empty after a dry run with none
 	Created  bool   `json:"created"`
 	DryRun   bool   `json:"dryRun"`
+	SignedBy string `json:"signedBy,omitempty"` // the key's fingerprint
 
 	Destination string `json:"-"` // the registry, as messages name it
 }
@@ -57,6 +61,20 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 	ui.Problems(authorWarnings(ctx, draft.Header, draft.Dir))
 	warnAll(ui, draft.Warnings)
 
+	key, err := openKey(ctx, request.SignWith, ui)
+	if err != nil {
+		return Publication{}, err
+	}
+	if key != nil {
+		defer key.Close()
+	}
+	if err := draft.SignWith(key); err != nil {
+		return Publication{}, err
+	}
+	return publishDraft(ctx, request, draft, ui)
+}
+
+func publishDraft(ctx context.Context, request PublishRequest, draft *publish.Draft, ui PublishUI) (Publication, error) {
 	client, err := checkDestination(ctx, request, draft, ui)
 	if err != nil {
 		return Publication{}, err
@@ -79,6 +97,10 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 		Name: draft.Header.Name, Version: draft.Version,
 		Commit: draft.Commit, Path: draft.Path, DryRun: request.DryRun,
 	}
+	p.SignedBy, err = signDraft(draft, ui)
+	if err != nil {
+		return Publication{}, err
+	}
 	if client != nil {
 		p.Registry = client.Name
 		p.Destination = client.String()
@@ -90,7 +112,10 @@ func Publish(ctx context.Context, request PublishRequest, ui PublishUI) (Publica
 		return Publication{}, err
 	}
 	p.Created, err = sendRelease(ctx, client, draft.Release, ui)
-	return p, err
+	if err != nil || !p.Created || draft.Signature == nil {
+		return p, err
+	}
+	return p, draft.CheckSignatureKept(ctx, client)
 }
 
 // sendRelease leaves the manual out for a registry that is too old to keep one, or whose limit on a request is too low.
@@ -135,20 +160,21 @@ func checkDestination(
 	if err := draft.CheckNotTakenDown(ctx, client); errors.Is(err, global.ErrConflict) {
 		return nil, err
 	}
-	return client, nil
+	if draft.Key() == nil {
+		return client, nil
+	}
+	return client, draft.JoinChain(ctx, client)
 }
 
 // checkVersionIsFree makes, for a dry run, the checks of the version that the registry would make.
 func checkVersionIsFree(ctx context.Context, client *global.Client, draft *publish.Draft, ui PublishUI) error {
-	if err := draft.CheckVersionUnused(ctx, client); err != nil {
-		return err
-	}
 	err := draft.CheckNotTakenDown(ctx, client)
 	if errors.Is(err, errors.ErrUnsupported) {
 		ui.Note(err.Error())
-		return nil
+	} else if err != nil {
+		return err
 	}
-	return err
+	return draft.JoinChain(ctx, client)
 }
 
 // YankRequest says which version to keep from being chosen.

@@ -8,11 +8,8 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 )
 
-// The kinds of CheckNext's errors.
-var (
-	ErrNotNext   = errors.New("the release does not follow its predecessor")
-	ErrNotSigner = errors.New("the key may not sign the release")
-)
+// ErrNotNext is the kind of CheckNext's error for a release that is out of place, whoever signed it.
+var ErrNotNext = errors.New("the release does not follow its predecessor")
 
 // After returns the statement as the successor of previous, or as the first of a chain if that is nil.
 func (s Statement) After(previous *Verified) Statement {
@@ -62,7 +59,17 @@ func CheckSigner(previous *Verified, next Statement, key string) error {
 		return nil
 	}
 	return fault.Errorf("the key %s may not sign %.80s %.80s: it is not among the signers of %.80s",
-		Fingerprint(key), next.Name, next.Version, authority.Version).Kind(ErrNotSigner)
+		Fingerprint(key), next.Name, next.Version, authority.Version).
+		WithHint("sign with a key that the Headerfile of %.80s lists", authority.Version)
+}
+
+// CheckMayBeUnsigned refuses an unsigned release that would come after a signed one. Previous may be nil.
+func CheckMayBeUnsigned(previous *Verified) error {
+	if previous == nil {
+		return nil
+	}
+	return fault.Errorf("%.80s %.80s is signed, so every later release must be", previous.Name, previous.Version).
+		WithHint(`keep "format": 2 and "signers" in the Headerfile, and publish with --sign KEY`)
 }
 
 // CheckChain opens the links of a whole chain, from its first, and checks that each follows the one before.

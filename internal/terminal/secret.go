@@ -12,6 +12,12 @@ import (
 
 // AskSecret is Ask without showing what is typed. Input that is not typed is read with no question.
 func (t *Terminal) AskSecret(ctx context.Context, question string) (string, error) {
+	answer, err := t.AskUntrimmedSecret(ctx, question)
+	return strings.TrimSpace(answer), err
+}
+
+// AskUntrimmedSecret is AskSecret for a passphrase, which may be typed with spaces around it.
+func (t *Terminal) AskUntrimmedSecret(ctx context.Context, question string) (string, error) {
 	fd := int(t.In.Fd())
 	if !term.IsTerminal(fd) {
 		return interruptible(ctx, t.readLine)
@@ -31,7 +37,7 @@ func (t *Terminal) AskSecret(ctx context.Context, question string) (string, erro
 		t.Err.write("\r\n") // no Enter was echoed
 		return "", err
 	}
-	return strings.TrimSpace(answer), nil
+	return answer, nil
 }
 
 type readWriter struct {

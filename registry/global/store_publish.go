@@ -10,6 +10,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/signing"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
@@ -85,6 +86,7 @@ type submission struct {
 	format    int    // of its Headerfile
 	manual    Manual // with no text if the release has none
 	signature *SignedRelease
+	signed    *signing.Verified // what signature says; both are nil if the release is unsigned
 }
 
 func newSubmission(r Release) (submission, error) {
@@ -98,8 +100,12 @@ func newSubmission(r Release) (submission, error) {
 	}
 	now := time.Now().UTC().Truncate(time.Second)
 	v := Version{Version: number, Published: now, Release: r.canonical(h)}
+	signed, err := openSignature(r, h, v)
+	if err != nil {
+		return submission{}, err
+	}
 	manual := Manual{Text: r.Manual, Kind: cmp.Or(r.ManualKind, ManualManfile)}
-	return submission{Version: v, name: h.Name, format: h.Format, manual: manual, signature: r.Signature}, nil
+	return submission{Version: v, name: h.Name, format: h.Format, manual: manual, signature: r.Signature, signed: signed}, nil
 }
 
 func (w *writer) publish(ctx context.Context, account string, s submission) (stored Version, created bool, err error) {
@@ -184,6 +190,9 @@ func (w *writer) checkPackageLimits(ctx context.Context, p packageRow, v Version
 }
 
 func (w *writer) insertVersion(ctx context.Context, p packageRow, s submission) error {
+	if err := w.extendChain(ctx, p, s); err != nil {
+		return err
+	}
 	if err := w.insertManual(ctx, p, s); err != nil {
 		return err
 	}

@@ -37,6 +37,7 @@ var accessTable = map[string]struct{ path, public, private string }{
 	"GET /v1/packages/{name}/{version}/Headerfile.json": {"/v1/packages/words/1.0.0/Headerfile.json", allServed, withinGlob},
 	"GET /v1/packages/{name}/{version}/takedown":        {"/v1/packages/words/1.0.0/takedown", allServed, withinGlob},
 	"GET /v1/packages/{name}/{version}/manual":          {"/v1/packages/words/1.0.0/manual", allServed, withinGlob},
+	"GET /v1/packages/{name}/chain":                     {"/v1/packages/words/chain", allServed, withinGlob},
 	"GET /v1/packages/{name}/owners":                    {"/v1/packages/words/owners", allServed, withinGlob},
 	"GET /v1/whoami":                                    {"/v1/whoami", anyToken, anyToken},
 

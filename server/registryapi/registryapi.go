@@ -149,6 +149,7 @@ func (a *api) routes() []route {
 		{pattern: "GET /v1/packages/{name}/{version}/Headerfile.json", handle: a.packageRoute(a.readHeaderfile)},
 		{pattern: "GET /v1/packages/{name}/{version}/takedown", handle: a.packageRoute(a.readTakedown)},
 		{pattern: "GET /v1/packages/{name}/{version}/manual", handle: a.packageRoute(a.readManual)},
+		{pattern: "GET /v1/packages/{name}/chain", handle: a.packageRoute(a.readChain)},
 		{pattern: "GET /v1/packages/{name}/owners", handle: a.packageRoute(a.readOwners)},
 		{pattern: "GET /v1/whoami", handle: a.whoAmI},
 		{pattern: "PUT /v1/packages/{name}/{version}", handle: a.writeRoute(a.publishes, a.publish)},

@@ -4,28 +4,30 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/registry/global"
 )
 
-// CheckVersionUnused returns an error if the registry lists another release under the
-// draft's version. It only reads, so it cannot tell whether a token may publish.
-func (d *Draft) CheckVersionUnused(ctx context.Context, registry *global.Client) error {
+// findPublished returns the version if the registry has this very release, and an error if it has another
+// under the draft's version. It only reads, so it cannot tell whether a token may publish.
+func (d *Draft) findPublished(ctx context.Context, registry *global.Client) (*global.Version, error) {
 	p, err := registry.Package(ctx, d.Header.Name)
 	if errors.Is(err, global.ErrNotFound) {
-		return nil
+		return nil, nil
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
-	i := slices.IndexFunc(p.Versions, func(v global.Version) bool { return v.Version == d.Version })
-	if i < 0 || d.sameAs(p.Versions[i].Release) {
-		return nil
+	v, found := p.Version(d.Version)
+	if !found {
+		return nil, nil
 	}
-	return fault.Errorf("%s %s is already published to %s, at commit %.12s", p.Name, d.Version, registry, p.Versions[i].Commit).
+	if d.sameAs(v.Release) {
+		return &v, nil
+	}
+	return nil, fault.Errorf("%s %s is already published to %s, at commit %.12s", p.Name, d.Version, registry, v.Commit).
 		Kind(global.ErrConflict).WithHint("a version never changes: raise version in %s, commit and push", headerfile.FileName)
 }
 

@@ -17,6 +17,8 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
+	"github.com/gce-pkg/gce/internal/signing"
+	"github.com/gce-pkg/gce/internal/signing/keyfile"
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -38,6 +40,10 @@ type Draft struct {
 	address  gitrepo.Address
 	remotes  []gitrepo.Address
 	required []string // the files that the package needs in order to run
+
+	key      *keyfile.Key      // nil unless the release is signed
+	previous *signing.Verified // the end of the registry's chain, if it has one
+	tree     string            // the commit's digest; Verify sets it if there is a key
 }
 
 // Prepare describes the package in a folder by the commit that is checked out.
@@ -137,6 +143,12 @@ func (d *Draft) trialInstall(ctx context.Context, scratch string) error {
 		return d.wouldNotInstall(explainExtract(err))
 	}
 	d.LeftOut = checkout.LeftOut()
+	if d.key != nil {
+		d.tree, err = checkout.Digest(ctx)
+		if err != nil {
+			return err
+		}
+	}
 	fetched, _, err := headerfile.Load(dest)
 	if err != nil {
 		return d.wouldNotInstall(withoutTempPath(err))

@@ -25,7 +25,7 @@ var layers = [][]string{
 	{"internal/operation"},
 	{"internal/foreground"},
 	{"headerfile", "cmd/gce-launch"},
-	{"internal/setup"},
+	{"internal/setup", "internal/statement"},
 	{"internal/download", "internal/resolve"},
 	{"registry", "registry/global", "internal/service/keys", "internal/infer"},
 	{"internal/snapshot", "internal/foldersetup"},
