@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/server/internal/admission"
 	"github.com/gce-pkg/gce/server/internal/web"
 )
@@ -56,5 +57,26 @@ func BenchmarkReadPackage(b *testing.B) {
 			})
 		})
 		server.Close()
+	}
+}
+
+// BenchmarkHandler leaves the network out, to show what the check of a token adds to a cached read.
+func BenchmarkHandler(b *testing.B) {
+	r := newRig(b, Options{})
+	expect(b, r.publish("words", "1.0.0"), http.StatusCreated)
+	request := httptest.NewRequestWithContext(b.Context(), http.MethodGet, "/v1/packages/words", nil)
+	request.Header.Set("Authorization", "Bearer "+r.newToken(global.TokenOptions{Package: "w*"}))
+	for name, options := range map[string]Options{"public": {}, "private": {Private: true}} {
+		handler := New(r.store, options)
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				w := httptest.NewRecorder()
+				handler.ServeHTTP(w, request)
+				if w.Code != http.StatusOK {
+					b.Fatal(w.Body)
+				}
+			}
+		})
 	}
 }

@@ -97,6 +97,7 @@ func New(store *global.Store, options Options) http.Handler { return newAPI(stor
 // Clients without a token share a fixed amount of memory, unless listener itself speaks TLS: set Options.TLS instead.
 func Serve(ctx context.Context, listener net.Listener, store *global.Store, options Options) error {
 	a := newAPI(store, options)
+	a.cache.refreshWithin(probeTimeout) // so that a public registry has metrics if its database fails before any read
 	server := web.NewServer(a, a.Logger)
 	server.TLSConfig = options.TLS
 	return web.Serve(ctx, server, listener, shutdownTimeout)
