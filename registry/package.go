@@ -74,6 +74,9 @@ type Package struct {
 	Dependencies map[string]string `json:"dependencies"` // that variant's, name to range
 	Headerfile   json.RawMessage   `json:"-"`
 
+	// Signatures are those that package install has checked, in its own form. They are empty if there are none.
+	Signatures json.RawMessage `json:"-"`
+
 	// Previous is the version that a rollback returns to, if there is one.
 	Previous *Package `json:"previous,omitempty"`
 }
@@ -117,6 +120,7 @@ func (p *Package) Equal(other *Package) bool {
 		maps.Equal(p.Variant, other.Variant) &&
 		maps.Equal(p.Dependencies, other.Dependencies) &&
 		bytes.Equal(p.Headerfile, other.Headerfile) &&
+		bytes.Equal(p.Signatures, other.Signatures) &&
 		p.Previous.Equal(other.Previous)
 }
 

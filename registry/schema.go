@@ -65,12 +65,13 @@ var format = sqlitedb.Format{
 			proven  TEXT NOT NULL
 		) STRICT`,
 	},
-	// This comes with the user's first choice. An older gce, which would ignore it, then refuses the home.
+	// These come with the user's first choice or signed package. An older gce, which would ignore them, then refuses the home.
 	OnDemand: []string{`
 		CREATE TABLE choices ( -- of permissions, also for packages that are not installed yet
 			name    TEXT PRIMARY KEY COLLATE NOCASE,
 			choices TEXT NOT NULL -- JSON
 		) STRICT`,
+		`ALTER TABLE packages ADD COLUMN signatures TEXT`,
 	},
 }
 
@@ -103,9 +104,18 @@ func (inv *Inventory) selectPackages(ctx context.Context, q querier, condition s
 	scan := func(rows *sql.Rows) error {
 		var p Package
 		var isPrevious bool
-		err := rows.Scan(&p.Name, &isPrevious, &p.Version, &p.Desc, &p.Source, &p.Dir, &p.Explicit,
-			jsonColumn{&p.Origin}, jsonColumn{&p.Variant}, jsonColumn{&p.Dependencies}, (*[]byte)(&p.Headerfile))
+		fields := []any{
+			&p.Name, &isPrevious, &p.Version, &p.Desc, &p.Source, &p.Dir, &p.Explicit,
+			jsonColumn{&p.Origin}, jsonColumn{&p.Variant}, jsonColumn{&p.Dependencies}, (*[]byte)(&p.Headerfile),
+		}
+		columns, err := rows.Columns()
 		if err != nil {
+			return err
+		}
+		if len(columns) > len(fields) { // the last one comes on demand
+			fields = append(fields, (*[]byte)(&p.Signatures))
+		}
+		if err := rows.Scan(fields...); err != nil {
 			return err
 		}
 		p.Dir = inv.home.Absolute(p.Dir)
@@ -118,7 +128,7 @@ func (inv *Inventory) selectPackages(ctx context.Context, q querier, condition s
 		}
 		return nil
 	}
-	query := "SELECT " + packageColumns + " FROM packages WHERE " + condition + " ORDER BY name, previous"
+	query := "SELECT * FROM packages WHERE " + condition + " ORDER BY name, previous"
 	if err := eachRow(ctx, q, scan, query, args...); err != nil {
 		return nil, err
 	}
@@ -140,6 +150,14 @@ func (inv *Inventory) insertVersion(ctx context.Context, tx *sql.Tx, p *Package,
 	_, err := tx.ExecContext(ctx, "INSERT INTO packages ("+packageColumns+") VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 		p.Name, isPrevious, p.Version, p.Desc, p.Source, inv.home.Relative(p.Dir), p.Explicit,
 		toJSON(p.Origin), toJSON(p.Variant), toJSON(p.Dependencies), string(p.Headerfile))
+	if err != nil || len(p.Signatures) == 0 {
+		return err
+	}
+	if err := format.MigrateFully(ctx, tx); err != nil {
+		return err
+	}
+	const update = "UPDATE packages SET signatures = ? WHERE name = ? AND previous = ?"
+	_, err = tx.ExecContext(ctx, update, string(p.Signatures), p.Name, isPrevious)
 	return err
 }
 

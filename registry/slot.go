@@ -39,6 +39,7 @@ type versionRecord struct {
 	Previous   string            `json:"previous,omitempty"` // the name of that version's slot
 	Answers    map[string]string `json:"answers,omitempty"`  // the user's choices among the variant's labels
 	Choices    Choices           `json:"choices,omitzero"`   // and of the package's permissions
+	Signatures json.RawMessage   `json:"signatures,omitempty"`
 }
 
 // A slot is the state of one slot's folder.
@@ -150,6 +151,7 @@ func writeJSON(path string, value any) error {
 func (inv *Inventory) newRecord(p Package, order int64, s *survey) *versionRecord {
 	r := &versionRecord{Format: recordFormat, Order: order, Package: p, Headerfile: string(p.Headerfile)}
 	r.Choices = s.choicesOf(p.Name)
+	r.Signatures = p.Signatures
 	r.Package.Dir = ""
 	r.Package.Previous = nil
 	if p.Source == FromFolder {
@@ -172,6 +174,7 @@ func (inv *Inventory) newRecord(p Package, order int64, s *survey) *versionRecor
 func (inv *Inventory) packageOf(slotDir string, r *versionRecord) Package {
 	p := r.Package
 	p.Headerfile = []byte(r.Headerfile)
+	p.Signatures = r.Signatures
 	p.Dir = filepath.Join(slotDir, slotFiles)
 	if p.Source == FromFolder {
 		p.Dir = inv.home.Absolute(r.Package.Dir)

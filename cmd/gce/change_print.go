@@ -26,6 +26,9 @@ func (c *commandLine) printPlan(to *terminal.Stream, plan *install.Plan) {
 		if step.New != nil && step.New.Source == registry.FromFolder {
 			c.printProblems(step.Problems) // whoever adds a folder can fix it
 		}
+		if step.Signer != nil {
+			c.note("%s is signed by %s", step.Name, step.Signer)
+		}
 		if hosts := step.DownloadHosts(); len(hosts) > 0 {
 			c.note("%s downloads from %s", step.Name, units.List(hosts, "and"))
 		}

@@ -108,6 +108,9 @@ func (c *commandLine) printDescription(d manager.Description, dataDir string) {
 	}
 	f.addPermissions(d.Permissions)
 	f.addRecord(d.Package)
+	if d.Signer != nil {
+		f.add("signed by", d.Signer.String())
+	}
 	f.addState(d)
 	f.add("folder", d.Dir)
 	f.add("data", dataDir)

@@ -45,6 +45,7 @@ type Description struct {
 	App     *app.Status     `json:"app,omitempty"`
 
 	Permissions install.Permissions `json:"permissions"`
+	Signer      *install.Signer     `json:"signer,omitempty"` // nil unless gce has checked a signature
 }
 
 // Command is one of a package's commands.
@@ -173,7 +174,7 @@ func (m *Manager) describe(ctx context.Context, records []registry.Package) ([]D
 	}
 	descriptions := make([]Description, len(records))
 	for i, record := range records {
-		d := Description{Inspection: Inspect(record), Locks: []registry.Lock{}}
+		d := Description{Inspection: Inspect(record), Locks: []registry.Lock{}, Signer: install.SignerOf(record)}
 		d.addPermissions(choices[headerfile.Key(record.Name)])
 		d.addUses(uses)
 		d.addAppStatus(statuses)

@@ -21,7 +21,8 @@ type candidate struct {
 	yanked    bool
 	published time.Time // zero unless it comes from a registry's listing
 
-	staged *stagedPackage // nil unless planning has fetched it
+	staged  *stagedPackage // nil unless planning has fetched it
+	listing *listing       // nil unless a registry offers it
 
 	dependencies map[string]headerfile.Range // nil until its variant is selected
 }

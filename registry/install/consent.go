@@ -21,7 +21,7 @@ type ConsentKind string
 const (
 	ConsentSetup       ConsentKind = "setup"       // a set-up is to run for the first time, or has changed
 	ConsentPermissions ConsentKind = "permissions" // a version asks for more rights than the installed one
-	ConsentSigners     ConsentKind = "signers"     // no chain of signatures leads to a version; no plan needs this yet
+	ConsentSigners     ConsentKind = "signers"     // no chain of signatures leads to a version
 )
 
 // ConsentKinds returns all that Request.Accept may hold.

@@ -10,7 +10,7 @@ import (
 type consentRule func(agreed *recordedVersion, next recordedVersion) *Consent
 
 // consentRules has one rule for each kind of consent that a plan may need.
-var consentRules = []consentRule{permissionsConsent, setupConsent}
+var consentRules = []consentRule{signersConsent, permissionsConsent, setupConsent}
 
 // A recordedVersion is a version as gce records it. The Headerfile on disk has no say, since the package can change that.
 type recordedVersion struct {

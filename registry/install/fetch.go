@@ -161,6 +161,10 @@ func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin regist
 	if err := makeEntryPointsExecutable(h, stagedDir); err != nil {
 		return nil, err
 	}
+	tree, err := digestIfSigned(ctx, checkout, h)
+	if err != nil {
+		return nil, err
+	}
 	f.cache.Keep(checkout)
 	if err := writeManifest(stagedDir, files); err != nil {
 		return nil, err
@@ -168,6 +172,7 @@ func (f *fetcher) fetchIntoStage(ctx context.Context, name string, origin regist
 	return &stagedPackage{
 		repo:      address.Recorded(ctx),
 		commit:    checkout.Commit,
+		tree:      tree,
 		stagedDir: stagedDir,
 		finalDir:  finalDir,
 		header:    h,

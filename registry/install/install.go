@@ -10,6 +10,7 @@
 // orders the candidates for each name, and apply.go fetches and commits.
 // build.go adds the downloads to a commit's files, and setup.go runs the set-up.
 // consent.go is the gate before that, and consent_rules.go lists what needs consent.
+// signatures_check.go checks a version's signature, without trusting its registry.
 package install
 
 import (

@@ -48,6 +48,9 @@ type LockedPackage struct {
 	// Headerfile is that of a format-2 package from git. An import uses it if the commit has none.
 	// It is a pointer so that a LockedPackage stays comparable.
 	Headerfile *json.RawMessage `json:"headerfile,omitempty"`
+
+	// Signatures are those of a signed package from a registry. An import checks them without asking the registry.
+	Signatures *Signatures `json:"signatures,omitempty"`
 }
 
 // Export returns the lock file of this machine's packages.
@@ -73,6 +76,9 @@ func Export(ctx context.Context, inventory *registry.Inventory) (LockFile, error
 		}
 		if p.SkipSubmodules != "" {
 			lock.Version = latestLockFileVersion
+		}
+		if err := entry.addSignatures(p); err != nil {
+			return LockFile{}, withName(p.Name, err)
 		}
 		lock.Packages = append(lock.Packages, entry)
 		maps.Copy(lock.Variants, p.Variant)
@@ -195,6 +201,9 @@ func (e LockedPackage) check() error {
 	if err := e.checkHeaderfile(); err != nil {
 		return err
 	}
+	if err := e.checkSignatures(); err != nil {
+		return err
+	}
 	switch e.Source {
 	case registry.FromFolder:
 		if e.Dir == "" {
@@ -259,6 +268,9 @@ func (l LockFile) Request() Request {
 
 func (e LockedPackage) record() registry.Package {
 	record := registry.Package{Name: e.Name, Version: e.Version, Source: e.Source, Explicit: e.Explicit, Origin: e.Origin}
+	if e.Signatures != nil {
+		record.Signatures = e.Signatures.recorded()
+	}
 	if e.Headerfile == nil {
 		return record
 	}

@@ -54,6 +54,9 @@ type Step struct {
 	Permissions *Permissions `json:"permissions,omitempty"`
 	AddedRights []string     `json:"addedRights,omitempty"` // in plain words, as Permissions.Rights
 
+	// Signer has signed the new version. It is nil if nobody has.
+	Signer *Signer `json:"signer,omitempty"`
+
 	// Consents are what the user must agree to beyond the plan, by Request.Accept or through a ConsentUI.
 	Consents []Consent `json:"consents,omitempty"`
 

@@ -68,13 +68,20 @@ func (in *installer) plan(ctx context.Context) (*Plan, error) {
 	if err := p.checkRemovals(chosen); err != nil {
 		return nil, err
 	}
-	plan := p.buildPlan(chosen)
-
-	err = in.checkTools(ctx, plan)
+	plan, err := p.checkedPlan(ctx, chosen)
 	if errors.Is(err, errSkipped) {
 		return in.plan(ctx)
 	}
-	if err != nil {
+	return plan, err
+}
+
+// checkedPlan returns the plan for a solution, or errSkipped if an update has to go on without one of its packages.
+func (p *planner) checkedPlan(ctx context.Context, chosen solution) (*Plan, error) {
+	if err := p.checkSignatures(ctx, chosen); err != nil {
+		return nil, err
+	}
+	plan := p.buildPlan(chosen)
+	if err := p.checkTools(ctx, plan); err != nil {
 		return nil, err
 	}
 	return plan, nil

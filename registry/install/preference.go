@@ -130,7 +130,7 @@ func (p *planner) publishedCandidates(key string, entry *listing) (upgrades, oth
 			p.yanked[key] = published.Yanked
 			continue
 		}
-		c := p.intern(candidate{record: record, yanked: published.Yanked, published: published.Published})
+		c := p.intern(candidate{record: record, listing: entry, yanked: published.Yanked, published: published.Published})
 		if old != nil && !published.Yanked && isUpgrade(old.Version, published.Version) {
 			upgrades = append(upgrades, c)
 		} else {

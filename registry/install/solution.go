@@ -26,6 +26,11 @@ func (s solution) dependents(key string) []string {
 	return names
 }
 
+// admits reports whether a version meets all the constraints on a package.
+func (s solution) admits(key, version string) bool {
+	return !slices.ContainsFunc(s[key].Constraints, func(c resolve.Constraint) bool { return !c.Range.Contains(version) })
+}
+
 // dependenciesFirst returns the keys so that a package comes after its dependencies, cycles aside.
 func (s solution) dependenciesFirst() []string {
 	var ordered []string

@@ -23,6 +23,7 @@ const (
 type stagedPackage struct {
 	repo      string // without credentials
 	commit    string
+	tree      string // the commit's digest, if its Headerfile lists signers
 	stagedDir string
 	finalDir  string // where committing the change puts it
 	header    *headerfile.Headerfile
@@ -38,6 +39,9 @@ func (s *stagedPackage) checkAgainst(planned registry.Package) error {
 	if !bytes.Equal(s.header.JSON(), planned.Headerfile) {
 		const message = "commit %.7s of %s holds another Headerfile than the one published as %s"
 		return fault.Errorf(message, s.commit, s.repo, planned.Version).Kind(ErrBadPackage).WithHint(authorHint)
+	}
+	if err := s.checkTree(planned); err != nil {
+		return err
 	}
 	variant, err := s.header.Select(planned.Variant)
 	if err != nil {

@@ -68,6 +68,7 @@ func (p *planner) buildStep(key string, chosen solution) Step {
 		Edit:         registry.Edit{Old: old, New: &next},
 		Requirements: []string{},
 		NeededBy:     chosen.dependents(key),
+		Signer:       SignerOf(next),
 	}
 	if next.Dir == "" {
 		recipe := recipeOf(next)

@@ -30,6 +30,7 @@ type world struct {
 	inventory *registry.Inventory
 	git       *gittest.Server
 	repos     map[string]*gittest.Repo
+	store     *global.Store
 	api       *httptest.Server
 	acme      *global.Client // the author of every package
 }
@@ -62,6 +63,7 @@ func (w *world) newRegistry(name string) {
 	store, err := global.Open(w.t.Context(), filepath.Join(w.t.TempDir(), "registry.db"))
 	require.NoError(w.t, err)
 	w.t.Cleanup(func() { store.Close() })
+	w.store = store
 	w.api = httptest.NewServer(registryapi.New(store, registryapi.Options{}))
 	w.t.Cleanup(w.api.Close)
 	token, err := store.AddToken(w.t.Context(), "acme")

@@ -6,6 +6,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/install"
 )
 
 // Packages take turns, so that an idle service costs the same with any number of them.
@@ -93,5 +94,6 @@ func (t *Table) inspect(p *watchedPackage) {
 	p.inspectedAt = time.Now()
 	p.inspection = manager.Inspect(*p.record)
 	permissions, _ := p.inspection.PermissionsWith(t.poll.choices[p.key]) // a run reports why it is refused
-	t.setPackage(p.key, shownPackage{Inspection: p.inspection, permissions: permissions})
+	signer := install.SignerOf(*p.record)
+	t.setPackage(p.key, shownPackage{Inspection: p.inspection, permissions: permissions, signer: signer})
 }

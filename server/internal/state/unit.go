@@ -65,6 +65,7 @@ func copyAsJSON(original fields) (fields, error) {
 type shownPackage struct {
 	manager.Inspection
 	permissions install.Permissions
+	signer      *install.Signer
 }
 
 func (t *Table) setPackage(key string, p shownPackage) {
@@ -102,6 +103,7 @@ func (t *Table) renderUnit(key string) {
 		"permissions":    p.permissions,
 		"downloads":      p.Downloads,
 		"setup":          setupText(p.Setup),
+		"signer":         p.signer,
 		"problem":        p.Problem,
 		"hint":           p.Hint,
 		// Annotate sets these. They are always sent, since a client may hold them from before a restart.

@@ -23,6 +23,7 @@ type entry struct {
 	Permissions *install.Permissions `json:"permissions,omitempty"`
 	AddedRights []string             `json:"addedRights,omitempty"`
 
+	Signer        string                `json:"signer,omitempty"`
 	DownloadHosts []string              `json:"downloadHosts,omitempty"`
 	Setup         string                `json:"setup,omitempty"`
 	Consents      []install.ConsentKind `json:"consents,omitempty"`
@@ -100,6 +101,9 @@ func newEntry(step install.Step) entry {
 		Permissions:     step.Permissions,
 		AddedRights:     step.AddedRights,
 		DownloadHosts:   step.DownloadHosts(),
+	}
+	if step.Signer != nil {
+		e.Signer = step.Signer.String()
 	}
 	if step.Setup != nil {
 		e.Setup = step.Setup.String()

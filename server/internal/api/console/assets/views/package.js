@@ -46,10 +46,11 @@ const facts = (unit) => h('p.facts',
   h('span', { folder: 'From a folder', git: 'From a git address' }[unit.source] ?? `Published by ${unit.owner}`),
   !unit.explicit && h('span', 'Installed as a dependency'));
 
-function abilities({ id, permissions, downloads, setup }) {
+function abilities({ id, permissions, downloads, setup, signer }) {
   return h('dl.card.abilities',
     h('div', h('dt.label', 'Permissions'),
       h('dd', permissionsText(permissions), h('p.aside', 'Change them with ', h('code', `gce pkg permissions ${id}`), '.'))),
+    signer && h('div', h('dt.label', 'Signed by'), h('dd', h('code', signer.fingerprint), ' ', h('bdi', signer.comment))),
     downloads?.length > 0 && h('div', h('dt.label', 'Downloads'), downloads.map(({ url }) => h('dd', h('code', url)))),
     setup && h('div', h('dt.label', 'Set-up'), h('dd', h('code', setup))));
 }

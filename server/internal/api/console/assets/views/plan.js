@@ -29,7 +29,7 @@ export function planSteps(plan, done) {
 
 function stepRow(step, done) {
   const { action, name, from, version, variant, desc, neededBy, requirements } = step;
-  const { commands, commandWarnings, downloadHosts, setup, permissions, addedRights } = step;
+  const { commands, commandWarnings, downloadHosts, setup, permissions, addedRights, signer } = step;
   return h('li',
     h('span.badge', { 'data-action': action }, verbs[action][done ? 1 : 0]),
     h('div',
@@ -38,6 +38,7 @@ function stepRow(step, done) {
       Object.entries(variant ?? {}).map(([label, value]) => h('p.aside', h('bdi', label), ': ', h('bdi', value))),
       !done && neededBy?.length > 0 && h('p.aside', `Needed by ${neededBy.map(bareName).join(', ')}`),
       !done && permissions && permissionsText(permissions, addedRights),
+      !done && signer && h('p.aside', 'Signed by ', h('bdi', signer)),
       !done && downloadHosts && h('p.aside', 'Downloads from ', h('bdi', downloadHosts.join(', '))),
       !done && setup && h('p.aside', 'Set-up: ', h('code', setup)),
       requirements?.length > 0 && h('p.needs', 'You provide: ', h('bdi', requirements.join(', '))),
