@@ -119,7 +119,9 @@ func publishDraft(ctx context.Context, request PublishRequest, draft *publish.Dr
 }
 
 // sendRelease leaves the manual out for a registry that is too old to keep one, or whose limit on a request is too low.
-func sendRelease(ctx context.Context, client *global.Client, release global.Release, ui PublishUI) (created bool, err error) {
+func sendRelease(
+	ctx context.Context, client *global.Client, release global.Release, ui PublishUI,
+) (created bool, err error) {
 	created, refusal := client.Publish(ctx, release)
 	if release.Manual == "" || !errors.Is(refusal, global.ErrInvalid) {
 		return created, refusal

@@ -1,4 +1,4 @@
-// Package keyfile turns the file of an ssh key into something that signs: the private key itself, or the agent that holds it.
+// Package keyfile opens the file of an ssh key for signing, with the private key itself or the agent that holds it.
 package keyfile
 
 import (
