@@ -1,8 +1,6 @@
 package install
 
 import (
-	"strings"
-
 	"github.com/gce-pkg/gce/internal/permission"
 	"github.com/gce-pkg/gce/internal/process/sandbox"
 	"github.com/gce-pkg/gce/registry"
@@ -43,24 +41,16 @@ func describePermissions(c registry.Confinement, support sandbox.Support) Permis
 }
 
 func (p Permissions) summarize() string {
-	const allRights = ", so it can do all that you can"
+	isUnenforced := p.Confined && !p.Enforced
 	switch {
 	case p.Container && p.Required:
 		return "refused: you chose --confine, and gce cannot confine a container"
-	case p.Container:
-		return "unconfined by gce: it runs as a container, within the limits of the container engine"
-	case p.Choices.Unconfine:
-		return "unconfined: you chose --unconfine" + allRights
-	case !p.Confined:
-		return "unconfined: it declares no permissions" + allRights
-	case !p.Enforced && p.Required:
+	case isUnenforced && p.Required:
 		return "refused: you asked for confinement, which this system cannot enforce (" + p.Reason + ")"
-	case !p.Enforced:
-		return "unconfined: this system cannot enforce its permissions (" + p.Reason + ")" + allRights
-	case len(p.Rights) == 0:
-		return "confined to its own files, with no network"
+	case isUnenforced:
+		return "unconfined: this system cannot enforce its permissions (" + p.Reason + ")" + permission.AllRights
 	}
-	return "confined: besides its own files, it may " + strings.Join(p.Rights, "; ")
+	return p.Confinement.Summary()
 }
 
 // addPermissions says in a step what its package may do afterwards, and what it could not before.

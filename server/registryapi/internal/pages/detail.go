@@ -4,14 +4,17 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"html/template"
 	"maps"
 	"net/http"
 	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/permission"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/server/internal/markdown"
 )
 
 // recentVersions is how many versions show before the rest are folded away.
@@ -23,6 +26,7 @@ type detail struct {
 	Shown    global.Version
 	Header   *headerfile.Headerfile
 	Registry origin
+	Manual   markdown.Document
 }
 
 func (h *handler) detail(r *http.Request) (page, error) {
@@ -30,8 +34,8 @@ func (h *handler) detail(r *http.Request) (page, error) {
 	if errors.Is(headerfile.CheckName(name), headerfile.ErrBadName) {
 		return noSuchPage(), nil
 	}
-	if !readerOf(r).MayRead(name) {
-		return h.noSuchPackage(r, name)
+	if reader, _ := readerOf(r); !reader.MayRead(name) {
+		return notForThisToken(reader), nil
 	}
 	pkg, err := h.store.Package(r.Context(), name)
 	if errors.Is(err, global.ErrNotFound) {
@@ -50,12 +54,20 @@ func (h *handler) detail(r *http.Request) (page, error) {
 	if err != nil {
 		return page{}, fmt.Errorf("the stored Headerfile of %s %s: %w", pkg.Name, shown.Version, err)
 	}
+	manual, err := h.store.Manual(r.Context(), pkg.Name, shown.Version)
+	if err != nil && !errors.Is(err, global.ErrNotFound) {
+		return page{}, err
+	}
+	content := detail{
+		Package: pkg, Shown: shown, Header: header, Registry: originOf(r),
+		Manual: markdown.Render(manual.Text, manual.Kind == global.ManualMarkdown),
+	}
 	return page{
 		status:   http.StatusOK,
 		template: "detail.html",
 		Title:    pkg.Name + " " + shown.Version,
 		Summary:  header.Desc,
-		Content:  detail{Package: pkg, Shown: shown, Header: header, Registry: originOf(r)},
+		Content:  content,
 	}, nil
 }
 
@@ -111,9 +123,23 @@ func (d detail) Confinement() registry.Confinement {
 	return registry.DeclaredConfinement(d.Header, registry.Choices{})
 }
 
+// PermissionsSummary returns what Confinement comes to, or the words that lead to its list of rights.
+func (d detail) PermissionsSummary() string {
+	confinement := d.Confinement()
+	if confinement.Confined && len(confinement.Effective.Describe()) > 0 {
+		return capitalized(permission.RightsLead) + ":"
+	}
+	return capitalized(confinement.Summary()) + "."
+}
+
+// ManualHTML returns the manual, if it is rendered.
+func (d detail) ManualHTML() template.HTML {
+	return template.HTML(d.Manual.HTML()) //nolint:gosec // package markdown has escaped all that the author wrote
+}
+
 // HeaderfileURL returns the address of the Headerfile that is shown.
 func (d detail) HeaderfileURL() string {
-	address := "/v1/packages/" + d.Name + "/" + d.Shown.Version + "/" + headerfile.FileName
+	address := "v1/packages/" + d.Name + "/" + d.Shown.Version + "/" + headerfile.FileName
 	if d.Header.Format == 1 {
 		return address
 	}

@@ -1,53 +1,13 @@
 package pages
 
 import (
-	"net/http"
-	"net/netip"
 	"net/url"
 	"strconv"
 	"strings"
-
-	"github.com/gce-pkg/gce/headerfile"
 )
 
-const forwardedProto = "X-Forwarded-Proto"
-
-// An origin is this registry, as the reader reaches it.
-type origin struct{ Name, URL string }
-
-// originOf puts together what `gce registry add` needs. It ends up in a shell,
-// so a host with any character that a shell acts on is replaced by a placeholder.
-func originOf(r *http.Request) origin {
-	address := url.URL{Scheme: "http", Host: r.Host}
-	if r.TLS != nil || r.Header.Get(forwardedProto) == "https" {
-		address.Scheme = "https"
-	}
-	host := address.Hostname()
-	ip, err := netip.ParseAddr(host)
-	switch {
-	case err == nil && ip.Is4():
-		return origin{Name: "main", URL: address.String()}
-	case err == nil && ip.Zone() == "":
-		return origin{Name: "main", URL: `"` + address.String() + `"`} // brackets are a pattern to a shell
-	case headerfile.CheckName(host) == nil:
-		return origin{Name: host, URL: address.String()}
-	}
-	return origin{Name: "NAME", URL: "URL"}
-}
-
-// Add returns the command that adds the registry.
-func (o origin) Add() string { return "gce registry add " + o.Name + " " + o.URL }
-
-// Login returns the command that stores a token for the registry.
-func (o origin) Login() string { return "gce registry login " + o.Name }
-
-func packageURL(name string) string { return "/packages/" + url.PathEscape(name) }
-
-func versionURL(name, version string) string {
-	return packageURL(name) + "?version=" + url.QueryEscape(version)
-}
-
-func searchURL(text string) string { return listURL(text, "") }
+// capitalized starts one of gce's own sentences, whose first letter is ASCII.
+func capitalized(sentence string) string { return strings.ToUpper(sentence[:1]) + sentence[1:] }
 
 // webURL returns address if it is that of a web page, and otherwise "".
 func webURL(address string) string {

@@ -13,9 +13,10 @@ const pageSize = 30
 // A listing is one page of all packages, or of those that match a search.
 type listing struct {
 	Packages    []global.Summary
-	Total       int    // in the registry; not counted for a search
+	Total       int    // in the registry; not counted for a search, or for a reader of only some
 	First, Next string // addresses of other pages, where there are any
 	Registry    origin
+	Within      string // the glob of the reader's token, if it has one
 }
 
 func (h *handler) list(r *http.Request) (page, error) {
@@ -25,11 +26,12 @@ func (h *handler) list(r *http.Request) (page, error) {
 		Limit:  pageSize,
 		Within: readerOf(r).Package,
 	}
-	found, err := h.store.Search(r.Context(), query)
+	found, err := h.search(r, query)
 	if err != nil {
 		return page{}, err
 	}
-	l := listing{Packages: found.Packages, Registry: originOf(r)}
+	reader, _ := readerOf(r)
+	l := listing{Packages: found.Packages, Registry: originOf(r), Within: reader.Package}
 	if query.Cursor != "" {
 		l.First = listURL(query.Text, "")
 	}
@@ -39,7 +41,9 @@ func (h *handler) list(r *http.Request) (page, error) {
 	title := "Search for " + query.Text
 	if query.Text == "" {
 		title = "Packages"
-		l.Total, err = h.store.CountWithin(r.Context(), query.Within)
+	}
+	if query.Text == "" && l.Within == "" {
+		l.Total, err = h.store.Count(r.Context())
 		if err != nil {
 			return page{}, err
 		}
@@ -55,5 +59,5 @@ func listURL(text, cursor string) string {
 	if cursor != "" {
 		query.Set("cursor", cursor)
 	}
-	return (&url.URL{Path: "/packages", RawQuery: query.Encode()}).String()
+	return (&url.URL{Path: "packages", RawQuery: query.Encode()}).String()
 }

@@ -2,7 +2,8 @@
 // page for each package.
 //
 // The pages are rendered on the server and need no script. They load nothing
-// from another origin, and what an author wrote is only ever text on them.
+// from another origin, and what an author wrote is only ever text on them,
+// or a manual that package markdown has rendered.
 package pages
 
 import (
@@ -56,16 +57,26 @@ func parseTemplates() (*template.Template, error) {
 		"text":       safetext.Line,
 		"packageURL": packageURL,
 		"searchURL":  searchURL,
+		"from":       from,
 		"platform":   platformName,
 		"count":      countPackages,
 	}).ParseFS(files, "templates/*.html")
 }
+
+// A part is what a template within a page is filled with, since it cannot see the page's Root.
+type part struct {
+	Root  string
+	Items any
+}
+
+func from(root string, items any) part { return part{Root: root, Items: items} }
 
 // A page is a template and what to fill it with.
 type page struct {
 	status   int
 	template string
 
+	Root    string // what each link starts with
 	Title   string
 	Summary string // for search engines and link previews
 	Query   string // in the search box
@@ -83,7 +94,7 @@ func (h *handler) serve(throttle *admission.Throttle, build func(*http.Request) 
 				return err
 			}
 			status = p.status
-			body, err = h.execute(p)
+			body, err = h.execute(r, p)
 			return err
 		})
 		if err != nil {
@@ -95,7 +106,7 @@ func (h *handler) serve(throttle *admission.Throttle, build func(*http.Request) 
 }
 
 func (h *handler) render(w http.ResponseWriter, r *http.Request, p page) {
-	body, err := h.execute(p)
+	body, err := h.execute(r, p)
 	if err != nil {
 		logError(r, err)
 		http.Error(w, "cannot render this page", http.StatusInternalServerError)
@@ -104,7 +115,8 @@ func (h *handler) render(w http.ResponseWriter, r *http.Request, p page) {
 	send(w, r, p.status, body)
 }
 
-func (h *handler) execute(p page) ([]byte, error) {
+func (h *handler) execute(r *http.Request, p page) ([]byte, error) {
+	p.Root = rootOf(r)
 	templates, err := h.templates()
 	if err != nil {
 		return nil, err
@@ -118,7 +130,7 @@ func (h *handler) execute(p page) ([]byte, error) {
 
 func send(w http.ResponseWriter, r *http.Request, status int, body []byte) {
 	if status == http.StatusOK {
-		w.Header().Add("Vary", forwardedProto)
+		w.Header().Add("Vary", forwardedProto+", "+forwardedPrefix)
 		site.SendPage(w, r, body)
 		return
 	}
@@ -144,7 +156,7 @@ func (h *handler) notFound(w http.ResponseWriter, r *http.Request) {
 		if r.URL.RawQuery != "" {
 			path += "?" + r.URL.RawQuery
 		}
-		http.Redirect(w, r, path, http.StatusMovedPermanently)
+		redirect(w, r, strings.TrimPrefix(path, "/"), http.StatusMovedPermanently)
 		return
 	}
 	h.render(w, r, noSuchPage())

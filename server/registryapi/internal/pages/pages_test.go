@@ -20,9 +20,9 @@ func TestPackagePage(t *testing.T) {
 	body := f.body("/packages/WordCount", http.StatusOK)
 	for _, want := range []string{
 		"<code>gce pkg install wordcount</code>", "gce registry add example.com http://example.com",
-		"macOS, Linux, Windows", "Node.js 20 or later", `<a href="/packages/fmt-core">`, "^1.10",
-		"theme=dark", "Light on black", `<a href="/packages/palette">`, "rewrites files in place",
-		`href="/packages?q=statistics"`, "Acme Tools", `<a href="https://example.com/acme/wordcount"`, commit,
+		"macOS, Linux, Windows", "Node.js 20 or later", `<a href="../packages/fmt-core">`, "^1.10",
+		"theme=dark", "Light on black", `<a href="../packages/palette">`, "rewrites files in place",
+		`href="../packages?q=statistics"`, "Acme Tools", `<a href="https://example.com/acme/wordcount"`, commit,
 		`1.9.0</a> <span class="badge yanked">`, "<details><summary>Older versions (3)",
 	} {
 		assert.Contains(t, body, want)
@@ -45,8 +45,8 @@ func TestPermissionsOfEachVersion(t *testing.T) {
 	f.publish("notes", "2.0.0", fields{"format": 2, "permissions": fields{}})
 	f.publish("notes", "3.0.0", fields{"format": 2, "permissions": fields{"write": []string{"~/<b>"}, "sockets": true}})
 
-	assert.Contains(t, f.body("/packages/notes?version=1.0.0", http.StatusOK), "It declares no permissions")
-	assert.Contains(t, f.body("/packages/notes?version=2.0.0", http.StatusOK), "confined to its own files, with no network")
+	assert.Contains(t, f.body("/packages/notes?version=1.0.0", http.StatusOK), "Unconfined: it declares no permissions")
+	assert.Contains(t, f.body("/packages/notes?version=2.0.0", http.StatusOK), "Confined to its own files, with no network")
 	latest := f.body("/packages/notes", http.StatusOK)
 	assert.Contains(t, latest, "read and write ~/&lt;b&gt;")
 	assert.Contains(t, latest, "nearly the same as unconfined")
@@ -66,7 +66,7 @@ func TestRefusals(t *testing.T) {
 	f := newFixture(t)
 	f.publish("wordcount", "1.0.0", nil)
 	for target, want := range map[string]string{
-		"/packages/wordcuont":             `<a href="/packages/wordcount">`,
+		"/packages/wordcuont":             `<a href="../packages/wordcount">`,
 		"/packages/wordcount?version=9.9": "wordcount has no version “9.9”",
 		"/packages/wordcount/more":        "There is no page here",
 		"/packages/%00":                   "There is no page here",
@@ -76,8 +76,8 @@ func TestRefusals(t *testing.T) {
 		assert.Contains(t, f.body(target, http.StatusNotFound), want)
 	}
 	assert.Contains(t, f.body("/packages?cursor=nonsense", http.StatusBadRequest), "did not come from this registry")
-	assert.Equal(t, "/packages?q=a", f.get("/packages/?q=a").Header().Get("Location"))
-	assert.Equal(t, "/packages/wordcount", f.get("/packages/wordcount/").Header().Get("Location"))
+	assert.Equal(t, "../packages?q=a", f.get("/packages/?q=a").Header().Get("Location"))
+	assert.Equal(t, "../../packages/wordcount", f.get("/packages/wordcount/").Header().Get("Location"))
 }
 
 func TestFailureOfTheStoreIsLoggedAndNotShown(t *testing.T) {
@@ -131,8 +131,8 @@ func TestAddCommandIsSafeToPaste(t *testing.T) {
 	t.Parallel()
 	for host, want := range map[string]string{
 		"packages.example.com": "packages.example.com https://packages.example.com",
-		"127.0.0.1:7421":       "main https://127.0.0.1:7421",
-		"[::1]:7421":           `main "https://[::1]:7421"`,
+		"127.0.0.1:7421":       "ip-127-0-0-1-7421 https://127.0.0.1:7421",
+		"[::1]:7421":           `ip-1-7421 "https://[::1]:7421"`,
 		"a;b.example.com":      "NAME URL",
 		"example.com:$(id)":    "NAME URL",
 		"[::1%$(id)]":          "NAME URL",

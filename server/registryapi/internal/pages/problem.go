@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
 
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -30,7 +31,7 @@ func noSuchPage() page {
 }
 
 func (h *handler) noSuchPackage(r *http.Request, name string) (page, error) {
-	near, err := h.store.Search(r.Context(), global.Query{Text: name, Limit: 5, Within: readerOf(r).Package})
+	near, err := h.search(r, global.Query{Text: name, Limit: 5})
 	if err != nil {
 		return page{}, err
 	}
@@ -40,6 +41,12 @@ func (h *handler) noSuchPackage(r *http.Request, name string) (page, error) {
 		Detail:      "The name may be mistyped, or the package may be in another registry.",
 	}
 	return p.page("No package is named " + name), nil
+}
+
+// notForThisToken is the same whether or not the package exists.
+func notForThisToken(reader global.Caller) page {
+	p := problem{Status: http.StatusForbidden, Detail: "It reads only the packages " + reader.Package + "."}
+	return p.page("Your token does not cover this name")
 }
 
 func noSuchVersion(name, version string) page {
@@ -63,7 +70,7 @@ func errorPage(r *http.Request, err error) page {
 	p := problem{
 		Status: http.StatusServiceUnavailable,
 		Link:   "Try again",
-		URL:    r.URL.RequestURI(),
+		URL:    strings.TrimPrefix(r.URL.RequestURI(), "/"),
 		Detail: "It cannot read its packages at the moment. Those that you have installed still run.",
 	}
 	return p.page("The registry is unavailable")

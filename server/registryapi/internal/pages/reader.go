@@ -9,13 +9,20 @@ import (
 
 type readerKey struct{}
 
-// WithReader returns the context for a request whose pages show only the packages that reader may read.
-func WithReader(ctx context.Context, reader global.Caller) context.Context {
-	return context.WithValue(ctx, readerKey{}, reader)
+// WithReader marks a request as one to a private registry. Its page shows only what the caller may read.
+func WithReader(ctx context.Context, caller global.Caller) context.Context {
+	return context.WithValue(ctx, readerKey{}, caller)
 }
 
-// readerOf returns who is reading. On a public registry that is the zero Caller, who may read everything.
-func readerOf(r *http.Request) global.Caller {
-	reader, _ := r.Context().Value(readerKey{}).(global.Caller)
-	return reader
+// readerOf returns, for a public registry, the zero Caller, who may read everything.
+func readerOf(r *http.Request) (reader global.Caller, isPrivate bool) {
+	reader, isPrivate = r.Context().Value(readerKey{}).(global.Caller)
+	return reader, isPrivate
+}
+
+// search finds only the packages that the request's reader may read.
+func (h *handler) search(r *http.Request, query global.Query) (global.Page, error) {
+	reader, _ := readerOf(r)
+	query.Within = reader.Package
+	return h.store.Search(r.Context(), query)
 }

@@ -1,5 +1,15 @@
 "use strict";
 
+// A proxy may serve the registry below a path, or under another host, without saying so. The browser knows.
+// An address with a character that a shell acts on is left as the server has it.
+const registry = new URL("../..", document.currentScript.src);
+const address = registry.href.replace(/\/$/, "");
+if (/^[\w:/.-]+$/.test(address)) {
+  for (const command of document.querySelectorAll(".command code")) {
+    command.textContent = command.textContent.replace(/^(gce registry add \S+) \S+/, `$1 ${address}`);
+  }
+}
+
 // The buttons stay hidden where they could not work: without script, and on
 // plain HTTP, where browsers offer no clipboard.
 if (navigator.clipboard) {
