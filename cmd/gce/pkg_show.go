@@ -16,8 +16,9 @@ import (
 )
 
 type showOptions struct {
-	name optionalString
-	json bool
+	name   optionalString
+	json   bool
+	remote bool
 }
 
 func (c *commandLine) pkgShow() *command {
@@ -26,20 +27,29 @@ func (c *commandLine) pkgShow() *command {
 		name:     "show",
 		aliases:  []string{"list"},
 		summary:  "List this machine's packages, or describe one",
-		examples: []string{"gce pkg show", "gce pkg show wordfind --json"},
+		examples: []string{"gce pkg show", "gce pkg show wordfind --json", "gce pkg show wordfind@1.2.0 --remote"},
 		args:     []argument{optional("NAME", packageName, &opts.name)},
-		flags:    []cli.Flag{jsonFlag(&opts.json)},
-		run:      func(ctx context.Context) error { return c.showPackages(ctx, opts) },
+		flags: []cli.Flag{
+			boolFlag(&opts.remote, "remote", "describe the package as its registry has it, installed or not"),
+			jsonFlag(&opts.json),
+		},
+		run: func(ctx context.Context) error { return c.showPackages(ctx, opts) },
 	}
 }
 
 func (c *commandLine) showPackages(ctx context.Context, opts showOptions) error {
+	if opts.remote && !opts.name.given {
+		return c.usageError("--remote needs the NAME of a package")
+	}
 	core, err := openCore(ctx)
 	if err != nil {
 		return err
 	}
 	defer core.close()
 
+	if opts.remote {
+		return c.showRemote(ctx, core.manager, opts)
+	}
 	if !opts.name.given {
 		all, err := core.manager.List(ctx)
 		if err != nil {
@@ -103,7 +113,7 @@ func (c *commandLine) printDescription(d manager.Description, dataDir string) {
 	f.add("description", d.Desc)
 	if d.Header != nil {
 		f.addHeader(d.Header)
-		f.addCommands(d)
+		f.addCommands(d.Header, d.Commands)
 		f.addDownloadsAndSetup(d)
 	}
 	f.addPermissions(d.Permissions)
@@ -136,13 +146,13 @@ func (f *fields) addHeader(h *headerfile.Headerfile) {
 }
 
 // addCommands adds nothing for format 1, which has neither a choice of mode nor a command on the user's PATH.
-func (f *fields) addCommands(d manager.Description) {
-	if d.Header.Format == 1 {
+func (f *fields) addCommands(h *headerfile.Headerfile, commands []manager.Command) {
+	if h.Format == 1 {
 		return
 	}
-	f.add("mode", string(d.Mode))
-	for _, command := range d.Commands {
-		if command.Desc == d.Desc {
+	f.add("mode", string(h.Mode))
+	for _, command := range commands {
+		if command.Desc == h.Desc {
 			f.add("command", command.Name)
 		} else {
 			f.add("command", command.Name+" - "+command.Desc)

@@ -10,6 +10,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/snapshot"
 	"github.com/gce-pkg/gce/registry"
+	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/registry/install"
 	"github.com/gce-pkg/gce/runner/app"
 )
@@ -234,25 +235,25 @@ func (d Description) ManagedAsApp() bool {
 	return d.IsApp || d.App != nil && d.App.State != app.Disabled
 }
 
-// Manual returns the text of a package's manual.
-func (m *Manager) Manual(ctx context.Context, name string) (string, error) {
+// Manual returns an installed package's manual.
+func (m *Manager) Manual(ctx context.Context, name string) (global.Manual, error) {
 	record, err := m.inventory.Get(ctx, name)
 	if err != nil {
-		return "", err
+		return global.Manual{}, err
 	}
 	// A folder that has been given another name still has its manual.
 	h, _, err := headerfile.Load(record.Dir)
 	if err != nil {
-		return "", fault.Errorf("%w", err).Kind(ErrBroken)
+		return global.Manual{}, fault.Errorf("%w", err).Kind(ErrBroken)
 	}
-	text, err := h.Manual(record.Dir)
+	manual, err := global.ReadManual(h, record.Dir)
 	if errors.Is(err, headerfile.ErrNoManual) {
-		return "", fault.Errorf("%w", err).Kind(registry.ErrNotFound)
+		return global.Manual{}, fault.Errorf("%w", err).Kind(registry.ErrNotFound)
 	}
 	if err != nil {
-		return "", fault.Errorf("%w", err).Kind(ErrBroken)
+		return global.Manual{}, fault.Errorf("%w", err).Kind(ErrBroken)
 	}
-	return text, nil
+	return manual, nil
 }
 
 func qualifiedName(record registry.Package) registry.RequestedPackage {

@@ -158,7 +158,7 @@ func (a *api) routes() []route {
 		{pattern: "DELETE /v1/packages/{name}/{version}/yank", handle: a.writeRoute(a.yanks, a.yank)},
 		{pattern: "PUT " + ownerPath, handle: a.writeRoute(a.ownerChanges, a.changeOwner)},
 		{pattern: "DELETE " + ownerPath, handle: a.writeRoute(a.ownerChanges, a.changeOwner)},
-		{pattern: "GET /{$}", handle: mount(http.RedirectHandler("/packages", http.StatusFound))},
+		{pattern: "GET /{$}", handle: mount(http.HandlerFunc(pages.RedirectToList))},
 		{pattern: "GET /packages", handle: page},
 		{pattern: "GET /packages/{name...}", handle: page},
 		{pattern: "GET /healthz", handle: a.health},

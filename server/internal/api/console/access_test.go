@@ -62,7 +62,7 @@ func restart(v *visit) {
 func requestsWhileOffline(v *visit) {
 	s := v.service
 	s.AddPuppet("hello", nil)
-	for _, path := range []string{"/jrpc", "/epkg/processes", "/epkg/packages/hello/man"} {
+	for _, path := range []string{"/jrpc", "/epkg/processes", "/epkg/packages/hello/man?rendered"} {
 		v.ExpectFailedRequest(s.URL + path)
 	}
 	v.logIn(s.NewKey("desk", keys.Admin))

@@ -68,6 +68,8 @@ func TestInChromium(t *testing.T) {
 		"HostileTexts":   hostileTexts,
 		"HostileColours": hostileColours,
 		"HostilePages":   hostilePages,
+		"Readme":         readmeBeforeAndAfterInstalling,
+		"TokenEnds":      tokenEndsUnseen,
 		"Crowd":          crowd,
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 func ordinaryProgram(v *visit) {
 	v.service.AddOrdinary("kubens", "kubectx", "kubens")
-	v.ExpectFailedRequest(v.service.URL + "/epkg/packages/kubens/man")
+	v.ExpectFailedRequest(v.service.URL + "/epkg/packages/kubens/man?rendered")
 	v.logIn(v.service.Key)
 	v.choose("kubens")
 	v.See(".manual .aside", "It has no manual")

@@ -39,6 +39,8 @@ func permissions(v *visit) {
 	v.CheckScreens("package-confined")
 
 	v.publish("notes", "1.1.0", declaring(object{"read": []string{"~/<b>notes</b>"}, "network": true, "sockets": true}))
+	v.choose("spell") // opening a package looks for updates
+	v.choose("notes")
 	v.Click(".detail button", "Update")
 	v.See(".plan .added", "nearly the same as unconfined")
 	assert.NotContains(v.t, v.Text(".plan .added"), "notes")

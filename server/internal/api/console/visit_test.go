@@ -127,6 +127,7 @@ func (v *visit) publish(name, version string, fields object) {
 	}
 	files := v.files(name, version, v.repos[name].URL, fields)
 	release := global.Release{Headerfile: []byte(files[headerfile.FileName]), Commit: v.repos[name].Commit(v.t, files)}
+	release.Manual = files["Manfile"]
 	_, err := v.acme.Publish(v.t.Context(), release)
 	require.NoError(v.t, err)
 }

@@ -13,8 +13,10 @@ import (
 	"github.com/gce-pkg/gce/internal/service/keys"
 	"github.com/gce-pkg/gce/internal/text/safetext"
 	"github.com/gce-pkg/gce/internal/text/units"
+	"github.com/gce-pkg/gce/registry/global"
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/server/internal/access"
+	"github.com/gce-pkg/gce/server/internal/markdown"
 	"github.com/gce-pkg/gce/server/internal/operations"
 	"github.com/gce-pkg/gce/server/internal/service"
 	"github.com/gce-pkg/gce/server/internal/web"
@@ -159,12 +161,15 @@ func (a api) log(w http.ResponseWriter, r *http.Request, _ *access.Caller) error
 }
 
 func (a api) manual(w http.ResponseWriter, r *http.Request, _ *access.Caller) error {
-	text, err := a.Manager.Manual(r.Context(), r.PathValue("name"))
+	manual, err := a.Manager.Manual(r.Context(), r.PathValue("name"))
 	if err != nil {
 		return err
 	}
+	if r.URL.Query().Has("rendered") {
+		return web.WriteJSON(w, http.StatusOK, markdown.Render(manual.Text, manual.Kind == global.ManualMarkdown))
+	}
 	setPlainText(w)
-	_, _ = io.WriteString(w, text) // fails only if the client has gone
+	_, _ = io.WriteString(w, manual.Text) // fails only if the client has gone
 	return nil
 }
 

@@ -41,6 +41,13 @@ type details struct {
 	Notes            []string `json:"notes,omitempty"`
 
 	Permissions install.Permissions `json:"permissions"`
+	Commands    []manager.Command   `json:"commands"`
+	Downloads   []string            `json:"downloads,omitempty"` // their addresses
+	Setups      []string            `json:"setups,omitempty"`
+
+	// Only a published version has these.
+	Owners []string        `json:"owners,omitempty"`
+	Signer *install.Signer `json:"signer,omitempty"`
 }
 
 type about struct {
@@ -166,6 +173,8 @@ func (a *api) publishedDetails(ctx context.Context, p global.Package) (details, 
 	if err != nil {
 		return details{}, err
 	}
+	d.Owners = manager.OwnersOf(p)
+	d.Signer = install.PublishedSigner(p, latest)
 	for _, v := range p.Versions {
 		if !v.Yanked {
 			d.Versions = append(d.Versions, v.Version)
@@ -219,5 +228,16 @@ func (a *api) newDetails(ctx context.Context, owner, version string, h *headerfi
 	if len(h.Category) > 0 {
 		d.Subfolder = h.Category[0]
 	}
+	d.addOffer(manager.OfferOf(h))
 	return d, nil
+}
+
+func (d *details) addOffer(offer manager.Offer) {
+	d.Commands = offer.Commands
+	for _, download := range offer.Downloads {
+		d.Downloads = append(d.Downloads, download.URL)
+	}
+	for _, setup := range offer.Setups {
+		d.Setups = append(d.Setups, setup.String())
+	}
 }

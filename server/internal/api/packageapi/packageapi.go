@@ -36,6 +36,8 @@ func Routes(s *service.Service, promptTimeout time.Duration) []service.Route {
 		{Pattern: "POST /init", Need: access.Change, Handle: a.initialize},
 		{Pattern: "GET /packages.list", Need: access.Read, Handle: a.list},
 		{Pattern: "GET /packages.info", Need: access.Read, Handle: a.info},
+		{Pattern: "GET /packages.manual", Need: access.Read, Handle: a.manual},
+		{Pattern: "GET /plugins.outdated.list", Need: access.Read, Handle: a.listFreshness},
 		{Pattern: "GET /packages.search", Need: access.Read, Handle: a.search},
 		{Pattern: "GET /plugins.added.list", Need: access.Read, Handle: a.listAdded},
 		{Pattern: "GET /plugins.installed.list", Need: access.Read, Handle: a.listInstalled},
@@ -91,6 +93,7 @@ var refusals = web.Refusals{
 	{Kind: install.ErrFetch, Status: http.StatusBadGateway, Category: "download-failed"},
 	{Kind: install.ErrBadPackage, Status: http.StatusInternalServerError, Category: "extraction-failed"},
 	{Kind: headerfile.ErrUnsupported, Status: http.StatusInternalServerError, Category: "variant-constraints-not-satisfiable"},
+	{Kind: headerfile.ErrNoManual, Status: http.StatusNotFound, Category: "manual-not-found"},
 	{Kind: global.ErrNotFound, Status: http.StatusNotFound, Category: "version-not-found"},
 	{Kind: install.ErrUnsolvable, Status: http.StatusNotFound, Category: "version-not-found"},
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/gce-pkg/gce/internal/permission"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
+	"github.com/gce-pkg/gce/registry/install"
 	"github.com/gce-pkg/gce/server/internal/markdown"
 )
 
@@ -27,6 +28,7 @@ type detail struct {
 	Header   *headerfile.Headerfile
 	Registry origin
 	Manual   markdown.Document
+	Signer   *install.Signer // nil without a sound signature
 }
 
 func (h *handler) detail(r *http.Request) (page, error) {
@@ -35,7 +37,7 @@ func (h *handler) detail(r *http.Request) (page, error) {
 		return noSuchPage(), nil
 	}
 	if reader, _ := readerOf(r); !reader.MayRead(name) {
-		return notForThisToken(reader), nil
+		return h.noSuchPackage(r, name)
 	}
 	pkg, err := h.store.Package(r.Context(), name)
 	if errors.Is(err, global.ErrNotFound) {
@@ -59,7 +61,7 @@ func (h *handler) detail(r *http.Request) (page, error) {
 		return page{}, err
 	}
 	content := detail{
-		Package: pkg, Shown: shown, Header: header, Registry: originOf(r),
+		Package: pkg, Shown: shown, Header: header, Registry: originOf(r), Signer: install.PublishedSigner(pkg, shown),
 		Manual: markdown.Render(manual.Text, manual.Kind == global.ManualMarkdown),
 	}
 	return page{

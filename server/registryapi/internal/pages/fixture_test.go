@@ -39,6 +39,12 @@ func newFixture(t *testing.T) fixture {
 
 func (f fixture) publish(name, version string, overrides fields) {
 	f.t.Helper()
+	_, _, err := f.store.Publish(f.t.Context(), "acme", f.release(name, version, overrides))
+	require.NoError(f.t, err)
+}
+
+func (f fixture) release(name, version string, overrides fields) global.Release {
+	f.t.Helper()
 	header := fields{
 		"name": name, "version": version, "desc": "Does one thing well", "author": "Acme Tools",
 		"repo": "https://example.com/acme/" + name, "man": "Manfile", "requirements": []string{},
@@ -47,8 +53,7 @@ func (f fixture) publish(name, version string, overrides fields) {
 	maps.Copy(header, overrides)
 	document, err := json.Marshal(header)
 	require.NoError(f.t, err)
-	_, _, err = f.store.Publish(f.t.Context(), "acme", global.Release{Headerfile: document, Commit: commit, Path: "plugin"})
-	require.NoError(f.t, err)
+	return global.Release{Headerfile: document, Commit: commit, Path: "plugin"}
 }
 
 func (f fixture) yank(name, version string) {

@@ -13,7 +13,7 @@ const pageSize = 30
 // A listing is one page of all packages, or of those that match a search.
 type listing struct {
 	Packages    []global.Summary
-	Total       int    // in the registry; not counted for a search, or for a reader of only some
+	Total       int    // in the registry; not counted for a search
 	First, Next string // addresses of other pages, where there are any
 	Registry    origin
 	Within      string // the glob of the reader's token, if it has one
@@ -41,9 +41,7 @@ func (h *handler) list(r *http.Request) (page, error) {
 	title := "Search for " + query.Text
 	if query.Text == "" {
 		title = "Packages"
-	}
-	if query.Text == "" && l.Within == "" {
-		l.Total, err = h.store.Count(r.Context())
+		l.Total, err = h.store.CountWithin(r.Context(), l.Within)
 		if err != nil {
 			return page{}, err
 		}

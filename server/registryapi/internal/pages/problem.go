@@ -43,12 +43,6 @@ func (h *handler) noSuchPackage(r *http.Request, name string) (page, error) {
 	return p.page("No package is named " + name), nil
 }
 
-// notForThisToken is the same whether or not the package exists.
-func notForThisToken(reader global.Caller) page {
-	p := problem{Status: http.StatusForbidden, Detail: "It reads only the packages " + reader.Package + "."}
-	return p.page("Your token does not cover this name")
-}
-
 func noSuchVersion(name, version string) page {
 	p := problem{
 		Status: http.StatusNotFound,

@@ -1,7 +1,7 @@
 // Calls to the service, and the key and token that they need.
 //
 // Both are kept in sessionStorage, which is this tab's alone and ends with it.
-// The key goes nowhere but to login: it is there for when a restart has ended the token.
+// The key goes nowhere but to login: it is there for when the token has ended, by its age or by a restart.
 
 const patience = 60_000;
 const accessDenied = 2;
@@ -37,19 +37,39 @@ export function forgetKey() {
 
 export async function login() {
   const key = secrets.gceKey;
-  const { token } = await rpc('login', { k: key, a: secrets.gceToken });
+  const { token } = await call('login', { k: key, a: secrets.gceToken });
   if (secrets.gceKey === key) secrets.gceToken = token; // or else the user has logged out meanwhile
 }
 
+let renewal = null;
+
+/** Makes a request again with a new token if its own had ended. A refused request has done nothing, so that is safe. */
+async function withLiveToken(send) {
+  const used = secrets.gceToken;
+  try {
+    return await send();
+  } catch (problem) {
+    if (!problem.denied || !hasKey()) throw problem;
+    renewal ??= login().finally(() => (renewal = null));
+    await renewal;
+    if (secrets.gceToken === used) throw problem; // the token is good, and the refusal has another cause
+    return send();
+  }
+}
+
 /** Calls a method of the live protocol. */
-export async function rpc(method, params = {}) {
-  const { result, error } = await request('POST', '/jrpc', { jsonrpc: '2.0', id: 1, method, params });
+export const rpc = (method, params) => withLiveToken(() => call(method, params));
+
+/** Returns a route's JSON, or its text. */
+export const request = (method, path, body) => withLiveToken(() => exchange(method, path, body));
+
+async function call(method, params = {}) {
+  const { result, error } = await exchange('POST', '/jrpc', { jsonrpc: '2.0', id: 1, method, params });
   if (error) throw new Problem(error.message, error.data?.hint, { denied: error.code === accessDenied });
   return result;
 }
 
-/** Returns a route's JSON, or its text. */
-export async function request(method, path, body) {
+async function exchange(method, path, body) {
   const { reply } = await exchange(method, path, body);
   return reply;
 }
@@ -71,12 +91,20 @@ export async function exchange(method, path, body) {
   }
   if (response.ok) return { reply, warning: response.headers.get('Gce-Warning') };
   const title = reply.title ?? `the service has answered with status ${response.status}`;
-  throw new Problem(title, reply.detail, { type: reply.$type });
+  throw new Problem(title, reply.detail, { type: reply.$type, denied: response.status === 401 });
 }
 
 export const operationPath = (oid) => `/epkg/operations/${encodeURIComponent(oid)}`;
 
-export function openSocket(path, parameters = {}) {
-  const query = new URLSearchParams({ ...parameters, k: secrets.gceToken });
+/** Opens a socket with a new token of its own. A socket closes when its token ends, and the tab's may be about to. */
+export async function openLastingSocket(path, parameters) {
+  const { token } = await call('login', { k: secrets.gceKey });
+  const socket = openSocket(path, parameters, token);
+  socket.addEventListener('close', () => call('logout', { k: token }).catch(() => {})); // it may have ended already
+  return socket;
+}
+
+export function openSocket(path, parameters = {}, token = secrets.gceToken) {
+  const query = new URLSearchParams({ ...parameters, k: token });
   return new WebSocket(`${location.origin.replace('http', 'ws')}${path}?${query}`);
 }

@@ -9,6 +9,7 @@ const pongWithin = 10_000;
 const firstRetry = 250;
 const slowestRetry = 3000;
 const infoLevel = 20;
+const tokenEnded = 1008; // the code with which the service then closes a socket
 
 let current = null;
 
@@ -54,7 +55,7 @@ class Connection {
     if (this.#ended) return;
     this.#socket = openSocket('/ws');
     this.#after(pongWithin, () => this.#lost());
-    this.#socket.onclose = () => this.#lost();
+    this.#socket.onclose = ({ code }) => (code === tokenEnded ? this.#renew() : this.#lost());
     this.#socket.onmessage = ({ data }) => this.#ended || this.#receive(JSON.parse(data));
     this.#socket.onopen = () => {
       this.#send({ s: 'state' });
@@ -104,6 +105,13 @@ class Connection {
     this.#early = null;
     this.#retry = firstRetry;
     events.dispatchEvent(new Event('synced'));
+  }
+
+  // The service is there, so the user need not know. If the key has ended too, the login says so.
+  #renew() {
+    if (this.#ended) return;
+    this.end();
+    current = new Connection(this.#retry);
   }
 
   #lost() {

@@ -1,6 +1,6 @@
 // The dialog of an install, an update or a removal. It is the user's end of the package API's /update.
 
-import { openSocket } from '../api.js';
+import { openLastingSocket } from '../api.js';
 import { h, redraw, watchFocus } from '../lib/dom.js';
 import { bareName, bytes } from '../lib/format.js';
 import { button, problemNotice, submitted } from './parts.js';
@@ -14,13 +14,26 @@ const warningsPrompt = '/prompt/confirmation/update/warnings';
 let change = null;
 
 /** Opens the dialog. The scope is {install}, {update} or {remove} with a package, or nothing to update all. */
-export function startChange(title, scope = {}) {
+export async function startChange(title, scope = {}) {
   if (change) return;
-  const socket = openSocket('/update', { ...scope, ask: 'consent' });
   const own = {
-    title, scope, socket, rescueFocus: watchFocus(),
+    title, scope, socket: null, rescueFocus: watchFocus(),
     prompt: null, plan: null, downloads: new Map(), unpacked: null, setup: null, committing: false, end: null,
   };
+  change = own;
+  redraw();
+  try {
+    own.socket = await openLastingSocket('/update', { ...scope, ask: 'consent' });
+    listen(own);
+    if (change !== own) own.socket.close(); // it was cancelled meanwhile
+  } catch (problem) {
+    own.end = { title: problem.message, detail: problem.hint };
+    redraw();
+  }
+}
+
+function listen(own) {
+  const { socket } = own;
   socket.onmessage = ({ data }) => {
     receive(own, JSON.parse(data));
     redraw();
@@ -30,8 +43,6 @@ export function startChange(title, scope = {}) {
     own.end ??= { title: 'the connection to the service has closed', detail };
     redraw();
   };
-  change = own;
-  redraw();
 }
 
 function receive(c, frame) {
@@ -83,7 +94,7 @@ function answer(c, choice) {
 // Closing the socket before the last Yes, or during a set-up, leaves everything as it was.
 function onclose() {
   const { socket, scope, end, rescueFocus } = change;
-  socket.close();
+  socket?.close();
   rescueFocus(); // the browser gives it back only to a button that is still there
   change = null;
   if (scope.remove && end?.ok) location.hash = '#/packages';

@@ -4,6 +4,7 @@ import { h } from '../lib/dom.js';
 import { webAddress } from '../lib/untrusted.js';
 import { Loaded, may, unitNamed } from '../store.js';
 import { startChange } from './change.js';
+import { manualSection } from './manual.js';
 import { button, loaded, newTabLink, prose } from './parts.js';
 import { gapsNotice, permissionsText } from './permissions.js';
 
@@ -41,18 +42,23 @@ function details(p) {
     p.info.warning && h('p.notice.warning', h('strong', 'Warning: '), h('bdi', p.info.warning)),
     p.notes?.map((note) => h('p.notice', prose(note))),
     h('dl.card',
-      fact('Published by', [p.group]),
+      fact(p.owners?.length > 1 ? 'Owners' : 'Published by', [p.owners?.join(', ') ?? p.group]),
+      fact('Signed by', [p.signer ? `${p.signer.fingerprint} ${p.signer.comment ?? ''}` : p.owners && 'Nobody']),
       fact('Author', [p.info.author]),
       fact('Source', [website ? newTabLink('', website, website) : p.info.website]),
       fact('Runs on', [p.platforms.join(', ')]),
       fact('Kind', [p.app && 'A long-running app']),
       h('div', h('dt.label', 'Permissions'), h('dd', permissionsText(p.permissions))),
+      fact('Commands', p.commands.map(({ name }) => name)),
+      fact('Downloads', p.downloads ?? []),
+      fact('Set-up', p.setups ?? []),
       fact('You provide', p.requirements),
       fact('Depends on', [...dependencies]),
       fact('Variants', [...choices]),
       fact('Categories', [p.category.join(', ')]),
       fact('Versions', [p.versions.slice(0, mostVersions).join(', ') + (more > 0 ? ` and ${more} more` : '')])),
     gapsNotice([p.permissions]),
+    p.owners && manualSection('h2', `/packages.manual?${new URLSearchParams({ pkg: p.package, version: p.version })}`, p.version, 'It was published without a manual.'),
   ];
 }
 

@@ -3,15 +3,16 @@
 import { h } from '../lib/dom.js';
 import { split } from '../lib/words.js';
 import { runs, startRun } from '../operations.js';
-import { Loaded, may, timers } from '../store.js';
+import { may, timers } from '../store.js';
+import { freshnessOf, lookForUpdates } from '../updates.js';
 import { appControl, appState } from './apps.js';
 import { startChange } from './change.js';
-import { bound, button, field, loaded, longText, problemNotice, state, submitted } from './parts.js';
+import { manualSection } from './manual.js';
+import { bound, button, field, problemNotice, prose, state, submitted } from './parts.js';
 import { gapsNotice, permissionsText } from './permissions.js';
 import { foreignRun, runCard } from './run.js';
 
 const drafts = new Map(); // what has been typed for each package
-let manual = { of: '' };
 
 /** Describes a package's state, or returns null if it is idle. */
 export function unitState(unit) {
@@ -23,27 +24,43 @@ export function unitState(unit) {
 
 export function packageView(unit) {
   const name = unit.id;
+  const { problem } = freshnessOf(unit);
   const own = runs.filter((run) => run.name === name);
   const others = timers().filter((timer) => timer.package === name && !own.some((run) => run.oid === timer.id));
   return [
-    h('div.heading',
+    h('div.heading', { created: unit.source === 'registry' && lookForUpdates },
       h('div', h('h2.title', name, ' ', h('bdi.version', unit.value)), h('p', { dir: 'auto' }, unit.description), facts(unit)),
       may('admin') && h('div.controls',
-        button('Update', () => startChange(`Update ${name}`, { update: name }), '.small'),
+        updateButton(unit),
         button('Remove', () => startChange(`Remove ${name}`, { remove: name }), '.small.danger'))),
     unit.problem && problemNotice({ message: unit.problem, hint: unit.hint }),
+    problem && h('p.aside', 'Whether it is up to date is not known: ', prose(problem)),
     unit.locks.map((lock) => lockNotice(name, lock)),
     unit.is_app ? h('section.card', appControl(unit, h('h3', 'Keep this app running'))) : may('run') && runForm(unit),
     h('section.runs', { 'aria-label': 'Runs' }, others.map(foreignRun), own.map(runCard)),
     abilities(unit),
     gapsNotice([unit.permissions]),
-    !unit.problem && manualSection(unit),
+    !unit.problem && manualSection('h3', `/epkg/packages/${name}/man?rendered`, unit.value, 'It has no manual.'),
   ];
+}
+
+// Only a registry can be asked without a fetch, so any other source gets a button that finds out.
+function updateButton(unit) {
+  const { newer, problem } = freshnessOf(unit);
+  const update = () => startChange(`Update ${unit.id}`, { update: unit.id });
+  if (newer) return button(`Update to ${newer}`, update, '.small.primary');
+  return (problem || unit.source !== 'registry') && button('Check for an update', update, '.small');
+}
+
+export function outdatedBadge(unit) {
+  const { newer } = freshnessOf(unit);
+  return newer && h('span.badge.outdated', `${newer} is out`);
 }
 
 const facts = (unit) => h('p.facts',
   unitState(unit) ?? state('idle', 'Idle'),
   h('span', { folder: 'From a folder', git: 'From a git address' }[unit.source] ?? `Published by ${unit.owner}`),
+  outdatedBadge(unit),
   !unit.explicit && h('span', 'Installed as a dependency'));
 
 function abilities({ id, permissions, downloads, setup, signer }) {
@@ -99,18 +116,4 @@ function runForm(unit) {
       h('div.inline',
         field('Working folder', h('input.mono', { name: 'cwd', placeholder: 'That of the service', ...bound(draft, 'cwd') })),
         field('Timeout in seconds', h('input', { name: 'timeout', type: 'number', min: 0, step: 'any', ...bound(draft, 'timeout') })))));
-}
-
-function manualSection({ id, value }) {
-  const of = `${id} ${value}`;
-  if (manual.of !== of) manual = { of, text: new Loaded() };
-  const { text } = manual;
-  const created = () => text.load(`/epkg/packages/${id}/man`);
-  return h('section.manual', { key: of, created },
-    h('h3.label', 'Manual'),
-    text.problem?.type === '/error/manual-not-found' ? h('p.aside', 'It has no manual.') : loaded(text, manualText));
-}
-
-function manualText(content) {
-  return content.trim() ? longText('pre.card', { tabindex: null }, content) : h('p.aside', 'Its manual is empty.');
 }

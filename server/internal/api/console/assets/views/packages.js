@@ -3,8 +3,9 @@
 import { h, memo } from '../lib/dom.js';
 import { count } from '../lib/format.js';
 import { may, unitNamed, units } from '../store.js';
+import { freshnessOf } from '../updates.js';
 import { startChange } from './change.js';
-import { packageView, unitState } from './package.js';
+import { outdatedBadge, packageView, unitState } from './package.js';
 import { bound, button, command, empty, heading, submitted } from './parts.js';
 
 const filter = { text: '' };
@@ -40,16 +41,17 @@ function list(chosen) {
     shown.length === 0
       ? h('p.aside', 'No installed package matches. ', h('a', { href: '#/registry' }, 'Look in the registry.'))
       : h('ul.installed', { 'aria-label': 'Installed packages', onkeydown },
-        shown.map((unit) => (unit === tabStop ? row(unit, 0, unit === chosen) : plainRow(unit)))),
+        shown.map((unit) => (unit === tabStop ? row(unit, 0, unit === chosen) : otherRow(unit)))),
   ];
 }
 
 const plainRow = memo((unit) => row(unit, -1, false));
+const otherRow = (unit) => (freshnessOf(unit).newer ? row(unit, -1, false) : plainRow(unit));
 
 function row(unit, tabindex, current) {
   return h('li', { key: unit.oid },
     h('a', { href: `#/packages/${unit.id}`, tabindex, 'aria-current': current && 'true' },
-      h('span.line', h('strong', unit.id), h('bdi.version', unit.value), unitState(unit) ?? (unit.locks.length > 0 && h('span.badge', 'Locked'))),
+      h('span.line', h('strong', unit.id), h('bdi.version', unit.value), unitState(unit) ?? (unit.locks.length > 0 ? h('span.badge', 'Locked') : outdatedBadge(unit))),
       h('span.about', { dir: 'auto' }, unit.description)));
 }
 
