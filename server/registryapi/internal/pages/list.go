@@ -24,7 +24,6 @@ func (h *handler) list(r *http.Request) (page, error) {
 		Text:   strings.TrimSpace(r.URL.Query().Get("q")),
 		Cursor: r.URL.Query().Get("cursor"),
 		Limit:  pageSize,
-		Within: readerOf(r).Package,
 	}
 	found, err := h.search(r, query)
 	if err != nil {
