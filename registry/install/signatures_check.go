@@ -19,7 +19,7 @@ import (
 // This file refuses what no consent overrides: a signature that is missing or wrong, and a replay.
 // Whether a chain leads to a soundly signed version is for signersConsent to say.
 
-const wrongSignatureHint = "the registry, the repository or the lock file does not have what the author signed; tell its author"
+const wrongSignatureHint = "the registry, the repository or the lock file differs from what was signed; tell the author"
 
 // checkSignatures checks the chosen versions from registries, and puts their signatures in their records.
 // It returns errSkipped if an update has to go on without one.
@@ -163,8 +163,8 @@ func (p *planner) checkNoReplay(key string, chosen solution, known, offered Sign
 
 	isCut := offered.Link != nil && known.has(*offered.Link) && !offered.reaches(known)
 	if isCut {
-		return fault.Errorf("the registry offers %s, and hides later signed releases that this machine has seen", c.record.Version).
-			Kind(ErrBadPackage).WithHint("%s", hint)
+		const message = "the registry offers %s, and hides later signed releases that this machine has seen"
+		return fault.Errorf(message, c.record.Version).Kind(ErrBadPackage).WithHint("%s", hint)
 	}
 	installed := p.installed[key].Version
 	if p.request.isUpdate() && version.Less(c.record.Version, installed) && chosen.admits(key, installed) {

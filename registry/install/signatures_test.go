@@ -58,7 +58,8 @@ func TestNoConsentOverridesAWrongSignature(t *testing.T) {
 
 	registry.lists(versions(first), first)
 	plan := w.run(byName("tool"))
-	assert.Equal(t, &install.Signer{Fingerprint: ssh.FingerprintSHA256(key.PublicKey()), Comment: "release key"}, plan.Steps[0].Signer)
+	signer := &install.Signer{Fingerprint: ssh.FingerprintSHA256(key.PublicKey()), Comment: "release key"}
+	assert.Equal(t, signer, plan.Steps[0].Signer)
 	for message, lie := range lies { // the commits are in the cache by now
 		tell(lie)
 		w.skipsUpdate(install.ErrBadPackage, message, install.ConsentSigners)
