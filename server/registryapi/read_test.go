@@ -90,7 +90,7 @@ func TestPagesAreMounted(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, Options{})
 	expect(t, r.publish("words", "1.0.0"), http.StatusCreated)
-	assert.Equal(t, "/packages", r.get("/").header.Get("Location"))
+	assert.Equal(t, "./packages", r.get("/").header.Get("Location"))
 	for _, path := range []string{"/packages", "/packages/words"} {
 		a := r.get(path)
 		expect(t, a, http.StatusOK)
