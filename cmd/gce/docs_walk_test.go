@@ -21,14 +21,16 @@ type docWalk struct {
 	before       map[string]string // what happens elsewhere, just before a command is first typed
 }
 
-// docRelease defines push, which commits and pushes a version of a folder, and
-// release, which also publishes it, as its author would on another machine.
-const docRelease = `push() (
+// docPush commits and pushes a version of a folder.
+const docPush = `push() (
 	cd "$1" && repo=https://example.com/acme/${1##*/} &&
 	sed -i.old -e "s|\"repo\": \"[^\"]*|\"repo\": \"$repo|" -e "s|\"version\": \"[^\"]*\",|\"version\": \"$2\", $3|" Headerfile.json &&
 	rm Headerfile.json.old && git init -q && git add . && git commit -qm "$2" && git push -q "$repo" main
 )
-release() (
+`
+
+// docRelease publishes a version of a folder, as its author would on another machine.
+const docRelease = docPush + `release() (
 	export GCE_REGISTRY=https://registry.example.com GCE_TOKEN=$(cat "$WORK/token.txt") GCE_HOME=$WORK/.author &&
 	push "$@" && cd "$1" && gce pkg publish
 )
