@@ -9,6 +9,7 @@ import (
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry/global"
 )
 
@@ -56,39 +57,20 @@ func (c *commandLine) logIn(ctx context.Context, opts loginOptions) error {
 	if err != nil {
 		return err
 	}
-	account, err := c.tryToken(ctx, client, token)
+	login, err := manager.LogIn(ctx, string(dir), client, token)
 	if err != nil {
 		return err
 	}
-	if err := global.SetToken(string(dir), client.Name, token); err != nil {
-		return err
+	if login.Unchecked != nil {
+		c.note("the token could not be checked, as %v", login.Unchecked)
 	}
 	result := shownRegistry{Name: client.Name, URL: client.URL(), LoggedIn: true}
 	return c.printResult(opts.json, result, func() {
 		c.Out.Line("stored the token for %s", client)
-		if account != "" {
-			c.note("it is a token of the account %s", account)
+		if login.Account != "" {
+			c.note("it is a token of the account %s", login.Account)
 		}
 	})
-}
-
-// tryToken fails if the registry refuses a token. It returns the token's account, if the registry tells.
-func (c *commandLine) tryToken(ctx context.Context, client *global.Client, token string) (string, error) {
-	client, err := client.WithToken(token)
-	if err != nil {
-		return "", err
-	}
-	caller, err := client.WhoAmI(ctx)
-	switch {
-	case errors.Is(err, global.ErrUnauthorized):
-		return "", fault.Errorf("the token is not stored, as %w", err).
-			WithHint("the registry's operator makes one with `gce registry token add ACCOUNT`")
-	case ctx.Err() != nil:
-		return "", ctx.Err()
-	case err != nil && !errors.Is(err, errors.ErrUnsupported):
-		c.note("the token could not be checked, as %v", err)
-	}
-	return caller.Account, nil
 }
 
 func (c *commandLine) askToken(ctx context.Context, client *global.Client) (string, error) {
