@@ -121,6 +121,18 @@ func (v *visit) addRegistry() {
 	require.NoError(t, err)
 }
 
+// addFailingRegistry puts a registry that is out of order first on the list, until restore is called.
+func (v *visit) addFailingRegistry() (restore func()) {
+	failing := httptest.NewServer(http.NotFoundHandler())
+	_, err := global.AddRegistry(string(v.service.Home), "failing", failing.URL, true)
+	require.NoError(v.t, err)
+	return func() {
+		failing.Close()
+		_, err := global.RemoveRegistry(string(v.service.Home), "failing")
+		require.NoError(v.t, err)
+	}
+}
+
 func (v *visit) publish(name, version string, fields object) {
 	if v.repos[name] == nil {
 		v.repos[name] = v.git.Repo(v.t, name)
