@@ -61,21 +61,22 @@ async function withLiveToken(send) {
 export const rpc = (method, params) => withLiveToken(() => call(method, params));
 
 /** Returns a route's JSON, or its text. */
-export const request = (method, path, body) => withLiveToken(() => exchange(method, path, body));
-
-async function call(method, params = {}) {
-  const { result, error } = await exchange('POST', '/jrpc', { jsonrpc: '2.0', id: 1, method, params });
-  if (error) throw new Problem(error.message, error.data?.hint, { denied: error.code === accessDenied });
-  return result;
-}
-
-async function exchange(method, path, body) {
+export async function request(method, path, body) {
   const { reply } = await exchange(method, path, body);
   return reply;
 }
 
 /** As request, with the service's warning that the reply is incomplete, or null. */
-export async function exchange(method, path, body) {
+export const exchange = (method, path, body) => withLiveToken(() => fetchOnce(method, path, body));
+
+async function call(method, params = {}) {
+  const { reply } = await fetchOnce('POST', '/jrpc', { jsonrpc: '2.0', id: 1, method, params });
+  const { result, error } = reply;
+  if (error) throw new Problem(error.message, error.data?.hint, { denied: error.code === accessDenied });
+  return result;
+}
+
+async function fetchOnce(method, path, body) {
   let response, reply;
   try {
     response = await fetch(path, {
