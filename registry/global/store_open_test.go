@@ -49,7 +49,7 @@ func TestOpenMigratesOnceAndRefusesANewerVersion(t *testing.T) {
 			alterDatabase(t, location, `PRAGMA user_version = 99`)
 		}
 		_, err := global.Open(t.Context(), location)
-		require.ErrorContains(t, err, fault.TooNew("", 99, 2).Error())
+		require.ErrorContains(t, err, fault.TooNew("", 99, 3).Error())
 	})
 }
 
