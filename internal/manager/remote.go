@@ -19,7 +19,6 @@ type RemoteDescription struct {
 	Version   string          `json:"version"`
 	Desc      string          `json:"desc"`
 	Registry  string          `json:"registry"`
-	Owners    []string        `json:"owners"`
 	Published time.Time       `json:"published"`
 	Yanked    bool            `json:"yanked"`
 	Repo      string          `json:"repo"`
@@ -29,9 +28,9 @@ type RemoteDescription struct {
 	Supported bool            `json:"supported"` // it has something to run on this machine
 	Mode      headerfile.Mode `json:"mode"`
 	Offer
+	Provenance
 
 	Permissions install.Permissions `json:"permissions"`
-	Signer      *install.Signer     `json:"signer,omitempty"` // nil without a sound signature
 
 	Header *headerfile.Headerfile `json:"-"`
 }
@@ -92,10 +91,10 @@ func (m *Manager) DescribeRemote(ctx context.Context, name, version string) (Rem
 		return RemoteDescription{}, err
 	}
 	d := RemoteDescription{
-		Name: r.pkg.Name, Version: v.Version, Desc: h.Desc, Registry: r.client.URL(), Owners: OwnersOf(r.pkg),
+		Name: r.pkg.Name, Version: v.Version, Desc: h.Desc, Registry: r.client.URL(),
 		Published: v.Published, Yanked: v.Yanked, Repo: h.Repo, Commit: v.Commit, Path: v.Path,
 		Supported: checkSupported(h, nil) == nil, Mode: h.Mode, Offer: OfferOf(h),
-		Permissions: permissions, Signer: install.PublishedSigner(r.pkg, v), Header: h,
+		Permissions: permissions, Provenance: ProvenanceOf(r.pkg, v), Header: h,
 	}
 	for _, each := range r.pkg.Versions {
 		d.Versions = append(d.Versions, RemoteVersion{Version: each.Version, Published: each.Published, Yanked: each.Yanked})
@@ -103,12 +102,19 @@ func (m *Manager) DescribeRemote(ctx context.Context, name, version string) (Rem
 	return d, nil
 }
 
-// OwnersOf also serves for an older registry, which names only one.
-func OwnersOf(p global.Package) []string {
-	if len(p.Owners) == 0 {
-		return []string{p.Owner}
+// Provenance is who stands behind a published version.
+type Provenance struct {
+	Owners []string        `json:"owners,omitempty"`
+	Signer *install.Signer `json:"signer,omitempty"` // nil without a sound signature
+}
+
+// ProvenanceOf returns the owners of a package, and the signer of one of its versions.
+func ProvenanceOf(p global.Package, v global.Version) Provenance {
+	owners := p.Owners
+	if len(owners) == 0 { // an older registry names only one
+		owners = []string{p.Owner}
 	}
-	return p.Owners
+	return Provenance{Owners: owners, Signer: install.PublishedSigner(p, v)}
 }
 
 // RemoteManual is the manual of a published version.

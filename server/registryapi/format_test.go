@@ -70,11 +70,11 @@ func TestPagesShowEveryFormat(t *testing.T) {
 	t.Parallel()
 	r := newMixedRig(t)
 
-	assert.Contains(t, r.get("/packages").body, `href="/packages/fresh"`)
+	assert.Contains(t, r.get("/packages").body, `href="./packages/fresh"`)
 	page := r.get("/packages/words").body
 	for _, want := range []string{
 		"<code>tally</code>", "Tallies &lt;i&gt;", "MIT &lt;b&gt;", `href="https://example.com/words"`,
-		`href="/v1/packages/words/2.0.0/Headerfile.json?format=2"`, "?version=1.0.0",
+		`href="../v1/packages/words/2.0.0/Headerfile.json?format=2"`, "?version=1.0.0",
 	} {
 		assert.Contains(t, page, want)
 	}

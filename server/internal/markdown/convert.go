@@ -141,7 +141,8 @@ func safeAddress(address string) string {
 
 // heading sets the manual's headings below the two levels of the page around it.
 func (c *converter) heading(n *blackfriday.Node, depth int) []Node {
-	const pageLevels, lowestLevel = 2, 6
+	const pageLevels = 2
+	const lowestLevel = 6
 	children := c.children(n, depth)
 	id := headingID(textOf(children))
 	earlier := c.headings[id]

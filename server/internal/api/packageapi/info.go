@@ -41,13 +41,11 @@ type details struct {
 	Notes            []string `json:"notes,omitempty"`
 
 	Permissions install.Permissions `json:"permissions"`
-	Commands    []manager.Command   `json:"commands"`
+	Commands    []manager.Command   `json:"commands,omitempty"`
 	Downloads   []string            `json:"downloads,omitempty"` // their addresses
 	Setups      []string            `json:"setups,omitempty"`
 
-	// Only a published version has these.
-	Owners []string        `json:"owners,omitempty"`
-	Signer *install.Signer `json:"signer,omitempty"`
+	manager.Provenance // empty unless the version is published
 }
 
 type about struct {
@@ -173,8 +171,7 @@ func (a *api) publishedDetails(ctx context.Context, p global.Package) (details, 
 	if err != nil {
 		return details{}, err
 	}
-	d.Owners = manager.OwnersOf(p)
-	d.Signer = install.PublishedSigner(p, latest)
+	d.Provenance = manager.ProvenanceOf(p, latest)
 	for _, v := range p.Versions {
 		if !v.Yanked {
 			d.Versions = append(d.Versions, v.Version)
@@ -228,7 +225,9 @@ func (a *api) newDetails(ctx context.Context, owner, version string, h *headerfi
 	if len(h.Category) > 0 {
 		d.Subfolder = h.Category[0]
 	}
-	d.addOffer(manager.OfferOf(h))
+	if h.Format > 1 { // the first format has no downloads, no set-up and no command on the PATH
+		d.addOffer(manager.OfferOf(h))
+	}
 	return d, nil
 }
 

@@ -85,7 +85,8 @@ func TestInfo(t *testing.T) {
 					{"group": "", "name": "unpublished", "version": "*"}, {"group": "acme", "name": "core", "version": "^1"}]}],
 			"variantDescriptions": {"theme": {"dark": "Light on black"}},
 			"package": "acme:editor", "category": ["text"], "requirements": ["A shell"], "platforms": ["android", "darwin", "linux", "win32"],
-			"supported": true, "app": false, "versions": ["1.1.0", "1.0.0"], "installed": true, "installedVersion": "1.0.0"}`)
+			"supported": true, "app": false, "owners": ["acme"],
+			"versions": ["1.1.0", "1.0.0"], "installed": true, "installedVersion": "1.0.0"}`)
 	}
 	info := func(id string) object { return servertest.Decode[object](t, w.get("/packages.info?pkg="+id)) }
 	assert.Subset(t, info("core"), object{"installed": false, "variants": []any{object{"variant": object{}}}})

@@ -120,6 +120,28 @@ func (d detail) Commands() []command {
 	return commands
 }
 
+// Downloads returns the addresses that any variant downloads.
+func (d detail) Downloads() []string {
+	addresses := map[string]bool{}
+	for _, v := range d.Header.CompleteVariants() {
+		for _, download := range v.Downloads {
+			addresses[download.URL] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(addresses))
+}
+
+// Setups returns the set-ups of all variants.
+func (d detail) Setups() []string {
+	setups := map[string]bool{}
+	for _, v := range d.Header.CompleteVariants() {
+		if v.Setup != nil {
+			setups[v.Setup.String()] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(setups))
+}
+
 // Confinement returns what the package may do where the system enforces that, and the user has chosen nothing.
 func (d detail) Confinement() registry.Confinement {
 	return registry.DeclaredConfinement(d.Header, registry.Choices{})

@@ -53,6 +53,18 @@ func TestPermissionsOfEachVersion(t *testing.T) {
 	assert.Contains(t, latest, "Only Linux 5.13 or later enforces this")
 }
 
+func TestDownloadsAndSetupAreListed(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.publish("built", "1.0.0", fields{
+		"format": 2, "setup": [][]string{{"make", "all"}},
+		"downloads": []fields{{"url": "https://example.com/a.zip", "sha256": strings.Repeat("a", 64)}},
+	})
+	body := f.body("/packages/built", http.StatusOK)
+	assert.Contains(t, body, "<code>https://example.com/a.zip</code>")
+	assert.Contains(t, body, "make all")
+}
+
 func TestPackageWithEveryVersionYanked(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)

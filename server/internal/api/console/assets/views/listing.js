@@ -49,7 +49,7 @@ function details(p) {
       fact('Runs on', [p.platforms.join(', ')]),
       fact('Kind', [p.app && 'A long-running app']),
       h('div', h('dt.label', 'Permissions'), h('dd', permissionsText(p.permissions))),
-      fact('Commands', p.commands.map(({ name }) => name)),
+      fact('Commands', p.commands?.map(({ name }) => name) ?? []),
       fact('Downloads', p.downloads ?? []),
       fact('Set-up', p.setups ?? []),
       fact('You provide', p.requirements),
