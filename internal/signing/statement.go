@@ -60,12 +60,14 @@ func (s Statement) CheckDescribes(release Statement) error {
 		{"repository", s.Repo, release.Repo},
 		{"commit", s.Commit, release.Commit},
 		{"subfolder", s.Path, release.Path},
-		{"Headerfile", s.Headerfile, release.Headerfile},
 	}
 	for _, fact := range facts {
 		if fact.signed != fact.actual {
 			return fmt.Errorf("the signature is for the %s %.200q, not %.200q", fact.name, fact.signed, fact.actual)
 		}
+	}
+	if s.Headerfile != release.Headerfile {
+		return fault.Errorf("the signature is for another Headerfile")
 	}
 	if !slices.Equal(s.Signers, release.Signers) {
 		return fault.Errorf("the signature lists other signers than the Headerfile")

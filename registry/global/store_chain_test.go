@@ -87,7 +87,7 @@ func storeKeepsTheRulesOfAChain(t *testing.T, s *global.Store) {
 		"for the version":       func(r *global.Release) { r.Signature = first.Signature },
 		"for the commit":        func(r *global.Release) { r.Commit = strings.Repeat("f", 40) },
 		"for the subfolder":     func(r *global.Release) { r.Path = "elsewhere" },
-		"for the Headerfile":    func(r *global.Release) { r.Headerfile = releaseOf("tool", "1.1.0", nil).Headerfile },
+		"another Headerfile":    func(r *global.Release) { r.Headerfile = releaseOf("tool", "1.1.0", nil).Headerfile },
 	} {
 		changed := second
 		change(&changed)

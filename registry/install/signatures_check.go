@@ -3,7 +3,6 @@ package install
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,6 +10,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/signing"
+	"github.com/gce-pkg/gce/internal/statement"
 	"github.com/gce-pkg/gce/internal/text/version"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
@@ -127,13 +127,7 @@ func (c *candidate) checkOwnLink(link *global.SignedRelease) error {
 	if err := checkNamesRelease(own.Statement, c.record); err != nil {
 		return err
 	}
-	if own.Headerfile != signing.Hash(c.header.JSON()) {
-		return errors.New("the signature is for another Headerfile")
-	}
-	if !slices.Equal(own.Signers, c.header.SignerKeys()) {
-		return errors.New("the signature lists other signers than the Headerfile")
-	}
-	return nil
+	return own.CheckDescribes(statement.Of(c.header, own.Version, own.Commit, own.Path))
 }
 
 // checkNamesRelease checks a statement against a record's name, version and origin, however they are spelt.
