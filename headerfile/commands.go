@@ -1,6 +1,7 @@
 package headerfile
 
 import (
+	"encoding/json"
 	"maps"
 	"regexp"
 	"slices"
@@ -16,6 +17,8 @@ type CommandSpec struct {
 	Cmd1 string   `json:"cmd1"`
 	Args []string `json:"args"`
 	Desc string   `json:"desc"`
+	// Input is the JSON Schema of what the command reads on stdin, or nil.
+	Input json.RawMessage `json:"input,omitempty"`
 }
 
 // Named returns the variant that runs the command of that name, which is a key of v.Commands.
@@ -85,6 +88,9 @@ func (h *Headerfile) completeCommands(v Variant) map[string]CommandSpec {
 		}
 		if command.Desc == "" {
 			command.Desc = h.Desc
+		}
+		if command.Input == nil {
+			command.Input = h.Input
 		}
 		complete[name] = command
 	}

@@ -12,9 +12,6 @@ import (
 // LatestFormat is the newest format of Headerfile that this gce reads.
 const LatestFormat = 2
 
-// unsupportedFields belong to format 2, but this gce cannot do what they ask for.
-var unsupportedFields = []string{"input"}
-
 // detectFormat sets d.format. An unknown format is then the only problem that is
 // reported, since this gce cannot tell what else in such a file is wrong.
 func (d *document) detectFormat() error {
@@ -75,27 +72,12 @@ func (d *document) reportUnknownField(parent path, name string) {
 		hint = fmt.Sprintf("did you mean %q?", near)
 	}
 
-	const noEffect = "has no effect in format 1"
-	isUnsupported := isUnsupportedField(parent, name)
 	switch {
-	case d.format > 1 && isUnsupported:
-		d.fail(at, "this gce does not support this field", "update gce, or remove the field")
 	case d.format > 1:
 		d.fail(at, "unknown field", hint)
-	case isUnsupported:
-		d.warn(at, noEffect, `it needs "format": 2, and a newer gce than this one`)
 	case schemas[2].outlineAt(parent).Properties[name] != nil:
-		d.warn(at, noEffect, `add "format": 2 to turn it on`)
+		d.warn(at, "has no effect in format 1", `add "format": 2 to turn it on`)
 	default:
 		d.warn(at, "unknown field", hint)
 	}
-}
-
-// isUnsupportedField reports whether format 2 has a field of that name at parent, which this gce lacks.
-func isUnsupportedField(parent path, name string) bool {
-	if len(parent) == 0 {
-		return slices.Contains(unsupportedFields, name)
-	}
-	isCommand := len(parent) >= 2 && parent[len(parent)-2] == "commands"
-	return isCommand && name == "input"
 }

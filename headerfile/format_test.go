@@ -78,7 +78,6 @@ func TestCommandsInheritFromTheVariantAndThePackage(t *testing.T) {
 }
 
 func TestFormat2Errors(t *testing.T) {
-	const unsupported = ": this gce does not support this field"
 	inVariant := func(fields string) string { return runnable(`"variants": [{"variant": {}, ` + fields + `}]`) }
 	for _, c := range []struct{ text, want string }{
 		{`{"format": 3, "name": 1, "name": 2}`, "format: this gce does not know format 3; update gce"},
@@ -114,8 +113,8 @@ func TestFormat2Errors(t *testing.T) {
 		{runnable(`"permissions": {"read": ["data"]}`), `permissions.read: "data" is not a path that can be granted`},
 		{runnable(`"permissions": {"write": ["~/../x"]}`), `permissions.write: "~/../x" is not a path that can be granted`},
 		{runnable(`"permissions": {"env": ["A=b"]}`), `permissions.env: "A=b" is not the name of a variable`},
-		{runnable(`"input": {}`), "input" + unsupported},
-		{runnable(`"commands": {"a": {"input": {}}}`), "commands.a.input" + unsupported},
+		{runnable(`"input": {}`), `input: must have "type": "object"`},
+		{runnable(`"commands": {"a": {"input": {}}}`), `commands.a.input: must have "type": "object"`},
 	} {
 		problems := failure(t, c.text)
 		assert.Equal(t, []string{"1: " + c.want}, lines(problems), c.text)

@@ -23,6 +23,7 @@ func (h *Headerfile) checkFormat2() {
 	h.checkEntryPoints()
 	h.checkPermissions()
 	h.checkSigners()
+	h.readInputs()
 
 	h.doc.checkDownloads(path{"downloads"}, h.Downloads)
 	h.doc.checkSetup(path{"setup"}, h.Setup)

@@ -2,6 +2,7 @@ package manager
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"maps"
 	"slices"
@@ -51,8 +52,9 @@ type Description struct {
 
 // Command is one of a package's commands.
 type Command struct {
-	Name string `json:"name"`
-	Desc string `json:"desc"`
+	Name  string          `json:"name"`
+	Desc  string          `json:"desc"`
+	Input json.RawMessage `json:"input,omitempty"` // a JSON Schema, or nil
 }
 
 // Inspect reads the files of a recorded package.
@@ -98,7 +100,8 @@ func (i *Inspection) addVariant() {
 	i.Downloads = variant.Downloads
 	i.Setup = variant.Setup
 	for _, name := range slices.Sorted(maps.Keys(variant.Commands)) {
-		i.Commands = append(i.Commands, Command{Name: name, Desc: variant.Commands[name].Desc})
+		command := variant.Commands[name]
+		i.Commands = append(i.Commands, Command{Name: name, Desc: command.Desc, Input: command.Input})
 	}
 }
 

@@ -1,6 +1,10 @@
 package strictjson
 
-import "encoding/json"
+import (
+	"bytes"
+	"encoding/json"
+	"strings"
+)
 
 // Document is a text as plain values, with the position of each.
 type Document struct {
@@ -40,7 +44,19 @@ func Parse(text string) (*Document, []*Error) {
 
 // Line returns the line of the value at a path of keys (string) and indexes (int).
 // For a value that is missing, it is the line of the nearest value around it.
-func (d *Document) Line(path ...any) int {
+func (d *Document) Line(path ...any) int { return lineAt(d.text, d.offsetOf(path)) }
+
+// Compact returns the text of the value that Line finds, without white space. Its keys stay in their order.
+func (d *Document) Compact(path ...any) json.RawMessage {
+	// Neither step can fail, since the text has been parsed.
+	var written json.RawMessage
+	_ = json.NewDecoder(strings.NewReader(d.text[d.offsetOf(path):])).Decode(&written)
+	var compact bytes.Buffer
+	_ = json.Compact(&compact, written)
+	return compact.Bytes()
+}
+
+func (d *Document) offsetOf(path []any) int {
 	offset := d.rootOffset
 	for _, step := range path {
 		inner, found := d.offsets[member{parent: offset, step: step}]
@@ -49,7 +65,7 @@ func (d *Document) Line(path ...any) int {
 		}
 		offset = inner
 	}
-	return lineAt(d.text, offset)
+	return offset
 }
 
 // Line is Document.Line for a text that has been decoded. It returns 1 if the text cannot be parsed.

@@ -1,0 +1,39 @@
+package headerfile
+
+import (
+	"bytes"
+	"encoding/json"
+	"maps"
+	"slices"
+
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/inputschema"
+)
+
+// readInputs checks each input schema, and takes it from the text, since forms follow the order of its properties.
+func (h *Headerfile) readInputs() {
+	h.Input = h.doc.readInput(path{"input"}, h.Input)
+	h.doc.readCommandInputs(path{"commands"}, h.Commands)
+	for i, v := range h.Variants {
+		h.doc.readCommandInputs(path{"variants", i, "commands"}, v.Commands)
+	}
+}
+
+func (d *document) readCommandInputs(at path, commands map[string]CommandSpec) {
+	for _, name := range slices.Sorted(maps.Keys(commands)) {
+		command := commands[name]
+		command.Input = d.readInput(at.child(name).child("input"), command.Input)
+		commands[name] = command
+	}
+}
+
+func (d *document) readInput(at path, decoded json.RawMessage) json.RawMessage {
+	if !bytes.HasPrefix(decoded, []byte("{")) {
+		return nil // it is absent, or is reported already
+	}
+	schema := d.Compact(at...)
+	if err := inputschema.Check(schema); err != nil {
+		d.fail(at, err.Error(), fault.Hint(err))
+	}
+	return schema
+}
