@@ -11,7 +11,6 @@ import (
 )
 
 func TestAPublishedSignerComesOnlyFromALinkThatDescribesTheVersion(t *testing.T) {
-	t.Parallel()
 	w := newWorld(t)
 	key := newKey(t)
 	v := w.signed("1.0.0", nil, key, key)
