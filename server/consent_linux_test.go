@@ -50,6 +50,9 @@ func TestWithoutConsentNoCodeOfAPackageRuns(t *testing.T) {
 	r.refused("a wrong word", output, `--accept takes setup, permissions or signers, not "all"`)
 	r.refused("Enter on a terminal", r.onTerminal("pkg install tool --yes", ""), "you have not agreed")
 	r.refusesInService("install=tool", "1.0.0")
+	r.refusesChange(`{"install": ["tool@^1"], "accept": ["permissions", "signers"]}`)
+	r.refusesChange(`{"install": ["` + r.repo.URL + `"]}`)
+	r.refused("a dry run over HTTP", r.change(http.StatusOK, `{"install": ["tool"], "accept": ["setup"], "dryRun": true}`), r.marker)
 	_, err := install.Run(t.Context(), r.Registry, install.Request{Add: []install.Spec{{Name: "tool"}}}, install.Unattended{})
 	require.ErrorIs(t, err, install.ErrNoConsent)
 	r.refused("the library", err.Error(), "needs your consent")
@@ -58,12 +61,15 @@ func TestWithoutConsentNoCodeOfAPackageRuns(t *testing.T) {
 	lockFile := filepath.Join(t.TempDir(), "gce.lock")
 	require.NoError(t, os.WriteFile(lockFile, []byte(r.succeeds("pkg", "export")), 0o600))
 	r.succeeds("pkg", "remove", "tool")
+	r.ran("accept over HTTP", r.change(http.StatusOK, `{"install": ["tool"], "accept": ["setup"]}`))
+	r.change(http.StatusOK, `{"remove": ["tool"]}`)
 	r.refusesOnCommandLine("pkg", "import", lockFile, "--yes")
 	r.ran("import", r.succeeds("pkg", "import", lockFile, "--accept", "setup"))
 
 	r.publish("2.0.0")
 	r.refusesOnCommandLine("pkg", "update", "--yes")
 	r.refusesInService("update=tool", "2.0.0")
+	r.refusesChange(`{"update": ["tool"]}`)
 	r.ran("a Yes in the package API", r.update("update=tool&ask=consent", "Yes"))
 
 	// A home that has lost its database has lost the record of consent too.
@@ -162,6 +168,18 @@ func (r *consentRig) refusesInService(query, version string) {
 	r.refused("a client that agrees to every prompt", r.update(query, "Yes"), "/error/consent-required")
 	r.refused("a client whose user declines", r.update(query+"&ask=consent", "No"), "/error/consent-required")
 	r.refused("the lock API", r.installAsJob(version), "needs your consent")
+}
+
+func (r *consentRig) change(wantStatus int, body string) string {
+	r.t.Helper()
+	status, reply := r.Do(http.MethodPost, "/epkg/changes", r.Key, body)
+	require.Equal(r.t, wantStatus, status, string(reply))
+	return string(reply)
+}
+
+func (r *consentRig) refusesChange(body string) {
+	r.t.Helper()
+	r.refused(body, r.change(http.StatusForbidden, body), `"consent":{"what":"setup","package":"tool"`)
 }
 
 // update answers Yes to all but a consent, and returns the last frame.

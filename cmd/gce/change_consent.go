@@ -2,35 +2,24 @@ package main
 
 import (
 	"context"
-	"slices"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/terminal"
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/install"
 )
 
 func acceptFlag(to *[]string) cli.Flag {
-	return repeatedFlag(to, "accept", "consent to `WHAT` without being asked: "+units.List(consentWords(), "or"))
-}
-
-func consentWords() []string {
-	var words []string
-	for _, kind := range install.ConsentKinds() {
-		words = append(words, string(kind))
-	}
-	return words
+	return repeatedFlag(to, "accept", "consent to `WHAT` without being asked: "+units.List(manager.ConsentWords(), "or"))
 }
 
 func (c *commandLine) parseAccept(words []string) ([]install.ConsentKind, error) {
-	var kinds []install.ConsentKind
-	for _, word := range words {
-		if !slices.Contains(consentWords(), word) {
-			return nil, c.usageError("--accept takes %s, not %q", units.List(consentWords(), "or"), word)
-		}
-		kinds = append(kinds, install.ConsentKind(word))
+	kinds, err := manager.ParseAccept(words)
+	if err != nil {
+		return nil, c.usageError("--accept %w", err)
 	}
 	return kinds, nil
 }

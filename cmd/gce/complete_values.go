@@ -8,6 +8,7 @@ import (
 
 	"github.com/gce-pkg/gce/cmd/gce/internal/scaffold"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/service/keys"
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -44,7 +45,7 @@ func completeValue(ctx context.Context, kind valueKind, word string) completions
 	case topicName:
 		return wordCompletions(topicNames()...)
 	case consentName:
-		return wordCompletions(consentWords()...)
+		return wordCompletions(manager.ConsentWords()...)
 	case resetKeyword:
 		return wordCompletions("reset")
 	default:

@@ -2,17 +2,15 @@ package main
 
 import (
 	"errors"
-	"strings"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry"
 )
 
-// isFolder tells a path from a package's name, which has no slash and no leading dot.
-func isFolder(operand string) bool {
-	return strings.ContainsAny(operand, `/\`) || strings.HasPrefix(operand, ".")
-}
+// isFolder reports whether an operand names a folder, rather than a package.
+func isFolder(operand string) bool { return manager.IsPath(operand) }
 
 // nameOf returns an operand as it is, or for a folder the name of the package in it.
 func nameOf(operand string) (string, error) {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/git/gitrepo"
@@ -79,12 +78,14 @@ func (c *commandLine) installPackages(ctx context.Context, opts installOptions) 
 func (opts installOptions) specs() []install.Spec {
 	var specs []install.Spec
 	for _, source := range opts.sources {
-		if gitrepo.IsAddress(source) || isFolder(source) {
-			specs = append(specs, install.Spec{Repo: source, Ref: opts.ref.value, Path: opts.path.value})
-			continue
+		spec := manager.ParseSource(source)
+		if spec.Repo != "" {
+			spec.Ref = opts.ref.value
+			spec.Path = opts.path.value
+		} else {
+			spec.Registry = opts.registry
 		}
-		name, versionRange, _ := strings.Cut(source, "@")
-		specs = append(specs, install.Spec{Name: name, Range: versionRange, Registry: opts.registry})
+		specs = append(specs, spec)
 	}
 	return specs
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"io"
 	"log/slog"
 	"os"
 	"slices"
@@ -21,6 +22,7 @@ type serveOptions struct {
 	maxOperations int
 	tokenLifetime time.Duration
 	apps          app.Options
+	attached      bool
 	verbose       bool
 	json          bool
 }
@@ -32,7 +34,11 @@ func (c *commandLine) serve() *command {
 		summary: "Run the service that editors and other front ends talk to",
 		description: "It listens on this machine only, and prints an admin key that lasts until it stops.\n" +
 			"The packages that it runs end with it. See `gce man frontends`.",
-		examples: []string{"gce serve", "gce serve --port 0 --json --allow-origin http://localhost:5173"},
+		examples: []string{
+			"gce serve",
+			"gce serve --attached --port 0 --json",
+			"gce serve --port 0 --json --allow-origin http://localhost:5173",
+		},
 		flags: []cli.Flag{
 			intFlag(&opts.port, "port", server.DefaultPort, "listen on port `N`; 0 picks one"),
 			repeatedFlag(&opts.allowOrigins, "allow-origin", "admit a front end that is served from `ORIGIN`"),
@@ -47,6 +53,7 @@ func (c *commandLine) serve() *command {
 				"wait `DURATION` for an app's init to make progress, and six times that for all of it"),
 			durationFlag(&opts.apps.Heartbeat, "app-heartbeat", app.DefaultHeartbeat,
 				"check an enabled app every `DURATION`"),
+			boolFlag(&opts.attached, "attached", "stop when stdin closes, and so with the program that started it"),
 			boolFlag(&opts.verbose, "verbose", "log all that happens, not only warnings and errors"),
 			jsonFlag(&opts.json),
 		},
@@ -77,8 +84,25 @@ func (c *commandLine) runService(ctx context.Context, opts serveOptions) error {
 	} else {
 		c.Out.Line("serving at %s/#key=%s", service.URL, service.Key)
 	}
-	<-ctx.Done()
+	var detached <-chan struct{} // nil, and so never ready, without --attached
+	if opts.attached {
+		detached = endOf(os.Stdin)
+	}
+	select {
+	case <-ctx.Done():
+	case <-detached:
+	}
 	return nil
+}
+
+// endOf discards what input holds, and returns a channel that is closed once there is no more.
+func endOf(input io.Reader) <-chan struct{} {
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		_, _ = io.Copy(io.Discard, input) // an input that fails has ended too
+	}()
+	return ended
 }
 
 func (c *commandLine) checkServeOptions(opts serveOptions) error {

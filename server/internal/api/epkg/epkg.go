@@ -1,5 +1,5 @@
-// Package epkg serves gce's own protocol: asking for a run, the package's
-// callback, and looking at operations and processes.
+// Package epkg serves gce's own protocol: listing and changing packages, asking for
+// a run, the package's callback, and following operations and processes.
 package epkg
 
 import (
@@ -40,6 +40,8 @@ func Routes(s *service.Service) []service.Route {
 		{Pattern: "GET /epkg/operations/{oid}/log", Need: access.Read, Handle: a.log},
 		{Pattern: "GET /epkg/home", Need: access.Read, Handle: a.home},
 		{Pattern: "GET /epkg/processes", Need: access.Read, Handle: a.processes},
+		{Pattern: "GET /epkg/packages", Need: access.Read, Handle: a.packages},
+		{Pattern: "POST /epkg/changes", Need: access.Change, Handle: a.changes, Refusals: changeRefusals},
 		{Pattern: "GET /epkg/packages/{name}/man", Need: access.Read, Handle: a.manual, Refusals: manualRefusals},
 	}
 }
@@ -171,6 +173,10 @@ func (a api) manual(w http.ResponseWriter, r *http.Request, _ *access.Caller) er
 	setPlainText(w)
 	_, _ = io.WriteString(w, manual.Text) // fails only if the client has gone
 	return nil
+}
+
+func badRequest(format string, args ...any) *fault.Error {
+	return fault.Errorf(format, args...).Kind(web.ErrBadRequest)
 }
 
 func setPlainText(w http.ResponseWriter) {
