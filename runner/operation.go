@@ -1,6 +1,9 @@
 package runner
 
 import (
+	"context"
+	"iter"
+
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/operation"
 )
@@ -19,7 +22,17 @@ func (o *Operation) Done() <-chan struct{} { return o.run.Done() }
 func (o *Operation) Gone() <-chan struct{} { return o.run.Gone() }
 
 // Result returns the operation's current state. It is final once Done is closed.
-func (o *Operation) Result() Result { return newResult(o.run.Result()) }
+func (o *Operation) Result() Result { return o.run.Result() }
+
+// Progress returns the package's latest report, if there has been one.
+func (o *Operation) Progress() (Progress, bool) { return o.run.Progress() }
+
+// Events yields the latest progress and the output so far, and then both as they come. It ends
+// when ctx is done, or when the operation is done and all has been yielded.
+//
+// There may be any number of readers. A slow one delays nobody, and of
+// the reports that came meanwhile it gets only the latest.
+func (o *Operation) Events(ctx context.Context) iter.Seq[Event] { return o.run.Events(ctx) }
 
 // Leftovers waits until the operation is done and its processes have had a
 // moment to end. It returns the PIDs of those that keep running without isOpened.

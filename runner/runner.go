@@ -19,6 +19,9 @@ import (
 // CallbackPath is where packages post their response.
 const CallbackPath = operation.CallbackPath
 
+// ProgressPath is where packages post their progress.
+const ProgressPath = operation.ProgressPath
+
 // Kinds of error, for errors.Is.
 var (
 	ErrOIDInUse    = operation.ErrOIDInUse
@@ -29,11 +32,12 @@ var (
 	ErrStopped     = operation.ErrStopped
 	ErrClosed      = operation.ErrClosed
 	ErrBadResponse = operation.ErrBadResponse // the package's response was refused, and it sent no other
+	ErrBadInput    = operation.ErrBadInput    // the input is not JSON, does not match its schema, or comes with stdin
 )
 
 // Options adjust a Runner. The zero value is ready to use.
 type Options struct {
-	// Port is where the caller serves Callback on loopback, at CallbackPath.
+	// Port is where the caller serves Callback on loopback, at CallbackPath and ProgressPath.
 	// With 0, the Runner opens a port of its own.
 	Port int
 
@@ -74,7 +78,7 @@ func New(inventory *registry.Inventory, options Options) *Runner {
 	return &Runner{inventory: inventory, home: dir, options: options, engine: engine, lifetime: lifetime, end: end}
 }
 
-// Callback returns the handler of CallbackPath. It needs no key: the header
+// Callback returns the handler of CallbackPath and ProgressPath. It needs no key: the header
 // "oid" is its credential. A web page cannot send that header without a
 // preflight request, which the handler refuses.
 func (r *Runner) Callback() http.Handler { return r.engine.Callback() }

@@ -2,14 +2,17 @@ package runner
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/foldersetup"
+	"github.com/gce-pkg/gce/internal/inputschema"
 	"github.com/gce-pkg/gce/internal/launch"
 	"github.com/gce-pkg/gce/internal/operation"
 	"github.com/gce-pkg/gce/registry"
@@ -25,6 +28,14 @@ type Request struct {
 	Dir     string        // the working folder; if empty, this process's
 	Stdin   *os.File      // if nil, the package reads nothing
 	Timeout time.Duration // how long to wait for the answer; 0 for ever
+
+	// StdinReader takes the place of Stdin. The operation never waits for it, and is stopped if it fails.
+	// If it is an io.Closer other than a file, and is still being read when the operation is gone, it is closed.
+	StdinReader io.Reader
+	// Input is a JSON value for the package to read on stdin, and excludes Stdin and StdinReader. If it does
+	// not match the command's schema, the run is refused with ErrBadInput. A command that has a
+	// schema and is given no input, no stdin and no arguments gets the input {}.
+	Input json.RawMessage
 
 	// Progress, if set, is told what the downloads and the set-up of a folder are doing. It must not block.
 	Progress func(line string)
@@ -59,6 +70,9 @@ func (r *Runner) Start(ctx context.Context, request Request) (*Operation, error)
 		if err := headerfile.CheckName(request.OID); err != nil {
 			return nil, fmt.Errorf("operation id: %w", err)
 		}
+	}
+	if request.Stdin != nil && request.StdinReader != nil {
+		return nil, fault.Errorf("a request cannot have both Stdin and StdinReader").Kind(ErrBadInput)
 	}
 
 	op, err := r.start(ctx, request)
@@ -102,10 +116,28 @@ func (r Request) forEngine() operation.Request {
 		Args:         r.Args,
 		OID:          r.OID,
 		Dir:          r.Dir,
-		Stdin:        r.Stdin,
+		Stdin:        r.stdin(),
+		Input:        r.input(),
 		Timeout:      r.Timeout,
 		FromFolder:   r.Folder != "",
 		OnlyConfined: r.OnlyConfined,
 		App:          (*operation.App)(r.App),
 	}
+}
+
+func (r Request) stdin() io.Reader {
+	if r.Stdin != nil {
+		return r.Stdin
+	}
+	return r.StdinReader
+}
+
+func (r Request) input() operation.Input {
+	input := operation.Input{JSON: r.Input, Validate: inputschema.Validate}
+	isGivenNothing := r.Input == nil && r.stdin() == nil && len(r.Args) == 0
+	if isGivenNothing && r.App == nil {
+		input.JSON = json.RawMessage("{}")
+		input.OnlyWithSchema = true
+	}
+	return input
 }

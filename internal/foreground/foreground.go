@@ -40,7 +40,9 @@ type Run struct {
 
 // Prepare calls resolve under the inventory's shared lock, and puts a run of its package on record.
 func Prepare(term *terminal.Terminal, opts Options, resolve func() (launch.Package, error)) (*Run, error) {
-	opts.Request.Stdin = term.In
+	if opts.Request.Input.JSON == nil && term.In != nil {
+		opts.Request.Stdin = term.In
+	}
 	// Where both streams end up in one place, the log serves better: it has their exact order.
 	opts.Request.KeepOutput = !opts.JSON && !term.SharesOutput()
 

@@ -4,6 +4,7 @@ package launch
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"maps"
 	"slices"
@@ -50,6 +51,8 @@ type Command struct {
 	Interpreter []string `json:"interpreter"` // empty if the entry point runs by itself
 	Entry       string   `json:"entry"`
 	Args        []string `json:"args"`
+	// Input is the JSON Schema of its input, if it has one.
+	Input json.RawMessage `json:"input,omitempty"`
 }
 
 // Command returns the command of that name. An empty name means the one that

@@ -16,9 +16,9 @@ import (
 // CallbackPath is where packages post their response.
 const CallbackPath = "/epkg/response"
 
-var errTooSlow = errors.New("the response did not arrive in time")
+var errTooSlow = errors.New("did not arrive in time")
 
-// Callback returns the handler of CallbackPath. It needs no key: the header
+// Callback returns the handler of CallbackPath and ProgressPath. It needs no key: the header
 // "oid" is its credential. A web page cannot send that header without a
 // preflight request, which the handler refuses.
 func (e *Engine) Callback() http.Handler { return http.HandlerFunc(e.serveCallback) }
@@ -34,7 +34,7 @@ func (e *Engine) serveCallback(w http.ResponseWriter, req *http.Request) {
 		refuse(w, status, category, reason)
 	}
 	switch {
-	case req.URL.Path != CallbackPath:
+	case !isCallbackPath(req.URL.Path):
 		reject(http.StatusNotFound, "not-found", fmt.Sprintf("the path is %.80q and must be %s", req.URL.Path, CallbackPath))
 	case req.Method != http.MethodPost:
 		w.Header().Set("Allow", http.MethodPost)
@@ -44,10 +44,14 @@ func (e *Engine) serveCallback(w http.ResponseWriter, req *http.Request) {
 	case op == nil:
 		reason := fmt.Sprintf(`the header "oid" is %.80q and must be the package's second argument`, oid)
 		reject(http.StatusNotFound, "operation-not-found", reason)
+	case req.URL.Path == ProgressPath:
+		op.receiveProgress(w, req)
 	default:
 		op.receive(w, req)
 	}
 }
+
+func isCallbackPath(path string) bool { return path == CallbackPath || path == ProgressPath }
 
 // noteBadRequest keeps what was wrong with a request, as a clue to why no answer
 // comes. The operation is nil if the request named none.
@@ -90,33 +94,53 @@ func (o *Operation) receive(w http.ResponseWriter, req *http.Request) {
 
 	switch {
 	case late:
-		refuse(w, http.StatusConflict, "conflict", "the operation has already answered or ended")
-	case errors.Is(err, textfile.ErrTooLarge):
-		refuse(w, http.StatusRequestEntityTooLarge, "too-large", err.Error())
-	case errors.Is(err, errTooSlow):
-		refuse(w, http.StatusRequestTimeout, "too-slow", err.Error())
+		refuseLate(w)
 	case err != nil:
-		refuse(w, http.StatusBadRequest, "bad-request", err.Error())
+		refuseBody(w, err)
 	default:
 		// The reply goes out first: gce may exit as soon as it has its answer.
-		reply(w, http.StatusOK, map[string]any{"$type": "/result", "ok": true})
+		accept(w)
 		close(o.answered)
 	}
 }
 
 func readResponse(req *http.Request) (*Response, error) {
-	const name = "the response"
-	if req.ContentLength > MaxResponseSize {
-		return nil, textfile.TooLarge(name, MaxResponseSize)
-	}
-	body, err := textfile.ReadAll(req.Body, name, MaxResponseSize)
-	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return nil, errTooSlow
-	}
+	body, err := readBody(req, "the response", maxSizeWithResult)
 	if err != nil {
 		return nil, err
 	}
 	return parseResponse(body)
+}
+
+func readBody(req *http.Request, name string, limit int64) ([]byte, error) {
+	if req.ContentLength > limit {
+		return nil, textfile.TooLarge(name, limit)
+	}
+	body, err := textfile.ReadAll(req.Body, name, limit)
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return nil, fmt.Errorf("%s %w", name, errTooSlow)
+	}
+	return body, err
+}
+
+func accept(w http.ResponseWriter) {
+	reply(w, http.StatusOK, map[string]any{"$type": "/result", "ok": true})
+}
+
+func refuseLate(w http.ResponseWriter) {
+	refuse(w, http.StatusConflict, "conflict", "the operation has already answered or ended")
+}
+
+// refuseBody replies to a request whose body cannot be read or is wrong.
+func refuseBody(w http.ResponseWriter, err error) {
+	switch {
+	case errors.Is(err, textfile.ErrTooLarge):
+		refuse(w, http.StatusRequestEntityTooLarge, "too-large", err.Error())
+	case errors.Is(err, errTooSlow):
+		refuse(w, http.StatusRequestTimeout, "too-slow", err.Error())
+	default:
+		refuse(w, http.StatusBadRequest, "bad-request", err.Error())
+	}
 }
 
 func refuse(w http.ResponseWriter, status int, category, reason string) {

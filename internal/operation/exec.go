@@ -23,7 +23,7 @@ const (
 // Exec runs an ordinary program as if the shell had started it: with this process's streams,
 // other descriptors and terminal. It prints nothing and keeps no log.
 //
-// On Unix, without a timeout, the program replaces this process, and Exec returns only if it cannot start.
+// On Unix, without a timeout or input, the program replaces this process, and Exec returns only if it cannot start.
 // Otherwise Exec waits for it. The status is the one to exit with, also beside an error.
 func (p *Prepared) Exec() (status int, err error) {
 	// The program must run on a full disk too, even without a record and a data folder.
@@ -37,7 +37,7 @@ func (p *Prepared) Exec() (status int, err error) {
 	if err := p.planConfinement(argv, 0); err != nil {
 		return p.failExec(err)
 	}
-	if proc.CanExec && p.request.Timeout == 0 {
+	if proc.CanExec && p.request.Timeout == 0 && !p.hasInput {
 		return p.failExec(addHint(p.replaceProcess(argv), p.confinedHint()))
 	}
 	return p.runChild(argv)
@@ -72,9 +72,15 @@ func (p *Prepared) runChild(argv []string) (int, error) {
 
 	group := p.record.Group
 	group.Foreground = true
+	stdin, release, err := p.childStdin()
+	if err != nil {
+		return p.failExec(err)
+	}
+	defer release()
+
 	var tree *proc.Tree
-	err := p.startProgram(argv, func(cmd *exec.Cmd) (err error) {
-		cmd.Stdin = os.Stdin
+	err = p.startProgram(argv, func(cmd *exec.Cmd) (err error) {
+		cmd.Stdin = stdin
 		cmd.Stdout = os.Stdout
 		cmd.Stderr = os.Stderr
 		tree, err = p.startTree(cmd, group)
@@ -102,6 +108,22 @@ func (p *Prepared) runChild(argv []string) (int, error) {
 			return exitTimeout, addHint(errors.Join(timedOut, endErr), p.confinedHint())
 		}
 	}
+}
+
+// childStdin returns this process's stdin, or a pipe with the input. Call release once the program has ended.
+func (p *Prepared) childStdin() (stdin *os.File, release func(), err error) {
+	if !p.hasInput {
+		return os.Stdin, func() {}, nil
+	}
+	input, err := newFeed(p.request.Stdin)
+	if err != nil {
+		return nil, nil, err
+	}
+	go input.run() //nolint:errcheck // the input is in memory, so reading it cannot fail
+	return input.packagesEnd, func() {
+		input.packagesEnd.Close()
+		input.stop()
+	}, nil
 }
 
 // releaseChild removes the record, or leaves it for later commands if processes remain.

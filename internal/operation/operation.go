@@ -33,6 +33,7 @@ type Result struct {
 	Response *Response `json:"response"`
 	Error    string    `json:"error,omitempty"`
 	ExitCode *int      `json:"exitCode,omitempty"` // of a package that ended without an answer
+	Progress *Progress `json:"progress,omitempty"` // the package's latest report
 
 	// These are set for a package of the mode "command", once it has ended.
 	Stdout    *string `json:"stdout,omitempty"`
@@ -55,6 +56,7 @@ type Operation struct {
 	log     Log
 	buffer  *outputBuffer // nil unless the streams are kept apart
 	command []string      // cmd and cmd1, for messages
+	feed    *feed         // nil unless its stdin is a reader other than a file
 
 	isConfined   bool
 	confinedHint string // what to do if a confined run fails
@@ -70,6 +72,7 @@ type Operation struct {
 	leftoversKnown chan struct{} // leftovers is final
 	gone           chan struct{} // the supervisor is finished, and endErr is final
 
+	progress  atomic.Pointer[Progress]
 	running   atomic.Bool // from the package's start until the supervisor is finished
 	stopOnce  sync.Once
 	leftovers []int
@@ -82,6 +85,8 @@ type Operation struct {
 	badRequest      string // what was wrong with the last request's path, method or header
 	result          *Result
 	output          Output
+	stdinErr        error         // why the reader of its stdin has failed
+	nextProgress    chan struct{} // closed at the next report; nil while nobody waits for one
 }
 
 // Done is closed once the operation has answered or ended.
@@ -108,6 +113,7 @@ func (o *Operation) newResult(status Status, err error) Result {
 		Version:  o.record.Version,
 		Status:   status,
 		Confined: o.isConfined,
+		Progress: o.progress.Load(),
 		Err:      err,
 	}
 	if err == nil {
@@ -132,7 +138,7 @@ func (o *Operation) Leftovers() []int {
 
 // Stop ends the operation and all its processes, and returns once they are gone.
 func (o *Operation) Stop() error {
-	o.stopOnce.Do(func() { close(o.stopping) })
+	o.requestStop()
 	<-o.gone
 	if o.tree == nil || o.endErr != nil {
 		return o.endErr
@@ -143,6 +149,8 @@ func (o *Operation) Stop() error {
 	}
 	return nil
 }
+
+func (o *Operation) requestStop() { o.stopOnce.Do(func() { close(o.stopping) }) }
 
 // Suspend stops the operation's processes, as Ctrl-Z would if they had the terminal, until Resume is called.
 func (o *Operation) Suspend() error {

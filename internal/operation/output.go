@@ -1,6 +1,7 @@
 package operation
 
 import (
+	"strings"
 	"sync"
 	"unicode/utf8"
 
@@ -36,8 +37,9 @@ type outputBuffer struct {
 // streamBuffer is one stream of an outputBuffer.
 type streamBuffer struct {
 	mu      *sync.Mutex
-	free    *int // how many more bytes it takes; the streams may share this
-	data    []byte
+	free    *int            // how many more bytes it takes; the streams may share this
+	data    strings.Builder // so that readers and the result share it without a copy
+	closed  bool
 	dropped bool
 }
 
@@ -57,52 +59,66 @@ func newOutputBuffer(isOrdinary bool) *outputBuffer {
 func (s *streamBuffer) Write(p []byte) (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.closed {
+		return len(p), nil
+	}
 	kept := min(len(p), *s.free)
-	s.data = append(s.data, p[:kept]...)
+	s.data.Write(p[:kept])
 	*s.free -= kept
 	s.dropped = s.dropped || kept < len(p)
 	return len(p), nil
 }
 
-// discard frees the data, and leaves no space for more. The caller holds the mutex.
-func (s *streamBuffer) discard() {
-	s.data = nil
-	*s.free = 0
+// read returns what has been kept so far, and whether more was written.
+func (s *streamBuffer) read() (kept string, dropped bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.data.String(), s.dropped
 }
 
-// take returns what has been written. The buffer keeps nothing from then on.
+// close is read for the last time: the stream takes nothing from then on.
+func (s *streamBuffer) close() (kept string, dropped bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.closed = true
+	return s.data.String(), s.dropped
+}
+
+// take closes the buffer, and returns what has been written.
 func (b *outputBuffer) take() Output {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	output := Output{
-		Stdout:        b.stdout.data,
-		Stderr:        b.stderr.data,
-		StdoutDropped: b.stdout.dropped,
-		StderrDropped: b.stderr.dropped,
-	}
-	b.stdout.discard()
-	b.stderr.discard()
-	return output
+	stdout, stdoutDropped := b.stdout.close()
+	stderr, stderrDropped := b.stderr.close()
+	return Output{Stdout: []byte(stdout), Stderr: []byte(stderr), StdoutDropped: stdoutDropped, StderrDropped: stderrDropped}
 }
 
-// addTo puts an ordinary program's output into its result.
-func (o Output) addTo(result *Result) {
-	result.Stdout = new(asText(o.Stdout, o.StdoutDropped))
-	result.Stderr = new(asText(o.Stderr, o.StderrDropped))
-	result.Truncated = o.StdoutDropped || o.StderrDropped
+// addTo closes the buffer, and puts an ordinary program's output into its result.
+func (b *outputBuffer) addTo(result *Result) {
+	stdout, stdoutDropped := b.stdout.close()
+	stderr, stderrDropped := b.stderr.close()
+	result.Stdout = new(asText(stdout, stdoutDropped))
+	result.Stderr = new(asText(stderr, stderrDropped))
+	result.Truncated = stdoutDropped || stderrDropped
 }
 
 // asText leaves out a last character that the limit has cut in two.
-func asText(data []byte, wasCut bool) string {
-	if !wasCut || len(data) == 0 {
-		return string(data)
+func asText(data string, wasCut bool) string {
+	if !wasCut {
+		return data
 	}
-	last := len(data) - 1
-	for last > max(0, len(data)-utf8.UTFMax) && !utf8.RuneStart(data[last]) {
+	return wholeCharacters(data)
+}
+
+// wholeCharacters returns text without a last character that is incomplete.
+func wholeCharacters(text string) string {
+	if text == "" {
+		return ""
+	}
+	last := len(text) - 1
+	for last > max(0, len(text)-utf8.UTFMax) && !utf8.RuneStart(text[last]) {
 		last--
 	}
-	if !utf8.FullRune(data[last:]) {
-		data = data[:last]
+	if !utf8.FullRuneInString(text[last:]) {
+		return text[:last]
 	}
-	return string(data)
+	return text
 }

@@ -43,9 +43,9 @@ func TestOutputPastTheLimitIsCutAndTheProgramGoesOn(t *testing.T) {
 
 func TestTheLimitCutsNoCharacterInTwo(t *testing.T) {
 	t.Parallel()
-	assert.Equal(t, "a", asText([]byte("a€")[:3], true))
-	assert.Equal(t, "a€", asText([]byte("a€"), true))
-	assert.Equal(t, "a\xe2", asText([]byte("a\xe2"), false))
+	assert.Equal(t, "a", asText("a€"[:3], true))
+	assert.Equal(t, "a€", asText("a€", true))
+	assert.Equal(t, "a\xe2", asText("a\xe2", false))
 }
 
 func TestABackgroundChildDoesNotHoldTheResultBack(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"os"
+	"io"
 	"os/exec"
 	"slices"
 	"strconv"
@@ -24,7 +24,8 @@ type Request struct {
 	Args    []string      // passed on untouched
 	OID     string        // a valid name; if empty, one of 128 random bits is made
 	Dir     string        // the working folder; if empty, this process's
-	Stdin   *os.File      // if nil, the package reads nothing; Exec passes on this process's own
+	Stdin   io.Reader     // if nil, the package reads nothing; Exec passes on this process's own
+	Input   Input         // in place of Stdin, for Exec too
 	Timeout time.Duration // how long to wait for the answer, or for an ordinary program's end; 0 for ever
 
 	// FromFolder says that the package is not taken from the inventory, so no removal concerns it.
@@ -59,9 +60,10 @@ func NewOID() string {
 type Prepared struct {
 	Package launch.Package
 
-	engine  *Engine
-	request Request
-	command launch.Command
+	engine   *Engine
+	request  Request
+	command  launch.Command
+	hasInput bool // the request's Stdin holds its Input
 
 	confined    bool        // the package is, and the system enforces it
 	confinement confinement // set just before the start of a confined run
@@ -88,6 +90,9 @@ func (e *Engine) Prepare(request Request, resolve func() (launch.Package, error)
 		}
 		if err := p.decideConfinement(); err != nil {
 			return fault.Errorf("%w", err).Kind(ErrCannotRun)
+		}
+		if err := p.acceptInput(); err != nil {
+			return err
 		}
 		p.createRecord()
 		return nil

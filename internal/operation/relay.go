@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"net"
 	"net/http"
@@ -34,6 +35,7 @@ const (
 type (
 	relayedResponse struct {
 		Body []byte `json:"body"`
+		Path string `json:"path,omitempty"` // if empty, CallbackPath
 	}
 	relayedReply struct {
 		Status int            `json:"status"`
@@ -99,7 +101,7 @@ func (r *relays) remove(oid string) {
 // serveRelay answers a well-formed request that asks for a relay or belongs to one, and reports whether it did.
 // The operation is the one that the request names, or nil. It comes before a relay with the same OID.
 func (e *Engine) serveRelay(w http.ResponseWriter, req *http.Request, op *Operation) (served bool) {
-	if req.URL.Path != CallbackPath || req.Method != http.MethodPost {
+	if !isCallbackPath(req.URL.Path) || req.Method != http.MethodPost {
 		return false
 	}
 	asksForRelay := req.Header.Get("Upgrade") == relayProtocol
@@ -194,36 +196,35 @@ func (r relayedReply) hasFinalStatus() bool {
 	return r.Status >= http.StatusOK && http.StatusText(r.Status) != ""
 }
 
-// forward has the other side accept or refuse a response.
+// forward has the other side accept or refuse a response or a report of progress.
 func (r *relay) forward(w http.ResponseWriter, req *http.Request) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	// One byte more lets the other side see that it is too large.
-	body, err := io.ReadAll(io.LimitReader(req.Body, MaxResponseSize+1))
+	body, err := io.ReadAll(io.LimitReader(req.Body, maxSizeWithResult+1))
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		refuse(w, http.StatusRequestTimeout, "too-slow", errTooSlow.Error())
-		return
+		err = fmt.Errorf("the body %w", errTooSlow)
 	}
 	if err != nil {
-		refuse(w, http.StatusBadRequest, "bad-request", err.Error())
+		refuseBody(w, err)
 		return
 	}
-	got, ok := r.exchange(body)
+	got, ok := r.exchange(relayedResponse{Body: body, Path: req.URL.Path})
 	if !ok {
-		refuse(w, http.StatusConflict, "conflict", "the operation has already answered or ended")
+		refuseLate(w)
 		return
 	}
 	reply(w, got.Status, got.Body)
 }
 
-func (r *relay) exchange(body []byte) (got relayedReply, ok bool) {
+func (r *relay) exchange(posted relayedResponse) (got relayedReply, ok bool) {
 	if r.conn == nil {
 		return relayedReply{}, false
 	}
 	// Closing the connection ends both the write and the wait.
 	giveUp := time.AfterFunc(relayTimeout, func() { r.conn.Close() })
 	defer giveUp.Stop()
-	if err := json.NewEncoder(r.conn).Encode(relayedResponse{Body: body}); err != nil {
+	if err := json.NewEncoder(r.conn).Encode(posted); err != nil {
 		return relayedReply{}, false
 	}
 	got, ok = <-r.replies

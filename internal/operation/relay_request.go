@@ -3,6 +3,7 @@ package operation
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -90,7 +91,8 @@ func (e *Engine) receiveRelayed(conn net.Conn, incoming io.Reader, oid string) {
 		if err := responses.Decode(&response); err != nil {
 			return
 		}
-		req, err := http.NewRequestWithContext(context.Background(), http.MethodPost, CallbackPath, bytes.NewReader(response.Body))
+		path := cmp.Or(response.Path, CallbackPath)
+		req, err := http.NewRequestWithContext(context.Background(), http.MethodPost, path, bytes.NewReader(response.Body))
 		if err != nil {
 			return
 		}

@@ -5,14 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"strings"
 
 	"github.com/gce-pkg/gce/internal/files/textfile"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
-// MaxResponseSize is the size of the largest response, in bytes.
+// MaxResponseSize is the size of the largest response, in bytes, not counting its result.
 const MaxResponseSize = 8 * units.MiB
+
+// maxSizeWithResult leaves room for a result of 8 MiB of text, which grows when it is written as JSON.
+const maxSizeWithResult = 2 * MaxResponseSize
 
 // ErrBadResponse is the kind of error for a package whose response was
 // refused, and which sent no other.
@@ -25,6 +27,8 @@ type Response struct {
 	HasData bool    `json:"hasData"` // Data is the answer, rather than Message
 	Message *string `json:"message"`
 	Data    *Data   `json:"data,omitempty"`
+	// Result is any JSON value, null too, as the package wrote it. It is nil if there is none.
+	Result *json.RawMessage `json:"result,omitempty"`
 }
 
 // Data is an answer for a front end to draw. With HasData, either UIText or
@@ -69,24 +73,24 @@ func (r *Response) opened() bool { return r.Data != nil && r.Data.IsOpened }
 // parseResponse checks a payload field by field. Decoding into Response would
 // match keys without case, and could not tell a missing field from false.
 func parseResponse(body []byte) (*Response, error) {
-	text := textfile.Decode(body)
-	if strings.TrimSpace(text) == "" {
-		return nil, errors.New("the body is empty")
+	root, err := parsePayload(body)
+	if err != nil {
+		return nil, err
 	}
-	var fields rawObject
-	err := json.Unmarshal([]byte(text), &fields)
-	if _, malformed := errors.AsType[*json.SyntaxError](err); malformed {
-		return nil, fmt.Errorf("the body is not JSON: %w", err)
+	result, hasResult := root.fields["result"] // null is a result too
+	if len(body)-len(result) > MaxResponseSize {
+		return nil, textfile.TooLarge("the response", MaxResponseSize)
 	}
-	if fields == nil {
-		return nil, errors.New("the body must be a JSON object")
+	if hasResult && len(root.fields) == 1 {
+		return &Response{Ack: true, Result: &result}, nil
 	}
 
-	var problems []string
-	root := payload{fields: fields, problems: &problems}
 	r := &Response{
 		Ack:     field[bool](root, "ack", required),
-		HasData: field[bool](root, "hasData", required),
+		HasData: field[bool](root, "hasData", !hasResult),
+	}
+	if hasResult {
+		r.Result = &result
 	}
 	if root.has("message") {
 		r.Message = new(field[string](root, "message", optional))
@@ -97,8 +101,8 @@ func parseResponse(body []byte) (*Response, error) {
 			r.Data.read(data)
 		}
 	}
-	if len(problems) > 0 {
-		return nil, errors.New(strings.Join(problems, "; "))
+	if err := root.err(); err != nil {
+		return nil, err
 	}
 	return r, nil
 }
@@ -139,86 +143,4 @@ func isWebURL(text string) bool {
 	}
 	isHTTP := u.Scheme == "http" || u.Scheme == "https"
 	return isHTTP && u.Hostname() != ""
-}
-
-// rawObject leaves its values undecoded until they are asked for. Decoded, a
-// list of small objects takes sixty times the memory of its text.
-type rawObject map[string]json.RawMessage
-
-// payload is one object of a response. Its fields are nil if it was absent.
-type payload struct {
-	path     string
-	fields   rawObject
-	problems *[]string
-}
-
-// Values for isRequired.
-const (
-	required = true
-	optional = false
-)
-
-func (p payload) addProblem(name, problem string) {
-	*p.problems = append(*p.problems, p.path+name+" "+problem)
-}
-
-func (p payload) object(name string, isRequired bool) payload {
-	return payload{
-		path:     p.path + name + ".",
-		fields:   field[rawObject](p, name, isRequired),
-		problems: p.problems,
-	}
-}
-
-// has reports whether the field is given. A null counts as absent.
-func (p payload) has(name string) bool {
-	raw, given := p.fields[name]
-	return given && string(raw) != "null"
-}
-
-// decodeField returns a field, if it is given and is a T.
-func decodeField[T any](p payload, name string) (value T, ok bool) {
-	if !p.has(name) {
-		return value, false
-	}
-	err := json.Unmarshal(p.fields[name], &value)
-	return value, err == nil
-}
-
-// field returns a field's value, and adds a problem if it has the wrong type or is required and missing.
-func field[T any](p payload, name string, isRequired bool) T {
-	value, ok := decodeField[T](p, name)
-	if ok || p.fields == nil { // an absent object is one problem, not one for each field
-		return value
-	}
-	if p.has(name) {
-		p.addProblem(name, fmt.Sprintf("must be %s, not %s", wantedType(value), givenType(p.fields[name])))
-	} else if isRequired {
-		p.addProblem(name, "is missing, and must be "+wantedType(value))
-	}
-	return value
-}
-
-func wantedType(value any) string {
-	switch value.(type) {
-	case bool:
-		return "true or false"
-	case string:
-		return "a string"
-	}
-	return "an object"
-}
-
-func givenType(raw json.RawMessage) string {
-	switch raw[0] {
-	case 't', 'f':
-		return "true or false"
-	case '"':
-		return "a string"
-	case '[':
-		return "a list"
-	case '{':
-		return "an object"
-	}
-	return "a number"
 }

@@ -37,6 +37,9 @@ func (p *Prepared) Start() (*Operation, error) {
 	}
 	startErr := p.startCaptured(op)
 	op.running.Store(startErr == nil)
+	if op.feed != nil && startErr == nil {
+		go op.feedStdin()
+	}
 	go func() {
 		defer e.unregister(op)
 		op.supervise(startErr, e.closing)
@@ -96,12 +99,16 @@ func (p *Prepared) startCaptured(op *Operation) error {
 	}
 	op.confinedHint = p.confinedHint()
 
+	stdin, release, err := op.openStdin(p.request.Stdin)
+	if err != nil {
+		return err
+	}
+	defer release()
+
 	return p.startProgram(argv, func(cmd *exec.Cmd) (err error) {
+		cmd.Stdin = stdin
 		cmd.Stdout = streams.Stdout
 		cmd.Stderr = streams.Stderr
-		if p.request.Stdin != nil {
-			cmd.Stdin = p.request.Stdin
-		}
 		op.tree, err = p.startTree(cmd, op.record.Group)
 		return err
 	})

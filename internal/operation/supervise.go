@@ -26,6 +26,9 @@ func (o *Operation) supervise(startErr error, closing <-chan struct{}) {
 	defer close(o.gone)
 	defer o.log.file.Prune()
 	defer o.running.Store(false)
+	if o.feed != nil {
+		defer o.feed.stop()
+	}
 
 	if startErr != nil {
 		o.closeResponses()
@@ -168,6 +171,9 @@ func (o *Operation) terminate(last event) {
 	if o.IsOrdinary() {
 		cause = fault.Errorf("%s was stopped", o.record.Package).Kind(ErrStopped)
 	}
+	if err := o.stdinFailure(); err != nil {
+		cause = fault.Errorf("%s was stopped, because its stdin cannot be read: %w", o.record.Package, err).Kind(ErrStopped)
+	}
 	if last == eventDeadline {
 		cause = fault.Errorf("%s timed out after %s: %s", o.record.Package, o.timeout, o.WaitReason()).Kind(ErrTimeout)
 	}
@@ -193,7 +199,7 @@ func (o *Operation) setResult(result Result) {
 	}
 	var output Output
 	if o.IsOrdinary() {
-		o.buffer.take().addTo(&result)
+		o.buffer.addTo(&result)
 	} else if o.buffer != nil {
 		output = o.buffer.take()
 	}

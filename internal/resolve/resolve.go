@@ -71,7 +71,12 @@ func locateCommands(variant headerfile.Variant, dir string) (map[string]launch.C
 		if err != nil {
 			return nil, err
 		}
-		commands[name] = launch.Command{Interpreter: command.Interpreter, Entry: command.Entry, Args: command.Args}
+		commands[name] = launch.Command{
+			Interpreter: command.Interpreter,
+			Entry:       command.Entry,
+			Args:        command.Args,
+			Input:       variant.Commands[name].Input,
+		}
 	}
 	return commands, nil
 }

@@ -67,25 +67,37 @@ type follower struct {
 
 // copyNew copies what the log has gained since the last call.
 func (f *follower) copyNew(w io.Writer) error {
-	const remembered = 4096
-	text, err := f.readNew()
+	text, err := f.next(MaxSize)
 	if err != nil || len(text) == 0 {
 		return err
 	}
-	f.offset += int64(len(text))
-	f.last = append(f.last, text[max(0, len(text)-remembered):]...)
-	f.last = f.last[max(0, len(f.last)-remembered):]
 	_, err = w.Write(text)
 	return err
 }
 
-func (f *follower) readNew() ([]byte, error) {
+// next returns up to limit bytes from the position on, and moves past them.
+func (f *follower) next(limit int64) ([]byte, error) {
+	const remembered = 4096
+	text, err := f.readNew(limit)
+	if err != nil {
+		return nil, err
+	}
+	if int64(len(text)) > limit {
+		text = bytes.Clone(text[:limit]) // a slow reader must not hold on to the whole log
+	}
+	f.offset += int64(len(text))
+	f.last = append(f.last, text[max(0, len(text)-remembered):]...)
+	f.last = f.last[max(0, len(f.last)-remembered):]
+	return text, nil
+}
+
+func (f *follower) readNew(limit int64) ([]byte, error) {
 	info, err := f.file.Stat()
 	if err != nil {
 		return nil, err
 	}
 	start := f.offset - int64(len(f.last))
-	text, err := readRange(f.file, start, min(info.Size(), f.offset+MaxSize))
+	text, err := readRange(f.file, start, min(info.Size(), f.offset+limit))
 	if err != nil {
 		return nil, err
 	}
