@@ -35,7 +35,7 @@ func (c *commandLine) showTopic(ctx context.Context, topic optionalString) error
 		return nil
 	}
 	name := strings.ToLower(topic.value)
-	page, ok := pages[name]
+	page, ok := findTopic(pages, name)
 	if !ok {
 		return unknownTopic(name, slices.Sorted(maps.Keys(pages)))
 	}
