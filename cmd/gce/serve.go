@@ -33,7 +33,7 @@ func (c *commandLine) serve() *command {
 		name:    "serve",
 		summary: "Run the service that editors and other front ends talk to",
 		description: "It listens on this machine only, and prints an admin key that lasts until it stops.\n" +
-			"The packages that it runs end with it. See `gce man frontends`.",
+			"The packages that it runs end with it. See `gce man hosts`.",
 		examples: []string{
 			"gce serve",
 			"gce serve --attached --port 0 --json",
