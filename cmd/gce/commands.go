@@ -21,6 +21,7 @@ func (c *commandLine) commands() *command {
 				c.registryTakedown(), c.registryTransfer(), c.registryCopy()),
 		)...),
 		c.serve(),
+		c.mcp(),
 		group("key", "Manage the keys of the service", c.keyAdd(), c.keyList(), c.keyRevoke()),
 		c.env(),
 		c.backup(),

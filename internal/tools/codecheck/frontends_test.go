@@ -23,16 +23,16 @@ import (
 const modulePrefix = "github.com/gce-pkg/gce/"
 
 // frontEndPackages decode, call the manager and encode.
-var frontEndPackages = []string{"./cmd/gce", "./server/internal/api/...", "./server/internal/operations"}
+var frontEndPackages = []string{"./cmd/gce", "./internal/mcpserver", "./server/internal/api/...", "./server/internal/operations"}
 
 // allowedInFrontEnds lists, for each part of the core that can change a package or
 // tell its state, all that a front end may call. A new function is refused until it is listed.
 var allowedInFrontEnds = map[string][]string{
-	"registry.Inventory":       {"Close", "Home", "DataDir", "Folders", "Answers", "Requested", "PackageOfCommand"},
+	"registry.Inventory":       {"Close", "Home", "DataDir", "Folders", "Answers", "Requested", "PackageOfCommand", "Revision"},
 	"registry.Package":         {"Where", "Publisher", "Is"},
 	"registry/install":         {"ParseLockFile", "NodeListPath", "ConsentKinds"},
 	"registry/global.Client":   {"String", "URL", "HasToken", "Cleartext"},
-	"runner.Runner":            {"Start", "Resolve", "Close", "Callback", "Processes", "FindLog", "OperationLog"},
+	"runner.Runner":            {"Start", "Resolve", "Close", "Callback", "Processes", "FindLog", "OperationLog", "Recover"},
 	"runner/app":               {},
 	"runner/app.Controller":    {"EnabledInstance", "Authenticate"},
 	"internal/manager/publish": {},

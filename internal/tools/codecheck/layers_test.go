@@ -37,7 +37,7 @@ var layers = [][]string{
 		"server/internal/api/appapi", "server/internal/api/console", "server/internal/api/epkg", "server/internal/api/live",
 		"server/internal/api/lockapi", "server/internal/api/packageapi", "server/registryapi",
 	},
-	{"server"},
+	{"server", "internal/mcpserver"},
 	{"cmd/gce"},
 	{"internal/testsupport"},
 	{"internal/tools", "server/internal/servertest"},
