@@ -24,6 +24,7 @@ type runOptions struct {
 	target  string
 	args    []string
 	command optionalString
+	input   optionalString
 	oid     optionalString
 	timeout time.Duration
 	verbose bool
@@ -44,11 +45,13 @@ func (c *commandLine) pkgRun() *command {
 			"gce pkg run wordfind -i needle",
 			"gce pkg run --timeout 30s --verbose ./my-package",
 			"gce pkg run --command kubens kubectx",
+			"gce pkg run --input @request.json my-plugin",
 		},
 		args: []argument{required("NAME|./FOLDER", packageOrFolder, &opts.target), passThrough(&opts.args)},
 		flags: []cli.Flag{
 			jsonFlag(&opts.json),
 			optionalFlag(&opts.command, "command", "run the package's command `NAME`, if it has several"),
+			optionalFlag(&opts.input, "input", "give the package `JSON` on its stdin; @FILE reads it from a file, and @- from stdin"),
 			optionalFlag(&opts.oid, "oid", "use `ID` as the operation id, rather than a random one"),
 			durationFlag(&opts.timeout, "timeout", 0, "end the package if it has no result after `DURATION`, such as 30s"),
 			boolFlag(&opts.sandbox, "sandbox", "confine this run to the package's permissions, or to none if it declares none"),
@@ -86,6 +89,10 @@ func (c *commandLine) runRequest(opts runOptions) (operation.Request, error) {
 			return operation.Request{}, c.usageError("--oid: %w", err).WithHint("")
 		}
 	}
+	input, err := c.runInput(opts.input)
+	if err != nil {
+		return operation.Request{}, err
+	}
 
 	args := opts.args
 	if len(args) > 0 && args[0] == "--" {
@@ -94,6 +101,7 @@ func (c *commandLine) runRequest(opts runOptions) (operation.Request, error) {
 	return operation.Request{
 		Command:    opts.command.value,
 		Args:       args,
+		Input:      input,
 		OID:        opts.oid.value,
 		Timeout:    opts.timeout,
 		FromFolder: isFolder(opts.target),

@@ -21,7 +21,7 @@ var ErrNoRecord = errors.New("no current launch record")
 type Options struct {
 	Home    home.Dir
 	Gce     string            // the program for GCE_BIN; if empty, this one
-	Request operation.Request // Prepare sets its Stdin and KeepOutput
+	Request operation.Request // Prepare sets its KeepOutput, and its Stdin unless it has Input
 
 	JSON    bool // print the operation in place of the answer, and capture an ordinary program's output
 	Verbose bool // show the log on stderr as it grows

@@ -60,6 +60,9 @@ func (r *capturedRun) printResponse(result operation.Result) error {
 func (r *capturedRun) printRefusal(result operation.Result) error {
 	reason := result.Response.Text()
 	if reason == "" {
+		if !r.opts.JSON {
+			r.term.Out.Relay(terminal.Plain, textOrResult(result.Response))
+		}
 		return result.Err
 	}
 	r.term.Err.Relay(terminal.Plain, reason)
@@ -78,7 +81,7 @@ func (r *capturedRun) printAnswer(result operation.Result) {
 		}
 	}
 	if !r.opts.JSON {
-		r.term.Out.Relay(style, response.Text())
+		r.term.Out.Relay(style, textOrResult(response))
 	}
 
 	isPage := response.HasData && response.Data.Iframe != nil
@@ -87,6 +90,14 @@ func (r *capturedRun) printAnswer(result operation.Result) {
 			r.term.Warn("cannot open a browser: %v", err)
 		}
 	}
+}
+
+func textOrResult(response *operation.Response) string {
+	text := response.Text()
+	if text == "" && response.Result != nil {
+		return string(*response.Result)
+	}
+	return text
 }
 
 // printSuccess prints the output of a package that succeeded without a response.

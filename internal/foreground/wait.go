@@ -37,9 +37,17 @@ func (r *capturedRun) awaitDone(stillWaiting func()) {
 		<-r.op.Done() // it owes no answer, so there is nothing to explain
 		return
 	}
+	// With --verbose, the bar would tear the lines of the log.
+	var firstProgress <-chan struct{}
+	if !r.opts.Verbose {
+		firstProgress = r.op.FirstProgress()
+	}
 	for {
 		select {
 		case <-r.op.Done():
+			return
+		case <-firstProgress:
+			r.showProgress() // a package that reports needs no other explanation
 			return
 		case <-time.After(waitingNoteInterval):
 			stillWaiting()

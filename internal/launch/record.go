@@ -10,7 +10,7 @@ import (
 
 // format is the version of the records and of the rules by which a package starts. Raise
 // it when either changes: a launcher leaves the records of any other format to gce.
-const format = 3
+const format = 4
 
 // Record is what the home keeps about one package, so that it starts without the database.
 type Record struct {

@@ -28,6 +28,17 @@ func (o *Operation) Progress() (Progress, bool) {
 	return *latest, true
 }
 
+// FirstProgress returns a channel that is closed once there has been a report.
+func (o *Operation) FirstProgress() <-chan struct{} {
+	next := o.NextProgress()
+	if o.progress.Load() == nil {
+		return next
+	}
+	closed := make(chan struct{})
+	close(closed)
+	return closed
+}
+
 // NextProgress returns a channel that is closed at the next report.
 func (o *Operation) NextProgress() <-chan struct{} {
 	o.mu.Lock()

@@ -23,7 +23,12 @@ func newInnerRig(t *testing.T, callback nested.Callback) *rig {
 
 func postStatus(t *testing.T, port int, oid, body string) int {
 	t.Helper()
-	url := fmt.Sprintf("http://127.0.0.1:%d%s", port, CallbackPath)
+	return postTo(t, port, CallbackPath, oid, body)
+}
+
+func postTo(t *testing.T, port int, path, oid, body string) int {
+	t.Helper()
+	url := fmt.Sprintf("http://127.0.0.1:%d%s", port, path)
 	req, err := http.NewRequestWithContext(t.Context(), http.MethodPost, url, strings.NewReader(body))
 	require.NoError(t, err)
 	req.Header.Set("oid", oid)
@@ -40,6 +45,10 @@ func TestRelayCarriesResponsesUntilItsEngineCloses(t *testing.T) {
 	inner := newInnerRig(t, nested.Callback{Port: outer.port, OID: "outer"})
 	op := inner.startCallback(Request{OID: "inner"})
 	require.Equal(t, outer.port, op.port)
+
+	assert.Equal(t, http.StatusOK, postTo(t, op.port, ProgressPath, "inner", `{"message": "half"}`))
+	assert.Equal(t, &Progress{Message: "half"}, op.Result().Progress)
+	assert.Nil(t, outer.Result().Progress)
 
 	assert.Equal(t, http.StatusBadRequest, postStatus(t, op.port, "inner", "{}"))
 	assert.Contains(t, op.WaitReason(), "ack is missing")

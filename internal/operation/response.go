@@ -1,6 +1,7 @@
 package operation
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -73,13 +74,16 @@ func (r *Response) opened() bool { return r.Data != nil && r.Data.IsOpened }
 // parseResponse checks a payload field by field. Decoding into Response would
 // match keys without case, and could not tell a missing field from false.
 func parseResponse(body []byte) (*Response, error) {
+	if len(body) > MaxResponseSize && !bytes.Contains(body, []byte(`"result"`)) {
+		return nil, responseTooLarge()
+	}
 	root, err := parsePayload(body)
 	if err != nil {
 		return nil, err
 	}
 	result, hasResult := root.fields["result"] // null is a result too
 	if len(body)-len(result) > MaxResponseSize {
-		return nil, textfile.TooLarge("the response", MaxResponseSize)
+		return nil, responseTooLarge()
 	}
 	if hasResult && len(root.fields) == 1 {
 		return &Response{Ack: true, Result: &result}, nil
@@ -106,6 +110,8 @@ func parseResponse(body []byte) (*Response, error) {
 	}
 	return r, nil
 }
+
+func responseTooLarge() error { return textfile.TooLarge("the response", MaxResponseSize) }
 
 // read fills in the text or the page. Every type other than "iframe" counts as text.
 func (d *Data) read(data payload) {

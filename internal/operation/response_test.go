@@ -20,6 +20,8 @@ var goodResponses = []struct {
 	{`{"ack":true,"hasData":true,"data":{"type":["odd"],"isOpened":true,"uitext":{"col":"red","content":"hi"}}}`, "hi", true},
 	{`{"ack":true,"hasData":true,"data":{"type":"iframe","iframe":{"url":"https://example.com"}}}`, "https://example.com", false},
 	{`{"ack":false,"hasData":true,"message":"why","data":{"uitext":{"content":"hi"}}}`, "why", false},
+	{`{"result":null}`, "", false},
+	{`{"ack":true,"message":"hi","result":[1e999]}`, "hi", false},
 }
 
 var badResponses = map[string]string{
@@ -29,6 +31,7 @@ var badResponses = map[string]string{
 	`null`:                         "the body must be a JSON object",
 	`{"ACK":true,"hasData":false}`: "ack is missing",
 	`{"ack":1,"hasData":[]}`:       "ack must be true or false, not a number; hasData must be true or false, not a list",
+	`{"result":1,"error":"no"}`:    "ack is missing",
 	`{"ack":true,"hasData":true}`:  "data is missing",
 
 	`{"ack":true,"hasData":false,"message":{}}`:                                            "message must be a string, not an object",
@@ -47,6 +50,18 @@ func TestParseResponse(t *testing.T) {
 		_, err := parseResponse([]byte(body))
 		require.ErrorContains(t, err, want, body)
 	}
+}
+
+func TestAResultIsKeptExactly(t *testing.T) {
+	large := `"` + strings.Repeat("x", MaxResponseSize) + `"`
+	for _, result := range []string{`null`, `{"z": 12345678901234567890123, "a": [1.0, "<é>"]}`, large} {
+		response, err := parseResponse([]byte(`{"result": ` + result + `}`))
+		require.NoError(t, err)
+		assert.True(t, response.Ack)
+		assert.Equal(t, result, string(*response.Result))
+	}
+	_, err := parseResponse([]byte(`{"ack": true, "result": 1, "message": ` + large + `}`))
+	require.ErrorContains(t, err, "larger than the limit")
 }
 
 func TestParseResponseDecodesNoValueThatItDoesNotUse(t *testing.T) {
@@ -80,7 +95,13 @@ func FuzzParseResponse(f *testing.F) {
 		require.NoError(t, err)
 		again, err := parseResponse(written)
 		require.NoError(t, err)
-		assert.Equal(t, response, again)
 		assert.Equal(t, response.Text(), again.Text())
+		if response.Result != nil {
+			// Writing a result changes its spacing and its escapes.
+			rewritten, err := json.Marshal(response.Result)
+			require.NoError(t, err)
+			response.Result = new(json.RawMessage(rewritten))
+		}
+		assert.Equal(t, response, again)
 	})
 }
