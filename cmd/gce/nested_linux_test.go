@@ -27,16 +27,22 @@ type nestedRig struct {
 	dir string
 }
 
-func newNestedRig(t *testing.T) nestedRig {
+func newEmptyNestedRig(t *testing.T) nestedRig {
 	t.Helper()
 	if support := sandbox.Probe(); !support.Enforced {
 		t.Skip(support.Reason)
 	}
 	r := nestedRig{t: t, dir: t.TempDir()}
+	t.Cleanup(func() { r.succeed("pkg", "stop", "--all") })
+	return r
+}
+
+func newNestedRig(t *testing.T) nestedRig {
+	t.Helper()
+	r := newEmptyNestedRig(t)
 	require.NoError(t, os.Mkdir(r.file("shared"), 0o700))
 	require.NoError(t, os.WriteFile(r.file("shared/note"), []byte("noted\n"), 0o600))
 	require.NoError(t, os.WriteFile(r.file("secret"), []byte("secret\n"), 0o600))
-	t.Cleanup(func() { r.succeed("pkg", "stop", "--all") })
 
 	none := map[string]any{}
 	shared := map[string]any{"write": []string{r.file("shared")}, "env": []string{"WORD"}}
