@@ -55,11 +55,9 @@ var docWalks = map[string]docWalk{
 			"git init -b main": `sed -i.old 's|"repo": "|&https://example.com/acme/greeter|' Headerfile.json && rm *.old`,
 		},
 	},
-	"docs/hosts.md":       {needs: []string{"python3", "curl"}},
-	"docs/apps.md":        {needs: []string{"python3", "curl"}},
-	"docs/live.md":        {needs: []string{"python3", "curl"}},
-	"docs/lock-api.md":    {needs: []string{"python3", "curl"}},
-	"docs/package-api.md": {needs: []string{"python3", "curl"}},
+	"docs/hosts.md":   {needs: []string{"python3", "curl"}},
+	"docs/apps.md":    {needs: []string{"python3", "curl"}},
+	"docs/clients.md": {needs: []string{"python3", "curl"}},
 	"docs/operators.md": {
 		needs: []string{"curl", "openssl", "sha256sum"}, repositories: []string{"wordfind", "acme-lint"},
 		before: map[string]string{

@@ -155,7 +155,7 @@ func (c *container) checkReachable(ctx context.Context) (final bool, err error) 
 	dialer := net.Dialer{Timeout: time.Second}
 	conn, err := dialer.DialContext(ctx, "tcp", c.instance.URL.Host)
 	if err != nil {
-		const format = "nothing listens on %s; this Docker engine may have no host networking (see `gce man containers`)"
+		const format = "nothing listens on %s; this Docker engine may have no host networking (see `gce man apps`)"
 		return false, fmt.Errorf(format, c.instance.URL.Host)
 	}
 	conn.Close()

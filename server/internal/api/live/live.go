@@ -1,5 +1,5 @@
 // Package live serves the protocol of live clients: JSON-RPC calls at /jrpc, and
-// a websocket at /ws that pushes every change. docs/live.md is its reference.
+// a websocket at /ws that pushes every change. docs/clients.md is its reference.
 package live
 
 import (
@@ -32,7 +32,7 @@ func Routes(s *service.Service) []service.Route {
 	a.host, _ = os.Hostname() // only for show
 	a.dispatcher = &jsonrpc.Dispatcher[credential]{
 		Methods:     a.methodTable(),
-		Manual:      "live",
+		Manual:      "clients",
 		Admit:       a.admit,
 		Codes:       errorCodes,
 		DefaultCode: codeFailed,

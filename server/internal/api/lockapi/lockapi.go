@@ -1,5 +1,5 @@
 // Package lockapi serves the lock API at /jsonrpc: locks on packages, and
-// installs and uninstalls that report through events. docs/lock-api.md is its reference.
+// installs and uninstalls that report through events. docs/clients.md is its reference.
 package lockapi
 
 import (
@@ -28,7 +28,7 @@ func Routes(s *service.Service) []service.Route {
 	a := &api{Service: s}
 	a.dispatcher = &jsonrpc.Dispatcher[*exchange]{
 		Methods:     a.methodTable(),
-		Manual:      "lock-api",
+		Manual:      "clients",
 		Admit:       a.admit,
 		Codes:       errorCodes,
 		DefaultCode: jsonrpc.CodeInternal,
