@@ -32,8 +32,18 @@ func (d *document) readInput(at path, decoded json.RawMessage) json.RawMessage {
 		return nil // it is absent, or is reported already
 	}
 	schema := d.Compact(at...)
-	if err := inputschema.Check(schema); err != nil {
+	warnings, err := inputschema.Check(schema)
+	if err != nil {
 		d.fail(at, err.Error(), fault.Hint(err))
 	}
+	for _, warning := range warnings {
+		d.warn(at, warning, "have the package check that field itself")
+	}
 	return schema
+}
+
+// isInputSchema reports whether the field of that name at parent is the input of the package or of a command.
+func isInputSchema(parent path, name string) bool {
+	isCommand := len(parent) >= 2 && parent[len(parent)-2] == "commands"
+	return name == "input" && (len(parent) == 0 || isCommand)
 }

@@ -36,7 +36,10 @@ func (d *document) warnOfTemplateValues(at path, value any) {
 		}
 	case map[string]any:
 		for key, field := range value {
-			d.warnOfTemplateValues(at.child(key), field)
+			// In a schema, "<div>" may well be a choice or an example.
+			if !isInputSchema(at, key) {
+				d.warnOfTemplateValues(at.child(key), field)
+			}
 		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/inputschema"
 	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/install"
@@ -156,6 +157,9 @@ func (f *fields) addCommands(h *headerfile.Headerfile, commands []manager.Comman
 			f.add("command", command.Name)
 		} else {
 			f.add("command", command.Name+" - "+command.Desc)
+		}
+		if command.Input != nil {
+			f.add("input", inputschema.Summary(command.Input))
 		}
 	}
 }

@@ -1,50 +1,68 @@
 // Package inputschema checks a package's input against the JSON Schema (draft 7) in its Headerfile.
+//
+// The schema is untrusted, and the input may be large. gojsonschema follows references to
+// files and servers, cannot be interrupted, and needs the whole input decoded. So this package
+// follows references and walks the input's text itself, under a time limit, and asks
+// gojsonschema only about single values: the bounds of a number and the format of a text.
 package inputschema
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"time"
 
-	"github.com/xeipuuv/gojsonschema"
+	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/text/units"
+)
+
+// A check gets baseTime, and timePerMiB for each MiB of input.
+const (
+	baseTime   = 2 * time.Second
+	timePerMiB = time.Second
 )
 
 // Check returns an error unless schema can describe a package's input.
-func Check(schema json.RawMessage) error {
-	_, err := compile(schema)
-	return err
+// The warnings name the parts of the schema that Validate passes over.
+func Check(schema json.RawMessage) (warnings []string, err error) {
+	c := newCompiler()
+	if _, err := c.compileRoot(schema); err != nil {
+		return nil, err
+	}
+	return c.warnings, nil
 }
 
 // Validate returns an error that names the field, unless input is JSON that matches schema. No schema allows any JSON.
 func Validate(schema, input json.RawMessage) error {
+	return validateWithin(baseTime+timePerMiB*time.Duration(len(input))/units.MiB, schema, input)
+}
+
+func validateWithin(limit time.Duration, schema, input json.RawMessage) error {
 	if !json.Valid(input) {
 		return errors.New("the input is not JSON")
 	}
 	if len(schema) == 0 {
 		return nil
 	}
-	compiled, err := compile(schema)
+	root, err := newCompiler().compileRoot(schema)
 	if err != nil {
-		return err
+		return fmt.Errorf("the input's schema: %w", err)
 	}
-	result, err := compiled.Validate(gojsonschema.NewBytesLoader(input))
-	if err != nil || result.Valid() {
-		return err
+
+	v := validator{goodNumbers: map[boundedNumber]bool{}}
+	timer := time.AfterFunc(limit, func() { v.isLate.Store(true) })
+	defer timer.Stop()
+	found := v.check(root, bytes.TrimSpace(input))
+	if v.isLate.Load() {
+		return fault.Errorf("the package's schema takes too long to check this input").
+			WithHint("send less at a time, or ask the package's author for a simpler schema")
 	}
-	return fmt.Errorf("%.200s", result.Errors()[0].String())
+	if v.obstacle != nil {
+		return errors.New(v.obstacle.String())
+	}
+	if found != nil {
+		return errors.New(found.String())
+	}
+	return nil
 }
-
-func compile(schema json.RawMessage) (*gojsonschema.Schema, error) {
-	var root struct{ Type string }
-	if err := json.Unmarshal(schema, &root); err != nil || root.Type != "object" {
-		return nil, errors.New(`must have "type": "object"`)
-	}
-	return gojsonschema.NewSchema(closedLoader{gojsonschema.NewBytesLoader(schema)})
-}
-
-// closedLoader answers each reference to another document with an error.
-type closedLoader struct{ gojsonschema.JSONLoader }
-
-func (l closedLoader) LoaderFactory() gojsonschema.JSONLoaderFactory { return l }
-
-func (closedLoader) New(string) gojsonschema.JSONLoader { return gojsonschema.NewStringLoader("") }
