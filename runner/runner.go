@@ -22,6 +22,9 @@ const CallbackPath = operation.CallbackPath
 // ProgressPath is where packages post their progress.
 const ProgressPath = operation.ProgressPath
 
+// MaxProgressSize is the size of the largest report of progress, in bytes.
+const MaxProgressSize = operation.MaxProgressSize
+
 // Kinds of error, for errors.Is.
 var (
 	ErrOIDInUse    = operation.ErrOIDInUse

@@ -135,8 +135,8 @@ func TestBadRequests(t *testing.T) {
 	} {
 		r.do(http.MethodPost, "/epkg/request", body).refused(http.StatusBadRequest, "bad-request", title)
 	}
-	r.do(http.MethodPost, "/epkg/request", strings.Repeat(" ", units.MiB+1), "Expect", "100-continue").
-		refused(http.StatusRequestEntityTooLarge, "too-large", "1 MiB")
+	r.do(http.MethodPost, "/epkg/request", strings.Repeat(" ", 49*units.MiB+1), "Expect", "100-continue").
+		refused(http.StatusRequestEntityTooLarge, "too-large", "49 MiB")
 
 	dir := r.addPackage("broken")
 	r.request(fields{"package": dir}).refused(http.StatusBadRequest, "bad-request", "is a folder")

@@ -11,6 +11,9 @@ const ProgressPath = "/epkg/progress"
 
 const maxProgressSize = 64 * units.KiB
 
+// MaxProgressSize is the size of the largest report, in bytes.
+const MaxProgressSize = maxProgressSize
+
 // Progress is a package's report of how far it is. Each field is optional.
 // The message is the package's own: escape it before it goes to a terminal or into a page.
 type Progress struct {

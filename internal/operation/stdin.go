@@ -12,7 +12,8 @@ import (
 // feed carries a reader to a package's stdin. os/exec could do that,
 // but would then wait for the reader, however long after the package's end.
 type feed struct {
-	source      io.Reader
+	source      io.Reader // until run ends, so that a finished operation does not keep its input in memory
+	closer      io.Closer // the source, if it is one
 	packagesEnd *os.File
 	ownEnd      *os.File
 	finished    atomic.Bool
@@ -23,13 +24,15 @@ func newFeed(source io.Reader) (*feed, error) {
 	if err != nil {
 		return nil, fault.Errorf("cannot make a pipe for the package's stdin: %w", err)
 	}
-	return &feed{source: source, packagesEnd: packagesEnd, ownEnd: ownEnd}, nil
+	closer, _ := source.(io.Closer)
+	return &feed{source: source, closer: closer, packagesEnd: packagesEnd, ownEnd: ownEnd}, nil
 }
 
 // run copies until the source ends or the package stops reading. If the source fails,
 // the pipe stays open until stop: the package must not take a part for the whole.
 func (f *feed) run() (readErr error) {
 	_, err := io.Copy(pipeWriter{f.ownEnd}, f.source)
+	f.source = nil
 	wasStopped := f.finished.Swap(true)
 	if err != nil && !wasStopped && !errors.Is(err, errNotReading) {
 		return err
@@ -42,8 +45,8 @@ func (f *feed) run() (readErr error) {
 func (f *feed) stop() {
 	wasFinished := f.finished.Swap(true)
 	f.ownEnd.Close()
-	if closer, canClose := f.source.(io.Closer); canClose && !wasFinished {
-		go closer.Close() //nolint:errcheck // nothing more is wanted of it; its Close may wait for the read
+	if f.closer != nil && !wasFinished {
+		go f.closer.Close() //nolint:errcheck // nothing more is wanted of it; its Close may wait for the read
 	}
 }
 

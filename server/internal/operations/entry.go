@@ -11,7 +11,7 @@ import (
 // Entry is an operation of the service.
 type Entry struct {
 	*runner.Operation
-	Request Request // with its OID and timeout filled in
+	Request Request // with its OID and timeout filled in, and without its stdin and input
 	Started time.Time
 
 	job       *jobs.Job[*Entry]
@@ -84,11 +84,17 @@ func (e *Entry) size() int {
 	if result.Stdout != nil {
 		size += len(*result.Stdout) + len(*result.Stderr)
 	}
+	if result.Progress != nil {
+		size += len(result.Progress.Message)
+	}
 	response := result.Response
 	if response == nil {
 		return size
 	}
 	size += len(response.Text())
+	if response.Result != nil {
+		size += len(*response.Result)
+	}
 	if response.HasData && response.Message != nil {
 		size += len(*response.Message)
 	}

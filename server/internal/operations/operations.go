@@ -86,12 +86,12 @@ func (t *Table) Start(ctx context.Context, request Request) (*Entry, error) {
 	}
 
 	for {
-		e, isNew, err := t.reserve(request)
+		e, isNew, err := t.reserve(request.remembered())
 		if err != nil {
 			return nil, err
 		}
 		if isNew {
-			t.launch(ctx, e)
+			t.launch(ctx, e, request)
 		}
 		err = e.waitForLaunch()
 		if errors.Is(err, context.Canceled) && ctx.Err() == nil {
@@ -125,7 +125,7 @@ func (t *Table) reserve(request Request) (e *Entry, isNew bool, err error) {
 }
 
 // launch outlasts a client that leaves, unless the package must be set up first, which can take long.
-func (t *Table) launch(client context.Context, e *Entry) {
+func (t *Table) launch(client context.Context, e *Entry, request Request) {
 	defer close(e.launched)
 	ctx, cancel := context.WithCancelCause(context.WithoutCancel(client))
 	defer cancel(nil)
@@ -137,12 +137,14 @@ func (t *Table) launch(client context.Context, e *Entry) {
 	})
 
 	e.Operation, e.launchErr = t.runner.Start(ctx, runner.Request{
-		Package: e.Request.Package,
-		Command: e.Request.Command,
-		Args:    e.Request.Args,
-		OID:     e.Request.OID,
-		Dir:     e.Request.Dir,
-		Timeout: e.Request.Timeout,
+		Package:     request.Package,
+		Command:     request.Command,
+		Args:        request.Args,
+		StdinReader: request.stdinReader(),
+		Input:       request.Input,
+		OID:         request.OID,
+		Dir:         request.Dir,
+		Timeout:     request.Timeout,
 
 		Progress: func(string) { beginSetup() },
 	})

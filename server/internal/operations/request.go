@@ -1,6 +1,9 @@
 package operations
 
 import (
+	"crypto/sha256"
+	"encoding/json"
+	"io"
 	"os"
 	"slices"
 	"strings"
@@ -20,9 +23,13 @@ type Request struct {
 	Package string
 	Command string // empty for the one that is named as the package, or the only one
 	Args    []string
+	Stdin   *string         // nil for none
+	Input   json.RawMessage // nil for none
 	OID     string
 	Dir     string
 	Timeout time.Duration // 0 means defaultTimeout
+
+	digest [sha256.Size]byte // stands for Stdin and Input in a request that is remembered
 }
 
 func (r Request) check() error {
@@ -38,6 +45,9 @@ func (r Request) check() error {
 		if strings.Contains(arg, "\x00") {
 			return invalid("args: no system can pass on a NUL character")
 		}
+	}
+	if r.Stdin != nil && r.Input != nil {
+		return invalid("stdin and input exclude each other").WithHint("a package reads its input on stdin, so give only one")
 	}
 	if r.Timeout < 0 || r.Timeout > maxTimeout {
 		return invalid("timeout: must be from 0 to %.0f seconds", maxTimeout.Seconds())
@@ -70,10 +80,32 @@ func invalid(format string, args ...any) *fault.Error {
 	return fault.Errorf(format, args...).Kind(ErrInvalid)
 }
 
+// remembered returns the request with a digest in place of its stdin and input, which may be large.
+func (r Request) remembered() Request {
+	hash := sha256.New()
+	if r.Stdin != nil {
+		hash.Write([]byte("stdin ")) // no JSON starts so
+		hash.Write([]byte(*r.Stdin))
+	}
+	hash.Write(r.Input)
+	r.digest = [sha256.Size]byte(hash.Sum(nil))
+	r.Stdin = nil
+	r.Input = nil
+	return r
+}
+
+func (r Request) stdinReader() io.Reader {
+	if r.Stdin == nil {
+		return nil
+	}
+	return strings.NewReader(*r.Stdin)
+}
+
 func (r Request) equal(other Request) bool {
 	return headerfile.Key(r.Package) == headerfile.Key(other.Package) &&
 		strings.EqualFold(r.Command, other.Command) &&
 		slices.Equal(r.Args, other.Args) &&
+		r.digest == other.digest &&
 		r.Dir == other.Dir &&
 		r.Timeout == other.Timeout
 }

@@ -44,6 +44,7 @@ var refusals = web.Refusals{
 	{Kind: access.ErrForbidden, Status: http.StatusForbidden, Category: "forbidden"},
 	{Kind: access.ErrMaintenance, Status: http.StatusLocked, Category: "supervisor-lock"},
 	{Kind: operations.ErrInvalid, Status: http.StatusBadRequest, Category: "bad-request"},
+	{Kind: runner.ErrBadInput, Status: http.StatusBadRequest, Category: "bad-request"},
 	{Kind: operations.ErrBusy, Status: http.StatusTooManyRequests, Category: "too-many-operations"},
 	{Kind: headerfile.ErrBadName, Status: http.StatusBadRequest, Category: "bad-request"},
 	{Kind: registry.ErrNotFound, Status: http.StatusNotFound, Category: "package-not-found"},
