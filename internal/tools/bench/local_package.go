@@ -21,6 +21,7 @@ type localPackage struct {
 	mode    headerfile.Mode // empty for format 1, which has no links
 	// confined makes it declare empty permissions, which needs a mode.
 	confined bool
+	input    string // a schema, which needs a mode
 }
 
 func (p localPackage) name() string { return filepath.Base(p.dir) }
@@ -70,6 +71,9 @@ func (p localPackage) write() error {
 	}
 	if p.confined {
 		fields["permissions"] = struct{}{}
+	}
+	if p.input != "" {
+		fields["input"] = json.RawMessage(p.input)
 	}
 	header, err := json.Marshal(fields)
 	if err != nil {

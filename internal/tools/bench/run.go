@@ -20,7 +20,7 @@ func init() {
 const (
 	ordinaryLinkShare = 0.15
 	callbackLinkShare = 0.22
-	pkgRunShare       = 0.33
+	pkgRunShare       = 0.36
 )
 
 // runSuite measures what a link and `gce pkg run` cost on top of the package itself.

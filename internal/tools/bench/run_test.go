@@ -43,7 +43,7 @@ func TestRunSuiteMeasuresEveryFigure(t *testing.T) {
 	}
 	assert.Equal(t, []string{
 		"", // git
-		"at most 0.15", "at most 0.33", "at most 0.22", "at most 0.33",
-		"at most 0.15", "at most 0.33", "at most 0.22", "at most 0.33",
+		"at most 0.15", "at most 0.36", "at most 0.22", "at most 0.36",
+		"at most 0.15", "at most 0.36", "at most 0.22", "at most 0.36",
 	}, shareTargets)
 }

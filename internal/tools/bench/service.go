@@ -51,28 +51,17 @@ func addPrograms(ctx context.Context, l *lab, pkgs ...string) error {
 // compare times runs through the service, and through a server that does nothing else.
 func (s serviceSuite) compare(ctx context.Context, l *lab, service *server) ([]figure, error) {
 	const warmUp = 20
-	program, err := l.build(ctx, "internal/tools/bench/spawner")
+	bare, stopBare, err := startBareRuns(ctx, l)
 	if err != nil {
 		return nil, err
 	}
-	spawner, err := l.start(ctx, l.command(program, l.path("answer", executable("answer"))))
-	if err != nil {
-		return nil, err
-	}
-	defer spawner.stop()
-
-	toSpawner, err := spawner.connect(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer toSpawner.Close()
+	defer stopBare()
 	toService, err := service.connect(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer toService.Close()
 
-	bare := &candidate{run: func(context.Context) error { return toSpawner.runAnswer(spawner.Key) }}
 	gce := &candidate{run: func(context.Context) error { return toService.runAnswer(service.Key) }}
 	if err := timeInterleaved(ctx, warmUp, s.rounds, bare, gce); err != nil {
 		return nil, err
@@ -82,6 +71,28 @@ func (s serviceSuite) compare(ctx context.Context, l *lab, service *server) ([]f
 		milliseconds("A run through the service", gce.median),
 		ratio("The service, over the bare server", gce.median, bare.median).atMost(1.3),
 	}, nil
+}
+
+// startBareRuns returns runs of the package "answer" through a server that only starts it and takes its callback.
+func startBareRuns(ctx context.Context, l *lab) (runs *candidate, stop func(), err error) {
+	program, err := l.build(ctx, "internal/tools/bench/spawner")
+	if err != nil {
+		return nil, nil, err
+	}
+	spawner, err := l.start(ctx, l.command(program, l.path("answer", executable("answer"))))
+	if err != nil {
+		return nil, nil, err
+	}
+	toSpawner, err := spawner.connect(ctx)
+	if err != nil {
+		spawner.stop()
+		return nil, nil, err
+	}
+	stop = func() {
+		toSpawner.Close()
+		spawner.stop()
+	}
+	return &candidate{run: func(context.Context) error { return toSpawner.runAnswer(spawner.Key) }}, stop, nil
 }
 
 func (c *connection) runAnswer(key string) error {
@@ -95,7 +106,7 @@ func (c *connection) runPackage(key, request, expected string) error {
 		return err
 	}
 	if !bytes.Contains(reply, []byte(expected)) {
-		return fmt.Errorf("the reply to %s lacks %s: %s", request, expected, reply)
+		return fmt.Errorf("the reply to %.200s lacks %.200s: %.500s", request, expected, reply)
 	}
 	return nil
 }
