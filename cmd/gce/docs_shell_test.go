@@ -29,6 +29,7 @@ type docShell struct {
 	t         *testing.T
 	stdin     io.Writer
 	statuses  *os.File
+	work      string            // the folder that it starts in
 	outputs   string            // a folder
 	addresses map[string]string // from a page's address to the real one
 }
@@ -36,15 +37,17 @@ type docShell struct {
 func newDocShell(t *testing.T, walk docWalk) *docShell {
 	t.Helper()
 	work, userHome := t.TempDir(), t.TempDir()
-	sh := &docShell{t: t, outputs: t.TempDir(), addresses: map[string]string{}}
+	sh := &docShell{t: t, work: work, outputs: t.TempDir(), addresses: map[string]string{}}
 	for _, folder := range []string{"examples", "docs"} {
 		require.NoError(t, os.CopyFS(filepath.Join(work, folder), os.DirFS(inRepository(folder))))
 	}
 	require.NoError(t, os.Mkdir(filepath.Join(work, "notes"), 0o755))
 	require.NoError(t, os.WriteFile(filepath.Join(userHome, ".gitconfig"), docGitSettings(t, walk.repositories), 0o644))
+	clone, err := filepath.Abs(inRepository("."))
+	require.NoError(t, err)
 	env := []string{
 		"HOME=" + userHome, "GCE_HOME=" + filepath.Join(userHome, "gce"), "WORK=" + work, "GIT_CONFIG_NOSYSTEM=1",
-		"PATH=" + gcetest.Install(t) + ":" + os.Getenv("PATH"),
+		"PATH=" + gcetest.Install(t) + ":" + os.Getenv("PATH"), "CLONE=" + clone,
 	}
 	settings, err := goSettings()
 	require.NoError(t, err)

@@ -55,6 +55,14 @@ func docPages(t *testing.T) []docPage {
 	return pages
 }
 
+// onlyBlock returns the text of the page's one block in that language.
+func (p docPage) onlyBlock(t *testing.T, language string) []byte {
+	t.Helper()
+	blocks := slices.DeleteFunc(slices.Clone(p.blocks), func(b docBlock) bool { return b.language != language })
+	require.Len(t, blocks, 1, "%s: blocks of %s", p.name, language)
+	return []byte(strings.Join(blocks[0].lines, "\n") + "\n")
+}
+
 // A docCommand is a command line, with the output that the page shows for it.
 type docCommand struct {
 	line  string

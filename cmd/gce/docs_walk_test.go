@@ -3,6 +3,8 @@
 package main
 
 import (
+	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -18,6 +20,7 @@ type docWalk struct {
 	needs        []string          // programs
 	repositories []string          // empty ones, below https://example.com/acme/
 	registry     bool              // whether https://registry.example.com is there, with acme's token in token.txt
+	saved        map[string]string // from a language to the file that the reader saves its block as
 	before       map[string]string // what happens elsewhere, just before a command is first typed
 }
 
@@ -35,6 +38,10 @@ const docRelease = docPush + `release() (
 	push "$@" && cd "$1" && gce pkg publish
 )
 `
+
+// docModule makes the working folder another module, which can therefore import none of gce's internal packages.
+const docModule = `cp "$CLONE/go.mod" "$CLONE/go.sum" . && export GOPROXY=off && go mod edit -module example.com/host \
+	-require github.com/gce-pkg/gce@v0.0.0 -replace "github.com/gce-pkg/gce=$CLONE"`
 
 var docWalks = map[string]docWalk{
 	"README.md": {needs: []string{"python3", "node"}},
@@ -55,7 +62,13 @@ var docWalks = map[string]docWalk{
 			"git init -b main": `sed -i.old 's|"repo": "|&https://example.com/acme/greeter|' Headerfile.json && rm *.old`,
 		},
 	},
-	"docs/hosts.md":   {needs: []string{"python3", "curl"}},
+	"docs/hosts.md": {
+		needs: []string{"python3", "curl"}, repositories: []string{"mdtables"},
+		saved: map[string]string{"go": "host.go", "python": "host.py"},
+		before: map[string]string{
+			"go run host.go https://example.com/acme/mdtables": docPush + "push examples/mdtables 1.0.0 && " + docModule,
+		},
+	},
 	"docs/apps.md":    {needs: []string{"python3", "curl"}},
 	"docs/clients.md": {needs: []string{"python3", "curl"}},
 	"docs/operators.md": {
@@ -96,6 +109,9 @@ func TestDocsWalkThroughs(t *testing.T) {
 				gcetest.Need(t, program)
 			}
 			sh, typed := newDocShell(t, walk), map[string]bool{}
+			for language, name := range walk.saved {
+				require.NoError(t, os.WriteFile(filepath.Join(sh.work, name), page.onlyBlock(t, language), 0o644))
+			}
 			for _, command := range commands {
 				if script := walk.before[command.line]; script != "" && !typed[command.line] {
 					sh.must(script)
