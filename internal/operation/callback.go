@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"net/http"
 	"os"
@@ -116,10 +117,20 @@ func readBody(req *http.Request, name string, limit int64) ([]byte, error) {
 	if req.ContentLength > limit {
 		return nil, textfile.TooLarge(name, limit)
 	}
-	body, err := textfile.ReadAll(req.Body, name, limit)
+	body, err := readAll(req, name, limit)
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		return nil, fmt.Errorf("%s %w", name, errTooSlow)
 	}
+	return body, err
+}
+
+// readAll needs only half the memory for a body whose length is known.
+func readAll(req *http.Request, name string, limit int64) ([]byte, error) {
+	if req.ContentLength <= 0 {
+		return textfile.ReadAll(req.Body, name, limit)
+	}
+	body := make([]byte, req.ContentLength)
+	_, err := io.ReadFull(req.Body, body)
 	return body, err
 }
 

@@ -172,7 +172,11 @@ func (s *Stream) encode(value any, indent bool) error {
 
 // escapeUnsafeInJSON escapes the control characters that the encoder leaves as they are.
 func escapeUnsafeInJSON(encoded string) string {
+	if !strings.ContainsFunc(encoded, safetext.Unsafe) {
+		return encoded
+	}
 	var safe strings.Builder
+	safe.Grow(len(encoded))
 	for _, r := range encoded {
 		if safetext.Unsafe(r) {
 			fmt.Fprintf(&safe, `\u%04x`, r)
