@@ -46,7 +46,7 @@ func TestOnlyTheLatestProgressIsKept(t *testing.T) {
 	for _, bad := range []string{``, `[]`, `{"done": "1"}`, `{"total": -1}`, `{"done": 1e999}`, `{"message": 1}`} {
 		assert.Equal(t, http.StatusBadRequest, report(bad), bad)
 	}
-	assert.Equal(t, http.StatusRequestEntityTooLarge, report(strings.Repeat(" ", maxProgressSize+1)))
+	assert.Equal(t, http.StatusRequestEntityTooLarge, report(strings.Repeat(" ", MaxProgressSize+1)))
 	assert.Equal(t, http.StatusNotFound, postTo(t, op.port, ProgressPath, "other", `{}`))
 	assert.Contains(t, op.WaitReason(), "other")
 

@@ -9,10 +9,8 @@ import (
 // ProgressPath is where packages post their progress.
 const ProgressPath = "/epkg/progress"
 
-const maxProgressSize = 64 * units.KiB
-
 // MaxProgressSize is the size of the largest report, in bytes.
-const MaxProgressSize = maxProgressSize
+const MaxProgressSize = 64 * units.KiB
 
 // Progress is a package's report of how far it is. Each field is optional.
 // The message is the package's own: escape it before it goes to a terminal or into a page.
@@ -83,7 +81,7 @@ func (o *Operation) setProgress(progress *Progress) {
 }
 
 func readProgress(req *http.Request) (*Progress, error) {
-	body, err := readBody(req, "the progress", maxProgressSize)
+	body, err := readBody(req, "the progress", MaxProgressSize)
 	if err != nil {
 		return nil, err
 	}

@@ -24,8 +24,11 @@ func newFeed(source io.Reader) (*feed, error) {
 	if err != nil {
 		return nil, fault.Errorf("cannot make a pipe for the package's stdin: %w", err)
 	}
-	closer, _ := source.(io.Closer)
-	return &feed{source: source, closer: closer, packagesEnd: packagesEnd, ownEnd: ownEnd}, nil
+	f := &feed{source: source, packagesEnd: packagesEnd, ownEnd: ownEnd}
+	if closer, canClose := source.(io.Closer); canClose { // the nil of a failed assertion still keeps the source alive
+		f.closer = closer
+	}
+	return f, nil
 }
 
 // run copies until the source ends or the package stops reading. If the source fails,
