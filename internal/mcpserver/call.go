@@ -39,6 +39,7 @@ func (s *Server) start(ctx context.Context, params *mcp.CallToolParamsRaw) (*run
 	if err != nil {
 		return nil, err
 	}
+	params.Arguments = nil // the SDK would keep this copy until it has sent the reply
 	request.OnlyConfined = s.offersAll()
 	return s.options.Runner.Start(ctx, request)
 }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -14,6 +15,9 @@ import (
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
+	"github.com/gce-pkg/gce/internal/testsupport/gittest"
 )
 
 var (
@@ -105,12 +109,12 @@ func TestArgumentsAndFailuresCarryOver(t *testing.T) {
 		arguments fields
 		want      []string
 	}{
-		{"object", fields{"n": "one"}, []string{"n", "integer"}},
+		{"object", fields{"n": "one"}, []string{"field n must be a whole number"}},
 		{"shell", fields{"argv": []string{}}, []string{`unknown field "argv"`, "hint: this tool takes"}},
 		{"shell", fields{"args": "ls"}, []string{`unexpected string in "args"`}},
 		{"shell", steps("echo partly; echo x >denied"), []string{"partly", "Permission denied", "status 2", "ran confined"}},
 		{"puppet", steps("err=it broke", "exit=3"), []string{"it broke", "status 3", "ran confined"}},
-		{"puppet", steps(`raw={"ack":false,"message":"no such word"}`), []string{"no such word"}},
+		{"puppet", steps(`raw={"ack":false,"hasData":false,"message":"no such word"}`), []string{"no such word"}},
 	} {
 		result := c.call(failure.tool, failure.arguments)
 		assert.True(t, result.IsError, "%v", failure)
@@ -128,6 +132,7 @@ func TestAllOffersOnlyWhatIsConfinedAndFollowsTheHome(t *testing.T) {
 	r.addScript("free", "echo free", fields{"permissions": nil})
 	r.addScript("socket", "", fields{"permissions": fields{"sockets": true}})
 	r.addScript("odd", "", fields{"input": fields{"type": "object", "x-mcp-header": "A"}})
+	r.run("pkg", "add", "--yes", gcetest.AppPackage(t, r.path("app"), "app"))
 	r.addScript("broken", "", nil)
 	require.NoError(t, os.WriteFile(r.path("broken", "Headerfile.json"), []byte("{"), 0o600))
 	c := r.serve(newest, "--all")
@@ -155,7 +160,7 @@ func TestAllOffersOnlyWhatIsConfinedAndFollowsTheHome(t *testing.T) {
 	assert.Empty(t, names())
 	for _, warning := range []string{
 		"free is left out: it is not confined", "socket is left out: it may use Unix sockets",
-		"broken is left out", "odd is left out: MCP does not allow", "reader is left out",
+		"app is left out: it is an app", "broken is left out", "odd is left out: MCP does not allow", "reader is left out",
 	} {
 		assert.Equal(t, 1, strings.Count(c.stderr(), warning), "%s in %s", warning, c.stderr())
 	}
@@ -213,9 +218,15 @@ func TestAnExistingServerWorksConfinedThroughItsLink(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
 	const example = "github.com/modelcontextprotocol/go-sdk/examples/server/memory"
-	output, err := exec.CommandContext(t.Context(), "go", "build", "-o", r.path("memory", "server"), example).CombinedOutput()
+	repo := gittest.New(t).Repo(t, "memory")
+	build := exec.CommandContext(t.Context(), "go", "build", "-ldflags=-s -w", "-o", filepath.Join(repo.Dir, "server"), example)
+	output, err := build.CombinedOutput()
 	require.NoError(t, err, "%s", output)
-	r.addPuppet("memory", fields{"mode": "command", "cmd1": "server"})
+	repo.Commit(t, map[string]string{"Headerfile.json": asJSON(t, fields{
+		"format": 2, "name": "memory", "version": "1.0.0", "desc": "Keeps a graph", "repo": repo.URL,
+		"mode": "command", "cmd1": "server", "permissions": fields{"write": []string{r.path("shared")}},
+	})})
+	r.run("pkg", "install", "--yes", repo.URL)
 
 	entities := fields{"entities": []fields{{"name": "gce", "entityType": "tool", "observations": []string{"runs"}}}}
 	granted := r.connect(newest, r.command(r.path("home", "bin", "memory"), "-memory", r.path("shared", "graph")))
