@@ -55,6 +55,7 @@ func TestInChromium(t *testing.T) {
 		"Permissions":    permissions,
 		"Responses":      eachKindOfResponse,
 		"Ordinary":       ordinaryProgram,
+		"Input":          inputForm,
 		"NewCommands":    planWithNewCommands,
 		"Processes":      waitingAndOpenProcesses,
 		"Apps":           apps,

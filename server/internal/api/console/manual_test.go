@@ -82,6 +82,7 @@ func tokenEndsUnseen(v *visit) {
 	v.See(".manual pre", "")
 	v.script(`sessionStorage.gceToken = ` + browsertest.Quote(ended))
 	v.ExpectFailedRequest(v.service.URL + "/epkg/processes")
+	v.ExpectFailedRequest(v.service.URL + "/epkg/request")
 	v.run("say=again", "completed")
 	assert.Equal(v.t, "false", v.value("warned"))
 }

@@ -19,8 +19,7 @@ func ordinaryProgram(v *visit) {
 	assert.Equal(v.t, "Exit status 0", v.Text(".run .exit"))
 	assert.Zero(v.t, v.Count(".run .stderr, .run .notice"))
 
-	v.script(`document.querySelector("[name=command]").focus()`)
-	v.Press("kubec")
+	v.chooseCommand("kubec")
 	v.See(".run-form", "Says kubectx")
 	v.run(`"err=there is no context named prod" exit=3`, "failed")
 	v.See(".run:first-child .stdout", "kubectx")

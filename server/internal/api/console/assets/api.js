@@ -3,6 +3,8 @@
 // Both are kept in sessionStorage, which is this tab's alone and ends with it.
 // The key goes nowhere but to login: it is there for when the token has ended, by its age or by a restart.
 
+import { readEvents } from './lib/events.js';
+
 const patience = 60_000;
 const accessDenied = 2;
 const secrets = openStorage();
@@ -44,16 +46,16 @@ export async function login() {
 let renewal = null;
 
 /** Makes a request again with a new token if its own had ended. A refused request has done nothing, so that is safe. */
-async function withLiveToken(send) {
+async function withLiveToken(attempt) {
   const used = secrets.gceToken;
   try {
-    return await send();
+    return await attempt();
   } catch (problem) {
     if (!problem.denied || !hasKey()) throw problem;
     renewal ??= login().finally(() => (renewal = null));
     await renewal;
     if (secrets.gceToken === used) throw problem; // the token is good, and the refusal has another cause
-    return send();
+    return attempt();
   }
 }
 
@@ -77,22 +79,40 @@ async function call(method, params = {}) {
 }
 
 async function fetchOnce(method, path, body) {
-  let response, reply;
-  try {
-    response = await fetch(path, {
-      method,
-      body: JSON.stringify(body),
-      headers: secrets.gceToken ? { Authorization: `Bearer ${secrets.gceToken}` } : {},
-      cache: 'no-store',
-      signal: AbortSignal.timeout(patience),
-    });
-    reply = await (response.headers.get('Content-Type')?.includes('json') ? response.json() : response.text());
-  } catch {
-    throw new Problem('the service does not answer', 'see that `gce serve` is running');
-  }
-  if (response.ok) return { reply, warning: response.headers.get('Gce-Warning') };
+  const response = await send(method, path, JSON.stringify(body));
+  return { reply: await replyOf(response), warning: response.headers.get('Gce-Warning') };
+}
+
+/** As request, with the JSON of the body and of the reply as text, in which large numbers stay exact. */
+export async function requestText(method, path, json) {
+  const response = await withLiveToken(() => send(method, path, json));
+  const text = await response.text().catch(unanswered);
+  return text.trim();
+}
+
+/** Yields a route's server-sent events, until it ends or signal does. */
+export async function* streamEvents(path, signal) {
+  const response = await withLiveToken(() => send('GET', path, undefined, signal));
+  yield* readEvents(response.body);
+}
+
+/** Returns the response to a request, unless that is a refusal. */
+async function send(method, path, body, signal = AbortSignal.timeout(patience)) {
+  const headers = secrets.gceToken ? { Authorization: `Bearer ${secrets.gceToken}` } : {};
+  const response = await fetch(path, { method, body, headers, cache: 'no-store', signal }).catch(unanswered);
+  if (response.ok) return response;
+  const reply = await replyOf(response);
   const title = reply.title ?? `the service has answered with status ${response.status}`;
   throw new Problem(title, reply.detail, { type: reply.$type, denied: response.status === 401 });
+}
+
+function replyOf(response) {
+  const isJSON = response.headers.get('Content-Type')?.includes('json');
+  return (isJSON ? response.json() : response.text()).catch(unanswered);
+}
+
+function unanswered() {
+  throw new Problem('the service does not answer', 'see that `gce serve` is running');
 }
 
 export const operationPath = (oid) => `/epkg/operations/${encodeURIComponent(oid)}`;

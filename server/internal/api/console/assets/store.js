@@ -118,11 +118,17 @@ export class Loaded {
   problem = null;
   #latest = null;
   #retry = () => this.problem && this.load(...this.#latest);
+  #send;
+
+  /** Send stands in for exchange. */
+  constructor(send = exchange) {
+    this.#send = send;
+  }
 
   /** Gets a path. The value is its reply, or what shape makes of that and of any warning. */
   async load(path, shape = (reply) => reply) {
     const asked = (this.#latest = [path, shape]);
-    const outcome = await exchange('GET', path).then(({ reply, warning }) => ({ value: shape(reply, warning), problem: null }), (problem) => ({ value: null, problem }));
+    const outcome = await this.#send('GET', path).then(({ reply, warning }) => ({ value: shape(reply, warning), problem: null }), (problem) => ({ value: null, problem }));
     if (this.#latest === asked) Object.assign(this, outcome);
     if (this.problem) events.addEventListener('synced', this.#retry, { once: true });
     redraw();

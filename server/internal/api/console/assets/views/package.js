@@ -1,18 +1,16 @@
 // One installed package: how it stands, the form that runs it, its runs and its manual.
 
 import { h } from '../lib/dom.js';
-import { split } from '../lib/words.js';
-import { runs, startRun } from '../operations.js';
+import { runs } from '../operations.js';
 import { may, timers } from '../store.js';
 import { freshnessOf, lookForUpdates } from '../updates.js';
 import { appControl, appState } from './apps.js';
 import { startChange } from './change.js';
 import { manualSection } from './manual.js';
-import { bound, button, field, problemNotice, prose, state, submitted } from './parts.js';
+import { button, problemNotice, prose, state } from './parts.js';
 import { gapsNotice, permissionsText } from './permissions.js';
 import { foreignRun, runCard } from './run.js';
-
-const drafts = new Map(); // what has been typed for each package
+import { runForm } from './start.js';
 
 /** Describes a package's state, or returns null if it is idle. */
 export function unitState(unit) {
@@ -76,44 +74,4 @@ function lockNotice(name, { version, owner, reason }) {
   return h('div.notice.lock', { key: version },
     h('p', h('strong', 'Version ', h('bdi', version), ' is locked', owner && [' by ', h('bdi', owner)]), reason && [': ', h('bdi', reason)]),
     h('p', 'It cannot be removed until the lock is lifted, as by ', h('code', `gce pkg unlock ${name}`), '.'));
-}
-
-/** Returns the command that a run takes: the user's choice while the package has it, or else its own name, or the first. */
-function chosenCommand({ id, commands }, draft) {
-  const find = (wanted) => commands.find(({ name }) => name.toLowerCase() === wanted.toLowerCase());
-  return find(draft.command) ?? find(id) ?? commands[0];
-}
-
-function commandField(unit, draft) {
-  const { oninput } = bound(draft, 'command');
-  return field('Command', h('select.mono', { name: 'command', value: chosenCommand(unit, draft).name, oninput },
-    unit.commands.map(({ name }) => h('option', { key: name }, name))));
-}
-
-function runForm(unit) {
-  const name = unit.id;
-  const draft = drafts.get(name) ?? drafts.set(name, { command: '', line: '', cwd: '', timeout: '60' }).get(name);
-  const { words, openQuote } = split(draft.line);
-  const hasChoice = unit.commands.length > 1;
-  const about = hasChoice && chosenCommand(unit, draft).desc;
-  const run = () => {
-    const typed = split(draft.line); // which may be newer than this frame
-    if (typed.openQuote) return;
-    const command = hasChoice ? chosenCommand(unit, draft) : null;
-    startRun(name, typed.words, { command: command?.name, cwd: draft.cwd, timeout: Number(draft.timeout) });
-  };
-  return h('form.card.run-form', { onsubmit: submitted(run) },
-    h('div.inline',
-      hasChoice && commandField(unit, draft),
-      field('Arguments', h('input.mono', { name: 'args', 'aria-describedby': 'split', 'aria-invalid': openQuote && 'true', ...bound(draft, 'line') })),
-      h('button.primary', { 'aria-disabled': Boolean(openQuote) && 'true' }, 'Run')),
-    about !== unit.description && about && h('p.aside', { dir: 'auto' }, about),
-    h('div.words', { id: 'split' },
-      words.length === 0 && 'Spaces split arguments, and quotes keep them together. No shell reads them.',
-      words.length > 0 && h('ol', { 'aria-label': 'How they split' }, words.map((word) => h('li', word || h('em', 'empty')))),
-      openQuote && h('span.wrong', `The quote ${openQuote} is still open.`)),
-    h('details', h('summary', 'Options'),
-      h('div.inline',
-        field('Working folder', h('input.mono', { name: 'cwd', placeholder: 'That of the service', ...bound(draft, 'cwd') })),
-        field('Timeout in seconds', h('input', { name: 'timeout', type: 'number', min: 0, step: 'any', ...bound(draft, 'timeout') })))));
 }
