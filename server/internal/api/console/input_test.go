@@ -99,7 +99,7 @@ func inputForm(v *visit) {
 
 func fillForm(v *visit) {
 	v.See("[data-name=text]", "Document requiredThe text to check.")
-	v.Type("[data-name=text] textarea", "Teh end.\nReally.")
+	v.Type("[data-name=text] textarea", "The end.\nReally.")
 	v.Press(kb.Tab, "en-U", kb.Tab, " ", kb.Tab, kb.Tab, kb.Enter)
 	v.WaitFor(`document.activeElement.labels?.[0]?.textContent === "word required"`)
 	v.Press("very", kb.Tab, "x", kb.Enter)
@@ -114,7 +114,7 @@ func fillForm(v *visit) {
 	assert.Zero(v.t, v.Count(".run"))
 	v.CheckScreens("form")
 
-	const want = `{"text":"Teh end.\nReally.","language":"en-US","strict":true,"seed":` + huge +
+	const want = `{"text":"The end.\nReally.","language":"en-US","strict":true,"seed":` + huge +
 		`,"rules":[{"word":"very","limit":2}],"range":[1,2]}`
 	v.Type("[data-name=limit] input", "2")
 	assert.Equal(v.t, want, v.runForInput())
