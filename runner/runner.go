@@ -54,6 +54,10 @@ type Options struct {
 	// this process dies first, the next Recover in its home does. Except on
 	// Windows, it also makes the limit on the size of their logs a hard one.
 	Bound bool
+
+	// Gce is the absolute path of the gce program, which packages get as GCE_BIN to run other
+	// packages with. If it is empty they get this program's, so a host that is not gce should set it.
+	Gce string
 }
 
 // Runner runs the packages of one home. It is safe for concurrent use.
@@ -76,6 +80,7 @@ func New(inventory *registry.Inventory, options Options) *Runner {
 		Port:         options.Port,
 		AdoptOrphans: options.AdoptOrphans,
 		Bound:        options.Bound,
+		Bin:          options.Gce,
 	})
 	lifetime, end := context.WithCancel(context.Background())
 	return &Runner{inventory: inventory, home: dir, options: options, engine: engine, lifetime: lifetime, end: end}

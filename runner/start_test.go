@@ -73,6 +73,12 @@ func TestEnvironment(t *testing.T) {
 	assert.DirExists(t, r.inventory.DataDir("app"))
 }
 
+func TestAHostNamesTheGceOfItsPackages(t *testing.T) {
+	gce := filepath.Join(t.TempDir(), "gce")
+	r := newRig(t).anotherWith(Options{Gce: gce})
+	assert.Equal(t, gce, r.answer(r.start("env=GCE_BIN")))
+}
+
 func TestAProxyDoesNotGetTheCallback(t *testing.T) {
 	gcetest.Need(t, "curl")
 	r := newRig(t)
