@@ -47,17 +47,24 @@ def edits_for(text: str, compact: bool) -> list[dict[str, object]]:
     return edits
 
 
+def read_input() -> dict[str, object]:
+    """Return the object on stdin, or an empty one. gce checks an input, but not what a user pipes in."""
+    try:
+        request = json.loads(b"" if sys.stdin.isatty() else sys.stdin.buffer.read())
+    except ValueError:
+        return {}
+    return request if isinstance(request, dict) else {}
+
+
 def main() -> None:
     if len(sys.argv) < 3:
         sys.exit("start this package with `gce pkg run`")
-    # gce has checked an input against the schema, but a run without one gets the caller's own stdin.
-    try:
-        request = json.loads(b"" if sys.stdin.isatty() else sys.stdin.buffer.read())
-        text = request["text"]
-    except (ValueError, TypeError, KeyError):
+    request = read_input()
+    text = request.get("text")
+    if not isinstance(text, str):
         post("/epkg/response", {"ack": False, "hasData": False, "message": USAGE})
         return
-    edits = edits_for(text, request.get("compact", False))
+    edits = edits_for(text, compact=request.get("compact") is True)
     post("/epkg/response", {"ack": True, "result": {"edits": edits}})
 
 
