@@ -5,7 +5,6 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
@@ -14,13 +13,8 @@ import (
 	"github.com/gce-pkg/gce/internal/manager"
 	"github.com/gce-pkg/gce/internal/mcpserver"
 	"github.com/gce-pkg/gce/internal/process/guardian"
-	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/runner"
 )
-
-// mcpMemoryGoal is a soft limit. The SDK copies a large message several times on its way in and out,
-// and Go would let those copies pile up to twice what is in use. Small calls never come near it.
-const mcpMemoryGoal = 52 * units.MiB
 
 type mcpOptions struct {
 	names []string
@@ -50,9 +44,7 @@ func (c *commandLine) serveMCP(ctx context.Context, opts mcpOptions) error {
 	if opts.all == (len(opts.names) > 0) {
 		return c.usageError("gce mcp needs either names or --all")
 	}
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(mcpMemoryGoal)
-	}
+	limitGarbage()
 	inventory, err := openInventory(ctx)
 	if err != nil {
 		return err

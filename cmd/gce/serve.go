@@ -65,6 +65,7 @@ func (c *commandLine) runService(ctx context.Context, opts serveOptions) error {
 	if err := c.checkServeOptions(opts); err != nil {
 		return err
 	}
+	limitGarbage()
 	inventory, err := openInventory(ctx)
 	if err != nil {
 		return err

@@ -29,6 +29,40 @@ func ReadStrictJSON(w http.ResponseWriter, r *http.Request, limit int64, into an
 	if err != nil {
 		return err
 	}
+	return decodeStrictly(body, into)
+}
+
+// ReadLargeJSON is ReadStrictJSON for a struct that has no structs in it.
+// It spares a good body the json.Decoder, whose buffers take up to four times the body's size.
+func ReadLargeJSON[T any](w http.ResponseWriter, r *http.Request, limit int64, into *T) error {
+	body, err := ReadBody(w, r, limit, nil)
+	if err != nil {
+		return err
+	}
+	var fields map[fieldOf[T]]skippedValue
+	if json.Unmarshal(body, &fields) == nil && json.Unmarshal(body, into) == nil {
+		return nil
+	}
+	return decodeStrictly(body, into) // which words the error
+}
+
+// fieldOf takes the name of any field of T, and keeps nothing of it.
+type fieldOf[T any] struct{}
+
+func (*fieldOf[T]) UnmarshalText(name []byte) error {
+	object, err := json.Marshal(map[string]any{string(name): nil})
+	if err != nil {
+		return err
+	}
+	return decodeStrictly(object, new(T))
+}
+
+// skippedValue takes any JSON value, and keeps nothing of it.
+type skippedValue struct{}
+
+func (*skippedValue) UnmarshalJSON([]byte) error { return nil }
+
+func decodeStrictly(body []byte, into any) error {
 	decoder := json.NewDecoder(bytes.NewReader(body))
 	decoder.DisallowUnknownFields()
 	return decodeAll(decoder, into)

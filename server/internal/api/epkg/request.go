@@ -76,7 +76,7 @@ func tooLarge(field string, limit int64) *fault.Error {
 
 func (a api) request(w http.ResponseWriter, r *http.Request, caller *access.Caller) error {
 	body := requestBody{Wait: true}
-	if err := web.ReadStrictJSON(w, r, maxRequestSize, &body); err != nil {
+	if err := web.ReadLargeJSON(w, r, maxRequestSize, &body); err != nil {
 		return err
 	}
 	request, err := body.request()
