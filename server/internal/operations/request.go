@@ -84,8 +84,8 @@ func invalid(format string, args ...any) *fault.Error {
 func (r Request) remembered() Request {
 	hash := sha256.New()
 	if r.Stdin != nil {
-		hash.Write([]byte("stdin ")) // no JSON starts so
-		hash.Write([]byte(*r.Stdin))
+		hash.Write([]byte("stdin "))          // no JSON starts so
+		_, _ = io.Copy(hash, r.stdinReader()) // neither can fail
 	}
 	hash.Write(r.Input)
 	r.digest = [sha256.Size]byte(hash.Sum(nil))
@@ -98,7 +98,7 @@ func (r Request) stdinReader() io.Reader {
 	if r.Stdin == nil {
 		return nil
 	}
-	return strings.NewReader(*r.Stdin)
+	return struct{ io.Reader }{strings.NewReader(*r.Stdin)} // without WriteTo, which would copy all the text at once
 }
 
 func (r Request) equal(other Request) bool {
