@@ -50,7 +50,7 @@ type Headerfile struct {
 	License  string                 `json:"license"`
 	Homepage string                 `json:"homepage"`
 	Signers  []string               `json:"signers"` // ssh public keys as written, with any comments
-	Input    json.RawMessage        `json:"input"`   // a JSON Schema, with its keys in the order written; a command may replace it
+	Input    json.RawMessage        `json:"input"`   // a JSON Schema, with its keys in the order written
 
 	// Permissions, too. They are nil if the package declares none, and so runs unconfined.
 	Permissions *Permissions `json:"permissions"`
