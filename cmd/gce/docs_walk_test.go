@@ -58,6 +58,7 @@ var docWalks = map[string]docWalk{
 	},
 	"docs/authors.md": {
 		needs: []string{"python3"}, repositories: []string{"shout", "greeter"}, registry: true,
+		saved: map[string]string{"bash": "test.sh"},
 		before: map[string]string{
 			"git init -b main": `sed -i.old 's|"repo": "|&https://example.com/acme/greeter|' Headerfile.json && rm *.old`,
 		},

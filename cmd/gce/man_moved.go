@@ -14,7 +14,7 @@ type manualPlace struct {
 // movedTopics says where the text of each former page is now. Released
 // programs and their messages name these topics, so none is ever dropped.
 var movedTopics = map[string]manualPlace{
-	"console":     {topic: "users"},
+	"console":     {topic: "users", section: "Use the console"},
 	"containers":  {topic: "apps", section: "Containers"},
 	"frontends":   {topic: "hosts"},
 	"live":        {topic: "clients", section: "The live protocol"},
