@@ -12,12 +12,14 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/process/sandbox"
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 )
 
 // A docWalk is what a page takes for granted.
 type docWalk struct {
 	needs        []string          // programs
+	confined     bool              // whether the system enforces permissions
 	repositories []string          // empty ones, below https://example.com/acme/
 	registry     bool              // whether https://registry.example.com is there, with acme's token in token.txt
 	saved        map[string]string // from a language to the file that the reader saves its block as
@@ -44,7 +46,7 @@ const docModule = `cp "$CLONE/go.mod" "$CLONE/go.sum" . && export GOPROXY=off &&
 	-require github.com/gce-pkg/gce@v0.0.0 -replace "github.com/gce-pkg/gce=$CLONE"`
 
 var docWalks = map[string]docWalk{
-	"README.md": {needs: []string{"python3", "node"}},
+	"README.md": {needs: []string{"python3", "node"}, confined: true},
 	"docs/users.md": {
 		needs: []string{"python3"}, repositories: []string{"wordfind", "greeter", "fmt-core"}, registry: true,
 		before: map[string]string{
@@ -109,6 +111,9 @@ func TestDocsWalkThroughs(t *testing.T) {
 			for _, program := range walk.needs {
 				gcetest.Need(t, program)
 			}
+			if support := sandbox.Probe(); walk.confined && !support.Enforced {
+				t.Skip(support.Reason)
+			}
 			sh, typed := newDocShell(t, walk), map[string]bool{}
 			for language, name := range walk.saved {
 				require.NoError(t, os.WriteFile(filepath.Join(sh.work, name), page.onlyBlock(t, language), 0o644))
@@ -120,7 +125,8 @@ func TestDocsWalkThroughs(t *testing.T) {
 				typed[command.line] = true
 				output, ok := sh.run(command.line)
 				shown := strings.Join(command.shown, "\n")
-				require.Equal(t, !strings.HasPrefix(shown, "gce: "), ok, "$ %s\n%s", command.line, output)
+				showsError := strings.HasPrefix(shown, "gce: ") || strings.HasSuffix(shown, "Permission denied")
+				require.Equal(t, !showsError, ok, "$ %s\n%s", command.line, output)
 				assert.True(t, shown == "" || docShows(shown, output), "$ %s\n%s\nbut the page shows\n%s", command.line, output, shown)
 			}
 		})
