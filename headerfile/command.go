@@ -81,7 +81,7 @@ func splitCommand(cmd string) ([]string, error) {
 	case strings.Contains(cmd, "\x00"):
 		return nil, errors.New("holds a NUL character")
 	case strings.Contains(cmd, "`") || strings.Contains(cmd, "$("):
-		return nil, errors.New("command substitution needs a shell, and gce runs none")
+		return nil, errors.New("command substitution needs a shell, which gce does not run")
 	}
 	// The splitter takes a backslash for an escape; here it is part of a Windows path.
 	parser := &shellwords.Parser{}
@@ -90,7 +90,7 @@ func splitCommand(cmd string) ([]string, error) {
 	case err != nil:
 		return nil, errors.New("has an unclosed quote, or a parenthesis outside quotes")
 	case parser.Position >= 0:
-		return nil, errors.New("shell operators (; & | < >) need a shell, and gce runs none")
+		return nil, errors.New("shell operators (; & | < >) need a shell, which gce does not run")
 	case len(words) == 0 || words[0] == "":
 		return nil, errors.New("names no command")
 	}

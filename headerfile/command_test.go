@@ -32,12 +32,12 @@ func TestCmdIsSplitIntoWords(t *testing.T) {
 
 func TestCmdGetsNoShell(t *testing.T) {
 	for want, cmds := range map[string][]string{
-		"shell operators (; & | < >) need a shell, and gce runs none": {"a; b", "a && b", "a | b", "a > b", "a 2>b", "a <b", "a &"},
-		"command substitution needs a shell, and gce runs none":       {"a `b`", "a $(b)"},
-		"has an unclosed quote, or a parenthesis outside quotes":      {`a "b`, "a 'b", "a (b)"},
-		"{BIN} must stand alone":                                      {"{BIN} -x"},
-		"names no command":                                            {"", `""`},
-		"holds a NUL character":                                       {"a\x00"},
+		"shell operators (; & | < >) need a shell, which gce does not run": {"a; b", "a && b", "a | b", "a > b", "a 2>b", "a <b", "a &"},
+		"command substitution needs a shell, which gce does not run":       {"a `b`", "a $(b)"},
+		"has an unclosed quote, or a parenthesis outside quotes":           {`a "b`, "a 'b", "a (b)"},
+		"{BIN} must stand alone": {"{BIN} -x"},
+		"names no command":       {"", `""`},
+		"holds a NUL character":  {"a\x00"},
 	} {
 		for _, cmd := range cmds {
 			_, err := headerfile.Variant{Cmd: cmd}.Command(t.TempDir())

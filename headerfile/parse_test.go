@@ -142,7 +142,7 @@ func TestEveryProblemIsReportedAtOnce(t *testing.T) {
 		`3: name: "a/b" is not a valid name`,
 		`6: man: "../Manfile" leads outside the package`,
 		`9: supportedPlatforms: "windows" is not a platform`,
-		`10: cmd: shell operators (; & | < >) need a shell, and gce runs none`,
+		`10: cmd: shell operators (; & | < >) need a shell, which gce does not run`,
 		`11: cmd1: "C:/main.sh" is an absolute path`,
 		`12: args: found text where a list belongs`,
 	}, lines(problems))

@@ -62,6 +62,6 @@ func (d *document) warnOfMachineLabels(at path, labels map[string]string) {
 		d.warn(at.child("arch"), fmt.Sprintf("%.80q matches no machine", arch), fmt.Sprintf("write %.80q", meant))
 	}
 	if system := labels["os"]; isPlatform(system) || system == "windows" {
-		d.warn(at.child("os"), "gce does not answer this label, and will ask the user", `name it "platform"`)
+		d.warn(at.child("os"), "gce does not set this label, and will ask the user", `name it "platform"`)
 	}
 }

@@ -84,7 +84,7 @@ func (d *document) checkCommand(at path, c CommandSpec, files entryFiles) {
 	}
 	for i, arg := range c.Args {
 		if strings.Contains(arg, "\x00") {
-			d.fail(at.child("args").child(i), "holds a NUL character", "remove it; no system can pass one on")
+			d.fail(at.child("args").child(i), "holds a NUL character", "remove it; a program's arguments cannot contain one")
 		}
 		d.warnOfTypo(at.child("args").child(i), findArgumentTypo(arg))
 	}

@@ -58,7 +58,7 @@ func (d *document) checkSetupCommand(at path, command []string) {
 	case strings.TrimSpace(program) == "":
 		d.fail(at, "a command names no program", `put the program first, as in ["make", "all"]`)
 	case strings.Contains(strings.Join(command, ""), "\x00"):
-		d.fail(at, "holds a NUL character", "remove it; no system can pass one on")
+		d.fail(at, "holds a NUL character", "remove it; a program's arguments cannot contain one")
 	case hasSpace && !strings.ContainsAny(firstWord, `/\`):
 		d.fail(at, fmt.Sprintf("%.200q is not the name of one program", program), splitHint(program))
 	case hasSpace && len(command) == 1: // a path may have spaces

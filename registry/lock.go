@@ -109,7 +109,7 @@ func (inv *Inventory) Unlock(ctx context.Context, handle string) error {
 			return err
 		}
 		if !deleted {
-			return fault.Errorf("no lock has that handle").Kind(ErrNotLocked).WithHint("it may have been lifted already")
+			return fault.Errorf("no lock has that handle").Kind(ErrNotLocked).WithHint("it may already have been removed")
 		}
 		return nil
 	})
@@ -164,5 +164,5 @@ func (l Lock) lockedError() error {
 	if l.Reason != "" {
 		text += ": " + l.Reason
 	}
-	return fault.Errorf("%s (%w)", text, ErrActive).WithHint("lift the lock with `gce pkg unlock %s`", l.Package)
+	return fault.Errorf("%s (%w)", text, ErrActive).WithHint("remove the lock with `gce pkg unlock %s`", l.Package)
 }

@@ -101,5 +101,5 @@ func (u Use) removalError() error {
 			WithHint("end it with `gce pkg stop %[1]s`, or run `gce pkg remove --force %[1]s`", u.Package)
 	}
 	return fault.Errorf("%w", u.lockedError()).
-		WithHint("lift the lock with `gce pkg unlock %[1]s`, or run `gce pkg remove --force %[1]s`", u.Package)
+		WithHint("remove the lock with `gce pkg unlock %[1]s`, or run `gce pkg remove --force %[1]s`", u.Package)
 }

@@ -83,7 +83,7 @@ func TestTokenExpires(t *testing.T) {
 	r := newRig(t, Options{TokenLifetime: 100 * time.Millisecond})
 	session := r.login(r.visitor)
 	require.Eventually(t, func() bool { return session.get(anyLook).status != http.StatusOK }, testTimeout, pollInterval)
-	session.get(anyLook).refused(http.StatusUnauthorized, "unauthorized", "token has ended")
+	session.get(anyLook).refused(http.StatusUnauthorized, "unauthorized", "token has expired or was revoked")
 	assert.Empty(t, r.processes())
 }
 
@@ -97,7 +97,7 @@ func TestRevokedKey(t *testing.T) {
 	r.revoke(keys.Run)
 	(<-waiter).refused(http.StatusUnauthorized, "unauthorized", "has ended") // though nobody has called since
 	editor.get(anyLook).refused(http.StatusUnauthorized, "unauthorized", "not valid")
-	session.get(anyLook).refused(http.StatusUnauthorized, "unauthorized", "token has ended")
+	session.get(anyLook).refused(http.StatusUnauthorized, "unauthorized", "token has expired or was revoked")
 	assert.Equal(t, runner.Running, r.get("/epkg/operations/silent").operation(http.StatusOK).Status)
 
 	r.addKey(keys.Run)

@@ -38,8 +38,8 @@ func TestAppFails(t *testing.T) {
 		progress int
 		reason   string
 	}{
-		{"never-healthy", app.Options{StartTimeout: short}, app.StepHeartbeat, 0, "heartbeat: no good answer within 5s: GET /heartbeat gave 503"},
-		{"delay=1h", app.Options{StartTimeout: short / 50}, app.StepHeartbeat, 0, "heartbeat: no good answer within 100ms"},
+		{"never-healthy", app.Options{StartTimeout: short}, app.StepHeartbeat, 0, "heartbeat: no successful response within 5s: GET /heartbeat gave 503"},
+		{"delay=1h", app.Options{StartTimeout: short / 50}, app.StepHeartbeat, 0, "heartbeat: no successful response within 100ms"},
 		{"no-init=500", app.Options{}, app.StepInit, 0, "init: POST /init gave 500"},
 		{"fail-init", app.Options{}, app.StepInit, 67, "init: failed at 67%: the model cannot be loaded"},
 		{"stall", app.Options{InitTimeout: short}, app.StepInit, 40, "init: stalled at 40% for 5s"},

@@ -77,7 +77,7 @@ func TestWithoutConsentNoCodeOfAPackageRuns(t *testing.T) {
 	require.NoError(t, os.CopyFS(copied.Packages(), os.DirFS(r.Home.Packages())))
 	r = &consentRig{Service: &servertest.Service{Home: copied}, t: t, mark: r.mark}
 	r.refusesOnCommandLine("pkg", "verify", "--repair", "--yes")
-	assert.Contains(t, r.succeeds("pkg", "verify", "--repair", "--accept", "setup"), "tool 2.0.0 is on record again")
+	assert.Contains(t, r.succeeds("pkg", "verify", "--repair", "--accept", "setup"), "tool 2.0.0 is recorded again")
 }
 
 func newConsentRig(t *testing.T) *consentRig {

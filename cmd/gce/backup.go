@@ -42,13 +42,13 @@ func (c *commandLine) backUpHome(ctx context.Context, opts backupOptions) error 
 		return err
 	}
 	for _, folder := range result.Added {
-		c.note("the added folder %s is on record, but was not copied", folder)
+		c.note("the added folder %s is registered, but was not copied", folder)
 	}
 	for _, path := range result.Skipped {
 		c.warn("%s is not in the backup", path)
 	}
 	if len(result.Immovable) > 0 {
-		c.note("the set-up of %s holds only at its present path; elsewhere, run `gce pkg verify --repair`",
+		c.note("the set-up of %s works only at its current path; elsewhere, run `gce pkg verify --repair`",
 			units.ShortList(result.Immovable))
 	}
 	return c.printResult(opts.json, result, func() {

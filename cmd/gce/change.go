@@ -36,7 +36,7 @@ func changeFlags(opts *changeOptions, own ...cli.Flag) []cli.Flag {
 }
 
 func minAgeFlag(to *optionalString) cli.Flag {
-	return optionalFlag(to, "min-age", "pass over versions published less than `DURATION` ago, such as 7d; default GCE_MIN_AGE")
+	return optionalFlag(to, "min-age", "skip versions published less than `DURATION` ago, such as 7d; default GCE_MIN_AGE")
 }
 
 func dryRunFlag(to *bool) cli.Flag {

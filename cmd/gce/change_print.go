@@ -125,11 +125,11 @@ func stepDetails(step install.Step) string {
 	}
 	wasDependency := from != nil && !from.Explicit
 	if wasDependency && to.Explicit {
-		parts = append(parts, "now in its own right")
+		parts = append(parts, "now installed explicitly")
 	}
 	wasPinned := from != nil && pinOf(from) != ""
 	if pin := pinOf(to); pin != "" {
-		parts = append(parts, "keeping to "+pin)
+		parts = append(parts, "pinned to "+pin)
 	} else if wasPinned {
 		parts = append(parts, "no longer pinned")
 	}

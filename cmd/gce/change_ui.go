@@ -27,7 +27,7 @@ func (ui changeUI) Choose(ctx context.Context, q *headerfile.Question) (string, 
 	if !ui.Interactive() {
 		return "", q
 	}
-	ui.Err.Labelled(terminal.Bold, q.Package, "comes in variants. Your choice of %s holds for every package.", q.Label)
+	ui.Err.Labelled(terminal.Bold, q.Package, "comes in variants. Your choice of %s applies to every package.", q.Label)
 	rows := make([][]string, len(q.Choices))
 	for i, choice := range q.Choices {
 		rows[i] = []string{fmt.Sprintf("  %d)", i+1), choice, q.Descriptions[choice]}
@@ -55,7 +55,7 @@ func (ui changeUI) ConfirmPlan(ctx context.Context, plan *install.Plan) error {
 	}
 	ui.printPlan(ui.Err, plan)
 	ui.expectFetches(plan)
-	return ui.confirm(ctx, ui.assumeYes, "Go on?", defaultYes)
+	return ui.confirm(ctx, ui.assumeYes, "Continue?", defaultYes)
 }
 
 // ConfirmWarnings asks nothing: the warnings were part of the plan.

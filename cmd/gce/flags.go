@@ -34,7 +34,7 @@ func repeatedFlag(to *[]string, name, usage string) cli.Flag {
 
 func jsonFlag(to *bool) cli.Flag { return boolFlag(to, "json", "print the result as JSON") }
 
-func yesFlag(to *bool) cli.Flag { return boolFlag(to, "yes", "go on without asking", "y") }
+func yesFlag(to *bool) cli.Flag { return boolFlag(to, "yes", "continue without asking", "y") }
 
 // optionalString tells an empty flag or operand, as from an unset shell variable, from one that was left out.
 type optionalString struct {

@@ -20,8 +20,8 @@ func (c *commandLine) keyAdd() *command {
 	var opts keyAddOptions
 	return &command{
 		name:    "add",
-		summary: "Make a lasting key for the service",
-		description: "A read key may look, a run key may also run and stop packages, and an admin key\n" +
+		summary: "Make a permanent key for the service",
+		description: "A read key may only read, a run key may also run and stop packages, and an admin key\n" +
 			"may also change them. The key is printed once; gce keeps only its hash.",
 		examples: []string{"gce key add editor --role run"},
 		args:     []argument{required("NAME", anyText, &opts.name)},
@@ -49,7 +49,7 @@ func (c *commandLine) addKey(opts keyAddOptions) error {
 
 	result := map[string]any{"name": key.Name, "role": key.Role, "key": secret}
 	err = c.printResult(opts.json, result, func() { c.Out.Line("%s", secret) })
-	c.note("keep it now: it cannot be shown again")
+	c.note("save it now: it cannot be shown again")
 	return err
 }
 
@@ -57,7 +57,7 @@ func (c *commandLine) keyList() *command {
 	var asJSON bool
 	return &command{
 		name:     "list",
-		summary:  "List the service's lasting keys",
+		summary:  "List the service's permanent keys",
 		examples: []string{"gce key list"},
 		flags:    []cli.Flag{jsonFlag(&asJSON)},
 		run:      func(context.Context) error { return c.listKeys(asJSON) },
@@ -75,7 +75,7 @@ func (c *commandLine) listKeys(asJSON bool) error {
 	}
 	for _, key := range all {
 		if !key.Role.Valid() { // someone has edited the file
-			c.warn("the key %s may do nothing, since %q is not a role", key.Name, key.Role)
+			c.warn("the key %s has no rights, because %q is not a role", key.Name, key.Role)
 			c.hint("write read, run or admin in " + dir.Keys())
 		}
 	}
@@ -108,7 +108,7 @@ func (c *commandLine) keyRevoke() *command {
 	var opts keyRevokeOptions
 	return &command{
 		name:     "revoke",
-		summary:  "End a key, with its tokens and sockets",
+		summary:  "Revoke a key and its tokens, and close its sockets",
 		examples: []string{"gce key revoke editor"},
 		args:     []argument{required("NAME", keyName, &opts.name)},
 		flags:    []cli.Flag{jsonFlag(&opts.json)},

@@ -175,7 +175,7 @@ func (m *model) killChange(h *modelHome) {
 	time.Sleep(delay)
 	_ = cmd.Process.Kill() // it may have ended
 	_ = cmd.Wait()
-	require.NotContains(m.t, m.must(h, "verify"), "not on record", "what a crash leaves is no lost package")
+	require.NotContains(m.t, m.must(h, "verify"), "not recorded", "what a crash leaves is no lost package")
 }
 
 func (m *model) copyHome(h *modelHome) {

@@ -41,7 +41,7 @@ func (c *commandLine) addPackage(ctx context.Context, opts addOptions) error {
 		spec = install.Spec{Repo: opts.folder}
 	}
 	change := manager.Change{Install: []install.Spec{spec}}
-	err := c.applyChange(ctx, change, opts.changeOptions, "it is added already, and has not changed")
+	err := c.applyChange(ctx, change, opts.changeOptions, "it is already added, and has not changed")
 	return withInitHint(err, opts.folder)
 }
 

@@ -33,8 +33,8 @@ func (c *commandLine) pkgDisable() *command {
 	opts := enableOptions{enabled: false}
 	return &command{
 		name:        "disable",
-		summary:     "End an app, and start it no more",
-		description: "The service tells the app, and then ends it. Its data stays.",
+		summary:     "Stop an app, and keep it from starting again",
+		description: "The service notifies the app, and then stops it. Its data is kept.",
 		examples:    []string{"gce pkg disable docsearch"},
 		args:        []argument{required("NAME", packageName, &opts.name)},
 		flags:       []cli.Flag{jsonFlag(&opts.json)},

@@ -41,7 +41,7 @@ func (c *commandLine) importPackages(ctx context.Context, opts importOptions) er
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	change := manager.Change{Import: &lockFile}
-	return c.applyChange(ctx, change, opts.changeOptions, "this machine has all that "+name+" names")
+	return c.applyChange(ctx, change, opts.changeOptions, "this machine already has everything that "+name+" names")
 }
 
 // readImport returns the file to import, and its name for messages.

@@ -54,15 +54,15 @@ func (c *commandLine) installPackages(ctx context.Context, opts installOptions) 
 	hasGitFlags := opts.ref.given || opts.path.given
 	isOneRepository := len(specs) == 1 && specs[0].Repo != ""
 	if hasGitFlags && !isOneRepository {
-		return c.usageError("--ref and --path go with a single git URL").WithHint("a version is written as NAME@RANGE")
+		return c.usageError("--ref and --path need exactly one git URL").WithHint("a version is written as NAME@RANGE")
 	}
 	hasName := slices.ContainsFunc(specs, func(spec install.Spec) bool { return spec.Name != "" })
 	if opts.registry != "" && !hasName {
-		return c.usageError("--registry goes with a package's name, not with a git URL")
+		return c.usageError("--registry needs a package's name, not a git URL")
 	}
 	if len(opts.skips) > 0 {
 		if len(specs) > 1 {
-			return c.usageError("--skip-submodule goes with a single package")
+			return c.usageError("--skip-submodule needs exactly one package")
 		}
 		specs[0].SkipSubmodules = registry.NewPathSet(opts.skips...)
 	}

@@ -21,12 +21,12 @@ func (c *commandLine) pkgLock() *command {
 	return &command{
 		name:    "lock",
 		summary: "Keep a package from being removed",
-		description: "The lock is on one version, by default the current one, and lasts until it is lifted.\n" +
+		description: "The lock is on one version, by default the current one, and lasts until you unlock it.\n" +
 			"It does not hold updates back: they leave the locked version's files in place.",
 		examples: []string{`gce pkg lock wordfind --reason "the release script runs it"`},
 		args:     []argument{required("NAME[@VERSION]", packageName, &opts.target)},
 		flags: []cli.Flag{
-			stringFlag(&opts.reason, "reason", "", "tell whoever meets the lock `TEXT`"),
+			stringFlag(&opts.reason, "reason", "", "record `TEXT` as the reason for the lock"),
 			stringFlag(&opts.owner, "owner", "user", "hold the lock as `NAME`"),
 			jsonFlag(&opts.json),
 		},
@@ -68,7 +68,7 @@ func (c *commandLine) pkgUnlock() *command {
 	var opts unlockOptions
 	return &command{
 		name:        "unlock",
-		summary:     "Lift the locks on a package",
+		summary:     "Remove the locks on a package",
 		description: "That includes locks that front ends hold.",
 		examples:    []string{"gce pkg unlock wordfind"},
 		args:        []argument{required("NAME[@VERSION]", packageName, &opts.target)},

@@ -19,7 +19,7 @@ type ownerOptions struct {
 }
 
 func (c *commandLine) pkgOwner() *command {
-	return group("owner", "Say who may publish a package", c.pkgOwnerAdd(), c.pkgOwnerRemove(), c.pkgOwnerList())
+	return group("owner", "Manage the owners of a package", c.pkgOwnerAdd(), c.pkgOwnerRemove(), c.pkgOwnerList())
 }
 
 func (c *commandLine) pkgOwnerAdd() *command {
@@ -39,7 +39,7 @@ func (c *commandLine) pkgOwnerRemove() *command {
 	opts := ownerOptions{remove: true}
 	return &command{
 		name:        "remove",
-		summary:     "Take a package from one of its owners",
+		summary:     "Remove an owner from a package",
 		description: "The last owner cannot be removed.",
 		examples:    []string{"gce pkg owner remove greeter builds"},
 		args:        opts.changeArguments(),

@@ -21,7 +21,7 @@ func (c *commandLine) pkgPermissions() *command {
 	return &command{
 		name:    "permissions",
 		summary: "Show what a package may do, or change that",
-		description: "Your choices add to what the package declares. They outlast updates, and go when it is removed.\n" +
+		description: "Your choices add to what the package declares. They survive updates, and are deleted with the package.\n" +
 			"You can make them before an install, for a set-up that needs a grant.",
 		examples: []string{
 			"gce pkg permissions wordfind",

@@ -27,7 +27,7 @@ func (c *commandLine) pkgRemove() *command {
 		name:    "remove",
 		aliases: []string{"uninstall"},
 		summary: "Remove packages",
-		description: "Dependencies that nothing else needs go too. A folder that you added stays where it is.\n" +
+		description: "Dependencies that nothing else needs are removed too. A folder that you added stays where it is.\n" +
 			"With no name, gce removes every package, once it has read the word ACK from stdin.",
 		examples: []string{"gce pkg remove wordfind", "gce pkg remove --force --purge fileserver"},
 		args:     []argument{zeroOrMore("NAME", packageName, &opts.names)},
@@ -127,7 +127,7 @@ func (ui removalUI) ConfirmPlan(ctx context.Context, plan *install.Plan) error {
 		return ui.confirm(ctx, ui.assumeYes, question, defaultNo)
 	}
 	if removesMore {
-		return ui.confirm(ctx, ui.assumeYes, "Go on?", defaultYes)
+		return ui.confirm(ctx, ui.assumeYes, "Continue?", defaultYes)
 	}
 	return nil
 }

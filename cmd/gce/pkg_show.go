@@ -187,7 +187,7 @@ func (f *fields) addRecord(p registry.Package) {
 	f.add("fetched from", p.Repo)
 	f.add("subfolder", p.Path)
 	f.add("commit", p.Commit)
-	f.add("keeps to", pinOf(&p))
+	f.add("pinned to", pinOf(&p))
 	f.add("variant", headerfile.FormatLabels(p.Variant))
 
 	var dependencies []string

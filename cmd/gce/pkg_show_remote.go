@@ -59,7 +59,7 @@ func signerLabel(d manager.RemoteDescription) string {
 	case d.Signer != nil:
 		return d.Signer.String()
 	case len(d.Header.Signers) > 0:
-		return "nobody: it lists signers but has no sound signature, so it will not install"
+		return "nobody: it lists signers but has no valid signature, so it will not install"
 	}
 	return "nobody"
 }

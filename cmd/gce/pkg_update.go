@@ -29,5 +29,5 @@ func (c *commandLine) pkgUpdate() *command {
 
 func (c *commandLine) updatePackages(ctx context.Context, opts updateOptions) error {
 	change := manager.Change{Update: opts.names, UpdateAll: len(opts.names) == 0}
-	return c.applyChange(ctx, change, opts.changeOptions, "all is up to date")
+	return c.applyChange(ctx, change, opts.changeOptions, "everything is up to date")
 }

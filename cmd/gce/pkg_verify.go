@@ -62,7 +62,7 @@ func (c *commandLine) verifyPackages(ctx context.Context, opts verifyOptions) er
 	}
 	switch {
 	case len(result.Lost) > 0:
-		c.hint("`gce pkg verify --repair` puts what is installed on record again")
+		c.hint("`gce pkg verify --repair` restores the records of installed packages")
 	case len(result.Repairable) > 0:
 		c.hint("`gce pkg verify --repair` restores what was fetched and set up")
 	case len(result.Unlinked) > 0:
@@ -83,7 +83,7 @@ func (c *commandLine) repairPackages(ctx context.Context, m *manager.Manager, op
 	recovered, plan, err := m.Repair(ctx, c.newChangeUI(opts.yes), accept, opts.names...)
 	c.clearStatus()
 	for _, p := range recovered {
-		c.note("%s %s is on record again", p.Name, p.Version)
+		c.note("%s %s is recorded again", p.Name, p.Version)
 	}
 	if err != nil {
 		return err

@@ -71,7 +71,7 @@ func (c *commandLine) printAuditTable(entries auditEntries) error {
 		})
 	}
 	if len(rows) == 0 {
-		c.note("the registry has no writes on record")
+		c.note("the registry has recorded no writes")
 		return nil
 	}
 	c.Out.Table(heading, rows)

@@ -51,7 +51,7 @@ func (c *commandLine) registryServe() *command {
 			dbFlag(&opts.db),
 			boolFlag(&opts.private, "private", "make every read need a token, from now on"),
 			boolFlag(&opts.public, "public", "open a private registry to every reader again"),
-			stringFlag(&opts.tlsCert, "tls-cert", "", "speak TLS with the certificate chain in `FILE`"),
+			stringFlag(&opts.tlsCert, "tls-cert", "", "serve TLS with the certificate chain in `FILE`"),
 			stringFlag(&opts.tlsKey, "tls-key", "", "read the certificate's private key from `FILE`"),
 			intFlag(&opts.publishRate, "publish-rate", registryapi.DefaultPublishRate,
 				"let an account publish `N` times a minute; 0 for no limit"),
@@ -62,7 +62,7 @@ func (c *commandLine) registryServe() *command {
 				Value:       registryapi.DefaultMaxBody,
 				Usage:       "refuse a request of more than `BYTES`",
 			},
-			repeatedFlag(&opts.trustedProxies, "trusted-proxy", "believe the X-Forwarded-For of this `ADDRESS` or network"),
+			repeatedFlag(&opts.trustedProxies, "trusted-proxy", "trust the X-Forwarded-For header from this `ADDRESS` or network"),
 			boolFlag(&opts.accessLog, "access-log", "log reads too"),
 			jsonFlag(&opts.json),
 		},
@@ -138,9 +138,9 @@ func (opts registryServeOptions) apiOptions() (registryapi.Options, error) {
 	case !isHostPort(opts.addr):
 		return registryapi.Options{}, fmt.Errorf("--addr: %q is not HOST:PORT", opts.addr)
 	case opts.private && opts.public:
-		return registryapi.Options{}, errors.New("--private and --public exclude each other")
+		return registryapi.Options{}, errors.New("--private and --public cannot be used together")
 	case (opts.tlsCert == "") != (opts.tlsKey == ""):
-		return registryapi.Options{}, errors.New("--tls-cert and --tls-key need each other")
+		return registryapi.Options{}, errors.New("--tls-cert and --tls-key must be used together")
 	case opts.publishRate < 0:
 		return registryapi.Options{}, errors.New("--publish-rate cannot be negative")
 	case opts.readRate < 0:

@@ -12,7 +12,7 @@ import (
 )
 
 func (c *commandLine) registryToken() *command {
-	return group("token", "Say who may read and publish to a registry that you run",
+	return group("token", "Manage the tokens of a registry that you run",
 		c.registryTokenAdd(), c.registryTokenList(), c.registryTokenRevoke())
 }
 
@@ -94,7 +94,7 @@ func (c *commandLine) registryTokenRevoke() *command {
 	var opts tokenRevokeOptions
 	return &command{
 		name:    "revoke",
-		summary: "End a token, at once and on every server",
+		summary: "Revoke a token immediately, on every server",
 		description: "TOKEN is an id from `gce registry token list`, or the token itself, as found in a\n" +
 			"leak. The account keeps its packages, and `gce registry audit` shows what the\ntoken wrote.",
 		examples: []string{"gce registry token revoke 5f0c2a9e41b7"},

@@ -39,7 +39,7 @@ func (c *commandLine) registryTokenAdd() *command {
 			stringFlag(&opts.label, "label", "", "a `TEXT` that says what the token is for"),
 			optionalFlag(&opts.scope, "scope", "the token's `SCOPE`, read or publish (default publish)"),
 			optionalFlag(&opts.glob, "package", "limit the token to the packages whose names match `GLOB`"),
-			optionalFlag(&opts.expires, "expires", "end the token after `DURATION`, such as 90d or 12h"),
+			optionalFlag(&opts.expires, "expires", "make the token expire after `DURATION`, such as 90d or 12h"),
 			dbFlag(&opts.db), jsonFlag(&opts.json),
 		},
 		run: func(ctx context.Context) error { return c.addToken(ctx, opts) },

@@ -128,13 +128,13 @@ func TestGrantsThatOpenTooMuchAreRefused(t *testing.T) {
 	m.link("~/alias", "~/.local/share")
 	m.file("~/.local/share/gce/folders.json", `{"version": 1, "packages": "~/big/gce-1", "cache": "~/cache"}`)
 	for _, path := range []string{"/", "~", "~/.local", "~/alias", "~/alias/gce", "~/big", "~/cache"} {
-		m.refuses(reading(path), "takes in gce's home")
+		m.refuses(reading(path), "includes gce's home")
 	}
 	for _, path := range []string{"~/alias/gce/keys.json", "~/.local/share/gce/bin/new", "~/big/gce-1/b"} {
-		m.refuses(writing("~/made", path), "lies in gce's home")
+		m.refuses(writing("~/made", path), "is inside gce's home")
 	}
 	assert.NoDirExists(t, m.at("~/made"))
-	m.refuses(writing(m.Dir), "lies in gce's home")
+	m.refuses(writing(m.Dir), "is inside gce's home")
 	for _, path := range []string{"/proc", "/proc/self/environ", "/proc/self/cwd"} {
 		m.refuses(reading(path), "other processes")
 	}
@@ -142,7 +142,7 @@ func TestGrantsThatOpenTooMuchAreRefused(t *testing.T) {
 	m.link("~/back", "~")
 	for _, dir := range []string{m.user, filepath.Dir(m.user), m.at("~/back")} {
 		m.WorkDir = dir
-		m.refuses(reading("{CWD}"), "your home folder")
+		m.refuses(reading("{CWD}"), "your whole home folder")
 	}
 	m.Dir = m.at("~/.local")
 	m.refuses(permission.Set{}, "contains gce's own")

@@ -19,7 +19,7 @@ func (p *planner) findProtected() error {
 	state := filepath.Dir(p.Home.Operations())
 	chosen, err := p.chosenFolders()
 	if err != nil {
-		return fault.Errorf("cannot tell which folders to keep from %s: %w", p.Name, err).
+		return fault.Errorf("cannot tell which folders to hide from %s: %w", p.Name, err).
 			WithHint("delete %s, and the next change writes it again", p.Home.Folders())
 	}
 	folders := append([]string{string(p.Home), state, p.Home.Packages(), filepath.Join(state, "data")}, chosen...)

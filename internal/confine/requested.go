@@ -121,7 +121,7 @@ func (p *planner) check(g grant) error {
 			WithHint("remove the link, or put what it leads to in its place")
 	}
 	if g.isInWorkDir() && holds(g.path, p.userHome) {
-		return refuse("the working folder takes in all of your home folder").
+		return refuse("the working folder includes your whole home folder").
 			WithHint("run it from a folder that holds only what it should see")
 	}
 
@@ -130,10 +130,10 @@ func (p *planner) check(g grant) error {
 		hint = "run it from another folder"
 	}
 	if inner := p.protectedWithin(g.path); inner != "" {
-		return refuse("that takes in gce's home (%s)", inner).WithHint("%s", hint)
+		return refuse("that includes gce's home (%s)", inner).WithHint("%s", hint)
 	}
 	if anyHolds(p.protected, g.path) {
-		return refuse("that lies in gce's home").WithHint("%s", hint)
+		return refuse("that is inside gce's home").WithHint("%s", hint)
 	}
 	if inProcesses(g.place) {
 		return refuse("%s shows other processes", processes).WithHint("%s", hint)

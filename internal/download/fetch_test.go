@@ -81,7 +81,7 @@ func TestFetchExplainsFailures(t *testing.T) {
 		"certificate is not trusted":  redirect(untrusted.URL + "?signature=secret"),
 		"in a loop":                   redirect("/again?signature=secret"),
 		"not an http or https URL":    redirect("file:///secret"),
-		"past the limit":              func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("Content-Length", "9000000000") },
+		"over the limit":              func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("Content-Length", "9000000000") },
 		fmt.Sprintf("expected sha256 %s, got %s, and it looks like an HTML page", sumOf(nil), sumOf(page)): serving(page),
 	} {
 		cache := newCache(t)

@@ -112,7 +112,7 @@ func (t *transfer) attempt(ctx context.Context, silence time.Duration) error {
 			return connectionError(ctx, readErr)
 		}
 	}
-	return fault.Errorf("it is past the limit of %s", units.Bytes(treerules.MaxBytes)).Kind(ErrFetch).
+	return fault.Errorf("it is over the limit of %s", units.Bytes(treerules.MaxBytes)).Kind(ErrFetch).
 		WithHint("the package needs a smaller download")
 }
 

@@ -67,7 +67,7 @@ func (c *compiler) compile(schema any, at *place) *node {
 		k.fail("", "must be a schema: an object, true or false")
 	}
 	if len(c.nodes) > maxParts {
-		k.fail("", "is past the limit of %d parts in a schema", maxParts)
+		k.fail("", "is over the limit of %d parts in a schema", maxParts)
 	}
 	if c.err != nil || isBoolean && !allowsAll {
 		return &node{allowsNothing: true}
@@ -126,7 +126,7 @@ func (c *compiler) checkReferences() {
 	weights := map[*node]int{}
 	for _, r := range c.references {
 		if weigh(r.from, weights) > maxParts {
-			r.fail("$ref", "leads in a circle, or to more than %d schemas for one value", maxParts)
+			r.fail("$ref", "forms a cycle, or to more than %d schemas for one value", maxParts)
 			return
 		}
 	}

@@ -94,7 +94,7 @@ func TestRecursiveUnion(t *testing.T) {
 	require.NoError(t, validate(`{"op": "num", "n": 1}`, 500))
 	require.EqualError(t, validate(`{"op": "num"}`, 2), "the input's field of.of.n is missing")
 	require.EqualError(t, validate(`{"op": "sum"}`, 1), `the input's field of.op must be "not", "neg" or "num"`)
-	require.ErrorContains(t, validate(`{}`, 2000), "of.….of.of.of.of.of.op is nested too deep to check")
+	require.ErrorContains(t, validate(`{}`, 2000), "of.….of.of.of.of.of.op is nested too deeply to check")
 }
 
 func TestNothingIsFetchedOrRead(t *testing.T) {
@@ -133,10 +133,10 @@ func TestBadSchemas(t *testing.T) {
 		`{"multipleOf": 0}`:                   "multipleOf must be strictly greater than 0",
 		`{"maximum": 1e999999999}`:            "maximum has more than 1100 digits",
 		`{"$ref": "#/nowhere"}`:               "which does not exist",
-		`{"$ref": "#/properties/a"}`:          "leads in a circle",
-		`{"not": {"$ref": "#/properties/a"}}`: "leads in a circle",
+		`{"$ref": "#/properties/a"}`:          "forms a cycle",
+		`{"not": {"$ref": "#/properties/a"}}`: "forms a cycle",
 		doubling + "}}":                       "more than 10000 schemas for one value",
-		`{"anyOf": ` + repeated(`{}`, maxParts+1) + `}`:       "past the limit of 10000 parts",
+		`{"anyOf": ` + repeated(`{}`, maxParts+1) + `}`:       "over the limit of 10000 parts",
 		`{"pattern": "` + strings.Repeat("a{999}", 99) + `"}`: "patterns too large",
 	} {
 		_, err := Check(withField(schema))

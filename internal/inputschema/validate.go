@@ -36,7 +36,7 @@ func (v *validator) check(n *node, input value) *mismatch {
 	case n.allowsNothing:
 		return &mismatch{problem: "is not allowed"}
 	case v.depth == maxDepth:
-		return v.giveUp(mismatchf("is nested too deep to check"))
+		return v.giveUp(mismatchf("is nested too deeply to check"))
 	}
 	v.depth++
 	found := v.checkKeywords(n, input)

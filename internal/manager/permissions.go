@@ -84,7 +84,7 @@ func (m *Manager) Permissions(ctx context.Context, name string) (PermissionsRepo
 func reportOnName(name string, chosen registry.Choices) PermissionsReport {
 	report := PermissionsReport{Name: name, Permissions: install.DescribePermissions(permission.Declaration{}.With(chosen))}
 	report.Summary = "not installed"
-	report.note("%s is not installed; your choices will hold for a package of that name, and for its set-up", name)
+	report.note("%s is not installed; your choices will apply to a package of that name, and for its set-up", name)
 	if chosen.Confine && !report.Enforced {
 		report.note("its runs will be refused, since this system cannot enforce confinement (%s)", report.Reason)
 	}

@@ -228,7 +228,7 @@ func Yank(ctx context.Context, request YankRequest, ui PublishUI) (YankResult, e
 func checkToken(client *global.Client, ui PublishUI) error {
 	if err := client.CheckToken(); err != nil {
 		if os.Getenv("GCE_TOKEN") != "" {
-			ui.Note("GCE_TOKEN counts only beside GCE_REGISTRY")
+			ui.Note("GCE_TOKEN is used only when GCE_REGISTRY is also set")
 		}
 		return err
 	}

@@ -52,7 +52,7 @@ func (m *Manager) Verify(ctx context.Context, names ...string) (Verification, er
 	}
 	if len(names) == 0 {
 		for _, spare := range unrecorded.Spare {
-			note := fmt.Sprintf("%s holds %s %s, which is not on record and stays until you delete it",
+			note := fmt.Sprintf("%s holds %s %s, which is not recorded in gce.db and stays until you delete it",
 				filepath.Dir(spare.Dir), spare.Name, spare.Version)
 			v.Notes = append(v.Notes, note)
 		}
@@ -61,9 +61,9 @@ func (m *Manager) Verify(ctx context.Context, names ...string) (Verification, er
 }
 
 func lostReport(lost registry.Package, u registry.Unrecorded) install.Report {
-	problem := "installed, but not on record in gce.db"
+	problem := "installed, but not recorded in gce.db"
 	if slices.Contains(u.OtherChoices, lost.Name) {
-		problem = "your last choices of its permissions are not on record in gce.db"
+		problem = "your latest changes to its permissions are not recorded in gce.db"
 	}
 	return install.Report{
 		Name: lost.Name, Version: lost.Version, Error: problem,

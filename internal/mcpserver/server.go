@@ -74,7 +74,7 @@ func (s *Server) Serve(ctx context.Context, in io.ReadCloser, out io.WriteCloser
 		return nil // closing the session would wait for every call, and for a client that has stopped reading
 	case err := <-ended:
 		if err != nil {
-			return fmt.Errorf("cannot go on with the MCP client: %w", err)
+			return fmt.Errorf("the connection to the MCP client failed: %w", err)
 		}
 		return nil
 	}

@@ -33,7 +33,7 @@ func (p *Prepared) decideConfinement() error {
 	pkg := p.Package
 	if !pkg.Confined && p.request.OnlyConfined {
 		return fault.Errorf("%s is not confined, and only a confined package may run here", pkg.Name).Kind(ErrUnconfined).
-			WithHint("`gce pkg permissions %s` shows what holds for it, and --confine confines it", pkg.Name)
+			WithHint("`gce pkg permissions %s` shows its permissions, and --confine confines it", pkg.Name)
 	}
 	if !pkg.Confined {
 		return nil

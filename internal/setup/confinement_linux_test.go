@@ -123,7 +123,7 @@ func TestAFolderKeepsItsHeaderfileAndGitSettings(t *testing.T) {
 		for _, planted := range []string{".git/hooks/pre-commit", ".git/commondir", "../elsewhere"} {
 			assert.NoFileExists(t, filepath.Join(job.Dir, planted), script)
 		}
-		assert.Contains(t, read(t, job.Log), "so that is undone", script)
+		assert.Contains(t, read(t, job.Log), "so gce has undone the change", script)
 	}
 }
 

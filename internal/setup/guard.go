@@ -38,7 +38,7 @@ func (w *worker) runGuarded(ctx context.Context) error {
 		if stateOf(folder, name) == before[name] {
 			continue
 		}
-		w.log.note("no set-up may change " + safetext.Line(name) + ", so that is undone")
+		w.log.note("no set-up may change " + safetext.Line(name) + ", so gce has undone the change")
 		restored = append(restored, name)
 		errs = append(errs, before[name].restore(folder, name))
 	}

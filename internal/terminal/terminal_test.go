@@ -90,7 +90,7 @@ func TestAFailedWriteIsKept(t *testing.T) {
 
 func TestAskTakesOneLine(t *testing.T) {
 	term, _ := onFiles(t, "\ufeff ACK \r\nfor the next reader")
-	answer, err := term.Ask(t.Context(), "Go on?")
+	answer, err := term.Ask(t.Context(), "Continue?")
 	require.NoError(t, err)
 	assert.Equal(t, "ACK", answer)
 	rest, err := io.ReadAll(term.In)
@@ -104,7 +104,7 @@ func TestConfirm(t *testing.T) {
 		usual, want bool
 	}{{"\n", true, true}, {"\n", false, false}, {"YES", false, true}, {"what\nn\n", true, false}, {"", true, false}} {
 		term, _ := onFiles(t, tc.input)
-		got, err := term.Confirm(t.Context(), "Go on?", tc.usual)
+		got, err := term.Confirm(t.Context(), "Continue?", tc.usual)
 		require.NoError(t, err)
 		assert.Equal(t, tc.want, got, "%+v", tc)
 	}
@@ -119,6 +119,6 @@ func TestAnInterruptEndsAQuestion(t *testing.T) {
 	term.In = silent
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err = term.Confirm(ctx, "Go on?", true)
+	_, err = term.Confirm(ctx, "Continue?", true)
 	require.ErrorIs(t, err, context.Canceled)
 }

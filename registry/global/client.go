@@ -93,7 +93,7 @@ func (c *Client) Package(ctx context.Context, name string) (Package, error) {
 		return Package{}, err
 	}
 	if err := checkPackage(&p, name); err != nil {
-		return Package{}, c.unavailable("gave a faulty answer for %s: %v", name, err)
+		return Package{}, c.unavailable("sent an invalid response for %s: %v", name, err)
 	}
 	return p, nil
 }
@@ -113,7 +113,7 @@ func (c *Client) Search(ctx context.Context, q Query) (Page, error) {
 		return Page{}, err
 	}
 	if err := checkPage(page); err != nil {
-		return Page{}, c.unavailable("gave a faulty answer to a search: %v", err)
+		return Page{}, c.unavailable("sent an invalid response to a search: %v", err)
 	}
 	return page, nil
 }

@@ -38,7 +38,7 @@ func (c *Client) WhoAmI(ctx context.Context) (Caller, error) {
 		return Caller{}, err
 	}
 	if err := checkOwnerName(caller.Account); err != nil {
-		return Caller{}, c.unavailable("gave a faulty answer about the token: %v", err)
+		return Caller{}, c.unavailable("sent an invalid response about the token: %v", err)
 	}
 	return caller, nil
 }

@@ -139,7 +139,7 @@ func (c *Client) transportError(ctx, requestCtx context.Context, err error) erro
 	case errors.As(err, &urlError):
 		return c.unavailable("cannot be reached: %w", urlError.Err)
 	}
-	return c.unavailable("broke off its answer: %w", err)
+	return c.unavailable("closed the connection during its response: %w", err)
 }
 
 // checkRedirect follows redirects only for reads, and never from https to http. Credentials stay with the registry.

@@ -95,11 +95,11 @@ func TestClientNamesARegistryThatIsOutOfOrder(t *testing.T) {
 		"answered 200 OK, but not":        answering(200, "<html>"),
 		"answered 404 Not Found, but not": answering(404, `{"message":"no route"}`),
 		"answered 502 Bad Gateway":        answering(502, "<html>"),
-		"gave a faulty answer":            answering(200, "{}"),
+		"sent an invalid response":        answering(200, "{}"),
 		"more than 32 MiB":                answering(200, strings.Repeat(" ", maxAnswerSize+1)),
 		"more than 250000 JSON values":    answering(200, `{"packages":[`+strings.Repeat("{},", 200_000)+`{}]}`),
 		"redirects to":                    func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, "/again", http.StatusFound) },
-		"broke off":                       func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("Content-Length", "9") },
+		"closed the connection":           func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("Content-Length", "9") },
 		"did not answer within":           func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() },
 	} {
 		c := clientOf(t, "acme", handler)

@@ -196,7 +196,7 @@ func (p *resultPager) fill(ctx context.Context) error {
 	}
 	p.fetched += len(page.Packages)
 	if p.seenCursors[page.Next] || p.fetched > maxResults {
-		return p.giveUp(p.client.unavailable("sends pages of results without end"))
+		return p.giveUp(p.client.unavailable("keeps sending more pages of results"))
 	}
 	p.seenCursors[page.Next] = true
 	p.buffered = page.Packages

@@ -89,7 +89,7 @@ func TestRegistriesSearchEndsThoughThePagesDoNot(t *testing.T) {
 	t.Parallel()
 	c := clientOf(t, "acme", answering(200, `{"packages":[{"name":"a","owner":"acme"}],"next":"more"}`))
 	_, err := Registries{c}.Search(t.Context(), "", 0)
-	require.ErrorContains(t, err, "without end")
+	require.ErrorContains(t, err, "keeps sending more pages")
 }
 
 func TestRegistriesKeepEveryConcurrentChange(t *testing.T) {

@@ -134,7 +134,7 @@ func (s *Store) Authenticate(ctx context.Context, secret string) (account string
 		return "", err
 	}
 	if caller.Scope != ScopePublish || caller.Package != "" {
-		return "", fault.Errorf("the token has limits, and this needs one with none").Kind(ErrForbidden)
+		return "", fault.Errorf("the token is restricted, and this needs an unrestricted one").Kind(ErrForbidden)
 	}
 	return caller.Account, nil
 }

@@ -65,7 +65,7 @@ func (c *catalog) lookup(ctx context.Context, name string) (*listing, error) {
 }
 
 func withRegistryHint(err error, name string) error {
-	hint := "a later registry's package of that name may be another's; " +
+	hint := "a later registry's package of that name may have a different author; " +
 		"to take it, run `gce pkg install --registry NAME " + name + "`"
 	if first := fault.Hint(err); first != "" {
 		hint = first + "; " + hint

@@ -23,7 +23,7 @@ func (p *Plan) listCommands(inventory *registry.Inventory) {
 	for _, command := range inventory.NewCommands(edits) {
 		i := slices.IndexFunc(p.Steps, func(step Step) bool { return step.Name == command.Package })
 		if i < 0 {
-			p.Notes = append(p.Notes, fmt.Sprintf("the command %s passes to %s", command.Name, command.Package))
+			p.Notes = append(p.Notes, fmt.Sprintf("the command %s now belongs to %s", command.Name, command.Package))
 			continue
 		}
 		step := &p.Steps[i]
@@ -42,7 +42,7 @@ func commandWarning(command registry.NewCommand) string {
 		return fmt.Sprintf("the command %s stays with %s; %s runs this one", command.Name, command.HeldBy, run)
 	}
 	if command.IsUserFile {
-		return fmt.Sprintf("%s is not gce's, and stays as it is; %s runs this one", command.Link, run)
+		return fmt.Sprintf("%s was not made by gce, and is left unchanged; %s runs this one", command.Link, run)
 	}
 	if other := otherProgram(command); other != "" {
 		return fmt.Sprintf("the command %s is also %s; the one that comes first on PATH runs", command.Name, other)

@@ -25,7 +25,7 @@ func signersConsent(agreed *recordedVersion, next recordedVersion) *Consent {
 	if signer := SignerOf(next.record); signer != nil {
 		details = append(details, next.record.Version+" is signed by "+signer.String())
 	} else {
-		details = append(details, next.record.Version+" is signed by nobody")
+		details = append(details, next.record.Version+" is not signed")
 	}
 	return &Consent{
 		Kind:     ConsentSigners,

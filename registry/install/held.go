@@ -31,7 +31,7 @@ func (p *planner) checkAge(c *candidate) error {
 
 	old := p.installed[key]
 	if old != nil && version.Less(c.record.Version, old.Version) && !p.isRequested(key) {
-		return fault.Errorf("with a minimum age, %s does not move down from %s to %s", name, old.Version, c.record.Version).
+		return fault.Errorf("with a minimum age, %s is not downgraded from %s to %s", name, old.Version, c.record.Version).
 			Kind(ErrUnsolvable).WithHint("to allow it, give --min-age 0, or install %s@%s too", name, c.record.Version)
 	}
 
@@ -85,6 +85,6 @@ func (p *planner) reportPin(key string, chosen solution) {
 	if err != nil || pin.Contains(newest) {
 		return
 	}
-	p.noteHeld(record, fmt.Errorf("%s is out, but you pinned it to %s; `gce pkg install %s` lifts the pin",
+	p.noteHeld(record, fmt.Errorf("%s is out, but you pinned it to %s; `gce pkg install %s` removes the pin",
 		newest, p.installed[key].Range, record.Name))
 }

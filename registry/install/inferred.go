@@ -87,6 +87,6 @@ func (p *planner) noteSuppliedHeaderfile(c *candidate, variant headerfile.Varian
 	commands := units.ShortList(sortedKeys(variant.Commands))
 	p.note("%s has no Headerfile, so it gets one that gce has worked out, which runs %s", c.record.Name, commands)
 	if omitted := c.staged.supplied.omitted; len(omitted) > 0 {
-		p.note("%s has other programs, which are no commands: %s", c.record.Name, units.ShortList(omitted))
+		p.note("%s has other programs, which are not commands: %s", c.record.Name, units.ShortList(omitted))
 	}
 }

@@ -99,7 +99,7 @@ func TestImportAndRepairUseTheRecordedHeaderfile(t *testing.T) {
 func TestProgramsThatAreLeftOutAreNamed(t *testing.T) {
 	w := newWorld(t)
 	w.repo("tool").Commit(t, map[string]string{"tool": "#!/bin/sh\n", "other": "#!/bin/sh\n"})
-	assert.Contains(t, w.run(w.byURL("tool", "")).Notes, "tool has other programs, which are no commands: other")
+	assert.Contains(t, w.run(w.byURL("tool", "")).Notes, "tool has other programs, which are not commands: other")
 }
 
 func TestPublishedCommitGetsNoHeaderfile(t *testing.T) {

@@ -149,7 +149,7 @@ func ParseLockFile(data []byte) (LockFile, error) {
 const lockFileHint = "`gce pkg export` writes a lock file"
 
 func errTooManyValues() error {
-	return fault.Errorf("it is past the limit of %d JSON values", strictjson.MaxValues).
+	return fault.Errorf("it is over the limit of %d JSON values", strictjson.MaxValues).
 		Kind(textfile.ErrTooLarge).WithHint(lockFileHint)
 }
 

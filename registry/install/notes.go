@@ -30,6 +30,6 @@ func (p *Plan) noteUnrecorded(ctx context.Context, inventory *registry.Inventory
 	for _, lost := range unrecorded.Lost {
 		names = append(names, lost.Name+" "+lost.Version)
 	}
-	const note = "gce.db lacks the record of %s; `gce pkg verify --repair` puts what is installed on record again"
+	const note = "gce.db lacks the record of %s; `gce pkg verify --repair` restores the records of installed packages"
 	p.Notes = append(p.Notes, fmt.Sprintf(note, units.ShortList(names)))
 }

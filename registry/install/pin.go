@@ -112,7 +112,7 @@ func (f *fetcher) findRefs(ctx context.Context, origin registry.Origin) ([]gitre
 }
 
 func (p *planner) noteAmbiguousPin(old registry.Package) {
-	const message = "%s keeps to %s, which is both a branch and a tag; " +
+	const message = "%s is pinned to %s, which is both a branch and a tag; " +
 		"to choose, install it again with --ref refs/heads/%[2]s or --ref refs/tags/%[2]s"
 	p.note(message, old.Name, old.Ref)
 }

@@ -54,7 +54,7 @@ func claimFolder(ctx context.Context, inventory *registry.Inventory, request Req
 	if left == "" {
 		return nil, nil
 	}
-	return []string{"this home now has its own copies of its packages, since " + left + " may be another home's"}, nil
+	return []string{"this home now has its own copies of its packages, since " + left + " may belong to another home"}, nil
 }
 
 // An installer is the state of one Run. It may plan several times, and keeps

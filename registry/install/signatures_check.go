@@ -162,7 +162,7 @@ func (p *planner) checkNoReplay(key string, chosen solution, known, offered Sign
 	}
 	installed := p.installed[key].Version
 	if p.request.isUpdate() && version.Less(c.record.Version, installed) && chosen.admits(key, installed) {
-		return fault.Errorf("the update would go down from %s to %s", installed, c.record.Version).
+		return fault.Errorf("the update would be a downgrade from %s to %s", installed, c.record.Version).
 			Kind(ErrBadPackage).WithHint("%s", hint)
 	}
 	return nil

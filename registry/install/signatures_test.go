@@ -206,7 +206,7 @@ func TestAnUpdateDoesNotGoDownToAnOlderSignedRelease(t *testing.T) {
 	w.publish("lib 2.0.0")
 	w.publish("app 2.0.0", needs("tool *", "lib ^2"))
 	require.NoError(t, w.store.Yank(t.Context(), "acme", "tool", "2.0.0", true))
-	w.skipsUpdate(install.ErrBadPackage, "would go down from 2.0.0 to 1.0.0")
+	w.skipsUpdate(install.ErrBadPackage, "would be a downgrade from 2.0.0 to 1.0.0")
 }
 
 func TestALockFileIsCheckedWithNoRegistry(t *testing.T) {

@@ -86,7 +86,7 @@ func errUnknownLabel(label string, known []string) error {
 		return err.WithHint("did you mean %s?", nearest)
 	}
 	if len(known) == 0 {
-		return err.WithHint("leave it out: these packages ask for no choice")
+		return err.WithHint("leave it out: these packages have no variants to choose")
 	}
 	return err.WithHint("take %s", units.List(known, "or"))
 }

@@ -17,7 +17,7 @@ func (p *planner) readVariants() error {
 	p.storedLabels = sortedKeys(p.answers)
 	for label, value := range p.request.Variants {
 		if machineValue, isMachineLabel := headerfile.MachineLabels()[label]; isMachineLabel {
-			return fault.Errorf("gce answers the label %s itself: here it is %s", label, machineValue).Kind(ErrBadRequest)
+			return fault.Errorf("gce sets the label %s itself: here it is %s", label, machineValue).Kind(ErrBadRequest)
 		}
 		if err := headerfile.CheckName(label); err != nil {
 			return fault.Errorf("variant label: %w", err).Kind(ErrBadRequest)
@@ -80,7 +80,7 @@ func (p *planner) ask(ctx context.Context, question *headerfile.Question) error 
 	}
 	if !slices.Contains(question.Choices, answer) {
 		choices := units.List(question.Choices, "or")
-		return fault.Errorf("%q is no choice of %s: take %s", answer, question.Label, choices).Kind(ErrBadRequest)
+		return fault.Errorf("%q is not a choice for %s: use %s", answer, question.Label, choices).Kind(ErrBadRequest)
 	}
 	p.newAnswers[question.Label] = answer
 	p.answers[question.Label] = answer
@@ -142,6 +142,6 @@ func (p *planner) noteUnusedAnswers(chosen solution) {
 		}
 	}
 	for _, label := range sortedKeys(unused) {
-		p.note("no package has the variant label %s; the answer is kept for later", label)
+		p.note("no package has the variant label %s; your choice is saved for later", label)
 	}
 }

@@ -21,7 +21,7 @@ const (
 // Kinds of error for the end of an attempt.
 var (
 	errExited  = errors.New("the app has exited")
-	errRefused = errors.New("the app has said why it cannot work")
+	errRefused = errors.New("the app reported an error")
 )
 
 // An attempt is one try at running an app, from its start to the end of its processes.
@@ -184,7 +184,7 @@ func (a *attempt) awaitHeartbeat(ctx context.Context) error {
 			return nil
 		}
 		if waited > a.options.StartTimeout {
-			return fmt.Errorf("no good answer within %s: %w", a.options.StartTimeout, err)
+			return fmt.Errorf("no successful response within %s: %w", a.options.StartTimeout, err)
 		}
 		// The pause grows with the wait, so it adds only a fraction to any start.
 		pause := min(max(waited/16, 5*time.Millisecond), time.Second)
@@ -274,6 +274,6 @@ func (a *attempt) monitor(ctx context.Context) error {
 func (a *attempt) disable(ctx context.Context) {
 	a.updateStatus(func(s *Status) { s.State = Stopping })
 	if err := a.instance.setEnabled(ctx, false, disableTimeout); err != nil {
-		a.options.Logger.Warn("an app did not take being disabled well", "package", a.name, "error", err)
+		a.options.Logger.Warn("an app returned an error when it was disabled", "package", a.name, "error", err)
 	}
 }

@@ -82,7 +82,7 @@ func (c *container) pull(ctx context.Context) (imageref.Ref, error) {
 	if err != nil {
 		return imageref.Ref{}, err
 	}
-	c.options.Logger.Info("an app has its image", "package", c.name, "image", image.String())
+	c.options.Logger.Info("an app's image is ready", "package", c.name, "image", image.String())
 	return image, nil
 }
 

@@ -29,7 +29,7 @@ func TestAFullDiskShowsUntilThereIsRoom(t *testing.T) {
 
 	health := v.get("/healthz")
 	expect(t, health, http.StatusServiceUnavailable)
-	assert.Contains(t, health.body, "takes no writes")
+	assert.Contains(t, health.body, "does not accept writes")
 	assert.Contains(t, v.get("/metrics").body, "gce_registry_database_writable 0\n")
 	expect(t, v.get("/healthz?only=reads"), http.StatusOK)
 	assert.Equal(t, "1.0.0", v.read("words").Latest)

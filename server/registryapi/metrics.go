@@ -133,7 +133,7 @@ func (a *api) health(w *response, r *http.Request) error {
 	onlyReads := r.URL.Query().Get("only") == "reads"
 	if !onlyReads && a.probe(r.Context(), a.store.CheckWrites) != nil {
 		web.WriteError(w, http.StatusServiceUnavailable, "unavailable",
-			fault.Errorf("the registry can be read, but its database takes no writes").
+			fault.Errorf("the registry can be read, but its database does not accept writes").
 				WithHint("check that its disk has free space; the log has the cause"))
 		return nil
 	}

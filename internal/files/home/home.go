@@ -37,7 +37,7 @@ func Find(dir string) (Dir, error) {
 	if dir == "" {
 		data, err := UserData()
 		if err != nil {
-			return "", fmt.Errorf("cannot place gce's home, so set GCE_HOME: %w", err)
+			return "", fmt.Errorf("cannot find a folder for gce's home, so set GCE_HOME: %w", err)
 		}
 		dir = filepath.Join(data, "gce")
 	}

@@ -86,7 +86,7 @@ func (f File) explain(err error) error {
 // damaged wraps no error, whose kind would blame the caller's input.
 func (f File) damaged(cause, fix string) error {
 	return fault.Errorf("%s is damaged: %s", f.Path, cause).
-		WithHint("%s (if the file is past repair, %s)", cmp.Or(fix, "fix that line"), f.Remedy)
+		WithHint("%s (if the file cannot be repaired, %s)", cmp.Or(fix, "fix that line"), f.Remedy)
 }
 
 // Change replaces the file with what content returns, which is called under an

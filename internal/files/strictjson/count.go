@@ -55,7 +55,7 @@ func checkValueCount(text string) *Error {
 	if !TooManyValues(text, MaxDepth) {
 		return nil
 	}
-	err := errorAt(text, 0, fmt.Sprintf("it is past the limit of %d JSON values", MaxValues), "")
+	err := errorAt(text, 0, fmt.Sprintf("it is over the limit of %d JSON values", MaxValues), "")
 	err.Cause = ErrTooManyValues
 	return err
 }

@@ -119,7 +119,7 @@ func (c keyChecker) checkValue(goType reflect.Type) error {
 		if c.lenient {
 			return nil
 		}
-		return c.stop(offset, "null is no value here", "write "+describeType(goType))
+		return c.stop(offset, "null is not allowed here", "write "+describeType(goType))
 	case json.Delim('['):
 		return c.eachItem(func() error { return c.checkValue(elementType(goType)) })
 	case json.Delim('{'):

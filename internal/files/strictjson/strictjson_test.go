@@ -44,10 +44,10 @@ func TestDecodeNamesEachMistake(t *testing.T) {
 		{`"name": "a"`, ``, `line 2: "name" is missing from this object`, ""},
 		{`"extra"`, `"version": 1, "extra"`, `line 3: "version" is given twice, first on line 1`, "keep one of them"},
 		{`"x": [1]`, `"x": 1, "x": 2`, `line 3: "x" is given twice, first on line 3`, "keep one of them"},
-		{`"a"`, `null`, `line 2: null is no value here`, "write text in double quotes"},
+		{`"a"`, `null`, `line 2: null is not allowed here`, "write text in double quotes"},
 		{`"a"`, `1`, `line 2: keys.name cannot be a JSON number`, "write text in double quotes"},
 		{`[1]`, strings.Repeat("[", MaxDepth) + strings.Repeat("]", MaxDepth), `line 3: nested more than 32 deep`, "flatten it"},
-		{`[1]`, "[" + strings.Repeat("1,", MaxValues) + "1]", `line 1: it is past the limit of 250000 JSON values`, ""},
+		{`[1]`, "[" + strings.Repeat("1,", MaxValues) + "1]", `line 1: it is over the limit of 250000 JSON values`, ""},
 		{validKeyFile, `[]`, `line 1: the file cannot be a JSON array`, "write an object in { }"},
 		{validKeyFile, ``, `line 1: the file is empty`, "write a JSON object in it"},
 	} {

@@ -20,7 +20,7 @@ const (
 )
 
 var (
-	errTooLarge   = errors.New("the .gitattributes files are past the limit of 4 MiB")
+	errTooLarge   = errors.New("the .gitattributes files are over the limit of 4 MiB")
 	errTooComplex = errors.New("the .gitattributes files have too many rules for so many files")
 )
 

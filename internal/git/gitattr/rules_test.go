@@ -49,7 +49,7 @@ func TestWhatCannotBeConvertedIsRefusedByName(t *testing.T) {
 		{rulesOf("* working-tree-encoding"), "a", "names no encoding"},
 		{rulesOf("* working-tree-encoding=latin1"), "€", "does not fit"},
 		{rulesOf("* working-tree-encoding=UTF-16"), "a\xc3", "does not fit"},
-		{rulesOf(strings.Repeat("#", maxTotalBytes+1)), "a", "past the limit"},
+		{rulesOf(strings.Repeat("#", maxTotalBytes+1)), "a", "over the limit"},
 		{exhausted, "a", "too many rules"},
 	} {
 		attributes := test.rules.For("dir/file")

@@ -98,7 +98,7 @@ func noCommit(commit string) error {
 }
 
 func tooLarge(limit string) error {
-	return fault.Errorf("the repository is past the limit of %s", limit).Kind(ErrTooLarge).
+	return fault.Errorf("the repository is over the limit of %s", limit).Kind(ErrTooLarge).
 		WithHint("the package needs a smaller repository")
 }
 

@@ -28,7 +28,7 @@ type gitmodule struct {
 // parseGitmodules returns the entries of a .gitmodules by their paths.
 func parseGitmodules(text []byte) (map[string]gitmodule, error) {
 	if len(text) > maxGitmodulesSize {
-		return nil, fmt.Errorf(".gitmodules is past the limit of %s", units.Bytes(maxGitmodulesSize))
+		return nil, fmt.Errorf(".gitmodules is over the limit of %s", units.Bytes(maxGitmodulesSize))
 	}
 	text = bytes.TrimPrefix(text, []byte("\ufeff"))
 	settings := config.New()
@@ -62,7 +62,7 @@ func submoduleAddress(parent Address, url string) (Address, error) {
 	case address.folder && !filepath.IsAbs(url):
 		return Address{}, errors.New("its address is a relative path that starts with neither ./ nor ../")
 	case strings.HasPrefix(address.user.Username(), "-"):
-		return Address{}, errors.New("its address has a user name that could pass for an option")
+		return Address{}, errors.New("its address has a user name that could be mistaken for an option")
 	case !address.Local() && slices.Contains(strings.Split(address.path, "/"), ".."):
 		// Under an insteadOf rule, it could climb out of a local mirror.
 		return Address{}, errors.New("its address has .. in its path")
@@ -86,7 +86,7 @@ func relativeAddress(parent Address, url string) (Address, error) {
 		return Address{}, errors.New("its relative address leads above the server's top folder")
 	}
 	if strings.IndexAny(address.path, "-:") == 0 {
-		return Address{}, errors.New("its address could pass for an option")
+		return Address{}, errors.New("its address could be mistaken for an option")
 	}
 	if isRooted {
 		address.path = "/" + address.path

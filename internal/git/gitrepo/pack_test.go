@@ -47,7 +47,7 @@ func TestBadDeltasAreRefused(t *testing.T) {
 		"\x05\x03\x02ab":           "shorter than",
 		"\x05\x01\x00":             "unknown instruction",
 		"\x05\x01\x91":             "cut short",
-		"\x05\xff\xff\xff\xff\x7f": "past the limit",
+		"\x05\xff\xff\xff\xff\x7f": "over the limit",
 	} {
 		_, err := unpackDelta(t, delta)
 		assert.ErrorContains(t, err, want)

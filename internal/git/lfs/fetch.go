@@ -73,7 +73,7 @@ func (f Fetcher) findMissing(ctx context.Context, files []File) ([]File, error) 
 			return nil, file.failure(errors.New("its pointer is malformed"))
 		}
 		if file.Pointer.extended {
-			return nil, file.failure(errors.New("its pointer needs an extension, and gce runs none"))
+			return nil, file.failure(errors.New("its pointer needs an extension, which gce does not run"))
 		}
 		size, isSeen := sizes[file.Pointer.OID]
 		if isSeen && size != file.Pointer.Size {

@@ -15,7 +15,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 )
 
-const networkHint = "an app and the service meet on loopback; see `gce man apps`"
+const networkHint = "an app and the service communicate over loopback; see `gce man apps`"
 
 // Engine is a Docker engine that is on this machine and offers host networking.
 type Engine struct {

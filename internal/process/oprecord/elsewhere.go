@@ -35,7 +35,7 @@ func (e Entry) elsewhereError() error {
 // Forget removes the record of an operation that runs elsewhere, on the user's word that it has ended.
 func (e Entry) Forget() error {
 	if e.locked {
-		return fault.Errorf("%s still runs elsewhere (%s): a gce there is waiting on it", e.Package, e.Elsewhere()).
+		return fault.Errorf("%s still runs elsewhere (%s): a gce process there is waiting for it", e.Package, e.Elsewhere()).
 			WithHint("stop it there")
 	}
 	removeTemp(e.path, e.Temp)

@@ -17,7 +17,7 @@ import (
 // After an error the goroutine may be confined, so the caller only reports it and exits.
 func Exec(p Policy, replace func() error) error {
 	if p.callbackOnly() {
-		return errors.New("cannot confine the program: its callback needs gce to stay")
+		return errors.New("cannot confine the program: its callback needs gce to keep running")
 	}
 	c := confinement{Policy: p, kernel: runningKernel(), stdio: []int{unix.Stdin, unix.Stdout, unix.Stderr}}
 	runtime.LockOSThread()

@@ -28,7 +28,7 @@ var (
 const (
 	tokenPrefix  = "token:"
 	tokensPerKey = 1000 // one more ends the oldest
-	keyHint      = "`gce serve` prints a key, and `gce key add` makes one that lasts"
+	keyHint      = "`gce serve` prints a key, and `gce key add` makes a permanent one"
 )
 
 // An activeKey is a key that has not been revoked.
@@ -103,7 +103,7 @@ func (a *Authenticator) Authenticate(secret string) (*Caller, error) {
 	}
 
 	if strings.HasPrefix(secret, tokenPrefix) {
-		return nil, fault.Errorf("the token has ended").Kind(ErrUnauthorized).WithHint("log in again")
+		return nil, fault.Errorf("the token has expired or was revoked").Kind(ErrUnauthorized).WithHint("log in again")
 	}
 	if readErr != nil { // it names a path, which is not for a caller without a key
 		return nil, fault.Errorf("the stored keys cannot be read").Kind(ErrUnauthorized).WithHint("`gce key list` says why")

@@ -91,7 +91,7 @@ func (c *Caller) Logout() {
 // checkRole returns an error unless the caller, who is nil without a key, has a role now.
 func (c *Caller) checkRole(role keys.Role) error {
 	if c == nil || c.Reader().life.Err() != nil {
-		return fault.Errorf("the key or token has ended").Kind(ErrUnauthorized).WithHint("log in again")
+		return fault.Errorf("the key or token has expired or was revoked").Kind(ErrUnauthorized).WithHint("log in again")
 	}
 	if keyRole := c.key.caller.Role; !keyRole.Includes(role) {
 		return fault.Errorf("this needs a key with the role %s, and %s has %s", role, c.Name, keyRole).

@@ -31,5 +31,5 @@ func (s *Supervisor) Allow(c *Caller, need Need) error {
 		return nil
 	}
 	return fault.Errorf("%s has locked the service for maintenance", lock.Owner).
-		Kind(ErrMaintenance).WithHint("you can still look; try again once the lock is lifted")
+		Kind(ErrMaintenance).WithHint("you can still read; try again once the service is unlocked")
 }

@@ -52,7 +52,7 @@ func (o Origins) Admit(w http.ResponseWriter, r *http.Request) (answered bool, e
 	}
 	if !o.isOwn(origin) && !slices.Contains(o.Allowed, origin) {
 		return false, fault.Errorf("a page from %.80q may not call the service", origin).Kind(ErrForbidden).
-			WithHint("admit a front end with `gce serve --allow-origin ORIGIN`")
+			WithHint("allow a front end with `gce serve --allow-origin ORIGIN`")
 	}
 	header := w.Header()
 	header.Set("Access-Control-Allow-Origin", origin)

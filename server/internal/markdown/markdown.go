@@ -21,7 +21,7 @@ const (
 	patience = 3 * time.Second
 )
 
-var errTooComplex = errors.New("this manual is too long or too intricate to render, so it is shown as it was written")
+var errTooComplex = errors.New("this manual is too long or too complex to render, so it is shown as it was written")
 
 // parserSlot is full while the parser runs. The parser cannot be interrupted, so this
 // keeps a text whose cost was underestimated from taking more than one processor.

@@ -43,11 +43,11 @@ func (r Request) check() error {
 	}
 	for _, arg := range r.Args {
 		if strings.Contains(arg, "\x00") {
-			return invalid("args: no system can pass on a NUL character")
+			return invalid("args: an argument cannot contain a NUL character")
 		}
 	}
 	if r.Stdin != nil && r.Input != nil {
-		return invalid("stdin and input exclude each other").WithHint("a package reads its input on stdin, so give only one")
+		return invalid("stdin and input cannot be used together").WithHint("a package reads its input on stdin, so give only one")
 	}
 	if r.Timeout < 0 || r.Timeout > maxTimeout {
 		return invalid("timeout: must be from 0 to %.0f seconds", maxTimeout.Seconds())

@@ -45,10 +45,10 @@ type closeReason struct {
 func (r closeReason) Error() string { return r.text }
 
 var (
-	errFinished = closeReason{status: websocket.StatusNormalClosure, text: "the conversation is over"}
-	errLeft     = closeReason{status: websocket.StatusNormalClosure, text: "the client has left"}
+	errFinished = closeReason{status: websocket.StatusNormalClosure, text: "the connection is closed"}
+	errLeft     = closeReason{status: websocket.StatusNormalClosure, text: "the client has disconnected"}
 	errStopping = closeReason{status: websocket.StatusGoingAway, text: "the service is stopping"}
-	errKeyEnded = closeReason{status: websocket.StatusPolicyViolation, text: "the key or token has ended"}
+	errKeyEnded = closeReason{status: websocket.StatusPolicyViolation, text: "the key or token has expired or was revoked"}
 	errIdle     = closeReason{status: websocket.StatusPolicyViolation, text: "the client has been silent for too long"}
 	errSlow     = closeReason{status: websocket.StatusPolicyViolation, text: "the client does not read its frames"}
 )

@@ -78,7 +78,7 @@ func decodeAll(decoder *json.Decoder, into any) error {
 		return explainJSON(err).Kind(ErrBadRequest)
 	}
 	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
-		return fault.Errorf("the request's body goes on after its JSON value").Kind(ErrBadRequest)
+		return fault.Errorf("the request's body has more data after its JSON value").Kind(ErrBadRequest)
 	}
 	return nil
 }

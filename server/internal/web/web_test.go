@@ -27,8 +27,8 @@ func TestReadJSON(t *testing.T) {
 		`{"name": 1}`:                "name: cannot be a JSON number",
 		`[]`:                         "cannot be a JSON array",
 		`{"name": `:                  "as JSON",
-		`{} {}`:                      "goes on after",
-		`{}}`:                        "goes on after",
+		`{} {}`:                      "more data after",
+		`{}}`:                        "more data after",
 	} {
 		var into struct {
 			Name string `json:"name"`

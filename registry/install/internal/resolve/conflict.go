@@ -40,7 +40,7 @@ func (c *conflict) searchError() error {
 	}
 	text := fmt.Sprintf("no version of %s fits: %s", c.name, c.describeConstraints())
 	if len(c.available) > 0 {
-		text += " (on offer: " + c.describeAvailable() + ")"
+		text += " (available: " + c.describeAvailable() + ")"
 	}
 	err := fault.Errorf("%s", text).Kind(ErrUnsolvable)
 	if len(c.constraints) == 1 {

@@ -82,10 +82,10 @@ func TestBacksOffAndSaysWhy(t *testing.T) {
 func TestSaysWhoWantsWhat(t *testing.T) {
 	g := graph{"a": {v("1.0.0", "c", "^2")}, "b": {v("1.0.0", "c", "^1")}, "c": {v("2.0.0"), v("1.0.0")}, "d": {v("1.0.0", "e", "*")}}
 	for want, roots := range map[string][]string{
-		"no version of c fits: a 1.0.0 needs c ^2, b 1.0.0 needs c ^1 (on offer: 2.0.0 and 1.0.0)": {"a", "b"},
-		"no version of c fits: you asked for c, a 1.0.0 needs c ^2, b 1.0.0 needs c ^1":            {"c", "a", "b"},
-		"d 1.0.0 needs e, but e is unknown":                                                        {"d"},
-		"e is unknown":                                                                             {"e"},
+		"no version of c fits: a 1.0.0 needs c ^2, b 1.0.0 needs c ^1 (available: 2.0.0 and 1.0.0)": {"a", "b"},
+		"no version of c fits: you asked for c, a 1.0.0 needs c ^2, b 1.0.0 needs c ^1":             {"c", "a", "b"},
+		"d 1.0.0 needs e, but e is unknown":                                                         {"d"},
+		"e is unknown":                                                                              {"e"},
 	} {
 		_, err := g.solve(t, roots...)
 		assert.EqualError(t, err, want)

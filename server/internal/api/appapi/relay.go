@@ -87,7 +87,7 @@ func (x relay) holdOpen(w http.ResponseWriter, r *http.Request, end context.Canc
 			setDeadlines(time.Now().Add(closeTimeout), time.Now().Add(time.Minute))
 			return
 		case <-x.caller.Ended():
-			end(fault.Errorf("the key or token has ended").Kind(access.ErrUnauthorized).WithHint("log in again"))
+			end(fault.Errorf("the key or token has expired or was revoked").Kind(access.ErrUnauthorized).WithHint("log in again"))
 		case <-x.stopping:
 			end(fault.Errorf("the service is stopping").Kind(runner.ErrClosed))
 		}

@@ -27,7 +27,7 @@ func restart(v *visit) {
 	v.See(".offline", "does not answer")
 	v.CheckScreens("offline")
 	s.RestartInPlace()
-	v.See(".login", "Your key has ended")
+	v.See(".login", "Your key is no longer valid")
 	assert.Equal(v.t, "0", v.value("sessionStorage.length"))
 	v.CheckScreens("login")
 	v.Type("[name=key]", "gcek_wrong")
@@ -50,7 +50,7 @@ func restart(v *visit) {
 	v.run("say=back", "completed")
 
 	s.Revoke("desk")
-	v.See(".login", "Your key has ended")
+	v.See(".login", "Your key is no longer valid")
 	v.script(`location.hash = "key=` + s.Key + `"`)
 	v.See(".installed", "newcomer")
 	assert.NotContains(v.t, v.value("location.href"), s.Key)

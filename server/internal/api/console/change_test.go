@@ -77,7 +77,7 @@ func installWithVariant(v *visit) {
 	assert.JSONEq(v.t, "[]", v.get("/plugins.installed.list"))
 
 	toWarnings(func(string) {})
-	v.Click("dialog button", "Go on")
+	v.Click("dialog button", "Continue")
 	v.See(".outcome", "Done")
 	v.CheckScreens("change-done")
 	assert.JSONEq(v.t, `{"theme": "dark"}`, v.get("/variants.list"))
@@ -117,7 +117,7 @@ func updateAndRemove(v *visit) {
 	v.Click("button", "Update all")
 	v.See(".plan", "1.0.0 → 1.1.0")
 	v.Click("dialog button", "Update")
-	v.Click("dialog button", "Go on")
+	v.Click("dialog button", "Continue")
 	v.See(".outcome", "left out")
 	v.See("dialog .warning", "orphan is left out")
 	v.CheckScreens("change-left-out")

@@ -60,7 +60,7 @@ func consentToSetup(v *visit) {
 	v.See("dialog .warning", "builder 1.1.0 has changed its set-up")
 	v.CheckScreens("change-consent-update")
 	v.Click("dialog button", "Leave it out")
-	v.Click("dialog button", "Go on")
+	v.Click("dialog button", "Continue")
 	v.See(".outcome", "left out")
 	v.See("dialog .warning", "builder is left out")
 	v.See(".plan", "spell")

@@ -43,7 +43,7 @@ func eachKindOfResponse(v *visit) {
 	v.See(".run:first-child .output", "cannot open draft.md")
 
 	v.run("out=silent", "completed")
-	v.See(".run:first-child", "without an answer")
+	v.See(".run:first-child", "Finished.")
 	v.See(".run:first-child .output", "silent")
 
 	v.run(v.answer(iframe("http://localhost:99999/", false)), "completed")

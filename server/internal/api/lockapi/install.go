@@ -45,7 +45,7 @@ func (p installParams) gitSpec() (install.Spec, error) {
 
 func (p installParams) registrySpec() (install.Spec, error) {
 	if p.Ref != "" || p.Path != "" {
-		return install.Spec{}, jsonrpc.Invalid("ref and path go with a url")
+		return install.Spec{}, jsonrpc.Invalid("ref and path need a url")
 	}
 	version, err := headerfile.CanonicalVersion(p.Version)
 	if err != nil {
@@ -131,7 +131,7 @@ func (ui installUI) ConfirmPlan(_ context.Context, plan *install.Plan) error {
 		return fault.Errorf("%s holds %s %s, not %s %s", step.New.Where(), step.Name, step.New.Version, p.ID, p.Version).
 			WithHint(`choose a commit with the parameter "ref", and a subfolder with "path"`)
 	}
-	return fault.Errorf("what the url holds is installed already")
+	return fault.Errorf("the package at that url is already installed")
 }
 
 func (ui installUI) ConfirmWarnings(ctx context.Context, _ *install.Plan) error {

@@ -116,7 +116,7 @@ func (a *api) runJob(ctx context.Context, j *job, do work) event {
 		return j.event(statusSuccess, details)
 	}
 	status, details := describeFailure(ctx, err)
-	a.Logger.Warn("a job did not succeed", "job", j.kind, "package", j.target.ID, "status", status, "details", details)
+	a.Logger.Warn("a job failed", "job", j.kind, "package", j.target.ID, "status", status, "details", details)
 	return j.event(status, details)
 }
 

@@ -94,7 +94,7 @@ func (d *dialogue) lastFrame(plan *install.Plan, err error) any {
 		}
 		return problem
 	}
-	d.Logger.Info("an update is done", "client", d.caller.Name, "changed", len(plan.Steps), "skipped", len(plan.Skipped))
+	d.Logger.Info("an update has finished", "client", d.caller.Name, "changed", len(plan.Steps), "skipped", len(plan.Skipped))
 	if len(plan.Skipped) == 0 {
 		return success(plan.Notes...)
 	}

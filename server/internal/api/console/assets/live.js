@@ -130,7 +130,7 @@ class Connection {
     forgetKey();
     const refusal = store.link === 'connecting'
       ? 'The service does not know that key. It may be mistyped, revoked, or from an earlier run of gce serve.'
-      : 'Your key has ended: it was revoked, or it lasted only until the service stopped.';
+      : 'Your key is no longer valid: it was revoked, or it lasted only until the service stopped.';
     Object.assign(store, { link: 'out', refusal, acl: null });
     redraw();
   }

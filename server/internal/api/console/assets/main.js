@@ -85,10 +85,10 @@ function notices() {
   if (store.link === 'out') return null;
   return [
     store.link === 'lost' && h('p.notice.warning.offline',
-      h('strong', 'The service does not answer. '), 'The console goes on by itself once ', h('code', 'gce serve'), ' is back.'),
+      h('strong', 'The service does not answer. '), 'The console reconnects once ', h('code', 'gce serve'), ' is back.'),
     store.lock && h('p.notice.warning.maintenance',
       h('strong', `${store.lock.o.u} has locked the service for maintenance. `),
-      may('run') ? 'Your key may still run and change packages.' : 'You can look, but not run or change anything.'),
+      may('run') ? 'Your key may still run and change packages.' : 'You can view, but not run or change anything.'),
     store.notices.map((notice) => h(`div.notice.dismissible${notice.problem ? '.stop' : ''}`, { key: notice.key, created: notice.problem && reveal },
       notice.problem ? problemText(notice.problem) : h('p', h('strong', `Message from ${notice.sender}: `), h('bdi', notice.text)),
       button('Dismiss', dismiss(notice), '.small'))),

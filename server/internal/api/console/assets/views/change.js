@@ -149,7 +149,7 @@ function stage(c) {
       return { key: `consent ${prompt.token}`, body: consent(prompt), accept: 'Agree', onaccept: agree, ondecline };
     }
     case warningsPrompt:
-      return { key: `warnings ${prompt.token}`, body: [warnings(prompt), progress(c), remarks(prompt)], accept: 'Go on', onaccept: agree };
+      return { key: `warnings ${prompt.token}`, body: [warnings(prompt), progress(c), remarks(prompt)], accept: 'Continue', onaccept: agree };
   }
   if (c.setup) return { key: 'setup', body: setupProgress(c.setup) };
   const doing = c.committing ? 'Applying the change…' : c.plan ? 'Fetching…' : 'Making a plan…';
@@ -162,7 +162,7 @@ function variants({ package: id, label, choices, descriptions }) {
     choices.map((choice, i) => h('label.choice',
       h('input', { type: 'radio', name: 'choice', value: String(i), checked: i === 0 }),
       h('span', h('strong', { dir: 'auto' }, choice), Object.hasOwn(descriptions, choice) && h('span.aside', { dir: 'auto' }, descriptions[choice])))),
-    h('p.aside', 'Your choice also holds for other packages that ask the same.'));
+    h('p.aside', 'Your choice also applies to other packages with the same variant label.'));
 }
 
 function consent({ what, reason, details, terms, question }) {

@@ -66,7 +66,7 @@ function onkeydown(event) {
 }
 
 const overview = () => empty('Choose a package',
-  h('p', may('run') ? 'Run it with arguments, see its answer as its users will, and read its manual.' : 'See how it stands, and read its manual.'),
+  h('p', may('run') ? 'Run it with arguments, see its answer as its users will, and read its manual.' : 'See its status, and read its manual.'),
   h('a.button', { href: '#/registry' }, 'Find more in the registry'));
 
 const gone = (name) => empty(`${name} is not installed`, h('a.button', { href: '#/registry' }, 'Look in the registry'));

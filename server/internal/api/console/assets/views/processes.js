@@ -42,7 +42,7 @@ function standing({ oid, package: name, waiting, declared }) {
   const timer = timerOf(oid);
   if (unitNamed(name)?.is_app) return state('good', 'App');
   if (waiting) return state('busy', timer?.expires ? `Waiting, ${duration(secondsLeft(timer))} left` : 'Waiting for its answer');
-  return declared ? state('good', 'Open') : state('warn', 'Left running without saying so');
+  return declared ? state('good', 'Open') : state('warn', 'Left running, undeclared');
 }
 
 function showOutput(oid) {

@@ -103,9 +103,9 @@ function answer(run) {
     text && colouredText(text),
     page && (page.newTab ? linkedPage(page.url) : framedPage(run.name, page.url)),
     !page && out?.data?.iframe && longText('pre.message.cause', {}, `A browser cannot open its page at ${out.data.iframe.url}`),
-    status === 'completed' && !out && h('p.aside', 'It has ended without an answer.'),
+    status === 'completed' && !out && h('p.aside', 'Finished.'),
     status === 'completed' && out && !out.hasData
-      && (out.message ? longText('pre.message', { dir: 'auto' }, out.message) : !run.result && h('p.aside', 'It has answered, with no message.')),
+      && (out.message ? longText('pre.message', { dir: 'auto' }, out.message) : !run.result && h('p.aside', 'Finished, with no message.')),
   ];
 }
 
