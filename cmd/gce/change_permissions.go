@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gce-pkg/gce/internal/terminal"
 	"github.com/gce-pkg/gce/internal/text/units"
 	"github.com/gce-pkg/gce/registry/install"
 )
@@ -20,9 +19,9 @@ func (c *commandLine) printPlanPermissions(plan *install.Plan) {
 	var gaps []string
 	for _, group := range groupByRights(plan.Steps) {
 		if group.Caution {
-			c.Err.Paragraph(terminal.Yellow, "warning:", group.sentence())
+			c.warn("%s", group.sentence())
 		} else {
-			c.Err.Paragraph(terminal.Faint, "note:", group.sentence())
+			c.note("%s", group.sentence())
 		}
 		if group.Confined {
 			gaps = group.Gaps
@@ -31,11 +30,11 @@ func (c *commandLine) printPlanPermissions(plan *install.Plan) {
 	for _, step := range plan.Steps {
 		if len(step.AddedRights) > 0 {
 			added := strings.Join(step.AddedRights, "; to ")
-			c.Err.Paragraph(terminal.Yellow, "warning:", step.Name+" now also asks to "+added)
+			c.warn("%s now also asks to %s", step.Name, added)
 		}
 	}
 	if len(gaps) > 0 {
-		c.Err.Paragraph(terminal.Yellow, "warning:", "confinement has gaps on this system. "+strings.Join(gaps, " "))
+		c.warn("confinement has gaps on this system. %s", strings.Join(gaps, " "))
 	}
 }
 

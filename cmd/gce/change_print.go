@@ -20,7 +20,7 @@ func (c *commandLine) printPlan(to *terminal.Stream, plan *install.Plan) {
 		verb, _ := stepVerbs(step)
 		rows = append(rows, []string{verb, step.Name, stepVersions(step), stepDetails(step)})
 	}
-	to.WrappedTable(rows)
+	to.Table(nil, rows)
 
 	for _, step := range plan.Steps {
 		if step.New != nil && step.New.Source == registry.FromFolder {

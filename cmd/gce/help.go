@@ -3,9 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/urfave/cli/v2"
 
@@ -27,48 +25,98 @@ func (cmd *command) usageLine() string {
 }
 
 func printHelp(to *terminal.Stream, cmd *command) {
-	to.Block(terminal.Plain, cmd.helpText())
+	const widest = 100 // longer lines are hard to read
+	to.Block(terminal.Plain, cmd.helpText(min(to.WrapWidth(), widest)))
 }
 
-func (cmd *command) helpText() string {
-	var b strings.Builder
-	w := tabwriter.NewWriter(&b, 0, 0, 3, ' ', 0)
-	fmt.Fprintf(w, "%s.\n\nUsage: %s\n", cmd.summary, cmd.usageLine())
+// A helpPage is a command's help while it is written.
+type helpPage struct {
+	width int // 0 for no limit
+	lines []string
+}
+
+// helpText returns the command's help, wrapped at width unless that is 0.
+func (cmd *command) helpText(width int) string {
+	page := &helpPage{width: width}
+	page.add("", cmd.summary+".")
+	page.addBlank()
+	page.add("Usage: ", cmd.usageLine())
 	if len(cmd.aliases) > 0 {
-		fmt.Fprintf(w, "Also called: %s\n", strings.Join(cmd.aliases, ", "))
+		page.add("Also called: ", strings.Join(cmd.aliases, ", "))
 	}
 	if cmd.description != "" {
-		fmt.Fprintf(w, "\n%s\n", cmd.description)
+		page.addParagraph(cmd.description)
 	}
 	if len(cmd.flags) > 0 {
-		fmt.Fprint(w, "\nFlags:\n")
-		for _, flag := range cmd.flags {
-			spelling, usage := flagHelp(flag)
-			fmt.Fprintf(w, "  %s\t%s\n", spelling, usage)
-		}
+		page.addFlags(cmd.flags)
 	}
 	if cmd.isGroup() {
-		listCommands(w, cmd.visibleSubcommands())
-		fmt.Fprintf(w, "\nExample:\n  %s\n", cmd.runnable()[0].examples[0])
-		fmt.Fprintf(w, "\n`%s COMMAND --help` says more, and `gce man` lists the manual.\n", cmd.path())
+		page.addCommands(cmd.visibleSubcommands())
+		page.addExamples("Example", cmd.runnable()[0].examples[:1])
+		page.addParagraph("`" + cmd.path() + " COMMAND --help` says more, and `gce man` lists the manual.")
 	} else {
-		fmt.Fprintf(w, "\nExamples:\n  %s\n", strings.Join(cmd.examples, "\n  "))
+		page.addExamples("Examples", cmd.examples)
 	}
-	_ = w.Flush() // writing to a strings.Builder cannot fail
-	return b.String()
+	return strings.Join(page.lines, "\n") + "\n"
 }
 
-// listCommands lists commands under their headings, with one column width for all.
-func listCommands(w io.Writer, commands []*command) {
-	width := 0
+func (p *helpPage) add(lead, text string) {
+	p.lines = append(p.lines, terminal.Wrap(lead, text, p.width)...)
+}
+
+func (p *helpPage) addBlank() { p.lines = append(p.lines, "") }
+
+func (p *helpPage) addHeading(heading string) {
+	p.addBlank()
+	p.add("", heading+":")
+}
+
+// addParagraph keeps the text's own line ends only if there is no width to wrap at.
+func (p *helpPage) addParagraph(text string) {
+	if p.width > 0 {
+		text = strings.ReplaceAll(text, "\n", " ")
+	}
+	p.addBlank()
+	p.add("", text)
+}
+
+// addEntry adds a flag or a command to a list whose names take nameWidth columns.
+func (p *helpPage) addEntry(name string, nameWidth int, text string) {
+	p.add(fmt.Sprintf("  %-*s   ", nameWidth, name), text)
+}
+
+func (p *helpPage) addFlags(flags []cli.Flag) {
+	nameWidth := 0
+	for _, flag := range flags {
+		spelling, _ := flagHelp(flag)
+		nameWidth = max(nameWidth, len(spelling))
+	}
+	p.addHeading("Flags")
+	for _, flag := range flags {
+		spelling, usage := flagHelp(flag)
+		p.addEntry(spelling, nameWidth, usage)
+	}
+}
+
+// addCommands lists commands under their headings, with one column width for all.
+func (p *helpPage) addCommands(commands []*command) {
+	nameWidth := 0
 	for _, cmd := range commands {
-		width = max(width, len(cmd.name))
+		nameWidth = max(nameWidth, len(cmd.name))
 	}
 	for i, cmd := range commands {
 		if i == 0 || cmd.heading != commands[i-1].heading {
-			fmt.Fprintf(w, "\n%s:\n", cmp.Or(cmd.heading, "Commands"))
+			p.addHeading(cmp.Or(cmd.heading, "Commands"))
 		}
-		fmt.Fprintf(w, "  %-*s   %s\n", width, cmd.name, cmd.summary)
+		p.addEntry(cmd.name, nameWidth, cmd.summary)
+	}
+}
+
+// addExamples wraps none of them, so that each can be copied into any shell.
+func (p *helpPage) addExamples(heading string, examples []string) {
+	p.addHeading(heading)
+	for _, example := range examples {
+		p.lines = append(p.lines, "  "+example)
 	}
 }
 

@@ -34,3 +34,23 @@ func TestEveryCommandHasAnExampleThatParses(t *testing.T) {
 		})
 	}
 }
+
+func TestEveryHelpPageWrapsAtWords(t *testing.T) {
+	pages := []*command{new(commandLine).commands()}
+	for i := 0; i < len(pages); i++ {
+		pages = append(pages, pages[i].visibleSubcommands()...)
+	}
+	require.Greater(t, len(pages), 44)
+	for _, page := range pages {
+		for _, width := range []int{80, 60, 40} {
+			text := page.helpText(width)
+			assert.Equal(t, strings.Fields(page.helpText(0)), strings.Fields(text), "%s keeps its words", page.path())
+			if width < 80 {
+				text, _, _ = strings.Cut(text, "\nExample") // these stay whole
+			}
+			for line := range strings.SplitSeq(text, "\n") {
+				assert.LessOrEqual(t, len([]rune(line)), width, "%s: %s", page.path(), line)
+			}
+		}
+	}
+}

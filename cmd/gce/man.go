@@ -84,10 +84,11 @@ func manualPages(root *command) (map[string]string, error) {
 
 // commandReference is the help of every command below parent, as Markdown.
 func commandReference(parent *command) string {
+	const width = 76 // with its indent, a page fits 80 columns
 	var b strings.Builder
 	for _, cmd := range parent.runnable() {
 		fmt.Fprintf(&b, "\n## %s\n\n", cmd.path())
-		for line := range strings.Lines(cmd.helpText()) {
+		for line := range strings.Lines(cmd.helpText(width)) {
 			fmt.Fprintln(&b, strings.TrimRight("    "+line, " \n"))
 		}
 	}

@@ -86,7 +86,7 @@ func (c *commandLine) printPermissionsReport(r manager.PermissionsReport) {
 	}
 	f.addEach("leaves open", r.Gaps)
 	f.add("problem", r.Problem)
-	c.Out.WrappedTable(f)
+	c.Out.Table(nil, f)
 
 	for _, note := range r.Notes {
 		c.note("%s", note)

@@ -126,7 +126,7 @@ func (c *commandLine) printDescription(d manager.Description, dataDir string) {
 	f.add("folder", d.Dir)
 	f.add("data", dataDir)
 	f.add("problem", d.Problem)
-	c.Out.WrappedTable(f)
+	c.Out.Table(nil, f)
 
 	if d.Broken {
 		c.hint(d.Hint)

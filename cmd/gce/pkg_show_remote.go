@@ -47,7 +47,7 @@ func (c *commandLine) printRemote(d manager.RemoteDescription) {
 	f.add("commit", d.Commit)
 	f.add("signed by", signerLabel(d))
 	f.add("versions", versionLabels(d.Versions)...)
-	c.Out.WrappedTable(f)
+	c.Out.Table(nil, f)
 
 	if !d.Supported {
 		c.note("it does not run on this system")

@@ -13,6 +13,7 @@ import (
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/runner"
 	"github.com/gce-pkg/gce/runner/app"
+	"github.com/gce-pkg/gce/internal/terminal"
 	"github.com/gce-pkg/gce/server"
 )
 
@@ -83,7 +84,7 @@ func (c *commandLine) runService(ctx context.Context, opts serveOptions) error {
 			return err
 		}
 	} else {
-		c.Out.Line("serving at %s/#key=%s", service.URL, service.Key)
+		c.Out.Block(terminal.Plain, "serving at "+service.URL+"/#key="+service.Key) // one line, however long
 	}
 	var detached <-chan struct{} // nil, and so never ready, without --attached
 	if opts.attached {

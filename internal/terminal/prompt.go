@@ -13,7 +13,7 @@ import (
 // Ask prints a question and returns the next line of input, trimmed.
 // At the end of the input the error is io.EOF.
 func (t *Terminal) Ask(ctx context.Context, question string) (string, error) {
-	t.Err.write(t.Err.paint(Bold, safetext.Line(question)) + " ")
+	t.Err.write(t.Err.paint(Bold, t.Err.wrap("", safetext.Line(question))) + " ")
 	answer, err := interruptible(ctx, t.readLine)
 	if err != nil || !t.Interactive() {
 		t.Err.write("\n") // no Enter was echoed

@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -36,11 +37,19 @@ func (s *Stream) eraseStatus() string {
 }
 
 // Width returns the terminal's number of columns, or 80 if that is unknown.
-func (s *Stream) Width() int {
-	if width, _, err := term.GetSize(int(s.file.Fd())); err == nil && width > 1 {
-		return width
+func (s *Stream) Width() int { return cmp.Or(s.WrapWidth(), 80) }
+
+// WrapWidth returns the width at which text wraps. It is 0, for no limit, on a file or a pipe,
+// where a program may read the lines, and on a terminal that does not report its size.
+func (s *Stream) WrapWidth() int {
+	if !s.IsTerminal() {
+		return 0
 	}
-	return 80
+	width, _, err := term.GetSize(int(s.file.Fd()))
+	if err != nil || width <= 1 {
+		return 0
+	}
+	return width
 }
 
 // Bar draws how much of a total is done.

@@ -6,14 +6,12 @@
 package terminal
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
 	"os"
 	"strings"
 	"sync"
-	"text/tabwriter"
 
 	"golang.org/x/term"
 
@@ -80,14 +78,23 @@ func (s *Stream) write(text string) {
 	}
 }
 
-// Line prints one line. Line ends within the arguments become spaces.
+// Line prints one line, which wraps on a terminal and keeps its indent. Line ends within the arguments become spaces.
 func (s *Stream) Line(format string, args ...any) {
-	s.write(safetext.Line(fmt.Sprintf(format, args...)) + "\n")
+	line := safetext.Line(fmt.Sprintf(format, args...))
+	text := strings.TrimLeft(line, " ")
+	indent := strings.TrimSuffix(line, text)
+	s.write(s.wrap(indent, text) + "\n")
 }
 
-// Labelled prints one line that starts with a label in the given style.
+// Labelled is Line with a label in the given style, which stands in the margin.
 func (s *Stream) Labelled(style Style, label, format string, args ...any) {
-	s.write(s.paint(style, safetext.Line(label)) + " " + safetext.Line(fmt.Sprintf(format, args...)) + "\n")
+	label = safetext.Line(label)
+	wrapped := s.wrap(label+" ", safetext.Line(fmt.Sprintf(format, args...)))
+	s.write(s.paint(style, label) + strings.TrimPrefix(wrapped, label) + "\n")
+}
+
+func (s *Stream) wrap(lead, text string) string {
+	return strings.Join(Wrap(lead, text, s.WrapWidth()), "\n")
 }
 
 // Block prints text of any number of lines, and ends the last.
@@ -118,33 +125,6 @@ func (s *Stream) Copy(produce func(io.Writer) error) error {
 		return err
 	}
 	return w.Flush()
-}
-
-// Table prints rows in columns, under a heading unless that is nil.
-func (s *Stream) Table(heading []string, rows [][]string) {
-	var buf bytes.Buffer
-	w := tabwriter.NewWriter(&buf, 0, 0, columnGap, ' ', 0)
-	if heading != nil {
-		rows = append([][]string{heading}, rows...)
-	}
-	for _, row := range rows {
-		cells := make([]string, len(row))
-		for i, cell := range row {
-			cells[i] = safetext.Line(cell)
-		}
-		fmt.Fprintln(w, strings.Join(cells, "\t"))
-	}
-	_ = w.Flush() // writing to a buffer cannot fail
-
-	var table strings.Builder
-	for line := range strings.Lines(buf.String()) {
-		line = strings.TrimRight(line, " \n")
-		if heading != nil && table.Len() == 0 {
-			line = s.paint(Bold, line)
-		}
-		table.WriteString(line + "\n")
-	}
-	s.write(table.String())
 }
 
 // JSON prints a value: indented on a terminal, and otherwise on one line.
