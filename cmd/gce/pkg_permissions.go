@@ -30,9 +30,9 @@ func (c *commandLine) pkgPermissions() *command {
 		},
 		args: []argument{required("NAME", packageName, &opts.name)},
 		flags: []cli.Flag{
-			repeatedFlag(&grants.Read, "read", "let it read `PATH`, which may start with {CWD}; may be repeated"),
-			repeatedFlag(&grants.Write, "write", "let it read and write `PATH`; may be repeated"),
-			repeatedFlag(&grants.Env, "env", "let it see the variable `NAME`; may be repeated"),
+			repeatedFlag(&grants.Read, "read", "let it read `PATH`, which may start with {CWD}"),
+			repeatedFlag(&grants.Write, "write", "let it read and write `PATH`"),
+			repeatedFlag(&grants.Env, "env", "let it see the variable `NAME`"),
 			boolFlag(&grants.Network, "network", "let it use the network"),
 			boolFlag(&opts.change.Confine, "confine", "confine it even if it declares nothing, and never run it unconfined"),
 			boolFlag(&opts.change.Unconfine, "unconfine", "run it and its set-up with all your rights"),

@@ -71,7 +71,7 @@ func (c *commandLine) printAuditTable(entries auditEntries) error {
 		})
 	}
 	if len(rows) == 0 {
-		c.note("the registry has recorded no writes")
+		c.note("the registry database has recorded no writes; --db names another")
 		return nil
 	}
 	c.Out.Table(heading, rows)

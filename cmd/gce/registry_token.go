@@ -42,7 +42,7 @@ func (c *commandLine) listTokens(ctx context.Context, opts tokenListOptions) err
 		return c.Out.JSON(tokens)
 	}
 	if len(tokens) == 0 {
-		c.note("the registry has no tokens")
+		c.note("the registry database has no tokens; --db names another")
 		c.hint("make one with `gce registry token add ACCOUNT`")
 		return nil
 	}
