@@ -129,7 +129,7 @@ func connectionError(ctx context.Context, err error) error {
 		return passingError{error: unreachable("%v", context.Cause(ctx))}
 	case errors.As(err, &certificate):
 		return fault.Errorf("the server's certificate is not trusted: %w", certificate.Err).Kind(ErrFetch).
-			WithHint("if your organisation has its own authority, add it to the system's certificates")
+			WithHint(fault.CertificateHint)
 	case errors.As(err, &lookup) && lookup.IsNotFound:
 		return unreachable("cannot find the host %s", lookup.Name)
 	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):

@@ -134,8 +134,7 @@ func (c *Client) transportError(ctx, requestCtx context.Context, err error) erro
 		return c.unavailable("sent an answer of more than %s", units.Bytes(maxAnswerSize))
 	case errors.As(err, &unknownAuthority):
 		return c.unavailable("has a certificate that this machine does not trust: %w", unknownAuthority).
-			WithHint("if your organisation has its own authority, add it to the system's certificates; " +
-				"on Linux you can also name its PEM file in SSL_CERT_FILE")
+			WithHint(fault.CertificateHint)
 	case errors.As(err, &urlError):
 		return c.unavailable("cannot be reached: %w", urlError.Err)
 	}
