@@ -2,7 +2,6 @@ package operation
 
 import (
 	"encoding/json"
-	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/launch"
@@ -41,23 +40,6 @@ func withoutProxyForLoopback(inherited []string) []string {
 			env = append(env, entry)
 		}
 	}
-	noProxy := withLoopback(noProxyLists)
+	noProxy := environ.NoProxy(noProxyLists...)
 	return append(env, "NO_PROXY="+noProxy, "no_proxy="+noProxy) // clients disagree on which one counts
-}
-
-// withLoopback joins lists of hosts that bypass the proxy, and adds this
-// machine: a proxy would otherwise get the callback, and with it the OID.
-func withLoopback(lists []string) string {
-	var hosts []string
-	joined := strings.Join(append(lists, "localhost,127.0.0.1,::1"), ",")
-	for host := range strings.SplitSeq(joined, ",") {
-		host = strings.TrimSpace(host)
-		if host == "*" {
-			return host // most clients honour "*" only when it stands alone
-		}
-		if host != "" && !slices.Contains(hosts, host) {
-			hosts = append(hosts, host)
-		}
-	}
-	return strings.Join(hosts, ",")
 }

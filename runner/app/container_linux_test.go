@@ -47,8 +47,14 @@ func TestContainerFromALocalImageWithNoRegistry(t *testing.T) {
 
 func TestContainerGetsItsVariablesAndNoOthers(t *testing.T) {
 	y := newDockerRig(t)
-	y.enabled(plainImage, "PRIVATE=of-the-user", "NO_PROXY=of-the-user.example.com")
+	settings := t.TempDir()
+	const config = `{"proxies": {"default": {"noProxy": "intranet.example.com"}}}`
+	require.NoError(t, os.WriteFile(filepath.Join(settings, "config.json"), []byte(config), 0o600))
+	engine := y.docker("context", "inspect", "--format", "{{.Endpoints.docker.Host}}") // other settings have no contexts
+	y.enabled(plainImage, "PRIVATE=of-the-user", "NO_PROXY=of-the-user.example.com",
+		"DOCKER_CONFIG="+settings, "DOCKER_HOST="+engine)
 	c := y.running()
+	assert.Equal(t, "intranet.example.com,localhost,127.0.0.1,::1", c.variable("NO_PROXY"))
 	assert.NotContains(t, strings.Join(c.Config.Env, "\n"), "of-the-user")
 	assert.Empty(t, c.variable("GCE_HOME"))
 	assert.Equal(t, "CPU", c.variable("COMPUTE_DEVICE"))

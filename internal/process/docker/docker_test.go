@@ -2,6 +2,8 @@ package docker
 
 import (
 	"encoding/json"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 
@@ -60,5 +62,21 @@ func TestKindsOfEngine(t *testing.T) {
 		} else {
 			assert.ErrorContains(t, err, c.refusal)
 		}
+	}
+}
+
+func TestLoopbackIsAddedToDockersNoProxy(t *testing.T) {
+	folder := t.TempDir()
+	t.Setenv("DOCKER_CONFIG", folder)
+	assert.Empty(t, configuredNoProxy("unix:///a.sock"))
+
+	const config = `{"proxies": {"default": {"noProxy": ".example.com, localhost"}, "unix:///b.sock": {"noProxy": "b.test"}}}`
+	require.NoError(t, os.WriteFile(filepath.Join(folder, "config.json"), []byte(config), 0o600))
+	for endpoint, want := range map[string]string{
+		"unix:///a.sock": ".example.com,localhost,127.0.0.1,::1",
+		"unix:///b.sock": "b.test,localhost,127.0.0.1,::1",
+	} {
+		argv := Engine{noProxy: configuredNoProxy(endpoint)}.Argv(Container{})
+		assert.Subset(t, argv, []string{"--env=NO_PROXY=" + want, "--env=no_proxy=" + want})
 	}
 }

@@ -26,6 +26,8 @@ type Engine struct {
 	// user is who a container must run as, so that the files it writes to a
 	// mounted folder belong to this process's user. It is empty if any user will do.
 	user string
+	// noProxy is the list of hosts that Docker's settings keep from the proxy.
+	noProxy string
 }
 
 // engineInfo is a part of what `docker info` says.
@@ -51,7 +53,12 @@ func Connect(ctx context.Context) (Engine, error) {
 	if err := outputJSON(ctx, &info, "info", "--format", "{{json .}}"); err != nil {
 		return Engine{}, unusableError(err)
 	}
-	return info.engine(runtime.GOOS)
+	engine, err := info.engine(runtime.GOOS)
+	if err != nil {
+		return Engine{}, err
+	}
+	engine.noProxy = configuredNoProxy(endpoint)
+	return engine, nil
 }
 
 func unusableError(cause error) error {

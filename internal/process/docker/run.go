@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/process/docker/imageref"
+	"github.com/gce-pkg/gce/internal/process/environ"
 )
 
 // Container describes a container to run.
@@ -26,7 +27,8 @@ type Container struct {
 // Argv returns the command that runs c, prints its output, and ends with it.
 func (e Engine) Argv(c Container) []string {
 	// Docker gives containers the proxy of the user's config.json, which must not get calls to the service.
-	const noProxy = "localhost,127.0.0.1,::1"
+	// A variable that is given here replaces that file's, so it has to repeat its hosts.
+	noProxy := environ.NoProxy(e.noProxy)
 	argv := []string{
 		program, "run", "--rm", "--pull=never", "--network=host", "--name=" + c.Name,
 		"--log-driver=none", // the command's output is the log, and a second copy would grow without limit

@@ -18,3 +18,20 @@ func Without(env []string, names ...string) []string {
 		return slices.Contains(names, strings.ToUpper(name))
 	})
 }
+
+// NoProxy joins lists of hosts that bypass the proxy, and adds this machine:
+// a proxy would otherwise get a package's calls to gce, and the secrets in them.
+func NoProxy(lists ...string) string {
+	var hosts []string
+	joined := strings.Join(lists, ",") + ",localhost,127.0.0.1,::1"
+	for host := range strings.SplitSeq(joined, ",") {
+		host = strings.TrimSpace(host)
+		if host == "*" {
+			return host // most clients honour "*" only when it stands alone
+		}
+		if host != "" && !slices.Contains(hosts, host) {
+			hosts = append(hosts, host)
+		}
+	}
+	return strings.Join(hosts, ",")
+}

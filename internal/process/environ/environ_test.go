@@ -1,4 +1,4 @@
-package operation
+package environ
 
 import (
 	"testing"
@@ -8,5 +8,5 @@ import (
 
 func TestNoProxyForAllHostsStandsAlone(t *testing.T) {
 	t.Parallel()
-	assert.Equal(t, "*", withLoopback([]string{"a", "*"}))
+	assert.Equal(t, "*", NoProxy("a", "*"))
 }
