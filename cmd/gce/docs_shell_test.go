@@ -4,6 +4,7 @@ package main
 
 import (
 	"bufio"
+	"flag"
 	"fmt"
 	"io"
 	"os"
@@ -22,6 +23,17 @@ import (
 )
 
 const docPatience = 2 * time.Minute
+
+var installed = flag.String("installed", "", "type the docs' commands with the programs in this `folder`, such as a release's")
+
+// docPrograms returns the folder that holds the reader's gce and gce-launch.
+func docPrograms(t *testing.T) string {
+	t.Helper()
+	if *installed != "" {
+		return *installed
+	}
+	return gcetest.Install(t)
+}
 
 // A docShell is a reader's shell, in a folder with a copy of the examples and the docs.
 // The addresses that a page names lead to the test's own servers.
@@ -47,7 +59,7 @@ func newDocShell(t *testing.T, walk docWalk) *docShell {
 	require.NoError(t, err)
 	env := []string{
 		"HOME=" + userHome, "GCE_HOME=" + filepath.Join(userHome, "gce"), "WORK=" + work, "GIT_CONFIG_NOSYSTEM=1",
-		"PATH=" + gcetest.Install(t) + ":" + os.Getenv("PATH"), "CLONE=" + clone,
+		"PATH=" + docPrograms(t) + ":" + os.Getenv("PATH"), "CLONE=" + clone,
 	}
 	settings, err := goSettings()
 	require.NoError(t, err)

@@ -37,6 +37,7 @@ func (r release) deb(arch string, built programs, help helpFiles) (file, error) 
 		programFile("./usr/bin/gce-launch", built.launcher),
 		regularFile("./usr/lib/systemd/system/gce-registry.service", systemdUnit),
 		regularFile("./usr/share/bash-completion/completions/gce", help.bash),
+		regularFile("./usr/share/doc/gce/copyright", built.notices), // the place that Debian gives them
 		regularFile("./usr/share/fish/vendor_completions.d/gce.fish", help.fish),
 		regularFile("./usr/share/man/man1/gce.1.gz", man),
 		regularFile("./usr/share/zsh/vendor-completions/_gce", help.zsh),

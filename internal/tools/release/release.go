@@ -29,7 +29,10 @@ type release struct {
 }
 
 // programs are what a user installs. gce looks for the launcher in its own folder.
-type programs struct{ gce, launcher []byte }
+type programs struct {
+	gce, launcher []byte
+	notices       []byte // of the libraries in them
+}
 
 // helpFiles are the man page and the completion scripts, which gce makes from its
 // command tree. They are the same on every target.
@@ -134,7 +137,15 @@ func (r release) artifacts(ctx context.Context, scratch string, target gobuild.T
 	if err != nil {
 		return nil, err
 	}
-	built := programs{gce: gce, launcher: launcher}
+	libraries, err := gobuild.Libraries(ctx, target, "cmd/gce", "cmd/gce-launch")
+	if err != nil {
+		return nil, err
+	}
+	libraryNotices, err := notices(libraries)
+	if err != nil {
+		return nil, err
+	}
+	built := programs{gce: gce, launcher: launcher, notices: libraryNotices}
 
 	archive, err := r.archive(target, built, help)
 	if err != nil {
@@ -156,6 +167,7 @@ func (r release) archive(target gobuild.Target, built programs, help helpFiles) 
 	files := []file{
 		programFile(name+"/"+target.Executable("gce"), built.gce),
 		programFile(name+"/"+target.Executable("gce-launch"), built.launcher),
+		regularFile(name+"/"+noticesName, built.notices),
 		regularFile(name+"/gce.1", help.man),
 		regularFile(name+"/completions/gce.bash", help.bash),
 		regularFile(name+"/completions/_gce", help.zsh),

@@ -1,18 +1,20 @@
 package main
 
 import (
+	"bytes"
+	"debug/buildinfo"
 	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"syscall"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/internal/tools/gobuild"
 )
@@ -34,16 +36,18 @@ func TestReleaseForThisMachine(t *testing.T) {
 		assert.FileExists(t, filepath.Join(dir, folder, "Dockerfile"))
 	})
 
-	t.Run("a link runs the launcher of the archive", func(t *testing.T) {
+	t.Run("the archive runs the tour, and has the notices", func(t *testing.T) {
 		dir := t.TempDir()
 		run(t, dir, "tar", "xzf", filepath.Join(dist, folder+".tar.gz"))
-		checkLinkUsesLauncher(t, filepath.Join(dir, folder))
+		checkTour(t, filepath.Join(dir, folder))
+		checkNotices(t, filepath.Join(dir, folder), filepath.Join(dir, folder, noticesName))
 	})
 
-	t.Run("a link runs the launcher of the .deb", func(t *testing.T) {
+	t.Run("the .deb runs the tour, and has the notices", func(t *testing.T) {
 		root := t.TempDir()
 		run(t, dist, "dpkg-deb", "--extract", deb, root)
-		checkLinkUsesLauncher(t, filepath.Join(root, "usr/bin"))
+		checkTour(t, filepath.Join(root, "usr/bin"))
+		checkNotices(t, filepath.Join(root, "usr/bin"), filepath.Join(root, "usr/share/doc/gce/copyright"))
 	})
 
 	t.Run("the .deb works for a user who is not root", func(t *testing.T) {
@@ -72,20 +76,41 @@ func TestReleaseForThisMachine(t *testing.T) {
 	})
 }
 
-// checkLinkUsesLauncher adds a package with the gce in the folder bin, and runs it by its link.
-func checkLinkUsesLauncher(t *testing.T, bin string) {
+// tour is the core of the README's. TestDocsWalkThroughs types all of it, with any programs that -installed names.
+const tour = `gce pkg init ./topwords
+gce pkg add ./topwords
+eval "$(gce env sh)"
+echo 'To be, or not to be' | topwords 2
+cmp "$(command -v topwords)" "$(command -v gce-launch)"
+gce pkg remove topwords`
+
+// checkTour takes the tour outside the checkout, with the programs in the folder bin.
+func checkTour(t *testing.T, bin string) {
 	t.Helper()
 	home := t.TempDir()
-	t.Setenv("GCE_HOME", home)
-	dir := t.TempDir()
-	header := `{"format": 2, "name": "greet", "version": "1.0.0", "desc": "Greets", "mode": "command", "cmd1": "greet"}`
-	require.NoError(t, os.WriteFile(filepath.Join(dir, headerfile.FileName), []byte(header), 0o600))
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "greet"), []byte("#!/bin/sh\necho Hello, $1\n"), 0o700))
-	run(t, dir, filepath.Join(bin, "gce"), "pkg", "add", dir)
+	require.NoError(t, os.CopyFS(filepath.Join(home, "topwords"), os.DirFS("../../../examples/topwords")))
+	output := run(t, home, "env", "-i", "HOME="+home, "PATH="+bin+":/usr/bin:/bin", "sh", "-ec", tour)
+	assert.Contains(t, output, "2 be\n2 to\n")
+	assert.Contains(t, output, "removed topwords")
+}
 
-	link := filepath.Join(home, "bin", "greet")
-	assert.Equal(t, "Hello, world\n", run(t, dir, link, "world"))
-	run(t, dir, "cmp", link, filepath.Join(bin, "gce-launch"))
+// checkNotices compares the notices with the modules that the programs in bin say they were built from.
+func checkNotices(t *testing.T, bin, path string) {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	require.NoError(t, err)
+	want := []string{"gce has no licence of its own yet", ": src/vendor/golang.org/x/net/LICENSE\n"}
+	for _, program := range []string{"gce", "gce-launch"} {
+		info, err := buildinfo.ReadFile(filepath.Join(bin, program))
+		require.NoError(t, err)
+		require.NotEmpty(t, info.Deps)
+		want = append(want, info.GoVersion+": LICENSE\n")
+		for _, module := range info.Deps {
+			want = append(want, "\n"+module.Path+"@"+module.Version+": ")
+		}
+	}
+	missing := slices.DeleteFunc(want, func(part string) bool { return bytes.Contains(text, []byte(part)) })
+	assert.Empty(t, missing)
 }
 
 func writeRelease(t *testing.T) (dir string) {

@@ -25,13 +25,13 @@ func TestWrongFlagsAreRefused(t *testing.T) {
 }
 
 func TestWindowsGetsAZipWithBothExes(t *testing.T) {
-	built := programs{gce: []byte("program"), launcher: []byte("launcher")}
+	built := programs{gce: []byte("program"), launcher: []byte("launcher"), notices: []byte("notices")}
 	archive, err := release{version: "1.2.3"}.archive(gobuild.Target{OS: "windows", Arch: "arm64"}, built, helpFiles{})
 	require.NoError(t, err)
 	assert.Equal(t, "gce_1.2.3_windows_arm64.zip", archive.name)
 	files, err := zip.NewReader(bytes.NewReader(archive.data), int64(len(archive.data)))
 	require.NoError(t, err)
-	for name, want := range map[string]string{"gce.exe": "program", "gce-launch.exe": "launcher"} {
+	for name, want := range map[string]string{"gce.exe": "program", "gce-launch.exe": "launcher", "NOTICES.txt": "notices"} {
 		program, err := fs.ReadFile(files, "gce_1.2.3_windows_arm64/"+name)
 		require.NoError(t, err)
 		assert.Equal(t, want, string(program))

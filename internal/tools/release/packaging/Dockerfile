@@ -11,6 +11,7 @@ WORKDIR /data
 FROM scratch
 COPY --from=empty --chown=65532:65532 /data /data
 COPY gce /usr/bin/gce
+COPY NOTICES.txt /usr/share/doc/gce/copyright
 USER 65532:65532
 WORKDIR /data
 ENV GCE_DB=/data/registry.db
