@@ -95,7 +95,7 @@ func TestRevokedKey(t *testing.T) {
 	waiter := session.requestAside("silent", "sleep")
 
 	r.revoke(keys.Run)
-	(<-waiter).refused(http.StatusUnauthorized, "unauthorized", "has ended") // though nobody has called since
+	(<-waiter).refused(http.StatusUnauthorized, "unauthorized", "has expired") // though nobody has called since
 	editor.get(anyLook).refused(http.StatusUnauthorized, "unauthorized", "not valid")
 	session.get(anyLook).refused(http.StatusUnauthorized, "unauthorized", "token has expired or was revoked")
 	assert.Equal(t, runner.Running, r.get("/epkg/operations/silent").operation(http.StatusOK).Status)
