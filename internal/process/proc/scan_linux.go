@@ -106,22 +106,47 @@ func readStat(pid int) (p process, running bool) {
 // In the middle of an exec a process shows neither arguments nor variables, and
 // that is just when a launcher exits and its child is looked for.
 func environment(pid int) []byte {
-	const execTimeout = 250 * time.Millisecond
+	// The wait is counted in pauses: by the clock, it could be over while neither process has had a turn.
+	const maxPauses = 500
 	dir := "/proc/" + strconv.Itoa(pid)
-	began := time.Now()
-	for {
-		data, err := readProc(dir + "/environ")
-		if len(data) > 0 || err != nil || time.Since(began) > execTimeout {
+	for range maxPauses {
+		data, err := readAtOnce(dir + "/environ")
+		if len(data) > 0 || err != nil {
 			return data
 		}
 		if arguments, _ := readProc(dir + "/cmdline"); len(arguments) > 0 {
 			// No exec is under way any more, so this read is final even if it is empty.
-			data, _ = readProc(dir + "/environ")
+			data, _ = readAtOnce(dir + "/environ")
 			return data
 		}
 		if p, running := readStat(pid); !running || p.session == 0 {
 			return nil // it has ended, or is a thread of the kernel
 		}
 		time.Sleep(time.Millisecond)
+	}
+	return nil
+}
+
+// readAtOnce reads a file that shows a process's memory. An exec between
+// two reads would end the file early, and the part would pass for the whole.
+func readAtOnce(path string) ([]byte, error) {
+	fd, err := unix.Open(path, unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return nil, &os.PathError{Op: "open", Path: path, Err: err}
+	}
+	defer unix.Close(fd)
+	data := make([]byte, 8192)
+	for {
+		n, err := unix.Pread(fd, data, 0)
+		if errors.Is(err, unix.EINTR) {
+			continue
+		}
+		if err != nil {
+			return nil, &os.PathError{Op: "read", Path: path, Err: err}
+		}
+		if n < len(data) {
+			return data[:n], nil
+		}
+		data = make([]byte, 4*len(data))
 	}
 }
