@@ -170,16 +170,21 @@ func (c *Conn) write(ioCtx context.Context) error {
 		if !ok {
 			return nil
 		}
-		ctx, cancel := context.WithTimeout(ioCtx, writeTimeout)
-		err := c.ws.Write(ctx, websocket.MessageText, frame)
-		cancel()
-		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-			return errSlow
-		}
-		if err != nil {
+		if err := c.writeFrame(ioCtx, frame); err != nil {
 			return errLeft
 		}
 	}
+}
+
+func (c *Conn) writeFrame(ioCtx context.Context, frame []byte) error {
+	ctx, disconnect := context.WithCancel(ioCtx)
+	defer disconnect()
+	timer := time.AfterFunc(writeTimeout, func() {
+		c.end(errSlow) // first, or the read that the disconnection fails would say that the client has left
+		disconnect()
+	})
+	defer timer.Stop()
+	return c.ws.Write(ctx, websocket.MessageText, frame)
 }
 
 // Frames yields what the client sends until ctx, which is the handler's or derived
