@@ -89,6 +89,10 @@ func TestSandboxAndOnlyConfined(t *testing.T) {
 
 	_, err := r.Start(t.Context(), Request{Package: "tool", OnlyConfined: true})
 	require.ErrorIs(t, err, ErrUnconfined)
+	r.add("talker", map[string]any{"format": 2, "mode": "callback", "permissions": map[string]any{"sockets": true}})
+	_, err = r.Start(t.Context(), Request{Package: "talker", OnlyConfined: true})
+	require.ErrorIs(t, err, ErrUnconfined)
+	require.ErrorContains(t, err, "Unix sockets")
 	assert.Equal(t, "hello", r.answer(r.request(Request{Sandbox: true, Args: []string{"say=hello"}})))
 }
 

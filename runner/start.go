@@ -46,6 +46,7 @@ type Request struct {
 	// Where the system cannot enforce that, the run is refused with ErrUnconfined.
 	Sandbox bool
 	// OnlyConfined refuses the run, with ErrUnconfined, unless it is confined and the system enforces that.
+	// It also refuses a package that may use Unix sockets, through which it could have others act for it.
 	OnlyConfined bool
 
 	// App is set by whoever keeps an app running. Without it, an app is refused.

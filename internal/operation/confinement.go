@@ -38,6 +38,10 @@ func (p *Prepared) decideConfinement() error {
 	if !pkg.Confined {
 		return nil
 	}
+	if pkg.Permissions.Sockets && p.request.OnlyConfined {
+		return fault.Errorf("%s may use Unix sockets, which is nearly the same as unconfined, so it may not run here", pkg.Name).
+			Kind(ErrUnconfined).WithHint("`gce pkg permissions %s` shows what holds for it", pkg.Name)
+	}
 
 	support := sandbox.Probe()
 	p.confined = support.Enforced
@@ -162,7 +166,7 @@ func (p *Prepared) confinedHint() string {
 	switch {
 	case p.engine.options.Caller != nil:
 		return name + " ran confined, with no more rights than " + p.engine.options.Caller.Name +
-			"; `gce pkg permissions NAME` shows and widens those of each"
+			"; if it was denied something, `gce pkg permissions NAME` shows and widens those of each"
 	case !p.confined:
 		return ""
 	case p.request.FromFolder:

@@ -31,6 +31,7 @@ type Request struct {
 	// FromFolder says that the package is not taken from the inventory, so no removal concerns it.
 	FromFolder bool
 	// OnlyConfined refuses the run, with ErrUnconfined, unless the package is confined and the system enforces that.
+	// It also refuses a package that may use Unix sockets, through which it could have others act for it.
 	OnlyConfined bool
 	// KeepOutput keeps a callback package's stdout and stderr apart, for [Operation.Output].
 	// The log then has the two in their order only as far as gce sees it.
