@@ -5,11 +5,21 @@ import (
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/runner"
 )
 
+// maxCalls is how many calls may run at once, so that a client in a loop cannot fill the machine with processes.
+const maxCalls = 256
+
 // call runs a tool. What goes wrong is a result, rather than an error of the protocol, so that a model gets to read it.
 func (s *Server) call(ctx context.Context, call *mcp.CallToolRequest) (*mcp.CallToolResult, error) {
+	calls := s.calls.Add(1)
+	defer s.calls.Add(-1)
+	if calls > maxCalls {
+		return refusal(fault.Errorf("%d calls are running already", maxCalls).WithHint("try again when one has ended")), nil
+	}
+
 	op, err := s.start(ctx, call.Params)
 	if err != nil {
 		return refusal(err), nil

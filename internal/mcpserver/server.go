@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"sync/atomic"
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
@@ -37,6 +38,7 @@ type Server struct {
 	options  Options
 	protocol *mcp.Server
 	catalog  catalog
+	calls    atomic.Int64 // that are under way
 }
 
 // New returns a Server with the tools that the home has now. It refuses a name that is no package's.
