@@ -11,6 +11,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -59,10 +60,25 @@ func validateWithin(limit time.Duration, schema, input json.RawMessage) error {
 			WithHint("send less at a time, or ask the package's author for a simpler schema")
 	}
 	if v.obstacle != nil {
-		return errors.New(v.obstacle.String())
+		return newFieldError(v.obstacle)
 	}
 	if found != nil {
-		return errors.New(found.String())
+		return newFieldError(found)
 	}
 	return nil
 }
+
+// FieldError says which part of an input does not match its schema.
+type FieldError struct {
+	// Path holds the keys and indexes that lead to the part. It is empty for the input as a whole.
+	Path    []any
+	message string
+}
+
+func newFieldError(m *mismatch) *FieldError {
+	path := slices.Clone(m.path)
+	slices.Reverse(path)
+	return &FieldError{Path: path, message: m.String()}
+}
+
+func (e *FieldError) Error() string { return e.message }

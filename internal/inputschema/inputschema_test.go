@@ -27,6 +27,13 @@ func validateField(schema, field string) error {
 	return validateWithin(time.Hour, withField(schema), []byte(` {"a": `+field+"}\n"))
 }
 
+func TestAMismatchHasItsPath(t *testing.T) {
+	t.Parallel()
+	var mismatch *FieldError
+	require.ErrorAs(t, validateField(`{"items": {"required": ["b.c"]}}`, `[{"b.c": 1}, {}]`), &mismatch)
+	assert.Equal(t, []any{"a", 1, "b.c"}, mismatch.Path)
+}
+
 func repeated(item string, count int) string {
 	return "[" + strings.Repeat(item+",", count-1) + item + "]"
 }

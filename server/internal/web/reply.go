@@ -11,6 +11,7 @@ import (
 	"strconv"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/inputschema"
 	"github.com/gce-pkg/gce/server/internal/admission"
 )
 
@@ -50,6 +51,8 @@ type Problem struct {
 	Type   string `json:"$type"`  // "/error/<category>"
 	Title  string `json:"title"`  // what went wrong
 	Detail string `json:"detail"` // the next step, if one is known
+	// Field holds the keys and indexes that lead to the part of a package's input that is refused.
+	Field []any `json:"field,omitempty"`
 }
 
 // WriteError replies with err's message and hint.
@@ -59,7 +62,10 @@ func WriteError(w http.ResponseWriter, status int, category string, err error) {
 		w.Header().Set("WWW-Authenticate", `Bearer realm="gce"`)
 	}
 	problem := Problem{Type: "/error/" + category, Title: err.Error(), Detail: fault.Hint(err)}
-	_ = WriteJSON(w, status, problem) // strings always encode
+	if mismatch, ok := errors.AsType[*inputschema.FieldError](err); ok {
+		problem.Field = mismatch.Path
+	}
+	_ = WriteJSON(w, status, problem) // strings and whole numbers always encode
 }
 
 // Kinds of error that this package returns. Every table of Refusals knows them.

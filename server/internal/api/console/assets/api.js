@@ -19,9 +19,9 @@ function openStorage() {
 
 /** A refusal of the service, or the failure to reach it. */
 export class Problem extends Error {
-  constructor(message, hint = '', { denied = false, type = '' } = {}) {
+  constructor(message, hint = '', { denied = false, type = '', field = [] } = {}) {
     super(message);
-    Object.assign(this, { hint, denied, type });
+    Object.assign(this, { hint, denied, type, field });
   }
 }
 
@@ -103,7 +103,7 @@ async function send(method, path, body, signal = AbortSignal.timeout(patience)) 
   if (response.ok) return response;
   const reply = await replyOf(response);
   const title = reply.title ?? `the service has answered with status ${response.status}`;
-  throw new Problem(title, reply.detail, { type: reply.$type, denied: response.status === 401 });
+  throw new Problem(title, reply.detail, { type: reply.$type, field: reply.field, denied: response.status === 401 });
 }
 
 function replyOf(response) {

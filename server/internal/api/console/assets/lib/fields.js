@@ -137,14 +137,11 @@ export class Field {
     }
   }
 
-  /** Returns the field whose path starts a text, as in ".edits[2].line is…", or the last one on the way that the form has. */
-  find(text) {
-    const steps = (this.children ?? []).map((child, index) => [this.control === 'array' ? `[${index}]` : `.${child.name}`, child]);
-    const fitting = steps.filter(([step]) => text.startsWith(step) && ' .['.includes(text[step.length]));
-    const [longest] = fitting.sort(([a], [b]) => b.length - a.length); // a name may have dots and spaces of its own
-    if (!longest) return this;
-    const [step, child] = longest;
-    return child.find(text.slice(step.length));
+  /** Returns the field that a path of keys and indexes leads to, or the last one on the way that the form has. */
+  find([step, ...rest]) {
+    if (step === undefined) return this;
+    const child = this.children?.find(({ name }, index) => step === (this.control === 'array' ? index : name));
+    return child ? child.find(rest) : this;
   }
 }
 

@@ -32,9 +32,8 @@ export class InputForm {
   }
 
   /** Shows the service's refusal at the field that it names, or else above the fields. */
-  refuse({ message }) {
-    const [, reason = message, named = ''] = message.match(/^\S+: (the input(?:'s field (.*)|.*))$/s) ?? [];
-    this.#blame(new Mistake(this.#root.find(`.${named}`), reason));
+  refuse({ message, field = [] }) {
+    this.#blame(new Mistake(this.#root.find(field), message));
   }
 
   #blame(mistake) {
