@@ -40,7 +40,7 @@ func (p *Prepared) decideConfinement() error {
 	}
 	if pkg.Permissions.Sockets && p.request.OnlyConfined {
 		return fault.Errorf("%s may use Unix sockets, which is nearly the same as unconfined, so it may not run here", pkg.Name).
-			Kind(ErrUnconfined).WithHint("`gce pkg permissions %s` shows what holds for it", pkg.Name)
+			Kind(ErrUnconfined).WithHint("`gce pkg permissions %s` shows its permissions", pkg.Name)
 	}
 
 	support := sandbox.Probe()
