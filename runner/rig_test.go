@@ -63,7 +63,11 @@ func TestAllAgainWithAdoption(t *testing.T) {
 		t.Skip("there is no other mode")
 	}
 	t.Parallel()
-	cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^Test", "-test.timeout=3m", "-test.parallel=8")
+	var timeout time.Duration // none, unless this process has one
+	if deadline, ok := t.Deadline(); ok {
+		timeout = time.Until(deadline) * 9 / 10 // so that a test that hangs there is named
+	}
+	cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^Test", "-test.timeout="+timeout.String(), "-test.parallel=8")
 	cmd.Env = append(os.Environ(), adoptVariable+"=1")
 	output, err := cmd.CombinedOutput()
 	require.NoError(t, err, "%s", output)
