@@ -59,7 +59,7 @@ func (c *commandLine) registryServe() *command {
 			&cli.Int64Flag{
 				Destination: &opts.maxBody,
 				Name:        "max-body",
-				Value:       registryapi.DefaultMaxBody,
+				Value:       registryapi.DefaultBodyLimit,
 				Usage:       "refuse a request of more than `BYTES`",
 			},
 			repeatedFlag(&opts.trustedProxies, "trusted-proxy", "trust the X-Forwarded-For header from this `ADDRESS` or network"),

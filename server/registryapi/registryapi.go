@@ -27,7 +27,7 @@ import (
 // The limits that `gce registry serve` starts with.
 const (
 	DefaultPublishRate = 600
-	DefaultMaxBody     = 2 * units.MiB // a Headerfile and a manual of the largest size, however JSON escapes them
+	DefaultBodyLimit   = 2 * units.MiB // a Headerfile and a manual of the largest size, however JSON escapes them
 )
 
 // How long a request waits for the database, and a shutdown for the requests.
@@ -66,7 +66,7 @@ type Options struct {
 	ReadRate int
 	// TrustedProxies are the peers whose X-Forwarded-For header names the client.
 	TrustedProxies []netip.Prefix
-	// MaxBody is the size of the largest request, in bytes. 0 means DefaultMaxBody.
+	// MaxBody is the size of the largest request, in bytes. 0 means DefaultBodyLimit.
 	MaxBody int64
 	// Logger gets the server's failures as errors, writes as information, and reads at the debug level.
 	Logger *slog.Logger
@@ -104,7 +104,7 @@ func Serve(ctx context.Context, listener net.Listener, store *global.Store, opti
 }
 
 func newAPI(store *global.Store, options Options) *api {
-	options.MaxBody = cmp.Or(options.MaxBody, DefaultMaxBody)
+	options.MaxBody = cmp.Or(options.MaxBody, DefaultBodyLimit)
 	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
 	a := &api{
 		Options:      options,
