@@ -98,13 +98,23 @@ func userShell() string {
 	}
 }
 
+// needsCygpath holds where a Unix shell would split a folder's path at the colon of its drive.
+// Git Bash, MSYS2 and Cygwin each have their own form for such a path, which their cygpath gives.
+const needsCygpath = runtime.GOOS == "windows"
+
 func posixPathLine(dir string) string {
 	quoted := "'" + strings.ReplaceAll(dir, "'", `'\''`) + "'"
+	if needsCygpath {
+		quoted = `"$(cygpath -u ` + quoted + `)"`
+	}
 	return `case ":${PATH-}:" in *:` + quoted + `:*) ;; *) export PATH="${PATH:+$PATH:}"` + quoted + " ;; esac"
 }
 
 func fishPathLine(dir string) string {
 	quoted := "'" + strings.NewReplacer(`\`, `\\`, "'", `\'`).Replace(dir) + "'"
+	if needsCygpath {
+		quoted = "(cygpath -u " + quoted + ")"
+	}
 	return "contains -- " + quoted + " $PATH; or set --global --export PATH $PATH " + quoted
 }
 
