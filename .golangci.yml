@@ -1,6 +1,9 @@
 # Tests are linted too. .ci/run pins the version of golangci-lint.
 version: "2"
 
+run:
+  build-tags: [tour]
+
 linters:
   default: standard
   enable:
