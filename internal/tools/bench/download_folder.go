@@ -11,7 +11,7 @@ import (
 // folder counts the set-ups of a folder that is run again unchanged, and compares it with one that has no set-up.
 func (s downloadSuite) folder(ctx context.Context, l *lab) ([]figure, error) {
 	const warmUp = 3
-	tally := l.path("set-ups")
+	tally := filepath.Join(l.path("built"), "set-ups") // a confined set-up can write only there
 	addToTally := []string{"sh", "-c", `echo done >> "$0"`, tally}
 	withSetup, err := l.writeRunnableFolder("built", map[string]any{"setup": [][]string{addToTally}})
 	if err != nil {
