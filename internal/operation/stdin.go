@@ -49,7 +49,7 @@ func (f *feed) stop() {
 	wasFinished := f.finished.Swap(true)
 	f.ownEnd.Close()
 	if f.closer != nil && !wasFinished {
-		go f.closer.Close() //nolint:errcheck // nothing more is wanted of it; its Close may wait for the read
+		go f.closer.Close() // nothing more is wanted of it; its Close may wait for the read
 	}
 }
 
