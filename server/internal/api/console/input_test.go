@@ -59,6 +59,7 @@ func inputForm(v *visit) {
 	}})
 	v.logIn(v.service.Key)
 	v.choose("proofread")
+	v.See("[data-name=text]", "Document") // the form moves what is below it
 	v.Click("summary", "Options")
 	v.Type("[name=args]", "stdin") // so that it answers with its input
 
