@@ -27,7 +27,7 @@ func (v visitor) follow(oid string) follower {
 	request, err := http.NewRequestWithContext(v.t.Context(), http.MethodGet, v.url+"/epkg/operations/"+oid+"/events", nil)
 	require.NoError(v.t, err)
 	request.Header.Set("Authorization", "Bearer "+v.secret)
-	response, err := (&http.Client{Timeout: testTimeout}).Do(request) //nolint:bodyclose // the clean-up does
+	response, err := (&http.Client{Timeout: testTimeout}).Do(request)
 	require.NoError(v.t, err)
 	v.t.Cleanup(func() { response.Body.Close() })
 	require.Equal(v.t, http.StatusOK, response.StatusCode)

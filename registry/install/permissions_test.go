@@ -18,8 +18,8 @@ func reading(paths ...string) fields {
 	return fields{"format": 2, "permissions": fields{"read": paths}}
 }
 
-func (w *world) confinement(name string) registry.Confinement {
-	p := w.get(name)
+func (w *world) confinementOfA() registry.Confinement {
+	p := w.get("a")
 	onDisk, err := p.Load()
 	require.NoError(w.t, err)
 	c, err := w.inventory.Confinement(w.t.Context(), p, onDisk)
@@ -44,7 +44,7 @@ func TestMoreRightsNeedConsent(t *testing.T) {
 	next := w.commit("a 2.0.0", reading("~/notes", "~/mail"))
 	w.release(next)
 	require.NoError(t, os.WriteFile(filepath.Join(w.get("a").Dir, headerfile.FileName), next.Headerfile, 0o600))
-	assert.Equal(t, []string{"~/notes"}, w.confinement("a").Effective.Read)
+	assert.Equal(t, []string{"~/notes"}, w.confinementOfA().Effective.Read)
 
 	assert.Equal(t, []string{"read ~/mail"}, w.run(request{UpdateAll: true, DryRun: true}).Steps[0].AddedRights)
 	assert.Equal(t, []string{"a"}, skipped(w.run(updateAll)))
@@ -58,7 +58,7 @@ func TestMoreRightsNeedConsent(t *testing.T) {
 
 	w.publish("a 2.2.0", fields{"format": 2})
 	assert.Equal(t, []string{"a 2.2.0 would no longer be confined by permissions of its own"}, w.asked(updateAll))
-	assert.False(t, w.confinement("a").Confined)
+	assert.False(t, w.confinementOfA().Confined)
 }
 
 func TestChoicesOutlastUpdatesAndGoAtRemoval(t *testing.T) {
@@ -72,15 +72,15 @@ func TestChoicesOutlastUpdatesAndGoAtRemoval(t *testing.T) {
 	w.publish("a 1.1.0", reading("~/notes"))
 	assert.Len(t, w.asked(updateAll), 1, "--confine had given it nothing")
 	w.run(request{Rollback: []string{"a"}})
-	assert.Equal(t, chosen, w.confinement("a").Choices)
+	assert.Equal(t, chosen, w.confinementOfA().Choices)
 
 	require.NoError(t, os.Remove(filepath.Join(w.inventory.Home(), "gce.db")))
 	w.open(w.inventory.Home())
 	_, err := w.inventory.Recover(t.Context())
 	require.NoError(t, err)
-	assert.Equal(t, chosen, w.confinement("a").Choices)
+	assert.Equal(t, chosen, w.confinementOfA().Choices)
 
 	w.run(request{Remove: []string{"a"}})
 	w.run(byName("a"))
-	assert.Empty(t, w.confinement("a").Choices)
+	assert.Empty(t, w.confinementOfA().Choices)
 }

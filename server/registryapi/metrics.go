@@ -135,7 +135,7 @@ func (a *api) health(w *response, r *http.Request) error {
 		web.WriteError(w, http.StatusServiceUnavailable, "unavailable",
 			fault.Errorf("the registry can be read, but its database does not accept writes").
 				WithHint("check that its disk has free space; the log has the cause"))
-		return nil
+		return nil //nolint:nilerr // the reply is written, and the probe has logged its error
 	}
 	return web.WriteJSON(w, http.StatusOK, map[string]string{"status": "ok"})
 }

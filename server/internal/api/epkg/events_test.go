@@ -42,7 +42,7 @@ func startRelay(ctx context.Context, t *testing.T, source feed, patience time.Du
 	t.Cleanup(server.Close)
 	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, server.URL, nil)
 	require.NoError(t, err)
-	response, err := server.Client().Do(request) //nolint:bodyclose // the clean-up does
+	response, err := server.Client().Do(request)
 	require.NoError(t, err)
 	t.Cleanup(func() { response.Body.Close() })
 	return bufio.NewReader(response.Body), ended
