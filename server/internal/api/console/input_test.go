@@ -108,6 +108,7 @@ func fillForm(v *visit) {
 
 	v.ExpectFailedRequest(v.service.URL + "/epkg/request")
 	v.Type("[data-name=limit] input", "0")
+	v.WaitFor(`!document.querySelector(".input [role=alert]")`) // what is below moves when it goes
 	v.Type("[data-name=range] textarea", "[1, 2]")
 	v.Click("button", "Run")
 	v.See("[data-name=limit] [role=alert]", "must be at least 1")
@@ -118,6 +119,7 @@ func fillForm(v *visit) {
 	const want = `{"text":"The end.\nReally.","language":"en-US","strict":true,"seed":` + huge +
 		`,"rules":[{"word":"very","limit":2}],"range":[1,2]}`
 	v.Type("[data-name=limit] input", "2")
+	v.WaitFor(`!document.querySelector(".input [role=alert]")`)
 	assert.Equal(v.t, want, v.runForInput())
 
 	// What the form has no field for, or cannot hold, comes through it.
