@@ -13,7 +13,7 @@ func TestManualKeepsReleasedTopics(t *testing.T) {
 		lock-api operators package-api performance pkg processes protocol publishing registry security users`
 	pages, err := manualPages(new(commandLine).commands())
 	require.NoError(t, err)
-	for _, topic := range strings.Fields(released) {
+	for topic := range strings.FieldsSeq(released) {
 		_, found := findTopic(pages, topic)
 		assert.True(t, found, "`gce man %s` leads nowhere; correct movedTopics", topic)
 	}
