@@ -107,13 +107,14 @@ func (c *commandLine) serveRegistry(ctx context.Context, opts registryServeOptio
 	if address.IP.IsUnspecified() { // a client cannot connect to that
 		url = scheme + "://127.0.0.1:" + strconv.Itoa(address.Port)
 	}
-	if opts.json {
+	switch {
+	case opts.json:
 		if err := c.Out.JSONLine(map[string]string{"url": url}); err != nil {
 			return err
 		}
-	} else if private {
+	case private:
 		c.Out.Line("serving a private registry at %s", url)
-	} else {
+	default:
 		c.Out.Line("serving a registry at %s", url)
 	}
 
