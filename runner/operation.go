@@ -22,7 +22,7 @@ func (o *Operation) Done() <-chan struct{} { return o.run.Done() }
 func (o *Operation) Gone() <-chan struct{} { return o.run.Gone() }
 
 // Result returns the operation's current state. It is final once Done is closed.
-func (o *Operation) Result() Result { return o.run.Result() }
+func (o *Operation) Result() Result { return newResult(o.run.Result()) }
 
 // Progress returns the package's latest report, if there has been one.
 func (o *Operation) Progress() (Progress, bool) { return o.run.Progress() }

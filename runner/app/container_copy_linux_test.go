@@ -3,13 +3,13 @@ package app_test
 import (
 	"crypto/sha256"
 	"fmt"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/sys/unix"
 
 	"github.com/gce-pkg/gce/internal/files/home"
 )
@@ -20,8 +20,9 @@ func TestContainersStayWithTheHomeAndNotWithItsCopy(t *testing.T) {
 	original := y.running()
 	leftover := y.plant(original.Config.Labels["gce.home"], "1")
 	moved := filepath.Join(t.TempDir(), "moved")
-	require.NoError(t, os.Rename(string(y.home), moved))
-	require.NoError(t, exec.CommandContext(t.Context(), "cp", "-a", moved, string(y.home)).Run())
+	require.NoError(t, exec.CommandContext(t.Context(), "cp", "-a", string(y.home), moved).Run())
+	// In one step, since the controller would end the app if it looked while the home was missing.
+	require.NoError(t, unix.Renameat2(unix.AT_FDCWD, string(y.home), unix.AT_FDCWD, moved, unix.RENAME_EXCHANGE))
 
 	path, err := filepath.EvalSymlinks(string(y.home))
 	require.NoError(t, err)
