@@ -88,7 +88,7 @@ func attempts(target int) []attempt {
 		{"pair datagrams", noSockets, pairing(unix.SOCK_DGRAM)},
 		{"connect to a Unix socket", noSockets, dialing("unix", "hidden/socket")},
 		{"make a UDP socket", offline, func() error { return errorOf(unix.Socket(unix.AF_INET, unix.SOCK_DGRAM, 0)) }},
-		{"listen", offline, func() error { return errorOf(net.Listen("tcp", "127.0.0.1:0")) }}, //nolint:noctx // local
+		{"listen", offline, func() error { return errorOf(net.Listen("tcp", "127.0.0.1:0")) }},
 		{"list addresses", offline, func() error { return errorOf(net.InterfaceAddrs()) }},
 		{"bind any port", noTCP, bindAnyPort},
 		{"connect to the callback", noTCP, dialing("tcp", "127.0.0.1:"+os.Getenv("CALLBACK"))},
@@ -110,7 +110,7 @@ func pairing(kind int) func() error {
 }
 
 func dialing(network, address string) func() error {
-	return func() error { return errorOf(net.Dial(network, address)) } //nolint:noctx // local
+	return func() error { return errorOf(net.Dial(network, address)) }
 }
 
 func useSharedMemory() error {

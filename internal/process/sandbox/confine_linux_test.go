@@ -42,7 +42,7 @@ func systemFolders() (folders []string) {
 	return folders
 }
 
-func shell(script string) *exec.Cmd { return exec.Command("/bin/sh", "-c", script) } //nolint:noctx // each is waited for
+func shell(script string) *exec.Cmd { return exec.Command("/bin/sh", "-c", script) }
 
 func needConfinement(t *testing.T) {
 	t.Helper()

@@ -50,7 +50,7 @@ type started struct{ PID, Port int }
 
 func newRig(t *testing.T, s setting, confined bool) *rig {
 	t.Helper()
-	root, err := os.MkdirTemp("", "gce") // t.TempDir is closed to other users, and too long for a socket's name
+	root, err := os.MkdirTemp("", "gce") //nolint:usetesting // t.TempDir is closed to other users, and too long for a socket
 	require.NoError(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(root) })
 	r := &rig{setting: s, t: t, root: root}
@@ -147,7 +147,7 @@ func (r *rig) handOver(path string) {
 }
 
 func (r *rig) command(program string, args ...string) *exec.Cmd {
-	cmd := exec.Command(program, args...) //nolint:noctx // it also cleans up, after the test's context has ended
+	cmd := exec.Command(program, args...) // it also cleans up, after the test's context has ended
 	cmd.Env = r.env
 	cmd.Dir = r.path("work")
 	if r.dropsRoot() {
