@@ -4,6 +4,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"strconv"
 	"testing"
 	"testing/iotest"
@@ -75,9 +76,10 @@ func TestCallbackOnTheCallersPort(t *testing.T) {
 	r := newRig(t).anotherWith(Options{Port: port})
 	server.Config.Handler = r.Callback()
 	server.Start()
-	op := r.start("say=hi")
-	assert.Equal(t, "hi", r.answer(op))
+	op := r.start("await="+r.file("go"), "say=hi")
 	assert.Contains(t, op.WaitReason(), ":"+strconv.Itoa(port)+CallbackPath)
+	require.NoError(t, os.WriteFile(r.file("go"), nil, 0o600))
+	assert.Equal(t, "hi", r.answer(op))
 	assert.Empty(t, r.output(op))
 }
 
