@@ -67,24 +67,22 @@ func (c *cache) get(ctx context.Context, key cacheKey, load loader) (reply, erro
 	if _, err := c.refresh(); err != nil {
 		return reply{}, err
 	}
-	c.mu.RLock()
-	found, ok := c.replies[key]
-	generation := c.generation
-	c.mu.RUnlock()
-	if ok {
-		c.hits.Add(1)
+	if found, ok := c.lookup(key); ok {
 		return found, nil
 	}
 	c.misses.Add(1)
-	return c.loadShared(ctx, key, load, generation)
+	return c.loadShared(ctx, key, load, c.currentGeneration())
 }
 
-// has reports whether there is a reply under key now.
-func (c *cache) has(key cacheKey) bool {
+// lookup returns the reply under key, if there is one. The caller has just called refresh.
+func (c *cache) lookup(key cacheKey) (reply, bool) {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
-	_, found := c.replies[key]
-	return found
+	found, ok := c.replies[key]
+	if ok {
+		c.hits.Add(1)
+	}
+	return found, ok
 }
 
 // loadShared lets concurrent requests share one load, since each takes several times its reply's size in memory.

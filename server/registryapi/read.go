@@ -132,13 +132,22 @@ func throttled(throttle *admission.Throttle, load loader) loader {
 
 // serveCached replies with the JSON that the cache has under key, or else with what load returns.
 func (a *api) serveCached(w *response, r *http.Request, key cacheKey, throttle *admission.Throttle, load loader) error {
-	if !w.private && sentToken(r) != "" && !a.cache.has(key) { // a hit is not worth a query for the token
+	if cached, ok := a.cache.lookup(key); ok { // admitReader has refreshed the cache
+		writeReply(w, r, cached)
+		return nil
+	}
+	if !w.private && sentToken(r) != "" { // only a miss is worth a query for the token
 		a.trustTokenHolder(r)
 	}
-	reply, err := a.cache.get(r.Context(), key, throttled(throttle, load))
+	loaded, err := a.cache.get(r.Context(), key, throttled(throttle, load))
 	if err != nil {
 		return err
 	}
+	writeReply(w, r, loaded)
+	return nil
+}
+
+func writeReply(w *response, r *http.Request, reply reply) {
 	admission.HoldReply(r.Context(), reply.body)
 	// Even a version, which never changes, can be taken down: a copy must be checked before use.
 	w.Header().Set("Cache-Control", "no-cache")
@@ -149,5 +158,4 @@ func (a *api) serveCached(w *response, r *http.Request, key cacheKey, throttle *
 	} else {
 		web.WriteEncoded(w, http.StatusOK, reply.body)
 	}
-	return nil
 }
