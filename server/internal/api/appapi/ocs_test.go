@@ -68,12 +68,15 @@ func TestTheCallsOfAnApp(t *testing.T) {
 		{"PUT", statusPath, `progress=1`, 400},
 		{"POST", logPath, `{"level": 4, "message": "hi"}`, 200},
 		{"POST", logPath, `{"level": 5, "message": "hi"}`, 400},
-		{"POST", logPath, strings.Repeat(" ", 1<<20+1), 413},
 		{"GET", statusPath, "", 404},
 		{"GET", appAPI + "/api/v1/users", "", 404},
 	} {
 		assert.Equal(t, []any{}, r.data(r.send(c.method, c.path, c.body, own...), c.status), "%s %.40s", c.path, c.body)
 	}
+
+	// Sent unasked on a connection that is to close, the body could meet a reset before the refusal is read.
+	tooLarge := r.send("POST", logPath, strings.Repeat(" ", 1<<20+1), append(own, "Expect", "100-continue")...)
+	assert.Equal(t, []any{}, r.data(tooLarge, 413))
 }
 
 func TestASecretIsGoodForItsOwnAppAlone(t *testing.T) {

@@ -63,7 +63,12 @@ func (r rig) send(method, path, body string, headers ...string) reply {
 	for i := 0; i < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])
 	}
-	response, err := (&http.Transport{DisableKeepAlives: true, ResponseHeaderTimeout: servertest.Timeout}).RoundTrip(request)
+	transport := &http.Transport{
+		DisableKeepAlives:     true,
+		ExpectContinueTimeout: servertest.Timeout,
+		ResponseHeaderTimeout: servertest.Timeout,
+	}
+	response, err := transport.RoundTrip(request)
 	require.NoError(r.t, err)
 	defer response.Body.Close()
 	data, err := io.ReadAll(response.Body)
