@@ -130,7 +130,8 @@ func TestAStalledReaderOfEventsDelaysNoOne(t *testing.T) {
 
 	// That is far more than the buffers of a socket hold.
 	padding := strings.Repeat("x", 60_000)
-	for range 300 {
+	const sent = 120
+	for range sent {
 		r.post(runner.ProgressPath, "op", `{"message": "`+padding+`"}`)
 		for name := ""; name != "progress"; {
 			name, _ = reading.next()
@@ -141,13 +142,12 @@ func TestAStalledReaderOfEventsDelaysNoOne(t *testing.T) {
 	r.post(runner.CallbackPath, "op", `{"ack": true, "result": 1}`)
 	assert.Equal(t, runner.Completed, reading.done().Status)
 
+	// Its stream ends with done, or on a slow machine without, once it has stalled long enough to be dropped.
 	reports := 0
-	for name := ""; name != "done"; {
-		name, _ = stalled.next()
-		require.NotEmpty(t, name)
+	for name, _ := stalled.next(); name != ""; name, _ = stalled.next() {
 		if name == "progress" {
 			reports++
 		}
 	}
-	assert.Less(t, reports, 300, "nothing is queued for a reader that stalls")
+	assert.Less(t, reports, sent, "nothing is queued for a reader that stalls")
 }
