@@ -76,6 +76,9 @@ func tokenEndsUnseen(v *visit) {
 	v.Click("dialog button", "Remove")
 	v.See(".outcome", "Done")
 	v.Click("dialog button", "Close")
+	// The page may still redraw after the removal, and a click must not fall into that.
+	v.WaitFor(`!document.querySelector("dialog") && !location.hash.includes("hello")`)
+	v.WaitFor(`!document.querySelector(".installed").textContent.includes("hello")`)
 
 	// A request may meet the end before the socket does.
 	v.choose("newcomer")
