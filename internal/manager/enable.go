@@ -50,5 +50,15 @@ func deferredOutcome(desired registry.App) AppOutcome {
 
 // AppStatuses returns the status of each app that has ever been enabled, by the key of its name.
 func (m *Manager) AppStatuses(ctx context.Context) (map[string]app.Status, error) {
-	return app.Statuses(ctx, m.inventory)
+	statuses, err := app.Statuses(ctx, m.inventory)
+	if err != nil || m.apps == nil {
+		return statuses, err
+	}
+	// What the controller has reported to other processes may lag behind what it has told the service's clients.
+	for key, reported := range statuses {
+		if current, known := m.apps.Status(reported.Name); known {
+			statuses[key] = current
+		}
+	}
+	return statuses, nil
 }

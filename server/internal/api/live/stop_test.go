@@ -1,9 +1,12 @@
 package live_test
 
 import (
+	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/internal/service/keys"
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
@@ -11,6 +14,10 @@ import (
 )
 
 func (r rig) status(uuid string) any { return r.admin("result", object{"u": uuid})["status"] }
+
+func (r rig) appState(name string) any {
+	return r.admin("state", object{"i": "unit:pkg/" + name, "full": true})["app"].(object)["state"]
+}
 
 func TestKillAndTerminate(t *testing.T) {
 	r := start(t)
@@ -57,17 +64,26 @@ func TestToggleAndKillOnAnApp(t *testing.T) {
 	assert.Equal(t, denied, r.code(operator, "action_toggle", object{"i": "notes"}))
 	assert.Equal(t, denied, r.code(operator, "kill", object{"i": "notes"}))
 
-	appState := func() any {
-		return r.admin("state", object{"i": "unit:pkg/notes", "full": true})["app"].(object)["state"]
-	}
 	toggleTo := func(want string) {
 		t.Helper()
 		assert.Equal(t, "completed", r.admin("action_toggle", object{"i": "notes", "w": 25})["status"])
-		assert.Equal(t, want, appState())
+		assert.Equal(t, want, r.appState("notes"))
 	}
 	toggleTo("enabled")
 	r.admin("kill", object{"i": "notes"})
-	servertest.Eventually(t, "the app is stopped", func() bool { return appState() == "stopped" })
+	servertest.Eventually(t, "the app is stopped", func() bool { return r.appState("notes") == "stopped" })
 	toggleTo("enabled")
 	toggleTo("disabled")
+}
+
+func TestToggleActsOnTheStateThatClientsSee(t *testing.T) {
+	r := start(t)
+	r.AddFolder(gcetest.AppPackage(t, t.TempDir(), "notes"))
+	r.admin("action_toggle", object{"i": "notes", "w": 25})
+	// The file from which other processes learn the state now stays behind, as it does on a slow disk.
+	require.NoError(t, os.MkdirAll(filepath.Join(r.Home.Apps()+".new", "in the way"), 0o700))
+
+	r.admin("kill", object{"i": "notes"})
+	servertest.Eventually(t, "the app is stopped", func() bool { return r.appState("notes") == "stopped" })
+	assert.Subset(t, r.admin("action_toggle", object{"i": "notes"}), object{"nstatus": 1.0})
 }
