@@ -152,7 +152,7 @@ func TestDependenciesAreReachableInTurn(t *testing.T) {
 }
 
 func TestAnEditedHeaderfileDoesNotLoosenAnInstalledPackage(t *testing.T) {
-	// Not parallel: with adoption, its fetch has been cut off while other tests' operations were ending.
+	t.Parallel()
 	r := newConfiningRig(t)
 	repo := gcetest.Package(t, r.file("repo"), "tool", r.shell(r.file("repo"), true))
 	const commit = "git init -q && git add . && git -c user.name=t -c user.email=t@example.com commit -qm t && git tag v1.0.0"

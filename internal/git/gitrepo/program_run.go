@@ -8,12 +8,12 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/gce-pkg/gce/internal/git/gitcmd"
+	"github.com/gce-pkg/gce/internal/process/proc"
 )
 
 // watchInterval is how often a running command is checked against the limits.
@@ -40,7 +40,7 @@ type exit struct {
 }
 
 // start starts a command, and returns the function that waits for it.
-func (call invocation) start(git *exec.Cmd, messages *transcript) (wait func() exit, err error) {
+func (call invocation) start(git proc.Helper, messages *transcript) (wait func() exit, err error) {
 	git.Stderr = messages
 	if call.converse == nil {
 		var output bytes.Buffer
@@ -111,7 +111,7 @@ func (s *scratchRepo) runOnce(ctx context.Context, call invocation, messages *tr
 }
 
 // command runs in the current folder, to which paths in the user's environment may be relative.
-func (s *scratchRepo) command(ctx context.Context, args []string) *exec.Cmd {
+func (s *scratchRepo) command(ctx context.Context, args []string) proc.Helper {
 	settings := append(slices.Clone(scratchSettings), "remote."+remoteName+".url="+s.route.url)
 	env := []string{
 		"GIT_DIR=" + cmp.Or(s.dir, os.DevNull),

@@ -3,19 +3,19 @@ package lfs
 import (
 	"errors"
 	"io/fs"
-	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
 	"syscall"
 
+	"github.com/gce-pkg/gce/internal/process/proc"
 	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
 const maxReasonBytes = 2000
 
 // run runs a command, whose error is then its own reason.
-func run(cmd *exec.Cmd) error {
+func run(cmd proc.Helper) error {
 	var stderr headBuffer
 	cmd.Stderr = &stderr
 	err := cmd.Run()

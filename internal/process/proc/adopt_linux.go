@@ -89,7 +89,8 @@ func orphans() ([]int, error) {
 	}
 	own, _ := ownSession()
 	startedHere := func(pid int) bool {
-		if leaders[pid] {
+		_, isHelper := helpers.Load(pid)
+		if leaders[pid] || isHelper {
 			return true
 		}
 		// A package cannot rejoin our session: that child is one of os/exec's.

@@ -16,7 +16,7 @@ import (
 // longest entry that it lies in, and may import its own part and those of lower layers.
 var layers = [][]string{
 	{"internal/fault", "internal/text", "docs", "examples"},
-	{"internal/files", "internal/inputschema", "internal/permission"},
+	{"internal/files", "internal/inputschema", "internal/permission", "internal/process/proc"},
 	{"internal/git", "internal/service", "internal/signing", "internal/terminal", "manfile"},
 	{"internal/process"},
 	{"internal/confine"},
