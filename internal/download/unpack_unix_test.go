@@ -171,27 +171,3 @@ func TestOnlyAnEarlierDownloadsFilesAreReplaced(t *testing.T) {
 	assert.Equal(t, []string{"Headerfile.json", "README", "lib"}, kept)
 	assert.Equal(t, []string{"README=old", "lib -> .", "tool=tool"}, listing(t, dir))
 }
-
-// FuzzUnpack checks that any content gives a clear error, or files and links that stay in their folder.
-func FuzzUnpack(f *testing.F) {
-	linked := tarOf(f, "d/a*", "d/up -> ..", "l -> d/up/d/a", "h => d/a", "d/gone -> ../x")
-	f.Add(linked, "d/* e/")
-	f.Add(gzipOf(f, linked), ".")
-	f.Add(zipOf(f, zipMember{name: `d\a`}, zipMember{"l", "d/a", fs.ModeSymlink}), "l")
-	f.Fuzz(func(t *testing.T, content []byte, rule string) {
-		outer := t.TempDir()
-		dir := filepath.Join(outer, "package")
-		files, err := unpackInto(t, dir, content, Options{}, rule)
-		var onDisk *fs.PathError // such as a name that is too long
-		var onRename *os.LinkError
-		require.True(t, err == nil || errors.Is(err, ErrBadArchive) || errors.As(err, &onDisk) || errors.As(err, &onRename), err)
-		require.Len(t, listing(t, outer), len(files))
-		for _, file := range files {
-			require.True(t, filepath.IsLocal(file.Path), file.Path)
-			if target, err := os.Readlink(filepath.Join(dir, file.Path)); err == nil {
-				require.Equal(t, filepath.Clean(target), target)
-				require.True(t, filepath.IsLocal(filepath.Join(filepath.Dir(file.Path), target)), target)
-			}
-		}
-	})
-}

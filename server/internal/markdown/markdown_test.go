@@ -3,6 +3,7 @@ package markdown
 import (
 	"io/fs"
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -62,4 +63,20 @@ func TestLongOrdinaryTextIsRendered(t *testing.T) {
 		require.NoError(t, err)
 		assert.Empty(t, Render(string(source), true).Note, name)
 	}
+}
+
+// FuzzRender checks that no text makes markup that loads or runs anything.
+func FuzzRender(f *testing.F) {
+	f.Add("# Title\n\n[a](https://a.test/\"x) ![b](#c) <mailto:d@a.test>\n\n<div onclick=x><img alt='e' src=f></div>")
+	f.Add("| a |\n|---|\n| `<b>` &lt; |\n\n> 1. **b** ~~c~~\n\n```\n<script>\n```\n[r]: javascript:x\n[r]")
+	const (
+		plain   = `</?(a|blockquote|br|code|del|div|em|h[3-6]|hr|li|ol|p|pre|span|strong|table|tbody|td|th|thead|tr|ul)>`
+		heading = `<h[3-6] id="[^"<>]*">`
+		link    = `<a href="(https?://|mailto:|#)[^"<>]*" rel="nofollow ugc noreferrer">`
+	)
+	harmlessTag := regexp.MustCompile(plain + "|" + heading + "|" + link)
+	f.Fuzz(func(t *testing.T, source string) {
+		markup := Render(source, true).HTML()
+		require.NotContains(t, harmlessTag.ReplaceAllString(markup, ""), "<")
+	})
 }
