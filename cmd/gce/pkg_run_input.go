@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"encoding/json"
 	"io"
 	"os"
 	"strings"
@@ -19,6 +20,10 @@ func (c *commandLine) runInput(flag optionalString) (operation.Input, error) {
 	if flag.value == "" || flag.value == "@" {
 		return operation.Input{}, c.usageError("--input needs JSON, @FILE, or @- for stdin")
 	}
+	if isFileName(flag.value) {
+		return operation.Input{}, fault.Errorf("the input is a file's name, and must be JSON").
+			WithHint("to read that file, write --input @%s", flag.value)
+	}
 	text, err := c.readInput(flag.value)
 	if err != nil {
 		return operation.Input{}, fault.Errorf("cannot read the input: %w", err)
@@ -29,6 +34,15 @@ func (c *commandLine) runInput(flag optionalString) (operation.Input, error) {
 		return operation.Input{}, fault.Errorf("the input is empty, and must be JSON")
 	}
 	return operation.Input{JSON: text, Validate: inputschema.Validate}, nil
+}
+
+// isFileName reports whether the value of --input names a file, and has no other meaning.
+func isFileName(value string) bool {
+	if strings.HasPrefix(value, "@") || json.Valid([]byte(value)) {
+		return false
+	}
+	_, err := os.Stat(value)
+	return err == nil
 }
 
 func (c *commandLine) readInput(value string) ([]byte, error) {

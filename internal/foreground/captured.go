@@ -17,6 +17,8 @@ type capturedRun struct {
 	opts     Options
 	op       *operation.Operation
 	ordinary bool
+
+	inputHint string // for a run that fails or waits
 }
 
 // executeCaptured acts on signals while another goroutine prints, since a write can block for ever.
@@ -29,7 +31,7 @@ func (r *Run) executeCaptured() error {
 	if err != nil {
 		return err
 	}
-	run := &capturedRun{term: r.term, opts: r.opts, op: op, ordinary: r.IsOrdinary()}
+	run := &capturedRun{term: r.term, opts: r.opts, op: op, ordinary: r.IsOrdinary(), inputHint: r.inputHint()}
 	outcome := make(chan error, 1)
 	go func() { outcome <- run.awaitAndPrint(ctx) }()
 

@@ -18,6 +18,8 @@ func (r *capturedRun) printResult(ctx context.Context) error {
 		}
 	}
 
+	result = r.withInputHint(result)
+
 	var err error
 	switch {
 	case result.Response != nil:

@@ -15,7 +15,7 @@ const waitingNoteInterval = 3 * time.Second
 
 // await returns once the operation is done. The error is that of echoing its log.
 func (r *capturedRun) await() error {
-	notes := waitingNotes{term: r.term, op: r.op}
+	notes := waitingNotes{term: r.term, op: r.op, hint: r.inputHint}
 	if !r.opts.Verbose {
 		r.awaitDone(notes.printReasonAndLastLine)
 		return nil
@@ -75,6 +75,7 @@ func (r *capturedRun) followLog(w io.Writer) (stop func() error) {
 type waitingNotes struct {
 	term        *terminal.Terminal
 	op          *operation.Operation
+	hint        string // printed after the first reason
 	reason      string
 	seenLine    string // the log's last line at the previous check
 	printedLine string
@@ -88,6 +89,8 @@ func (n *waitingNotes) updateReason() (changed bool) {
 
 func (n *waitingNotes) printReason() {
 	n.term.Note("waiting for %s to answer: %s (Ctrl-C ends it)", n.op.Result().Package, n.reason)
+	n.term.Hint(n.hint)
+	n.hint = ""
 }
 
 // printReasonAndLastLine also shows the package's last line of output, which may be

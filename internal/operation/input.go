@@ -22,6 +22,9 @@ type Input struct {
 	Validate func(schema, input json.RawMessage) error
 }
 
+// InputSchema returns the schema of the command that is to run, or nil.
+func (p *Prepared) InputSchema() json.RawMessage { return p.command.Input }
+
 // acceptInput checks the request's input, and makes it the package's stdin.
 func (p *Prepared) acceptInput() error {
 	input := p.request.Input
