@@ -7,6 +7,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/process/oplog"
 )
 
@@ -120,14 +121,9 @@ func (inv *Inventory) prepareRemovals(ctx context.Context, tx *sql.Tx, c Change)
 func (inv *Inventory) deleteLogsAndData(ctx context.Context, c Change) error {
 	var errs []error
 	for _, name := range c.removedNames() {
-		errs = append(errs, oplog.RemoveAll(inv.home, name), inv.deleteSetupLogs(name))
+		errs = append(errs, oplog.RemoveAll(inv.home, name), inv.deleteSetupLogs(name), home.RemoveAll(inv.home.SetupCache(name)))
 		if c.Purge {
 			errs = append(errs, inv.purge(ctx, name))
-		}
-	}
-	for _, edit := range c.Edits {
-		if edit.New == nil && edit.Old != nil {
-			errs = append(errs, inv.deleteSetupCaches(*edit.Old))
 		}
 	}
 	return errors.Join(errs...)

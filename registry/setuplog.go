@@ -62,8 +62,3 @@ func (inv *Inventory) deleteSetupLogs(name string) error {
 	}
 	return errors.Join(errs...)
 }
-
-// deleteSetupCaches deletes what the tools of a package's set-up have cached.
-func (inv *Inventory) deleteSetupCaches(p Package) error {
-	return errors.Join(home.RemoveAll(inv.home.SetupCache(p.Name)), home.RemoveAll(inv.home.FolderSetupCache(p.Dir)))
-}

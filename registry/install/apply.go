@@ -6,6 +6,8 @@ import (
 	"sync/atomic"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/foldersetup"
 	"github.com/gce-pkg/gce/registry"
 )
 
@@ -89,7 +91,19 @@ func (in *installer) commit(ctx context.Context, plan *Plan) error {
 	}
 	plan.noteOwnFiles(ownFiles)
 	in.fetcher.pruneCaches(ctx)
+	in.forgetFolders(change)
 	return nil
+}
+
+// forgetFolders deletes what the home knows about the set-up of each folder that is no longer added.
+func (in *installer) forgetFolders(change registry.Change) {
+	for _, edit := range change.Edits {
+		wasAdded := edit.Old != nil && edit.Old.Source == registry.FromFolder
+		if wasAdded && (edit.New == nil || edit.New.Dir != edit.Old.Dir) {
+			// The change is made, and what stays here only takes space.
+			_ = foldersetup.Forget(home.Dir(in.inventory.Home()), edit.Old.Dir, change.Purge)
+		}
+	}
 }
 
 // fetchAll stages the files of the steps. It returns errSkipped if an update has to go on without some.
