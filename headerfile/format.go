@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 
 	"github.com/gce-pkg/gce/internal/text/suggest"
 )
@@ -80,4 +81,15 @@ func (d *document) reportUnknownField(parent path, name string) {
 	default:
 		d.warn(at, "unknown field", hint)
 	}
+}
+
+// blameQuotedFormat replaces the problems of an invalid file that has "format": "2" with that one.
+// Such a file is read as format 1, so the others would ask for fields that its author does not need.
+func (d *document) blameQuotedFormat(problems Problems) Problems {
+	fields, _ := d.Root.(map[string]any)
+	if fields["format"] != strconv.Itoa(LatestFormat) {
+		return problems
+	}
+	hint := fmt.Sprintf(`write "format": %d, without quotes`, LatestFormat)
+	return Problems{d.problemAt(path{"format"}, "must be a number, not text", hint)}
 }

@@ -134,6 +134,11 @@ func TestEmptyPermissionsAreNotAbsentOnes(t *testing.T) {
 	}, h.Permissions)
 }
 
+func TestAQuotedFormatIsBlamedForTheFieldsThatFormat1Misses(t *testing.T) {
+	_, err := headerfile.Parse([]byte(`{"format": "2", "name": "a", "version": "1.0.0", "desc": "A", "cmd1": "a"}`))
+	require.EqualError(t, err, "Headerfile.json:1: format: must be a number, not text")
+}
+
 func TestFormat1IgnoresTheFieldsOfFormat2(t *testing.T) {
 	const fields = `"mode": "command", "commands": {"gce": 1}, "license": "MIT", "permissions": {}, "setup": 1,
 		"variants": [{"variant": {}, "commands": {"x": {}}}]`

@@ -123,7 +123,7 @@ func parse(data []byte, file, dir string) (*Headerfile, error) {
 
 	h.Problems = doc.problems.sorted()
 	if len(h.Problems.failures()) > 0 {
-		return nil, h.Problems
+		return nil, doc.blameQuotedFormat(h.Problems)
 	}
 	return h, nil
 }
