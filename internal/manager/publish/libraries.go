@@ -107,8 +107,8 @@ func missingNodeLibraries(ctx context.Context, dir string) []string {
 // missingPythonLibraries returns the first file that has dependencies which the Headerfile does not ask of users, and those.
 func missingPythonLibraries(h *headerfile.Headerfile, dir string) (file string, names []string) {
 	askedOfUsers := strings.ToLower(strings.Join(h.Requirements, "\n"))
-	// A requirement starts with its library's name or address, or includes another file or folder.
-	start := regexp.MustCompile(`^\s*((-r|-e|--requirement|--editable)[ =]*\S+|\w[\w.+:/-]*)`)
+	// A requirement starts with its library's name, path or address, or includes another file or folder.
+	start := regexp.MustCompile(`^\s*((-r|-e|--requirement|--editable)[ =]*\S+|(\.\.?/)?\w[\w.+:/-]*)`)
 	missing := func(requirements []string) (names []string) {
 		for _, requirement := range requirements {
 			name := strings.TrimSpace(start.FindString(requirement))

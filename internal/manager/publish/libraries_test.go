@@ -40,6 +40,7 @@ func TestLibrariesThatNothingInstalls(t *testing.T) {
 		{"package.json", node, `"setup": "go", "commands": {"a": {"cmd1": "bin/a"}}`, ""},
 		{"package.json", `{"devDependencies": {"lint": "1"}}`, `"cmd": "node"`, ""},
 		{"requirements.txt", pip, `"cmd": "python3"`, missing + "requirements.txt: rich and -r more.txt"},
+		{"requirements.txt", "--no-index\n./wheels/a.whl", `"cmd": "python3"`, missing + "requirements.txt: ./wheels/a.whl"},
 		{"requirements.txt", pip, `"setup": "python"`, ""},
 		{"requirements.txt", pip, `"cmd": "uv run"`, ""},
 		{"requirements.txt", "rich==1", `"requirements": ["Python with Rich"]`, ""},
