@@ -22,7 +22,7 @@ func Example() {
 		panic(err)
 	}
 	defer inventory.Close()
-	r := runner.New(inventory, runner.Options{})
+	r := runner.New(inventory, runner.Options{Gce: "gce"})
 	defer r.Close()
 
 	op, err := r.Start(ctx, runner.Request{Folder: "../examples/hello", Args: []string{"Go"}, Timeout: 5 * time.Minute})

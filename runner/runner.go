@@ -9,6 +9,8 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"os/exec"
+	"path/filepath"
 	"sync"
 
 	"github.com/gce-pkg/gce/internal/files/home"
@@ -55,8 +57,11 @@ type Options struct {
 	// Windows, it also makes the limit on the size of their logs a hard one.
 	Bound bool
 
-	// Gce is the absolute path of the gce program, which packages get as GCE_BIN to run other
-	// packages with. If it is empty they get this program's, so a host that is not gce should set it.
+	// Gce is the gce program, which packages get as GCE_BIN to run other packages with: a path,
+	// or a name to find on PATH. A host that is not gce should set it, usually to "gce".
+	//
+	// If it is empty they get this program, which must then handle "pkg run" itself. PATH is not
+	// searched unasked, since a gce of a later version would migrate the host's home.
 	Gce string
 }
 
@@ -80,10 +85,24 @@ func New(inventory *registry.Inventory, options Options) *Runner {
 		Port:         options.Port,
 		AdoptOrphans: options.AdoptOrphans,
 		Bound:        options.Bound,
-		Bin:          options.Gce,
+		Bin:          locateGce(options.Gce),
 	})
 	lifetime, end := context.WithCancel(context.Background())
 	return &Runner{inventory: inventory, home: dir, options: options, engine: engine, lifetime: lifetime, end: end}
+}
+
+// locateGce returns the program's absolute path, which holds in any working folder and which
+// confinement can grant. One that is not found keeps its name, so only a package that calls it fails.
+func locateGce(program string) string {
+	found, err := exec.LookPath(program)
+	if err != nil {
+		return program
+	}
+	absolute, err := filepath.Abs(found)
+	if err != nil {
+		return program
+	}
+	return absolute
 }
 
 // Callback returns the handler of CallbackPath and ProgressPath. It needs no key: the header

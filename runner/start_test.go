@@ -79,6 +79,26 @@ func TestAHostNamesTheGceOfItsPackages(t *testing.T) {
 	assert.Equal(t, gce, r.answer(r.start("env=GCE_BIN")))
 }
 
+func TestAHostsGceIsLocated(t *testing.T) {
+	name := "gce"
+	if runtime.GOOS == "windows" {
+		name += ".exe"
+	}
+	r, dir := newRig(t), t.TempDir()
+	gce := filepath.Join(dir, name)
+	require.NoError(t, os.WriteFile(gce, nil, 0o755))
+	t.Setenv("PATH", dir+string(filepath.ListSeparator)+os.Getenv("PATH"))
+	t.Chdir(filepath.Dir(dir))
+	for given, want := range map[string]string{
+		"gce":                                   gce,
+		filepath.Join(filepath.Base(dir), name): gce,
+		"absent-gce":                            "absent-gce",
+	} {
+		host := r.anotherWith(Options{Gce: given})
+		assert.Equal(t, want, host.answer(host.start("env=GCE_BIN")), given)
+	}
+}
+
 func TestAProxyDoesNotGetTheCallback(t *testing.T) {
 	gcetest.Need(t, "curl")
 	r := newRig(t)

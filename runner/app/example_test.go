@@ -27,7 +27,7 @@ func Example() {
 	if _, err := install.Run(ctx, inventory, install.Request{Add: []install.Spec{{Folder: "testdata/beat"}}}, install.Unattended{}); err != nil {
 		panic(err)
 	}
-	r := runner.New(inventory, runner.Options{Bound: true})
+	r := runner.New(inventory, runner.Options{Bound: true, Gce: "gce"})
 	defer r.Close()
 
 	// This app calls nobody. One that reports its init needs Options.URL, as package server gives it.
