@@ -73,9 +73,14 @@ func typeError(text string, cause *json.UnmarshalTypeError) *Error {
 	found := strings.Replace(cause.Value, "bool", "boolean", 1)
 
 	message := fmt.Sprintf("%s cannot be a JSON %.40s", subject, found)
-	err := errorAt(text, min(int(cause.Offset), len(text)), message, "write "+describeType(cause.Type))
+	err := errorAt(text, min(int(cause.Offset), len(text)), message, TypeHint(cause))
 	err.Cause = cause
 	return err
+}
+
+// TypeHint says what to write in place of a value of the wrong type.
+func TypeHint(mismatch *json.UnmarshalTypeError) string {
+	return "write " + describeType(mismatch.Type)
 }
 
 func describeType(goType reflect.Type) string {
@@ -88,6 +93,8 @@ func describeType(goType reflect.Type) string {
 		return "a list in [ ]"
 	case reflect.Struct, reflect.Map:
 		return "an object in { }"
+	case reflect.Float32, reflect.Float64:
+		return "a number, without quotes"
 	}
 	return "a whole number, without quotes"
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/strictjson"
 )
 
 // ErrParams is the kind of error for parameters that do not suit their method.
@@ -42,7 +43,7 @@ func decode(decoder *json.Decoder, params json.RawMessage, into any) error {
 	}
 	// The path may start with the name of an embedded struct, which means nothing to a client.
 	name := mismatch.Field[strings.LastIndexByte(mismatch.Field, '.')+1:]
-	return Invalid("%s: cannot be a JSON %.80s", name, mismatch.Value)
+	return Invalid("%s: cannot be a JSON %.80s", name, mismatch.Value).WithHint("%s", strictjson.TypeHint(mismatch))
 }
 
 // Invalid returns an error of the kind ErrParams.

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/strictjson"
 )
 
 // ReadJSON decodes a body of at most limit bytes. It ignores the content type,
@@ -88,9 +89,11 @@ func explainJSON(err error) *fault.Error {
 	mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err)
 	switch {
 	case ok && mismatch.Field != "":
-		return fault.Errorf("%s: cannot be a JSON %.80s", mismatch.Field, mismatch.Value)
+		return fault.Errorf("%s: cannot be a JSON %.80s", mismatch.Field, mismatch.Value).
+			WithHint("%s", strictjson.TypeHint(mismatch))
 	case ok:
-		return fault.Errorf("the request's body cannot be a JSON %.80s", mismatch.Value)
+		return fault.Errorf("the request's body cannot be a JSON %.80s", mismatch.Value).
+			WithHint("%s", strictjson.TypeHint(mismatch))
 	case errors.Is(err, io.EOF):
 		return fault.Errorf("the request needs a JSON body")
 	}

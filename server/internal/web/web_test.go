@@ -44,6 +44,24 @@ func TestReadJSON(t *testing.T) {
 	}
 }
 
+func TestAWrongTypeIsToldTheRightOne(t *testing.T) {
+	t.Parallel()
+	for body, want := range map[string]string{
+		`{"install": "a"}`: "write a list in [ ]",
+		`{"install": [1]}`: "write text in double quotes",
+		`{"timeout": "1"}`: "write a number, without quotes",
+		`{"wait": 0}`:      "write true or false, without quotes",
+		`[]`:               "write an object in { }",
+	} {
+		var into struct {
+			Install []string `json:"install"`
+			Timeout float64  `json:"timeout"`
+			Wait    *bool    `json:"wait"`
+		}
+		assert.Equal(t, want, fault.Hint(DecodeJSON([]byte(body), &into)), body)
+	}
+}
+
 func TestALargeBodyIsNotReadToItsEnd(t *testing.T) {
 	t.Parallel()
 	for length, mayRead := range map[int64]int{1000: 0, -1: 101} { // declared, and chunked
