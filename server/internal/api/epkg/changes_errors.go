@@ -59,7 +59,8 @@ type variantQuestion struct {
 // refuseChange replies with the question that err leaves open. It returns any other error, for changeRefusals.
 func refuseChange(w http.ResponseWriter, err error) error {
 	if missing, ok := errors.AsType[missingConsent](err); ok {
-		hint := fmt.Sprintf("if the user agrees, send the change again with %q in `accept`", missing.consent.Kind)
+		hint := fmt.Sprintf("if the user agrees, send the change again with %q in `accept`; "+
+			"that covers every package of the change, and `dryRun` lists their consents", missing.consent.Kind)
 		return web.WriteJSON(w, http.StatusForbidden, questionProblem{
 			Problem: web.Problem{Type: "/error/consent-required", Title: err.Error(), Detail: hint},
 			Consent: &missing.consent,
