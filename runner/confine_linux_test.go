@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -75,6 +76,30 @@ func TestAConfinedFailureSaysHowToGrantMore(t *testing.T) {
 	granted := r.cat(Request{Package: "tool"}, r.file("private"))
 	assert.Equal(t, "mine", *granted.Stdout)
 	assert.Empty(t, granted.Hint)
+}
+
+func TestAnAnswerOrATimeoutBlamesConfinementOnlyOnASignOfDenial(t *testing.T) {
+	t.Parallel()
+	r := newConfiningRig(t)
+	r.add("tool", map[string]any{"format": 2, "permissions": map[string]any{}})
+	const suspected, unlikely = "tool ran confined; if it was denied something", "tool ran confined, which may be unrelated"
+	decline := func(message string) string { return `raw={"ack":false,"hasData":false,"message":"` + message + `"}` }
+
+	for _, c := range []struct {
+		request Request
+		want    string
+	}{
+		{Request{Args: []string{decline("no such word")}}, unlikely},
+		{Request{Args: []string{decline("notes.txt: Permission denied")}}, suspected},
+		{Request{Args: []string{"err=Error: connect EPERM", decline("cannot fetch")}}, suspected},
+		{Request{Args: []string{"sleep=1h"}, Timeout: time.Millisecond}, unlikely},
+		{Request{Args: []string{"exit=3"}}, suspected},
+	} {
+		c.request.Package = "tool"
+		result := r.result(r.request(c.request))
+		assert.Contains(t, result.Hint, c.want, c.request.Args)
+		assert.Contains(t, result.Hint, "`gce pkg permissions tool`", c.request.Args)
+	}
 }
 
 func TestSandboxAndOnlyConfined(t *testing.T) {

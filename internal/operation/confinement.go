@@ -5,7 +5,6 @@ import (
 	"os"
 	"os/exec"
 	"slices"
-	"strings"
 
 	"github.com/gce-pkg/gce/internal/confine"
 	"github.com/gce-pkg/gce/internal/fault"
@@ -157,31 +156,4 @@ func (p *Prepared) startTree(cmd *exec.Cmd, group proc.Group) (tree *proc.Tree, 
 	}
 	tree.OnRelease(release)
 	return tree, nil
-}
-
-// confinedHint is for a run that has failed, since a program rarely says that it was denied something.
-// It is "" if unconfined.
-func (p *Prepared) confinedHint() string {
-	name := p.Package.Name
-	switch {
-	case p.engine.options.Caller != nil:
-		return name + " ran confined, with no more rights than " + p.engine.options.Caller.Name +
-			"; if it was denied something, `gce pkg permissions NAME` shows and widens those of each"
-	case !p.confined:
-		return ""
-	case p.request.FromFolder:
-		return name + ` ran confined; if it was denied something, add that to "permissions" in its Headerfile`
-	default:
-		return name + " ran confined; if it was denied something, grant that with `gce pkg permissions " + name +
-			"` and --read PATH, --write PATH, --env NAME or --network"
-	}
-}
-
-// addHint returns err with a hint after any that it has.
-func addHint(err error, hint string) error {
-	// Confinement makes no file look missing, so it does not explain one that is.
-	if hint == "" || errors.Is(err, errMissing) {
-		return err
-	}
-	return fault.Errorf("%w", err).WithHint("%s", strings.TrimPrefix(fault.Hint(err)+"; "+hint, "; "))
 }

@@ -38,7 +38,7 @@ func (p *Prepared) Exec() (status int, err error) {
 		return p.failExec(err)
 	}
 	if proc.CanExec && p.request.Timeout == 0 && !p.hasInput {
-		return p.failExec(addHint(p.replaceProcess(argv), p.confinedHint()))
+		return p.failExec(addHint(p.replaceProcess(argv), p.confinedHints().suspected))
 	}
 	return p.runChild(argv)
 }
@@ -87,7 +87,7 @@ func (p *Prepared) runChild(argv []string) (int, error) {
 		return err
 	})
 	if err != nil {
-		return p.failExec(addHint(err, p.confinedHint()))
+		return p.failExec(addHint(err, p.confinedHints().suspected))
 	}
 	p.saveGroup(tree.Group())
 
@@ -105,7 +105,7 @@ func (p *Prepared) runChild(argv []string) (int, error) {
 			timedOut := fault.Errorf("%s timed out after %s", p.Package.Name, p.request.Timeout).Kind(ErrTimeout)
 			endErr := proc.End(tree.Members)
 			p.releaseChild(tree)
-			return exitTimeout, addHint(errors.Join(timedOut, endErr), p.confinedHint())
+			return exitTimeout, addHint(errors.Join(timedOut, endErr), p.confinedHints().unlikely)
 		}
 	}
 }

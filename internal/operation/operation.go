@@ -58,8 +58,8 @@ type Operation struct {
 	command []string      // cmd and cmd1, for messages
 	feed    *feed         // nil unless its stdin is a reader other than a file
 
-	isConfined   bool
-	confinedHint string // what to do if a confined run fails
+	isConfined    bool
+	confinedHints confinedHints
 
 	// The supervisor alone changes these.
 	record     oprecord.Record
@@ -121,7 +121,7 @@ func (o *Operation) newResult(status Status, err error) Result {
 	}
 	result.Error = err.Error()
 	if !errors.Is(err, ErrStopped) {
-		result.Err = addHint(err, o.confinedHint)
+		result.Err = addHint(err, o.confinedHint(err))
 	}
 	if o.isConfined {
 		result.Hint = fault.Hint(result.Err)

@@ -97,7 +97,7 @@ func (p *Prepared) startCaptured(op *Operation) error {
 	if err := p.planConfinement(argv, op.port); err != nil {
 		return err
 	}
-	op.confinedHint = p.confinedHint()
+	op.confinedHints = p.confinedHints()
 
 	stdin, release, err := op.openStdin(p.request.Stdin)
 	if err != nil {

@@ -214,12 +214,18 @@ func (o *Operation) setResult(result Result) {
 func (o *Operation) answeredResult(response *Response) Result {
 	result := o.newResult(Completed, nil)
 	if !response.Ack {
-		reason := cmp.Or(response.Text(), "the request was not acknowledged")
-		result = o.newResult(Failed, fmt.Errorf("%s: %s", o.record.Package, reason))
+		result = o.newResult(Failed, o.declinedError(response))
 	}
 	result.Response = response
 	result.Opened = response.opened()
 	return result
+}
+
+func (o *Operation) declinedError(response *Response) error {
+	if response.Text() == "" {
+		return fault.Errorf("%s reported a failure, with no message", o.record.Package).Kind(errDeclined)
+	}
+	return fault.Errorf("%s: %s", o.record.Package, response.Text()).Kind(errDeclined)
 }
 
 func (o *Operation) unansweredResult() Result {
@@ -235,9 +241,11 @@ func (o *Operation) unansweredResult() Result {
 // unansweredError returns why a package that ended without an answer has failed, or nil if it has not.
 func (o *Operation) unansweredError(exit proc.Exit) error {
 	o.mu.Lock()
-	defer o.mu.Unlock()
-	if o.rejection != nil {
-		return fault.Errorf("the response of %s was refused: %w", o.record.Package, o.rejection).
+	rejection := o.rejection
+	badRequest := o.badRequest
+	o.mu.Unlock()
+	if rejection != nil {
+		return fault.Errorf("the response of %s was refused: %w", o.record.Package, rejection).
 			Kind(ErrBadResponse).WithHint("`gce man protocol` shows what a response holds")
 	}
 	if exit.Code == 0 {
@@ -252,7 +260,8 @@ func (o *Operation) unansweredError(exit proc.Exit) error {
 		return fault.Errorf("%s %s", o.record.Package, how)
 	}
 	command := strings.Join(o.command, " ")
-	return fault.Errorf("%s sent no response: `%s` %s", o.record.Package, command, how).WithHint("%s", o.badRequest)
+	return fault.Errorf("%s sent no response: `%s` %s", o.record.Package, command, how).
+		WithHint("%s", cmp.Or(badRequest, o.modeHint()))
 }
 
 // saveRecord brings the record up to date. A failure costs little, and must not fail
