@@ -114,8 +114,21 @@ func (inv *Inventory) PackageOfCommand(ctx context.Context, command string) (str
 
 	holder, isHeld := launch.ReadHolder(inv.home.LinkRecord(command))
 	if !isHeld {
-		return "", fault.Errorf("no package in %s has the command %.80q", inv.home, command).Kind(ErrNotFound).
-			WithHint("`gce pkg show` lists your packages")
+		return "", inv.errNoHolder(ctx, command)
 	}
 	return holder.Package, nil
+}
+
+// errNoHolder explains a link that names no package. A lost record is not made again
+// here: of two packages with that command, the link could then start the other, unseen.
+func (inv *Inventory) errNoHolder(ctx context.Context, command string) error {
+	packages, _ := inv.List(ctx) // only the wording depends on it
+	isCommand := func(name string) bool { return launchstore.Key(name) == launchstore.Key(command) }
+	hasCommand := func(p Package) bool { return slices.ContainsFunc(inv.lastLinks(p), isCommand) }
+	if slices.ContainsFunc(packages, hasCommand) {
+		return fault.Errorf("the link %s is broken: %s is missing or damaged", command, inv.home.LinkRecord(command)).
+			Kind(ErrNotFound).WithHint("`gce pkg verify --repair` restores it")
+	}
+	return fault.Errorf("no package in %s has the command %.80q", inv.home, command).Kind(ErrNotFound).
+		WithHint("`gce pkg show` lists your packages")
 }
