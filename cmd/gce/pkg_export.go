@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 func (c *commandLine) pkgExport() *command {
@@ -28,5 +30,16 @@ func (c *commandLine) exportPackages(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return c.Out.JSONFile(lockFile)
+	names, err := core.manager.ChoicesLeftOut(ctx, lockFile)
+	if err != nil {
+		return err
+	}
+	if err := c.Out.JSONFile(lockFile); err != nil {
+		return err
+	}
+	if len(names) > 0 {
+		c.note("the lock file leaves out the permissions that you chose for %s", units.List(names, "and"))
+		c.hint("repeat your choices with `gce pkg permissions` where you import it")
+	}
+	return nil
 }

@@ -24,7 +24,7 @@ type PermissionsReport struct {
 	Installed bool   `json:"installed"`
 	install.Permissions
 	Problem string   `json:"problem,omitempty"` // why its runs are refused, whatever the system
-	Hint    string   `json:"-"`                 // what to do about Problem
+	Hint    string   `json:"-"`                 // what to do about Problem, or about a name that is not installed
 	Notes   []string `json:"notes"`
 }
 
@@ -60,7 +60,9 @@ func (m *Manager) Permissions(ctx context.Context, name string) (PermissionsRepo
 	}
 	record, err := m.inventory.Get(ctx, name)
 	if errors.Is(err, registry.ErrNotFound) && !chosen.IsEmpty() {
-		return reportOnName(name, chosen), nil
+		report := reportOnName(name, chosen)
+		report.Hint = fault.Hint(err) // after a typo, the package that was meant is not confined
+		return report, nil
 	}
 	if err != nil {
 		return PermissionsReport{}, err
@@ -84,7 +86,7 @@ func (m *Manager) Permissions(ctx context.Context, name string) (PermissionsRepo
 func reportOnName(name string, chosen registry.Choices) PermissionsReport {
 	report := PermissionsReport{Name: name, Permissions: install.DescribePermissions(permission.Declaration{}.With(chosen))}
 	report.Summary = "not installed"
-	report.note("%s is not installed; your choices will apply to a package of that name, and for its set-up", name)
+	report.note("%s is not installed; your choices will apply to a package of that name, and to its set-up", name)
 	if chosen.Confine && !report.Enforced {
 		report.note("its runs will be refused, since this system cannot enforce confinement (%s)", report.Reason)
 	}
@@ -145,6 +147,21 @@ func (m *Manager) reportOnChange(ctx context.Context, name string, added registr
 		report.note("%s is running, and keeps its earlier rights until it starts again", report.Name)
 	}
 	return report, nil
+}
+
+// ChoicesLeftOut names the packages of a lock file for which the user has made choices, since an import will lack those.
+func (m *Manager) ChoicesLeftOut(ctx context.Context, lockFile install.LockFile) ([]string, error) {
+	choices, err := m.inventory.AllChoices(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for _, p := range lockFile.Packages {
+		if !choices[headerfile.Key(p.Name)].IsEmpty() {
+			names = append(names, p.Name)
+		}
+	}
+	return names, nil
 }
 
 // checkedChoices returns the choices as they are stored. It refuses what no run would accept.
