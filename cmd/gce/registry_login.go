@@ -42,6 +42,7 @@ func (c *commandLine) logIn(ctx context.Context, opts loginOptions) error {
 	if err != nil {
 		return err
 	}
+	c.noteOverride()
 	if opts.name.value == "" && len(registries) > 1 { // a guess could hand the token to the wrong one
 		return c.usageError("you have several registries, so %s needs a NAME", c.current.path()).
 			WithHint("`gce registry list` shows them")
@@ -51,7 +52,6 @@ func (c *commandLine) logIn(ctx context.Context, opts loginOptions) error {
 		return err
 	}
 	c.warnIfCleartext(client)
-	c.noteOverride()
 
 	token, err := c.askToken(ctx, client)
 	if err != nil {

@@ -65,9 +65,9 @@ func isHTTPURL(u *url.URL) bool {
 // URL returns the registry's address, without a final slash.
 func (c *Client) URL() string { return c.base.String() }
 
-// String names the registry for a message.
+// String names the registry for a message. One that is not on the user's list has only its address.
 func (c *Client) String() string {
-	if c.Name == "" {
+	if c.Name == "" || c.Name == registryVariable {
 		return c.URL()
 	}
 	return fmt.Sprintf("%s (%s)", c.Name, c.URL())

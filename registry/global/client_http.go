@@ -225,10 +225,18 @@ func (c *Client) notARegistry(status int) error {
 	if i := strings.Index(c.base.Path+"/", "/packages/"); i >= 0 {
 		return err.WithHint("that looks like the address of a page; the registry's own is without %s", c.base.Path[i:])
 	}
+	// That is how gce and nginx answer plain HTTP on a port for TLS.
+	if status == http.StatusBadRequest && c.base.Scheme == "http" {
+		return err.WithHint("if the registry uses TLS, its address must start with https://")
+	}
 	return err
 }
 
 func (c *Client) unavailable(format string, args ...any) *fault.Error {
+	address := "the address"
+	if c.Name == registryVariable {
+		address = "the address in " + registryVariable
+	}
 	return fault.Errorf("the registry %s %w", c, fmt.Errorf(format, args...)).
-		Kind(ErrUnavailable).WithHint("check that the address is right and the registry is running")
+		Kind(ErrUnavailable).WithHint("check that %s is right and the registry is running", address)
 }
