@@ -25,6 +25,9 @@ var (
 	ErrUnavailable  = errors.New("registry unavailable")
 )
 
+// ErrNoSpace is the kind of a Store's error that a full disk can cause. A Client gets ErrUnavailable for it.
+var ErrNoSpace = errors.New("no space for the database")
+
 // LocalOwner stands for the owner of a package that came from no registry. No account has this name.
 const LocalOwner = "local"
 

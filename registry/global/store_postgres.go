@@ -77,6 +77,10 @@ func (d postgresDialect) explain(err error) error {
 		return fault.Errorf("%s: %w", d.name, err).
 			WithHint("grant the role SELECT, INSERT, UPDATE and DELETE on all of the registry's tables")
 	}
+	if isDiskFull(err) {
+		outage := fault.Errorf("cannot write %s: %w", d.name, err).Kind(ErrUnavailable)
+		return fault.Errorf("%w", outage).Kind(ErrNoSpace).WithHint("check that its disk has free space")
+	}
 	if reply, ok := errors.AsType[*pgconn.PgError](err); ok && !isOutage(reply) {
 		return fault.Errorf("%s: %w", d.name, reply)
 	}
@@ -90,6 +94,12 @@ func isDenied(err error) bool {
 	const insufficientPrivilege = "42501"
 	reply, ok := errors.AsType[*pgconn.PgError](err)
 	return ok && reply.Code == insufficientPrivilege
+}
+
+func isDiskFull(err error) bool {
+	const diskFull = "53100"
+	reply, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && reply.Code == diskFull
 }
 
 // isOutage reports whether the class of an error's code means that the database cannot serve at the moment.

@@ -101,5 +101,9 @@ func (d sqliteDialect) explain(err error) error {
 	if errors.Is(err, context.DeadlineExceeded) || sqlitedb.Busy(err) {
 		return fault.Errorf("%s is busy: %w", d.path, err).Kind(ErrUnavailable).WithHint("try again")
 	}
-	return fault.Errorf("%w", sqlitedb.Explain(err, d.path))
+	explained := fault.Errorf("%w", sqlitedb.Explain(err, d.path))
+	if sqlitedb.NoSpace(err) {
+		return explained.Kind(ErrNoSpace)
+	}
+	return explained
 }

@@ -21,11 +21,13 @@ func TestAFullDiskShowsUntilThereIsRoom(t *testing.T) {
 	var usual unix.Rlimit
 	require.NoError(t, unix.Prlimit(server.PID(), unix.RLIMIT_FSIZE, nil, &usual))
 	require.NoError(t, unix.Prlimit(server.PID(), unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: 256 << 10, Max: usual.Max}, nil))
-	status := http.StatusCreated
-	for i := 0; status == http.StatusCreated; i++ {
-		status = v.publish(fmt.Sprint("filler-", i), "1.0.0").status
+	last := v.publish("filler", "1.0.0")
+	for i := 0; last.status == http.StatusCreated; i++ {
+		last = v.publish(fmt.Sprint("filler-", i), "1.0.0")
 	}
-	require.Equal(t, http.StatusInternalServerError, status)
+	expect(t, last, http.StatusServiceUnavailable)
+	assert.Contains(t, last.body, "its disk is full")
+	assert.NotContains(t, last.body, db)
 
 	health := v.get("/healthz")
 	expect(t, health, http.StatusServiceUnavailable)

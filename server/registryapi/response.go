@@ -61,8 +61,8 @@ func (a *api) observe(route string, handle handler) http.HandlerFunc {
 	}
 }
 
-// writeError replies with err. The cause of a failure may name the database's host
-// or file, so it goes only to the log.
+// writeError replies with err. The text of a failure may name the database's host
+// or file, so the client gets only its kind, and the log gets the rest.
 func writeError(w *response, r *http.Request, err error) {
 	refusals := web.Refusals{
 		{Kind: global.ErrInvalid, Status: http.StatusBadRequest, Category: "bad-request"},
@@ -78,6 +78,10 @@ func writeError(w *response, r *http.Request, err error) {
 	switch {
 	case r.Context().Err() != nil:
 		w.WriteHeader(statusClientClosedRequest)
+	case errors.Is(err, global.ErrNoSpace):
+		web.WriteError(w, http.StatusServiceUnavailable, "unavailable",
+			fault.Errorf("the registry cannot write to its database, probably because its disk is full").
+				WithHint("ask its operator to free some space, and then try again"))
 	case errors.Is(err, global.ErrUnavailable), errors.Is(err, context.DeadlineExceeded):
 		w.Header().Set("Retry-After", "1")
 		web.WriteError(w, http.StatusServiceUnavailable, "unavailable",
