@@ -10,6 +10,7 @@ import (
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/text/version"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -137,6 +138,17 @@ func (c *catalog) lookupMoved(ctx context.Context, old registry.Package) (*listi
 		}
 	}
 	return entry, nil
+}
+
+// find returns the published version that a package was installed from. A takedown removes that, and so can
+// the restore of a registry's backup, after which its number may be published again from another commit.
+func (l *listing) find(installed registry.Package) (published global.Version, found bool) {
+	for _, v := range l.Versions {
+		if v.Commit == installed.Commit && v.Path == installed.Path && version.Equal(v.Version, installed.Version) {
+			return v, true
+		}
+	}
+	return global.Version{}, false
 }
 
 // record describes a version, as far as is known without checking its Headerfile.

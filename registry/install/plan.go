@@ -14,7 +14,8 @@ type Plan struct {
 	Skipped []Skip   `json:"skipped"`
 	Notes   []string `json:"notes"` // such as why a newer version is not taken
 
-	// HoldsBack is set if one of the Notes is about a newer version that is not taken.
+	// HoldsBack is set if one of the Notes is about a newer version that is not taken, or about
+	// an installed version that its registry no longer offers.
 	HoldsBack bool `json:"-"`
 }
 

@@ -33,10 +33,10 @@ type planner struct {
 	addedByHand  map[string]bool // the request itself names its folder, rather than a lock file
 
 	// What is learned while resolving.
-	yanked          map[string]bool // the installed version has been yanked
+	withdrawn       map[string]string // why the registry does not offer the installed version, or ""
 	passedOver      map[string]recentVersion
 	newestUpgrade   map[string]string // the best version above the installed one
-	heldBack        bool              // a note says that a newer version is not taken
+	heldBack        bool              // a note says that a package stays at another version than its registry's best
 	rejectedAnswers map[string][]rejectedAnswer
 	interned        map[candidateKey]*candidate
 	notes           []string
@@ -117,7 +117,7 @@ func (in *installer) newPlanner(ctx context.Context) (*planner, error) {
 		targeted:        map[string]bool{},
 		preferNewest:    map[string]bool{},
 		removing:        map[string]bool{},
-		yanked:          map[string]bool{},
+		withdrawn:       map[string]string{},
 		passedOver:      map[string]recentVersion{},
 		newestUpgrade:   map[string]string{},
 		rejectedAnswers: map[string][]rejectedAnswer{},

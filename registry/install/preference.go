@@ -65,6 +65,9 @@ func (p *planner) candidatesFromRegistry(ctx context.Context, key string) ([]*ca
 		return nil, p.handleLookupError(ctx, key, err)
 	}
 
+	if old := p.installed[key]; old != nil {
+		p.withdrawn[key] = describeWithdrawal(entry, *old)
+	}
 	upgrades, others := p.publishedCandidates(key, entry)
 	if p.preferNewest[key] {
 		return slices.Concat(upgrades, p.installedCandidates(key), others), nil
@@ -127,7 +130,6 @@ func (p *planner) publishedCandidates(key string, entry *listing) (upgrades, oth
 		record := entry.record(published)
 		isInstalled := old != nil && sameFiles(*old, record) && version.Equal(old.Version, published.Version)
 		if isInstalled {
-			p.yanked[key] = published.Yanked
 			continue
 		}
 		c := p.intern(candidate{record: record, listing: entry, yanked: published.Yanked, published: published.Published})

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/registry"
 	"github.com/gce-pkg/gce/registry/global"
 )
@@ -64,7 +65,7 @@ func CheckFreshness(ctx context.Context, inventory *registry.Inventory, minAge t
 	return all, err
 }
 
-// highestUpgrade returns "" if there is none.
+// highestUpgrade returns "" if there is none. It fails if the registry then lacks the installed version too.
 func (c *catalog) highestUpgrade(ctx context.Context, old registry.Package, minAge time.Duration) (string, error) {
 	pin, err := headerfile.ParseRange(old.Range)
 	if err != nil {
@@ -79,6 +80,9 @@ func (c *catalog) highestUpgrade(ctx context.Context, old registry.Package, minA
 		if !v.Yanked && !isTooRecent && isUpgrade(old.Version, v.Version) && pin.Contains(v.Version) {
 			return v.Version, nil
 		}
+	}
+	if _, found := entry.find(old); !found {
+		return "", fault.Errorf("the registry %s no longer has this release of %s", entry.url, old.Name)
 	}
 	return "", nil
 }

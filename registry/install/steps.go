@@ -24,9 +24,7 @@ func (p *planner) buildPlan(chosen solution) *Plan {
 			p.addPermissions(key, &step)
 			steps = append(steps, step)
 		}
-		if p.yanked[key] && step.Action == Adjust {
-			p.note("%s stays at %s, which its author has yanked", step.Name, step.New.Version)
-		}
+		p.reportWithdrawn(key, step)
 	}
 	steps = append(steps, p.removalSteps(chosen)...)
 

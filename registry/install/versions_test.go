@@ -143,8 +143,40 @@ func TestAYankedVersionStaysButNeverArrives(t *testing.T) {
 	w.run(byName("a"))
 
 	require.NoError(t, w.acme.Yank(t.Context(), "a", "1.1.0", true))
-	assert.Equal(t, []string{"a stays at 1.1.0, which its author has yanked"}, w.run(updateAll).Notes)
+	plan := w.run(updateAll)
+	assert.Equal(t, []string{"a stays at 1.1.0, which its author has yanked"}, plan.Notes)
+	assert.True(t, plan.HoldsBack)
 	w.has("a 1.1.0")
+}
+
+func TestAnUpdateSaysThatTheRegistryLacksTheInstalledRelease(t *testing.T) {
+	w := newWorld(t)
+	first := w.commit("a 1.0.0")
+	w.release(first)
+	w.publish("a 1.1.0")
+	w.run(byName("a"))
+	expectNote := func(why string) {
+		plan := w.run(updateAll)
+		require.Len(t, plan.Notes, 1, why)
+		assert.Contains(t, plan.Notes[0], "a stays at 1.1.0, a release that the registry "+w.api.URL+" no longer has", why)
+		assert.True(t, plan.HoldsBack, why)
+		freshness, err := install.CheckFreshness(t.Context(), w.inventory, 0)
+		require.NoError(t, err)
+		assert.Contains(t, freshness[0].Problem, "no longer has this release of a", why)
+	}
+
+	_, err := global.RemoveRegistry(w.inventory.Home(), "main")
+	require.NoError(t, err)
+	w.newRegistry("restored")
+	assert.Equal(t, []string{"a"}, skipped(w.run(updateAll)), "the whole package is lost")
+	w.release(first)
+	expectNote("lost")
+	w.publish("a 1.1.0", fields{"desc": "Another commit"})
+	expectNote("published again from another commit")
+
+	w.publish("a 1.2.0")
+	assert.Empty(t, w.run(updateAll).Notes)
+	w.has("a 1.2.0")
 }
 
 func TestAPublishedHeaderfileMustBeTheCommits(t *testing.T) {
