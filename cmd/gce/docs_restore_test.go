@@ -28,8 +28,11 @@ func TestDocsARestoredChainIsRebuilt(t *testing.T) {
 	sh.must(`kill $! && wait $! && export GCE_DB=backup.db
 		gce registry serve --addr "${GCE_REGISTRY#http://}" > restored.log 2>&1 &
 		until grep -q 'serving a' restored.log; do kill -0 $! && sleep 0.05 || break; done`)
+	sh.must("gce pkg update tool 2>&1 | grep 'stays at 1.1.0, a release that the registry .* no longer has'")
 	sh.must("gce pkg update tool --yes && gce pkg list | grep 1.1.0")
 
 	sh.must("gce pkg publish tool --sign key && sign 1.2.0 && gce pkg update tool")
 	sh.must("gce pkg list | grep 1.2.0")
+
+	sh.must("gce registry transfer tool acme 2>&1 | grep 'tool starts a new chain of signatures'")
 }

@@ -75,7 +75,7 @@ var docWalks = map[string]docWalk{
 	"docs/apps.md":    {needs: []string{"python3", "curl"}},
 	"docs/clients.md": {needs: []string{"python3", "curl"}},
 	"docs/operators.md": {
-		needs: []string{"curl", "openssl", "sha256sum"}, repositories: []string{"wordfind", "acme-lint"},
+		needs: []string{"curl", "openssl"}, repositories: []string{"wordfind", "acme-lint"},
 		before: map[string]string{
 			"gce registry transfer wordfind tools": strings.Replace(docRelease, "https://registry.example.com", "http://127.0.0.1:7421", 1) +
 				"release examples/wordfind 1.0.0",

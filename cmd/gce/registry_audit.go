@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -53,29 +54,39 @@ func (c *commandLine) listAudit(ctx context.Context, opts auditOptions) error {
 // auditRowsAtOnce is how many rows are held in memory, and so are aligned with each other.
 const auditRowsAtOnce = 10_000
 
+// printAuditTable passes its heading as a row. A narrow terminal would otherwise get a
+// line for each cell, which is too long for a list that only grows.
 func (c *commandLine) printAuditTable(entries auditEntries) error {
-	heading := []string{"TIME", "ACTION", "ACCOUNT", "TOKEN", "PACKAGE", "VERSION", "DETAIL"}
-	var rows [][]string
+	rows := [][]string{{"TIME", "ACTION", "ACCOUNT", "TOKEN", "DETAIL"}}
+	isEmpty := true
 	for e, err := range entries {
 		if err != nil {
 			return err
 		}
+		isEmpty = false
 		if len(rows) == auditRowsAtOnce {
-			c.Out.Table(heading, rows)
-			heading = nil
+			c.Out.Table(nil, rows)
 			rows = rows[:0]
 		}
 		rows = append(rows, []string{
-			timeCell(e.Time, ""), string(e.Action),
-			cmp.Or(e.Account, "-"), cmp.Or(e.Token, "-"), cmp.Or(e.Package, "-"), cmp.Or(e.Version, "-"), e.Detail,
+			timeCell(e.Time, ""), string(e.Action), cmp.Or(e.Account, "-"), cmp.Or(e.Token, "-"), auditDetail(e),
 		})
 	}
-	if len(rows) == 0 {
+	if isEmpty {
 		c.note("the registry database has recorded no writes; --db names another")
 		return nil
 	}
-	c.Out.Table(heading, rows)
+	c.Out.Table(nil, rows)
 	return nil
+}
+
+// auditDetail puts an entry's package, version and detail into one cell, which can wrap.
+func auditDetail(e global.AuditEntry) string {
+	subject := strings.TrimSpace(e.Package + " " + e.Version)
+	if subject == "" || e.Detail == "" {
+		return subject + e.Detail
+	}
+	return subject + ", " + e.Detail
 }
 
 // printAuditJSON prints one array, an entry to a line. After an error it is left open, so that it cannot pass for all.

@@ -42,11 +42,19 @@ func (c *commandLine) transferPackage(ctx context.Context, opts transferOptions)
 	if err != nil {
 		return err
 	}
+	chain, err := store.Chain(ctx, opts.name)
+	if err != nil {
+		return err
+	}
 	account := headerfile.Key(opts.account)
 	if err := store.Transfer(ctx, opts.name, account); err != nil {
 		return err
 	}
 
+	if len(chain) > 0 {
+		c.note("%s starts a new chain of signatures, so users who have it will be asked for consent at its next release",
+			opts.name)
+	}
 	hasToken := slices.ContainsFunc(tokens, func(token global.Token) bool { return token.Account == account })
 	if !hasToken {
 		c.warn("%s has no token, so nobody can publish %s", account, opts.name)

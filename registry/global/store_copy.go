@@ -73,7 +73,7 @@ func (s *Store) CopyTo(ctx context.Context, empty *Store) error {
 			return err
 		}
 		if inUse {
-			return fault.Errorf("the registry to copy into already holds packages or tokens, or once did").
+			return fault.Errorf("%s already holds packages or tokens, or once did", empty.dialect).
 				Kind(ErrConflict).WithHint("copy into a new file or an empty database")
 		}
 		if err := w.copyPrivacy(ctx, snapshot); err != nil {
