@@ -7,3 +7,8 @@ import "embed"
 //
 //go:embed *.md
 var Pages embed.FS
+
+// OpenAPI holds the descriptions of gce's HTTP routes, in the folder "openapi".
+//
+//go:embed openapi/*.json
+var OpenAPI embed.FS

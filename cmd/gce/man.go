@@ -35,6 +35,10 @@ func (c *commandLine) showTopic(ctx context.Context, topic optionalString) error
 		return nil
 	}
 	name := strings.ToLower(topic.value)
+	if description, err := docs.OpenAPI.ReadFile(name); err == nil {
+		c.Page(ctx, string(description))
+		return nil
+	}
 	page, ok := findTopic(pages, name)
 	if !ok {
 		return unknownTopic(name, slices.Sorted(maps.Keys(pages)))
@@ -48,6 +52,10 @@ func (c *commandLine) listTopics(pages map[string]string) {
 	for _, topic := range slices.Sorted(maps.Keys(pages)) {
 		title, _, _ := strings.Cut(pages[topic], "\n")
 		rows = append(rows, []string{"gce man " + topic, strings.TrimPrefix(title, "# ")})
+	}
+	descriptions, _ := fs.Glob(docs.OpenAPI, "openapi/*") // only a malformed pattern fails
+	for _, file := range descriptions {
+		rows = append(rows, []string{"gce man " + file, "Routes, in OpenAPI"})
 	}
 	c.Out.Table(nil, rows)
 }

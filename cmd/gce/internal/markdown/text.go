@@ -46,10 +46,11 @@ func inline(text string) string {
 func link(label, target string) string {
 	file, _, _ := strings.Cut(target, "#")
 	topic, isPage := strings.CutSuffix(file, ".md")
+	isTopic := isPage && !strings.Contains(topic, "/") || strings.HasPrefix(file, "openapi/")
 	switch {
-	case file == "" || label == target:
+	case file == "" || label == target && !isTopic:
 		return label
-	case !isPage || strings.Contains(topic, "/"):
+	case !isTopic:
 		return label + " (" + target + ")"
 	case label == topic || label == file:
 		return "`gce man " + topic + "`"
