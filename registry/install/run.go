@@ -6,12 +6,14 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gce-pkg/gce/internal/git/gitrepo"
 	"github.com/gce-pkg/gce/registry"
 )
 
 // Run carries out a request, and returns the plan that it has followed. An
 // update leaves out the packages that fail, and lists them in Plan.Skipped.
 func Run(ctx context.Context, inventory *registry.Inventory, request Request, ui UI) (*Plan, error) {
+	ctx = gitrepo.ShareSettings(ctx)
 	notes, err := claimFolder(ctx, inventory, request)
 	if err != nil {
 		return nil, err

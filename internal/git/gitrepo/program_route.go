@@ -1,16 +1,13 @@
 package gitrepo
 
 import (
-	"cmp"
 	"context"
 	"net/url"
-	"os"
 	"slices"
 	"strings"
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/netrc"
-	"github.com/gce-pkg/gce/internal/git/gitcmd"
 )
 
 // A route says how the git program is to reach an address.
@@ -32,7 +29,7 @@ func findRoute(ctx context.Context, address Address) (route, error) {
 		return route{}, fault.Errorf("the password holds a control character").WithHint(addressHint)
 	}
 
-	settings := readUserSettings(ctx)
+	settings := currentSettings(ctx)
 	wanted := []string{"https", "http", "ssh", "git"}
 	target := r.url
 	if r.login == nil {
@@ -78,40 +75,4 @@ func protocolOf(address string) string {
 		return name
 	}
 	return "ssh"
-}
-
-// userSettings are the user's git settings that bear on where an address may lead.
-type userSettings struct {
-	rules    rewriteRules
-	policies map[string]string // by key, such as protocol.http.allow
-}
-
-// readUserSettings asks the git program. Settings that it cannot read are reported by the command that needs them.
-func readUserSettings(ctx context.Context) userSettings {
-	git := gitcmd.Command(ctx, "", "config", "--null", "--get-regexp", `^(url\..*\.insteadof|protocol\.(.*\.)?allow)$`)
-	git.Env = append(git.Env, "GIT_DIR="+os.DevNull) // keeps out whatever repository gce was started in
-	output, _ := git.Output()
-
-	settings := userSettings{rules: rewriteRules{}, policies: map[string]string{}}
-	for setting := range strings.SplitSeq(string(output), "\x00") {
-		key, value, _ := strings.Cut(setting, "\n")
-		if base, isRule := strings.CutPrefix(key, "url."); isRule {
-			settings.rules.add(value, strings.TrimSuffix(base, ".insteadof"))
-		} else {
-			settings.policies[key] = value
-		}
-	}
-	return settings
-}
-
-// forbids applies the user's own limits on protocols, which git ignores once gce sets GIT_ALLOW_PROTOCOL.
-func (s userSettings) forbids(protocol string) bool {
-	if protocol == "ext" || protocol == "fd" {
-		return true // the rest of an address would be a command's arguments, or a file of this process
-	}
-	if allowed, isSet := os.LookupEnv("GIT_ALLOW_PROTOCOL"); isSet {
-		return !slices.Contains(strings.Split(allowed, ":"), protocol)
-	}
-	policy := cmp.Or(s.policies["protocol."+protocol+".allow"], s.policies["protocol.allow"])
-	return strings.EqualFold(policy, "never")
 }

@@ -64,6 +64,18 @@ func TestRewriteRules(t *testing.T) {
 	assert.Error(t, refused(t, "gh:../"+filepath.Base(mirror)+"/tool.git", Request{}, ErrUnsafe))
 }
 
+func TestSharedSettingsAreReadOnce(t *testing.T) {
+	gcetest.Need(t, "git")
+	newHome(t, map[string]string{".gitconfig": "[protocol \"http\"]\nallow = never\n"})
+	shared := ShareSettings(t.Context())
+	require.True(t, currentSettings(shared).forbids("http"))
+
+	newHome(t, nil)
+	assert.True(t, currentSettings(shared).forbids("http"))
+	assert.False(t, currentSettings(t.Context()).forbids("http"))
+	assert.False(t, currentSettings(ShareSettings(t.Context())).forbids("http"), "the next change reads them again")
+}
+
 func TestHintWithoutGitIsToInstallIt(t *testing.T) {
 	repo := gittest.NewHTTP(t, "acme", "secret").Repo(t, "tool")
 	t.Setenv("PATH", "")
