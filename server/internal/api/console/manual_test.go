@@ -75,13 +75,14 @@ func tokenEndsUnseen(v *visit) {
 	v.See(".installed", "newcomer")
 	v.Click("dialog button", "Remove")
 	v.See(".outcome", "Done")
-	v.Click("dialog button", "Close")
-	// The page may still redraw after the removal, and a click must not fall into that.
-	v.WaitFor(`!document.querySelector("dialog") && !location.hash.includes("hello")`)
-	v.WaitFor(`!document.querySelector(".installed").textContent.includes("hello")`)
+
+	// A dialog says that it has closed only later, and a choice made before that must hold.
+	v.script(`document.querySelector("dialog button").click(); document.querySelector('.installed a[href$="/newcomer"]').click()`)
+	v.WaitFor(`!document.querySelector("dialog")`)
+	require.Equal(v.t, "#/packages/newcomer", v.value("location.hash"))
+	v.See(".title", "newcomer")
 
 	// A request may meet the end before the socket does.
-	v.choose("newcomer")
 	v.See(".manual pre", "")
 	v.script(`sessionStorage.gceToken = ` + browsertest.Quote(ended))
 	v.ExpectFailedRequest(v.service.URL + "/epkg/processes")

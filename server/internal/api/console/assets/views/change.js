@@ -97,7 +97,8 @@ function onclose() {
   socket?.close();
   rescueFocus(); // the browser gives it back only to a button that is still there
   change = null;
-  if (scope.remove && end?.ok) location.hash = '#/packages';
+  // This event comes a frame after the dialog has closed, by when the user may have chosen another page.
+  if (end?.ok && scope.remove && location.hash === `#/packages/${scope.remove}`) location.hash = '#/packages';
   redraw();
 }
 
