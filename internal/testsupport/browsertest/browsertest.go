@@ -7,6 +7,7 @@ package browsertest
 
 import (
 	"context"
+	"strings"
 	"testing"
 	"time"
 
@@ -20,6 +21,17 @@ import (
 
 // stepTimeout bounds each step. It is long, since only a broken page should use it up.
 const stepTimeout = 2 * time.Minute
+
+// needlessFeatures are Chromium's names, and it ignores those that it does not know.
+var needlessFeatures = []string{
+	// chromedp's own choice, which this list replaces
+	"Translate", "BlinkGenPropertyTrees",
+	// parts of the window that are web pages themselves
+	"WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup",
+	"InitialWebUI", "WebUIReloadButton", "PreloadTopChromeWebUI",
+	// processes and frames that are made ahead, kept for later, or made anew for each page
+	"SpareRendererForSitePerProcess", "BackForwardCache", "RenderDocument",
+}
 
 // A Browser is one tab of a Chromium. Its methods fail the test that started it.
 type Browser struct {
@@ -38,6 +50,13 @@ func Start(t testing.TB) *Browser {
 		chromedp.DisableGPU,
 		chromedp.NoSandbox, // containers seldom allow it, and the only pages are the test's own
 		chromedp.Flag("disable-component-update", true),
+		// Starting processes and drawing what no test looks at would take more than half of the time.
+		// Pages that share a process are still kept apart by their origins.
+		chromedp.Flag("disable-features", strings.Join(needlessFeatures, ",")),
+		chromedp.Flag("enable-features", "NetworkServiceInProcess2"),
+		chromedp.Flag("disable-site-isolation-trials", true),
+		chromedp.Flag("renderer-process-limit", "1"),
+		chromedp.Flag("force-prefers-reduced-motion", true),
 		chromedp.Flag("no-proxy-server", true),
 		// Whatever else Chromium wants to fetch in the background finds no address.
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"),
@@ -49,16 +68,18 @@ func Start(t testing.TB) *Browser {
 }
 
 // NewTab opens another tab of the same Chromium, which is much quicker than
-// starting one. It lasts until t ends, and its errors are t's.
+// starting one. It lasts until t ends, and its errors are t's. It hides the
+// other tabs, which draw nothing meanwhile.
 func (b *Browser) NewTab(t testing.TB) *Browser {
 	t.Helper()
-	return openTab(b.ctx, t)
+	return openTab(b.ctx, t, chromedp.WithNewWindow(false))
 }
 
-func openTab(parent context.Context, t testing.TB) *Browser {
+func openTab(parent context.Context, t testing.TB, options ...chromedp.ContextOption) *Browser {
 	t.Helper()
 	b := &Browser{t: t}
-	ctx, closeTab := chromedp.NewContext(parent, chromedp.WithListener(b.console.record))
+	options = append(options, chromedp.WithListener(b.console.record))
+	ctx, closeTab := chromedp.NewContext(parent, options...)
 	t.Cleanup(closeTab)
 	b.ctx = ctx
 	require.NoError(t, chromedp.Do(ctx), "cannot open a tab of Chromium")
