@@ -8,7 +8,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/registry/global"
 )
 
@@ -25,7 +24,7 @@ func TestCopyBothWays(t *testing.T) {
 	require.NoError(t, err)
 
 	from := source
-	for _, location := range []string{gcetest.Postgres(t).NewDatabase(t), newStoreFile(t)} {
+	for _, location := range []string{postgres.NewDatabase(t), newStoreFile(t)} {
 		to := storeAt(t, location)
 		require.NoError(t, from.CopyTo(ctx, to))
 		require.ErrorIs(t, from.CopyTo(ctx, to), global.ErrConflict)
@@ -86,7 +85,7 @@ func TestCopyCarriesEveryTable(t *testing.T) {
 	require.NoError(t, acme.AddOwner(ctx, "hello", "ci"))
 	alterDatabase(t, first, `INSERT INTO links VALUES ('hello', '3.0.0', 1, '{"statement": "a", "signature": "b"}')`)
 
-	between := storeAt(t, gcetest.Postgres(t).NewDatabase(t))
+	between := storeAt(t, postgres.NewDatabase(t))
 	require.NoError(t, source.CopyTo(ctx, between))
 	assert.Equal(t, []global.SignedRelease{{Statement: "a", Signature: "b"}}, packageIn(t, between, "hello").Chain)
 	last := newStoreFile(t)

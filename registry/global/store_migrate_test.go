@@ -11,7 +11,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/registry/global"
 )
 
@@ -78,7 +77,7 @@ func release1File(t *testing.T) string {
 // release1InPostgres returns a database with the tables and rows of that file, as release 1 made them in PostgreSQL.
 func release1InPostgres(t *testing.T) string {
 	t.Helper()
-	location := gcetest.Postgres(t).NewDatabase(t)
+	location := postgres.NewDatabase(t)
 	from := rawDatabase(t, "sqlite", release1File(t))
 	to := rawDatabase(t, "pgx", location)
 	exec := func(statement string, args ...any) {

@@ -11,13 +11,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/internal/fault"
-	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 	"github.com/gce-pkg/gce/registry/global"
 )
 
 func TestPostgresAsDeployed(t *testing.T) {
 	t.Parallel()
-	server := gcetest.Postgres(t)
+	server := postgres.Server(t)
 
 	t.Run("behind PgBouncer", func(t *testing.T) {
 		location := server.BehindPgBouncer(t, server.NewDatabase(t))

@@ -20,6 +20,15 @@ import (
 
 // TestStore runs one suite against both databases. Each case gets an empty
 // store, and its location for opening it again.
+var postgres gcetest.SharedPostgres
+
+func TestMain(m *testing.M) {
+	m.Run()
+	if err := postgres.Close(); err != nil {
+		panic(err)
+	}
+}
+
 func TestStore(t *testing.T) {
 	t.Parallel()
 	suite := map[string]func(t *testing.T, s *global.Store, location string){
@@ -60,7 +69,7 @@ func TestStore(t *testing.T) {
 func onEachDatabase(t *testing.T, test func(t *testing.T, newLocation func(testing.TB) string)) {
 	t.Helper()
 	t.Run("sqlite", func(t *testing.T) { test(t, newStoreFile) })
-	t.Run("postgres", func(t *testing.T) { test(t, gcetest.Postgres(t).NewDatabase) })
+	t.Run("postgres", func(t *testing.T) { test(t, postgres.NewDatabase) })
 }
 
 func newStoreFile(t testing.TB) string { return filepath.Join(t.TempDir(), "registry.db") }

@@ -2,27 +2,72 @@ package gcetest
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 )
 
-// PostgresServer is a PostgreSQL cluster that belongs to one test.
+// PostgresServer is a PostgreSQL cluster on a free loopback port.
 type PostgresServer struct {
 	bin, dir, port string
 	databases      atomic.Int64
+	process        *os.Process
 	exited         chan struct{} // nil while stopped
 }
 
-// Postgres starts a cluster on a free loopback port, and stops it when the test ends.
+// Postgres starts a cluster for the test alone, and stops it when the test ends.
 func Postgres(t testing.TB) *PostgresServer {
+	t.Helper()
+	s := newPostgres(t)
+	t.Cleanup(func() { require.NoError(t, s.remove()) })
+	s.create(t)
+	return s
+}
+
+// SharedPostgres is a cluster for all the tests of a package, since making one is slow.
+// It starts when it is first needed, and TestMain must close it.
+type SharedPostgres struct {
+	mu     sync.Mutex
+	server *PostgresServer
+}
+
+// NewDatabase is [PostgresServer.NewDatabase].
+func (p *SharedPostgres) NewDatabase(t testing.TB) string {
+	t.Helper()
+	return p.Server(t).NewDatabase(t)
+}
+
+// Server returns the cluster, which the test must not stop.
+func (p *SharedPostgres) Server(t testing.TB) *PostgresServer {
+	t.Helper()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.server == nil {
+		p.server = newPostgres(t)
+		p.server.create(t)
+	}
+	return p.server
+}
+
+// Close removes the cluster, if a test has needed it.
+func (p *SharedPostgres) Close() error {
+	if p.server == nil {
+		return nil
+	}
+	return p.server.remove()
+}
+
+func newPostgres(t testing.TB) *PostgresServer {
 	t.Helper()
 	found, err := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
 	require.NoError(t, err)
@@ -32,14 +77,18 @@ func Postgres(t testing.TB) *PostgresServer {
 	// The parent of t.TempDir is closed to the user that the server may run as.
 	dir, err := os.MkdirTemp("", "gce-postgres-") //nolint:usetesting // see above
 	require.NoError(t, err)
-	s := &PostgresServer{bin: filepath.Dir(found[len(found)-1]), dir: dir, port: unusedPort(t)}
-	t.Cleanup(func() {
-		s.Stop(t)
-		require.NoError(t, os.RemoveAll(dir))
-	})
+	return &PostgresServer{bin: filepath.Dir(found[len(found)-1]), dir: dir, port: unusedPort(t)}
+}
+
+func (s *PostgresServer) create(t testing.TB) {
+	t.Helper()
 	s.run(t, "initdb", "--pgdata=data", "--username=gce", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync")
 	s.Start(t)
-	return s
+}
+
+func (s *PostgresServer) remove() error {
+	const immediate = syscall.SIGQUIT // which writes nothing out
+	return errors.Join(s.shutDown(immediate), os.RemoveAll(s.dir))
 }
 
 // NewDatabase creates an empty database and returns its URL. The database sorts
@@ -61,12 +110,20 @@ func (s *PostgresServer) Restart(t testing.TB) {
 // Stop shuts the server down, if it is running.
 func (s *PostgresServer) Stop(t testing.TB) {
 	t.Helper()
+	const fast = syscall.SIGINT // which waits for no client
+	require.NoError(t, s.shutDown(fast))
+}
+
+func (s *PostgresServer) shutDown(mode os.Signal) error {
 	if s.exited == nil {
-		return
+		return nil
 	}
-	s.run(t, "pg_ctl", "stop", "--pgdata=data", "--mode=fast")
+	if err := s.process.Signal(mode); err != nil {
+		return fmt.Errorf("cannot stop PostgreSQL: %w", err)
+	}
 	<-s.exited
 	s.exited = nil
+	return nil
 }
 
 // Start starts a stopped server, and returns once it takes connections.
@@ -81,6 +138,7 @@ func (s *PostgresServer) Start(t testing.TB) {
 	server.Stderr = log
 	require.NoError(t, server.Start())
 	exited := make(chan struct{})
+	s.process = server.Process
 	s.exited = exited
 	go func() {
 		_ = server.Wait() // its log says more than its status
@@ -120,7 +178,7 @@ func (s *PostgresServer) run(t testing.TB, program string, args ...string) {
 
 func (s *PostgresServer) command(t testing.TB, program string, args ...string) *exec.Cmd {
 	t.Helper()
-	// The test's context has ended by the time that the server is stopped.
+	// The server outlasts the test's context.
 	cmd := exec.CommandContext(context.WithoutCancel(t.Context()), filepath.Join(s.bin, program), args...)
 	cmd.Dir = s.dir
 	cmd.Env = []string{"PGHOST=127.0.0.1", "PGPORT=" + s.port, "PGUSER=gce"}
