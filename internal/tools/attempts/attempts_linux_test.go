@@ -37,10 +37,9 @@ var dependsOnSystem = []string{
 
 func TestAttempts(t *testing.T) {
 	t.Parallel()
-	released := install(t)
-	maskable := installMaskable(t)
+	bin := install(t)
 	for _, s := range settings() {
-		s.bin = released
+		s.bin = bin
 		t.Run(s.String(), func(t *testing.T) {
 			t.Parallel()
 			control := attemptUnconfined(t, s)
@@ -48,12 +47,11 @@ func TestAttempts(t *testing.T) {
 			for _, mask := range s.olderKernels {
 				older := s
 				older.mask = mask
-				older.bin = maskable
 				t.Run("Landlock "+mask, func(t *testing.T) { compare(t, older, control) })
 			}
 		})
 	}
-	t.Run("without Landlock gce says so", func(t *testing.T) { attemptWithoutLandlock(t, maskable) })
+	t.Run("without Landlock gce says so", func(t *testing.T) { attemptWithoutLandlock(t, bin) })
 }
 
 // The Go API starts packages with this process's environment, so this test changes that and runs alone.
@@ -77,9 +75,9 @@ func TestAGrantThatThePackageTurnsIntoALinkIsRefused(t *testing.T) {
 	assert.NoFileExists(t, r.path("home/data/subject/started.json"))
 }
 
-func attemptWithoutLandlock(t *testing.T, maskable string) {
+func attemptWithoutLandlock(t *testing.T, bin string) {
 	t.Parallel()
-	r := newRig(t, setting{route: byLink, mask: "0", bin: maskable}, true)
+	r := newRig(t, setting{route: byLink, mask: "0", bin: bin}, true)
 	assert.Contains(t, r.gce("", "pkg", "permissions", "subject"), "no Landlock")
 
 	required := r.command(r.path("home/bin/subject"))
