@@ -18,6 +18,7 @@ import (
 
 	"github.com/gce-pkg/gce/internal/files/home"
 	"github.com/gce-pkg/gce/internal/launch"
+	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 const (
@@ -183,7 +184,32 @@ func isSameProgram(a, b string) bool {
 	if os.SameFile(infoA, infoB) {
 		return true
 	}
-	contentA, errA := os.ReadFile(a)
-	contentB, errB := os.ReadFile(b)
-	return errA == nil && errB == nil && bytes.Equal(contentA, contentB)
+	fileA, err := os.Open(a)
+	if err != nil {
+		return false
+	}
+	defer fileA.Close()
+	fileB, err := os.Open(b)
+	if err != nil {
+		return false
+	}
+	defer fileB.Close()
+	return startAlike(fileA, fileB, infoA.Size())
+}
+
+// startAlike reports whether two readers begin with the same size bytes. It reads
+// them in pieces, since most of the time to read a program whole goes to fresh memory.
+func startAlike(a, b io.Reader, size int64) bool {
+	const pieceSize = 64 * units.KiB
+	pieceA := make([]byte, pieceSize)
+	pieceB := make([]byte, pieceSize)
+	for left := size; left > 0; left -= pieceSize {
+		length := min(left, pieceSize)
+		_, errA := io.ReadFull(a, pieceA[:length])
+		_, errB := io.ReadFull(b, pieceB[:length])
+		if errA != nil || errB != nil || !bytes.Equal(pieceA[:length], pieceB[:length]) {
+			return false
+		}
+	}
+	return true
 }
