@@ -28,7 +28,7 @@ func AppVersion(t testing.TB, dir, name, version string, words ...string) string
 	// It takes the puppet's place, since Package keeps a program that is there.
 	entry := filepath.Join(dir, filepath.Base(Puppet(t)))
 	if !exists(entry) {
-		copyProgram(t, App(t), entry)
+		require.NoError(t, copyProgram(App(t), entry))
 	}
 	return Package(t, dir, name, map[string]any{
 		"version": version,

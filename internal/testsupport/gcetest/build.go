@@ -18,6 +18,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/gce-pkg/gce/internal/files/fileid"
 	"github.com/gce-pkg/gce/internal/files/filelock"
 )
 
@@ -83,7 +84,8 @@ func build(pkg, sources string) (string, error) {
 	built := filepath.Join(dir, "built")
 	// With this, GCE_TEST_KERNEL masks the kernel's features; see package sandbox.
 	const maskable = "-X github.com/gce-pkg/gce/internal/process/sandbox.maskVariable=GCE_TEST_KERNEL"
-	args := []string{"build", "-buildvcs=false", "-ldflags=-s -w " + maskable, "-o", built, "./" + pkg}
+	const releaseTags = "-tags=urfave_cli_no_docs" // gce starts sooner
+	args := []string{"build", "-buildvcs=false", releaseTags, "-ldflags=-s -w " + maskable, "-o", built, "./" + pkg}
 	cmd := exec.Command(goCommand, args...) //nolint:noctx // it serves every test
 	cmd.Dir = root
 	cmd.Env = append(slices.Clip(startEnv), "CGO_ENABLED=0")
@@ -92,7 +94,7 @@ func build(pkg, sources string) (string, error) {
 	}
 
 	program := filepath.Join(dir, name)
-	if err := linkAtomically(built, program); err != nil {
+	if err := publish(built, program); err != nil {
 		return "", err
 	}
 	return program, nil
@@ -145,21 +147,23 @@ func registerTestInputs(dir string) error {
 	})
 }
 
-// linkAtomically gives built the name program in one step. `go build` deletes its
-// target and then writes it, which another test process must never see.
-func linkAtomically(built, program string) error {
-	builtInfo, err := os.Stat(built)
-	if err != nil {
-		return err
-	}
-	programInfo, err := os.Stat(program)
-	if err == nil && os.SameFile(builtInfo, programInfo) {
+// publish makes program a copy of source in one step, unless it is one already. `go build` deletes its
+// target before it writes it, and touches one that is up to date, which a home would take for an upgrade
+// of gce. Another test process must see neither.
+func publish(source, program string) error {
+	copied := program + ".source" // a hard link to the file that was last copied
+	if fileid.Same(source, copied) && exists(program) {
 		return nil
 	}
-	next := built + ".next"
-	_ = os.Remove(next) // left only by a process that was killed
-	if err := os.Link(built, next); err != nil {
+	next := program + ".next"
+	if err := errors.Join(os.RemoveAll(copied), os.RemoveAll(next)); err != nil {
 		return err
 	}
-	return os.Rename(next, program)
+	if err := copyProgram(source, next); err != nil {
+		return err
+	}
+	if err := os.Rename(next, program); err != nil {
+		return err
+	}
+	return os.Link(source, copied)
 }

@@ -67,24 +67,29 @@ func Package(t testing.TB, dir, name string, overrides map[string]any) string {
 	// A copy, since a test may change or damage it. An earlier one may be running.
 	entry := filepath.Join(dir, filepath.Base(puppet))
 	if !exists(entry) {
-		copyProgram(t, puppet, entry)
+		require.NoError(t, copyProgram(puppet, entry))
 	}
 	return dir
 }
 
-func copyProgram(t testing.TB, from, to string) {
-	t.Helper()
+func copyProgram(from, to string) error {
 	program, err := os.Open(from)
-	require.NoError(t, err)
+	if err != nil {
+		return err
+	}
 	defer program.Close()
-	require.NoError(t, os.MkdirAll(filepath.Dir(to), 0o755))
+	if err := os.MkdirAll(filepath.Dir(to), 0o755); err != nil {
+		return err
+	}
 	// A child that another test forks now would hold the copy open, which could then not be run: "text file busy".
 	syscall.ForkLock.RLock()
 	defer syscall.ForkLock.RUnlock()
 	file, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o755)
-	require.NoError(t, err)
+	if err != nil {
+		return err
+	}
 	_, err = io.Copy(file, program)
-	require.NoError(t, errors.Join(err, file.Close()))
+	return errors.Join(err, file.Close())
 }
 
 func exists(path string) bool {

@@ -26,4 +26,5 @@ func TestAnUpToDateProgramIsKept(t *testing.T) {
 	after, err := os.Stat(program)
 	require.NoError(t, err)
 	assert.True(t, os.SameFile(before, after))
+	assert.Equal(t, before.ModTime(), after.ModTime())
 }
