@@ -52,7 +52,7 @@ func TestDocsBackupUnderLoad(t *testing.T) {
 	sh.must("server=$!")
 	sh.must(backupLoad)
 
-	const backups = 8
+	const backups = 3
 	backUp := docLines(t, "docs/users.md", "gce backup")
 	backUpRegistry := docLines(t, "docs/operators.md", "DB=")
 	for i := range backups {

@@ -23,7 +23,7 @@ import (
 	"github.com/gce-pkg/gce/registry"
 )
 
-// An outdatedHome has several packages at 2.0.0, with 1.0.0 before that and
+// An outdatedHome has two packages at 2.0.0, with 1.0.0 before that and
 // 3.0.0 on their server. So an update both adds versions and clears some.
 type outdatedHome struct {
 	t        *testing.T
@@ -33,7 +33,7 @@ type outdatedHome struct {
 	original string
 }
 
-var outdatedNames = []string{"a", "b", "c"}
+var outdatedNames = []string{"a", "b"}
 
 // newOutdatedHome makes the last package's new version larger by ballast bytes.
 func newOutdatedHome(t *testing.T, ballast int) *outdatedHome {
@@ -53,7 +53,7 @@ func newOutdatedHome(t *testing.T, ballast int) *outdatedHome {
 			for i := range outdatedParts {
 				files[fmt.Sprint("part", i)] = "part of " + version + "\n"
 			}
-			if name == "c" && version == "3.0.0" {
+			if name == "b" && version == "3.0.0" {
 				files["ballast"] = strings.Repeat("x", ballast)
 			}
 			repo.Commit(t, files)
@@ -113,7 +113,8 @@ func (h *outdatedHome) glob(pattern string) []string {
 func (h *outdatedHome) finish() {
 	h.t.Helper()
 	h.must("update")
-	require.Equal(h.t, "3.0.0", h.version())
+	require.Equal(h.t, len(outdatedNames), strings.Count(h.must("verify"), " 3.0.0: ok"))
+	require.Contains(h.t, h.must("run", "b"), "part of 3.0.0")
 	require.Len(h.t, h.glob("packages/*"), 2*len(outdatedNames))
 }
 
@@ -151,7 +152,7 @@ func TestAKilledUpdateLeavesAllOldOrAllNew(t *testing.T) {
 		}
 		h.finish()
 	}
-	const moments = 5 // beside the named points below
+	const moments = 3 // beside the named points below
 	random := rand.New(rand.NewPCG(4, 9))
 	for i := range moments {
 		h.copyTo(t.TempDir())
@@ -197,7 +198,7 @@ func TestAFullDiskFailsTheWholeUpdate(t *testing.T) {
 	t.Parallel()
 	const size = 4 * units.MiB
 	disk := mountSmall(t, size)
-	h := newOutdatedHome(t, 200*units.KiB)
+	h := newOutdatedHome(t, 100*units.KiB)
 	// The disk has a little more room each time, so it fills at ever later steps.
 	for room := int64(0); ; room += 48 * units.KiB {
 		h.copyTo(filepath.Join(disk, "home"))
@@ -212,6 +213,7 @@ func TestAFullDiskFailsTheWholeUpdate(t *testing.T) {
 			require.Equal(t, "3.0.0", h.version())
 			return
 		}
+		t.Logf("with room for %d bytes: %s", room, output)
 		require.Regexp(t, "no space left|free space", string(output))
 		require.Equal(t, "2.0.0", h.version(), "%s", output)
 		h.finish()

@@ -32,7 +32,7 @@ func docPrograms(t *testing.T) string {
 	if *installed != "" {
 		return *installed
 	}
-	return gcetest.Install(t)
+	return filepath.Dir(gcetest.GceWithLauncher(t))
 }
 
 // A docShell is a reader's shell, in a folder with a copy of the examples and the docs.
@@ -59,7 +59,7 @@ func newDocShell(t *testing.T, walk docWalk) *docShell {
 	require.NoError(t, err)
 	env := []string{
 		"HOME=" + userHome, "GCE_HOME=" + filepath.Join(userHome, "gce"), "WORK=" + work, "GIT_CONFIG_NOSYSTEM=1",
-		"PATH=" + docPrograms(t) + ":" + os.Getenv("PATH"), "CLONE=" + clone,
+		"PATH=" + docPrograms(t) + ":" + searchPath(), "CLONE=" + clone,
 	}
 	settings, err := goSettings()
 	require.NoError(t, err)

@@ -91,7 +91,7 @@ func (h *linkedHome) major() string {
 
 func TestLinksAreWholeAfterAKill(t *testing.T) {
 	t.Parallel()
-	h := newLinkedHome(t, gcetest.Gce(t))
+	h := newLinkedHome(t, gcetest.GceWithLauncher(t))
 	h.commit("2")
 	h.must("update")
 	require.Equal(t, "2", h.major())

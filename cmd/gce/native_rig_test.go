@@ -47,7 +47,7 @@ func newNativeRig(t *testing.T, via route, programs map[string]string) *nativeRi
 	t.Helper()
 	gceDir := filepath.Dir(gcetest.Gce(t))
 	if !via.gceAlone {
-		gceDir = gcetest.Install(t)
+		gceDir = filepath.Dir(gcetest.GceWithLauncher(t))
 	}
 	tools := writeToolsPackage(t, programs)
 	userHome := t.TempDir()

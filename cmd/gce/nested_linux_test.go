@@ -82,7 +82,7 @@ func (r nestedRig) addShell(name, mode string, permissions map[string]any, needs
 }
 
 func (r nestedRig) command(args ...string) *exec.Cmd {
-	cmd := exec.Command(gcetest.Gce(r.t), args...)
+	cmd := exec.Command(gcetest.GceWithLauncher(r.t), args...)
 	cmd.Dir = r.dir
 	cmd.Env = append(os.Environ(), "GCE_HOME="+r.file("home"), "WORD=hello")
 	return cmd

@@ -17,7 +17,8 @@ import (
 	"github.com/gce-pkg/gce/internal/testsupport/gcetest"
 )
 
-const floodStep = "flood=1024"
+// floodStep prints four times what a log holds, so the log is cut again and again.
+const floodStep = "flood=40"
 
 // newLogRig returns a home with the package "puppet", and no service.
 func newLogRig(t *testing.T) *guardRig {

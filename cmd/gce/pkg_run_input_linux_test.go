@@ -47,7 +47,7 @@ func TestRunTakesInputAndShowsProgressAndResults(t *testing.T) {
 
 	env := append(os.Environ(), "GCE_HOME="+r.file("home"), "TERM=xterm")
 	sh := ptytest.Start(t, r.dir, env)
-	sh.Type(strings.Join([]string{gcetest.Gce(t), "pkg run typed", report, "stdin"}, " "))
+	sh.Type(strings.Join([]string{gcetest.GceWithLauncher(t), "pkg run typed", report, "stdin"}, " "))
 	sh.Expect(`\[=+ +\] 1/2 half`)
 	sh.Type("answer")
 	sh.Press("\x04")

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 
@@ -43,7 +44,7 @@ func scriptT(ts *testscript.TestScript) testing.TB { return ts.Value(scriptTestK
 func TestScript(t *testing.T) {
 	root, err := filepath.Abs(filepath.Join("..", ".."))
 	require.NoError(t, err)
-	gce := gcetest.Gce(t)
+	gce := gcetest.GceWithLauncher(t)
 	testscript.Run(t, testscript.Params{
 		Dir:                filepath.Join(root, "testdata", "script"),
 		Cmds:               scriptCommands,
@@ -69,7 +70,7 @@ func setUpScript(env *testscript.Env, root, gce string) error {
 	env.Setenv("HOME", userHome)
 	env.Setenv("USERPROFILE", userHome)
 	env.Setenv("GCE_HOME", filepath.Join(env.WorkDir, ".gce"))
-	env.Setenv("PATH", filepath.Dir(gce)+string(os.PathListSeparator)+env.Getenv("PATH"))
+	env.Setenv("PATH", filepath.Dir(gce)+string(os.PathListSeparator)+searchPath())
 	env.Setenv("EXAMPLES", filepath.Join(root, "examples"))
 	return os.Mkdir(userHome, 0o755)
 }
@@ -82,6 +83,22 @@ var goSettings = sync.OnceValues(func() (settings map[string]string, err error) 
 		err = json.Unmarshal(output, &settings)
 	}
 	return settings, err
+})
+
+// searchPath returns PATH with the folder of the real python3 ahead of that of a version
+// manager's shim, which takes several times as long to start.
+var searchPath = sync.OnceValue(func() string {
+	path := os.Getenv("PATH")
+	shim, err := exec.LookPath("python3")
+	if err != nil || filepath.Base(filepath.Dir(shim)) != "shims" {
+		return path
+	}
+	python, err := exec.CommandContext(context.Background(), shim, "-c", "import sys; print(sys.executable, end='')").Output()
+	if err != nil {
+		return path // the tests that need Python report it
+	}
+	shims := filepath.Dir(shim)
+	return strings.Replace(path, shims, filepath.Dir(string(python))+string(os.PathListSeparator)+shims, 1)
 })
 
 // stopLeftovers ends the packages' processes in every home below work.
