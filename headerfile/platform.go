@@ -31,6 +31,17 @@ func (h *Headerfile) CheckPlatform() error {
 		Kind(ErrUnsupported).WithHint("if it does work here, its author can add %q to supportedPlatforms", Platform())
 }
 
+// RunnablePlatforms returns the supported platforms without those that no variant matches, where the package is refused.
+func (h *Headerfile) RunnablePlatforms() []string {
+	if len(h.Variants) == 0 {
+		return h.SupportedPlatforms
+	}
+	return slices.DeleteFunc(slices.Clone(h.SupportedPlatforms), func(platform string) bool {
+		machine := map[string]string{"platform": platform}
+		return !slices.ContainsFunc(h.Variants, func(v Variant) bool { return !v.contradicts(machine) })
+	})
+}
+
 func isPlatform(name string) bool { return slices.Contains(platforms, name) }
 
 func platformHint(value any) string {

@@ -141,22 +141,9 @@ func (f *fields) addHeader(h *headerfile.Headerfile) {
 	f.add("license", h.License)
 	f.add("homepage", h.Homepage)
 	f.add("repository", h.Repo)
-	f.add("platforms", runnablePlatforms(h)...)
+	f.add("platforms", h.RunnablePlatforms()...)
 	f.add("requires", h.Requirements...)
 	f.add("warning", h.Warning)
-}
-
-// runnablePlatforms leaves out the platforms that no variant matches, since a package is refused there.
-func runnablePlatforms(h *headerfile.Headerfile) []string {
-	if len(h.Variants) == 0 {
-		return h.SupportedPlatforms
-	}
-	return slices.DeleteFunc(slices.Clone(h.SupportedPlatforms), func(platform string) bool {
-		return !slices.ContainsFunc(h.Variants, func(v headerfile.Variant) bool {
-			wanted, isLimited := v.Labels["platform"]
-			return !isLimited || wanted == platform
-		})
-	})
 }
 
 // addCommands adds nothing for format 1, which has neither a choice of mode nor a command on the user's PATH.

@@ -216,7 +216,7 @@ func (a *api) newDetails(ctx context.Context, owner, version string, h *headerfi
 		Package:             formatID(owner, h.Name),
 		Category:            orEmpty(h.Category),
 		Requirements:        orEmpty(h.Requirements),
-		Platforms:           h.SupportedPlatforms,
+		Platforms:           h.RunnablePlatforms(),
 		Supported:           h.CheckPlatform() == nil,
 		App:                 h.App != nil,
 		Versions:            []string{},
