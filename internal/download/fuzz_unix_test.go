@@ -47,6 +47,7 @@ func FuzzLayout(f *testing.F) {
 	f.Add(strings.Join(linkedMembers, ","), "d/* e/,l")
 	f.Add("a/,a/b -> ../c,c -> a,c/d,e -> c/b/..", ".")
 	f.Add("top/bin/tool -> ../lib/tool,top/lib/tool*,top/lib/self -> .", "top/bin/*,*/lib/self x")
+	f.Add("a/b", ". caf\xe9/")
 	member := regexp.MustCompile(`^[a-z./]*[a-z.]([/*|]| [-=]> [a-z./]+)?$`)
 	f.Fuzz(func(t *testing.T, list, rules string) {
 		var members []string

@@ -19,6 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/files/rawpath"
 )
 
 func newCache(t testing.TB) Cache {
@@ -117,7 +118,7 @@ func zipOf(t testing.TB, members ...zipMember) []byte {
 
 // listing describes a folder's files as "path=content", "executable*=content" and "link -> target".
 func listing(t *testing.T, dir string) (lines []string) {
-	require.NoError(t, fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
+	require.NoError(t, fs.WalkDir(rawpath.Dir(dir), ".", func(name string, entry fs.DirEntry, err error) error {
 		require.NoError(t, err)
 		info, err := entry.Info()
 		require.NoError(t, err)

@@ -3,7 +3,6 @@ package download
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"path"
 	"path/filepath"
 	"runtime"
@@ -74,7 +73,7 @@ func staysInside(link item) bool {
 		}
 	}
 	// Windows would read a backslash as a step that Join has not seen.
-	return fs.ValidPath(place) && !strings.Contains(link.source.target, `\`)
+	return !strings.Contains(link.source.target, `\`)
 }
 
 // A linkResolver finds one link's target as the system would if the whole archive were unpacked.

@@ -14,12 +14,13 @@ import (
 	"github.com/gce-pkg/gce/internal/download"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/files/rawpath"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 // downloaded holds the fingerprints that downloads have given each path of a folder. A file that has
 // one of them is gce's to replace, and any other is the user's. A path has two while it is being replaced.
-type downloaded map[string][]string
+type downloaded = rawpath.Map[[]string]
 
 // download unpacks the downloads in the home, and then moves their files into the folder. So a
 // failed download changes nothing there, and no file arrives unrecorded. It returns the files' paths.

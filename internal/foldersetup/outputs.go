@@ -2,9 +2,10 @@ package foldersetup
 
 import (
 	"io/fs"
-	"os"
 	"slices"
 	"time"
+
+	"github.com/gce-pkg/gce/internal/files/rawpath"
 )
 
 // fileTimes holds the time at which each file was last written, by its path in the folder.
@@ -17,7 +18,7 @@ func (b build) possibleOutputs() fileTimes {
 		return nil
 	}
 	files := fileTimes{}
-	_ = fs.WalkDir(os.DirFS(b.Dir), ".", func(path string, entry fs.DirEntry, err error) error {
+	_ = fs.WalkDir(rawpath.Dir(b.Dir), ".", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return nil //nolint:nilerr // what cannot be read cannot be watched
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/files/rawpath"
 	"github.com/gce-pkg/gce/internal/setup"
 )
 
@@ -35,12 +36,12 @@ const maxSamples = 64
 
 // stamp says what a folder was last set up for.
 type stamp struct {
-	Finished  bool     `json:"finished"`
-	Downloads string   `json:"downloads"` // the digest of that field
-	Samples   []string `json:"samples"`   // downloaded files, by which a run notices that the folder was cleaned
-	Consumed  bool     `json:"consumed"`  // the set-up has moved or deleted some, so the next one needs them again
-	Inputs    string   `json:"inputs"`    // what setup.Inputs returned afterwards
-	Outputs   []string `json:"outputs"`   // a sample of the files that a list of commands has made
+	Finished  bool         `json:"finished"`
+	Downloads string       `json:"downloads"` // the digest of that field
+	Samples   rawpath.List `json:"samples"`   // downloaded files, by which a run notices that the folder was cleaned
+	Consumed  bool         `json:"consumed"`  // the set-up has moved or deleted some, so the next one needs them again
+	Inputs    string       `json:"inputs"`    // what setup.Inputs returned afterwards
+	Outputs   rawpath.List `json:"outputs"`   // a sample of the files that a list of commands has made
 }
 
 func (b build) isCurrent(last stamp) bool {

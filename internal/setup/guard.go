@@ -7,10 +7,12 @@ import (
 	"maps"
 	"os"
 	"path"
+	"path/filepath"
 	"slices"
 
 	"github.com/gce-pkg/gce/headerfile"
 	"github.com/gce-pkg/gce/internal/fault"
+	"github.com/gce-pkg/gce/internal/files/rawpath"
 	"github.com/gce-pkg/gce/internal/text/safetext"
 )
 
@@ -64,10 +66,10 @@ type fileState struct {
 // readGuarded returns the guarded files, by their paths with slashes.
 func readGuarded(folder *os.Root) map[string]fileState {
 	names := []string{headerfile.FileName, ".git", "HEAD"} // with a HEAD, git may take the folder itself for a repository
-	if target := stateOf(folder, headerfile.FileName).target; fs.ValidPath(path.Clean(target)) && target != "" {
+	if target := stateOf(folder, headerfile.FileName).target; filepath.IsLocal(target) {
 		names = append(names, path.Clean(target))
 	}
-	_ = fs.WalkDir(folder.FS(), ".git", func(name string, entry fs.DirEntry, err error) error {
+	_ = fs.WalkDir(rawpath.Root(folder), ".git", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return nil //nolint:nilerr // many folders have no repository
 		}

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/gce-pkg/gce/internal/files/rawpath"
 	"github.com/gce-pkg/gce/internal/files/textfile"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
@@ -74,7 +75,7 @@ func (d gitDir) readRefs() (map[string]string, error) {
 }
 
 func (d gitDir) addLooseRefs(values map[string]string) error {
-	return fs.WalkDir(os.DirFS(d.common), "refs", func(name string, item fs.DirEntry, err error) error {
+	return fs.WalkDir(rawpath.Dir(d.common), "refs", func(name string, item fs.DirEntry, err error) error {
 		if err != nil {
 			return ignoreMissing(err)
 		}

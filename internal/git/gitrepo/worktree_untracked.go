@@ -3,7 +3,6 @@ package gitrepo
 import (
 	"context"
 	"io/fs"
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -12,13 +11,14 @@ import (
 	"github.com/go-git/go-billy/v5/osfs"
 	"github.com/go-git/go-git/v5/plumbing/format/gitignore"
 
+	"github.com/gce-pkg/gce/internal/files/rawpath"
 	"github.com/gce-pkg/gce/internal/files/textfile"
 	"github.com/gce-pkg/gce/internal/text/units"
 )
 
 func (w *builtinWorkTree) untracked(ctx context.Context, committed map[string]entry) ([]string, error) {
 	var names []string
-	folder := os.DirFS(filepath.Join(w.root, w.subfolder))
+	folder := rawpath.Dir(filepath.Join(w.root, w.subfolder))
 	err := fs.WalkDir(folder, ".", func(name string, item fs.DirEntry, err error) error {
 		if err != nil {
 			return err

@@ -4,18 +4,19 @@ import (
 	"context"
 	"io/fs"
 	"maps"
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
+
+	"github.com/gce-pkg/gce/internal/files/rawpath"
 )
 
 // Made lists what downloads and set-up did to a version's folder, after the commit's files were written.
 type Made struct {
-	Downloaded Files    `json:"downloaded,omitempty"`
-	SetUp      Files    `json:"setUp,omitempty"`   // what set-up made or changed, without bytecode caches
-	Removed    []string `json:"removed,omitempty"` // the files of the commit or of a download that set-up deleted
-	Dir        string   `json:"dir,omitempty"`     // where set-up ran, which it may have written into its files
+	Downloaded Files        `json:"downloaded,omitempty"`
+	SetUp      Files        `json:"setUp,omitempty"`   // what set-up made or changed, without bytecode caches
+	Removed    rawpath.List `json:"removed,omitempty"` // the files of the commit or of a download that set-up deleted
+	Dir        string       `json:"dir,omitempty"`     // where set-up ran, which it may have written into its files
 }
 
 // WriteMade adds made to the manifest of the package in dir, in place of what it had.
@@ -70,7 +71,7 @@ func CollectMade(ctx context.Context, dir string, downloaded Files) (Made, error
 
 // EachFile visits everything below dir except folders, by its path with slashes. Links are not followed.
 func EachFile(dir string, visit func(file string) error) error {
-	return fs.WalkDir(os.DirFS(dir), ".", func(file string, entry fs.DirEntry, err error) error {
+	return fs.WalkDir(rawpath.Dir(dir), ".", func(file string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
 		}

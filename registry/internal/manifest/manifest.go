@@ -14,6 +14,7 @@ import (
 
 	"github.com/gce-pkg/gce/internal/fault"
 	"github.com/gce-pkg/gce/internal/files/home"
+	"github.com/gce-pkg/gce/internal/files/rawpath"
 )
 
 // FileName is the manifest's name. It lies beside the package's folder, out of the package's way.
@@ -23,6 +24,14 @@ const format = 1
 
 // Files maps each path, with slashes, to git's id of its content.
 type Files map[string]string
+
+// MarshalJSON implements json.Marshaler.
+func (f Files) MarshalJSON() ([]byte, error) { return rawpath.Map[string](f).MarshalJSON() }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (f *Files) UnmarshalJSON(data []byte) error {
+	return (*rawpath.Map[string])(f).UnmarshalJSON(data)
+}
 
 type document struct {
 	Format int   `json:"format"`
