@@ -37,6 +37,10 @@ const (
 // A cachedObject is one record of a file's index.
 type cachedObject struct{ Kind, Offset, Size int64 }
 
+func (o cachedObject) liesBefore(end int64) bool {
+	return o.Offset >= 0 && o.Size >= 0 && o.Size <= end-o.Offset
+}
+
 func (c Cache) path(commit string) string { return filepath.Join(string(c), commit+cacheSuffix) }
 
 // Fetch is the package's Fetch, but takes a commit from the cache if it is
@@ -137,6 +141,11 @@ func readIndex(file *os.File) ([]cachedObject, error) {
 	size := count * recordSize
 	if err := binary.Read(io.NewSectionReader(file, end-size, size), binary.BigEndian, index); err != nil {
 		return nil, err
+	}
+	for _, record := range index {
+		if !record.liesBefore(end - size) {
+			return nil, damaged("the index is malformed")
+		}
 	}
 	return index, nil
 }
