@@ -55,14 +55,14 @@ var hasDeveloperTools = sync.OnceValue(func() bool {
 // Command returns a git command that runs in dir, or in the current folder for "". It never prompts, runs
 // no hook, and writes its messages in English. Cancelling ctx ends git and what it started, such as ssh.
 // Callers may append to its Env.
-func Command(ctx context.Context, dir string, args ...string) proc.Helper {
+func Command(ctx context.Context, dir string, args ...string) proc.OwnCmd {
 	cmd := exec.CommandContext(ctx, "git", slices.Concat(unattendedOptions, args)...)
 	cmd.Dir = dir
 	cmd.Env = append(slices.DeleteFunc(cmd.Environ(), isUnwanted), unattendedEnvironment...)
 	cmd.SysProcAttr = withoutTerminal()
 	cmd.Cancel = func() error { return killTree(cmd.Process) }
 	cmd.WaitDelay = time.Second // a shared ssh connection outlives git, and may keep its output open
-	return proc.Helper{Cmd: cmd}
+	return proc.OwnCmd{Cmd: cmd}
 }
 
 // isUnwanted also drops git's tracing, which would mix with its messages.

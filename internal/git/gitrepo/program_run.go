@@ -40,7 +40,7 @@ type exit struct {
 }
 
 // start starts a command, and returns the function that waits for it.
-func (call invocation) start(git proc.Helper, messages *transcript) (wait func() exit, err error) {
+func (call invocation) start(git proc.OwnCmd, messages *transcript) (wait func() exit, err error) {
 	git.Stderr = messages
 	if call.converse == nil {
 		var output bytes.Buffer
@@ -111,7 +111,7 @@ func (s *scratchRepo) runOnce(ctx context.Context, call invocation, messages *tr
 }
 
 // command runs in the current folder, to which paths in the user's environment may be relative.
-func (s *scratchRepo) command(ctx context.Context, args []string) proc.Helper {
+func (s *scratchRepo) command(ctx context.Context, args []string) proc.OwnCmd {
 	settings := append(slices.Clone(scratchSettings), "remote."+remoteName+".url="+s.route.url)
 	env := []string{
 		"GIT_DIR=" + cmp.Or(s.dir, os.DevNull),

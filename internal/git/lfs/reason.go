@@ -15,7 +15,7 @@ import (
 const maxReasonBytes = 2000
 
 // run runs a command, whose error is then its own reason.
-func run(cmd proc.Helper) error {
+func run(cmd proc.OwnCmd) error {
 	var stderr headBuffer
 	cmd.Stderr = &stderr
 	err := cmd.Run()

@@ -89,8 +89,8 @@ func orphans() ([]int, error) {
 	}
 	own, _ := ownSession()
 	startedHere := func(pid int) bool {
-		_, isHelper := helpers.Load(pid)
-		if leaders[pid] || isHelper {
+		_, isOwnCmd := ownCmds.Load(pid)
+		if leaders[pid] || isOwnCmd {
 			return true
 		}
 		// A package cannot rejoin our session: that child is one of os/exec's.

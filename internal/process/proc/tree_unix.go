@@ -17,8 +17,8 @@ import (
 type treeSystem struct{} //nolint:unused // Tree has the field for Windows
 
 // trees holds this process's unreleased Trees. Children are started under the
-// read lock and reaped under the write lock, so that a child is always either
-// a listed leader, a listed helper or not ours, and so that the list of children does not change while it is read.
+// read lock and reaped under the write lock, so that a child is always a listed leader,
+// a listed OwnCmd or not ours, and so that the list of children does not change while it is read.
 var trees struct {
 	sync.RWMutex
 	all sync.Map // *Tree to nothing

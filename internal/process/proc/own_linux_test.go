@@ -31,22 +31,22 @@ func startUnderMainThread(t *testing.T, cmd *exec.Cmd, start func() error) int {
 	return cmd.Process.Pid
 }
 
-func TestAHelperIsNoOrphan(t *testing.T) {
+func TestAnOwnCmdIsNoOrphan(t *testing.T) {
 	if _, err := children(); err != nil {
 		t.Skip("this kernel does not list a thread's children, so nothing is adopted")
 	}
 	plain := exec.CommandContext(t.Context(), gcetest.Puppet(t), "0", "oid", "sleep")
 	plainPID := startUnderMainThread(t, plain, plain.Start)
 	t.Cleanup(func() { _ = plain.Wait() })
-	helper := Helper{exec.CommandContext(t.Context(), gcetest.Puppet(t), "0", "oid", "sleep")}
-	helperPID := startUnderMainThread(t, helper.Cmd, helper.Start)
-	t.Cleanup(func() { _ = helper.Wait() })
+	own := OwnCmd{exec.CommandContext(t.Context(), gcetest.Puppet(t), "0", "oid", "sleep")}
+	ownPID := startUnderMainThread(t, own.Cmd, own.Start)
+	t.Cleanup(func() { _ = own.Wait() })
 
 	trees.Lock()
 	found, err := orphans()
 	trees.Unlock()
 	require.NoError(t, err)
 	assert.Contains(t, found, plainPID)
-	assert.NotContains(t, found, helperPID)
-	assert.Contains(t, string(environment(helperPID)), markVariable+"=", "so that its own orphans are no package's")
+	assert.NotContains(t, found, ownPID)
+	assert.Contains(t, string(environment(ownPID)), markVariable+"=", "so that its own orphans are no package's")
 }
