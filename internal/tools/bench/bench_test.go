@@ -23,8 +23,8 @@ func TestTimeInterleavedRunsEachCandidateOnceARound(t *testing.T) {
 			return nil
 		}}
 	}
-	require.NoError(t, timeInterleaved(t.Context(), 2, 3, named("a"), named("b")))
-	require.Len(t, order, 10)
+	require.NoError(t, timeInterleaved(t.Context(), 2, 4, named("a"), named("b")))
+	require.Len(t, order, 12)
 	for i := 0; i < len(order); i += 2 {
 		assert.ElementsMatch(t, []string{"a", "b"}, order[i:i+2])
 	}

@@ -21,6 +21,8 @@ type lab struct {
 	home string // the GCE_HOME of the lab's commands
 	gce  string // the program, built as it is shipped
 	bin  string // built programs; the suites share it
+
+	built map[string]bool // the packages that this lab has built
 }
 
 func newLab(ctx context.Context, scratch, name string) (*lab, error) {
@@ -28,7 +30,7 @@ func newLab(ctx context.Context, scratch, name string) (*lab, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
-	l := &lab{dir: dir, home: filepath.Join(dir, "home"), bin: filepath.Join(scratch, "bin")}
+	l := &lab{dir: dir, home: filepath.Join(dir, "home"), bin: filepath.Join(scratch, "bin"), built: map[string]bool{}}
 
 	gce, err := l.build(ctx, "cmd/gce")
 	if err != nil {
@@ -46,9 +48,13 @@ func (l *lab) path(elem ...string) string {
 // build compiles a main package of this module as a release does, and returns the program.
 func (l *lab) build(ctx context.Context, pkg string) (string, error) {
 	program := filepath.Join(l.bin, executable(path.Base(pkg)))
+	if l.built[pkg] {
+		return program, nil
+	}
 	if err := gobuild.Build(ctx, pkg, program, gobuild.Host(), ""); err != nil {
 		return "", err
 	}
+	l.built[pkg] = true
 	return program, nil
 }
 

@@ -17,7 +17,9 @@ type candidate struct {
 // timeInterleaved runs each candidate once a round, so that a change in the machine's
 // load affects all alike. The order is shuffled, because a candidate inherits the
 // caches of the one before it. The warm-up rounds come first and do not count.
+// A short trial, as in a test, gets no more of them than half its rounds.
 func timeInterleaved(ctx context.Context, warmUp, rounds int, candidates ...*candidate) error {
+	warmUp = min(warmUp, rounds/2)
 	times := make([][]time.Duration, len(candidates))
 	random := rand.New(rand.NewPCG(1, 2))
 	for range warmUp + rounds {

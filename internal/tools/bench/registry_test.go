@@ -12,7 +12,7 @@ import (
 
 func smallLab(t *testing.T) *lab {
 	t.Helper()
-	return &lab{dir: t.TempDir(), home: t.TempDir(), bin: gcetest.BuildDir(t), gce: gcetest.Gce(t)}
+	return &lab{dir: t.TempDir(), home: t.TempDir(), bin: gcetest.BuildDir(t), gce: gcetest.Gce(t), built: map[string]bool{}}
 }
 
 func TestRegistrySuiteMeasuresEveryFigure(t *testing.T) {
