@@ -16,6 +16,10 @@ import (
 func installApp(t *testing.T) (r *appRig, update func(version string, words ...string)) {
 	t.Helper()
 	r, repo := startApps(t, app.Options{}), gittest.New(t).Repo(t, appName)
+	// The app is megabytes, which git would compress for each fetch.
+	for _, gitDir := range []string{".git", repo.Bare} {
+		repo.Git(t, "--git-dir", gitDir, "config", "core.compression", "0")
+	}
 	release := func(version string, words ...string) {
 		gcetest.AppVersion(t, repo.Dir, appName, version, words...)
 		repo.Commit(t, nil)

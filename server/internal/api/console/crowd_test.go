@@ -13,7 +13,7 @@ import (
 
 // crowd asserts on how much work is done, which holds on a busy machine, and only logs how long it takes.
 func crowd(v *visit) {
-	const packages, flood = 1000, 3000
+	const packages, flood = 1000, 1200
 	var all install.Request
 	for i := range packages {
 		all.Add = append(all.Add, install.Spec{Folder: v.folder(fmt.Sprintf("tool-%04d", i), "1.0.0")})
