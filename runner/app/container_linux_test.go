@@ -75,7 +75,7 @@ func TestContainerGetsItsVariablesAndNoOthers(t *testing.T) {
 
 func TestContainerHealthcheck(t *testing.T) {
 	y := newDockerRig(t)
-	y.build(checkedImage, "app:1")
+	y.build(checkedImage, firstChoice)
 	y.add("app:1")
 	y.serve()
 	data := y.home.Data("boxed")
@@ -91,7 +91,7 @@ func TestContainerHealthcheck(t *testing.T) {
 
 func TestContainerOutputIsTheLog(t *testing.T) {
 	y := newDockerRig(t)
-	y.build(plainImage, "app:1")
+	y.build(plainImage, firstChoice)
 	y.add("app:1")
 	y.serve()
 	gcetest.TellApp(t, y.home.Data("boxed"), "crash")

@@ -105,6 +105,9 @@ const (
 	stubbornImage = `ENTRYPOINT ["/stubborn", "/testapp"]`
 )
 
+// firstChoice is the name that gce tries first for the image app:1. Each further try starts a docker.
+const firstChoice = "app-cpu:1"
+
 // build makes an image around the test app, and gives it these names. It imports
 // the files, since docker build would make a container for every line.
 func (y *dockerRig) build(kind string, names ...string) {
@@ -172,10 +175,10 @@ func (c inspected) variable(name string) string {
 	return ""
 }
 
-// plant starts a container of the image app:1 that only its labels tie to a home.
+// plant starts a container of the image firstChoice that only its labels tie to a home.
 func (y *dockerRig) plant(homeLabel, boot string) string {
 	return y.docker("run", "--detach", "--pull=never", "--network=none",
-		"--label=gce.home="+homeLabel, "--label=gce.boot="+boot, y.image("app:1"), "delay=10m")
+		"--label=gce.home="+homeLabel, "--label=gce.boot="+boot, y.image(firstChoice), "delay=10m")
 }
 
 func (y *dockerRig) try(args ...string) (string, error) {
@@ -207,7 +210,7 @@ func (y *dockerRig) serve(env ...string) *gcetest.Server {
 // enabled brings the app up from a local image of that kind.
 func (y *dockerRig) enabled(kind string, env ...string) *gcetest.Server {
 	y.Helper()
-	y.build(kind, "app:1")
+	y.build(kind, firstChoice)
 	y.add("app:1")
 	service := y.serve(env...)
 	y.gce("pkg", "enable", "boxed")
