@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"os"
 	"os/exec"
@@ -132,6 +133,20 @@ func (r nestedRig) awaitPID(name string) (pid int) {
 	return pid
 }
 
+// timeOutParent lets a dependency time out, and returns the PID of its child. On a busy
+// machine the time may be up before there is a child, so it tries again with more.
+func (r nestedRig) timeOutParent(flags string) (child int) {
+	r.t.Helper()
+	require.NoError(r.t, os.RemoveAll(r.file("shared/child")))
+	for timeout := 200 * time.Millisecond; ; timeout *= 2 {
+		line := fmt.Sprintf(`run %s --timeout %s plain 'sleep 100 & echo $! >shared/child; wait'`, flags, timeout)
+		require.Contains(r.t, r.within("tool", line), "plain timed out")
+		if written, _ := os.ReadFile(r.file("shared/child")); len(written) > 0 {
+			return r.awaitPID("child")
+		}
+	}
+}
+
 func TestConfinedPackageRunsItsDependencies(t *testing.T) {
 	t.Parallel()
 	r := newNestedRig(t)
@@ -151,7 +166,7 @@ func TestConfinedPackageRunsItsDependencies(t *testing.T) {
 		{"by relay", "plugin", `run answers say=one; run sealed raw=bad say=two`, "one\ntwo\nstatus 0"},
 		{"by two relays", "plugin", `run middle 'run sealed say=deep'`, "deep\n"},
 		{"a relay within the network", "online", `run middle 'run sealed say=deep'`, "deep\n"},
-		{"one that stays", "plugin", `run sealed open sleep=1s`, "`gce pkg stop plugin` ends it"},
+		{"one that stays", "plugin", `run sealed open await=shared/end; : >shared/end`, "`gce pkg stop plugin` ends it"},
 		{"a crash", "plugin", `run sealed exit=3`, "status 3"},
 		{"no answer in time", "plugin", `run --timeout 50ms sealed sleep`, "sealed timed out"},
 
@@ -174,9 +189,8 @@ func TestConfinedPackageRunsItsDependencies(t *testing.T) {
 
 	// A timeout ends the dependency's children too.
 	for _, flags := range []string{"", "--json"} {
-		output := r.within("tool", "run "+flags+` --timeout 1s plain 'sleep 100 & echo $! >shared/child; wait'`)
-		assert.Contains(t, output, "plain timed out")
-		assert.ErrorIs(t, syscall.Kill(r.awaitPID("child"), 0), syscall.ESRCH)
+		child := r.timeOutParent(flags)
+		assert.False(t, stillRuns(child))
 	}
 
 	// Stopping the caller ends what it runs.
