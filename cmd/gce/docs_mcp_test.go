@@ -30,7 +30,7 @@ func TestDocsMCPSettings(t *testing.T) {
 	require.Contains(t, settings.MCPServers, "gce")
 	server := settings.MCPServers["gce"]
 
-	programs := gcetest.Install(t)
+	programs := filepath.Dir(gcetest.GceWithLauncher(t))
 	env := append(os.Environ(), "GCE_HOME="+t.TempDir())
 	command := func(name string, args ...string) *exec.Cmd {
 		cmd := exec.CommandContext(t.Context(), filepath.Join(programs, name), args...)

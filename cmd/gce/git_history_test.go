@@ -67,7 +67,8 @@ func TestGitLocalPartialClone(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			u, _, repo := newHTTPSUser(t)
+			u := newGitUser(t)
+			repo := newToolRepo(t, gittest.New(t))
 			repo.Git(t, "--git-dir", repo.Bare, "config", "uploadpack.allowFilter", "true")
 			repo.Commit(t, toolFiles(t, "2.0.0", repo.URL))
 			clone := u.path("clone")

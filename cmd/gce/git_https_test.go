@@ -123,8 +123,6 @@ func TestGitRetriesAfterAServerError(t *testing.T) {
 					}
 					return fails
 				})
-				u.must("git", "ls-remote", repo.URL)
-
 				failNext.Store(true)
 				u.must("gce", "pkg", "install", "--yes", repo.URL)
 				assert.False(t, failNext.Load(), "no request failed")
