@@ -19,7 +19,8 @@ import (
 )
 
 // downloaded holds the fingerprints that downloads have given each path of a folder. A file that has
-// one of them is gce's to replace, and any other is the user's. A path has two while it is being replaced.
+// one of them is gce's to replace, and any other is the user's. A path has more while it is being replaced,
+// and once a set-up has rewritten it.
 type downloaded = rawpath.Map[[]string]
 
 // download unpacks the downloads in the home, and then moves their files into the folder. So a
@@ -62,6 +63,22 @@ func (b build) download(ctx context.Context) ([]string, error) {
 		return nil, fmt.Errorf("cannot put the downloads of %s in %s: %w", b.Name, b.Dir, err)
 	}
 	return p.paths, write(b.stateFile(downloadedName), p.next)
+}
+
+// recordRewritten keeps the downloaded files gce's to replace after a list of
+// commands has changed them, as strip or patch does. They would pass for the user's edits.
+func (b build) recordRewritten() error {
+	placed, err := read[downloaded](b.stateFile(downloadedName))
+	if err != nil || len(placed) == 0 {
+		return err
+	}
+	for path, fingerprints := range placed {
+		present, err := fingerprint(filepath.Join(b.Dir, path))
+		if err == nil && present != notAFile && !slices.Contains(fingerprints, present) {
+			placed[path] = append(fingerprints, present)
+		}
+	}
+	return write(b.stateFile(downloadedName), placed)
 }
 
 func (b build) unpack(ctx context.Context, p *placement) error {

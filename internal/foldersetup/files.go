@@ -10,6 +10,9 @@ import (
 	"path/filepath"
 )
 
+// notAFile is the fingerprint of a folder, a pipe or a device.
+const notAFile = "no file"
+
 // fingerprint returns a text that stands for the content of a file, or for the target of a link.
 func fingerprint(path string) (string, error) {
 	info, err := os.Lstat(path)
@@ -21,7 +24,7 @@ func fingerprint(path string) (string, error) {
 		return "link to " + target, err
 	}
 	if !info.Mode().IsRegular() {
-		return "no file", nil
+		return notAFile, nil
 	}
 
 	f, err := os.Open(path)

@@ -3,6 +3,7 @@
 package foldersetup
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -137,7 +138,8 @@ func (b build) run(ctx context.Context) error {
 func (b build) makeFiles(ctx context.Context, last stamp) (stamp, error) {
 	next := stamp{Downloads: digest(b.Variant.Downloads), Samples: last.Samples, Outputs: last.Outputs}
 	hasLostEntry := last.Finished && b.MissingEntry() != ""
-	if !b.hasDownloads(last) || last.Consumed || hasLostEntry {
+	needsDownloads := !b.hasDownloads(last) || last.Consumed || hasLostEntry
+	if needsDownloads {
 		if err := b.writeStamp(stamp{}); err != nil {
 			return stamp{}, err
 		}
@@ -157,6 +159,10 @@ func (b build) makeFiles(ctx context.Context, last stamp) (stamp, error) {
 	}
 	before := b.possibleOutputs()
 	inputs, err := b.runSetup(ctx, *b.Variant.Setup)
+	// Only right after a download is it known that the user has edited none of its files.
+	if needsDownloads && b.Variant.Setup.Tool == "" {
+		err = cmp.Or(err, b.recordRewritten())
+	}
 	if err != nil {
 		return stamp{}, err
 	}

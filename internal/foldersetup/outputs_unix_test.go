@@ -42,3 +42,28 @@ func TestADeletedOutputIsMadeAgain(t *testing.T) {
 	doDue()
 	require.FileExists(t, filepath.Join(folder.Dir, "table.db"))
 }
+
+func TestADownloadReplacesAFileThatTheSetupHasRewritten(t *testing.T) {
+	t.Parallel()
+	h := home.Dir(t.TempDir())
+	folder := Folder{Name: "tool", Dir: t.TempDir()}
+	folder.Variant.Setup = &headerfile.Setup{Commands: [][]string{{"sh", "-c", "printf ' patched' >> tool"}}}
+	tool := filepath.Join(folder.Dir, "tool")
+	toolAt := func(version string) string {
+		folder.Variant.Downloads = serve(t, map[string]string{"tool": version})
+		var due *Due
+		require.ErrorAs(t, Check(h, []Folder{folder}), &due)
+		due.Cache = filepath.Join(string(h), "cache")
+		require.NoError(t, due.Do(t.Context(), func(string) {}))
+		content, err := os.ReadFile(tool)
+		require.NoError(t, err)
+		return string(content)
+	}
+
+	require.Equal(t, "1 patched", toolAt("1"))
+	require.Equal(t, "2 patched", toolAt("2"))
+
+	require.NoError(t, os.WriteFile(tool, []byte("mine"), 0o644))
+	require.Equal(t, "mine patched", toolAt("3"))
+	require.Equal(t, "mine patched patched", toolAt("4"))
+}
