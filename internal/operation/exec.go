@@ -119,7 +119,7 @@ func (p *Prepared) childStdin() (stdin *os.File, release func(), err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	go input.run() //nolint:errcheck // the input is in memory, so reading it cannot fail
+	go input.run(p.request.Stdin) //nolint:errcheck // the input is in memory, so reading it cannot fail
 	return input.packagesEnd, func() {
 		input.packagesEnd.Close()
 		input.stop()

@@ -38,7 +38,7 @@ func (p *Prepared) Start() (*Operation, error) {
 	startErr := p.startCaptured(op)
 	op.running.Store(startErr == nil)
 	if op.feed != nil && startErr == nil {
-		go op.feedStdin()
+		go op.feedStdin(p.request.Stdin)
 	}
 	go func() {
 		defer e.unregister(op)

@@ -11,8 +11,8 @@ import (
 
 // feed carries a reader to a package's stdin. os/exec could do that,
 // but would then wait for the reader, however long after the package's end.
+// Only run holds the source, so that a finished operation does not keep its input in memory.
 type feed struct {
-	source      io.Reader // until run ends, so that a finished operation does not keep its input in memory
 	closer      io.Closer // the source, if it is one
 	packagesEnd *os.File
 	ownEnd      *os.File
@@ -24,7 +24,7 @@ func newFeed(source io.Reader) (*feed, error) {
 	if err != nil {
 		return nil, fault.Errorf("cannot make a pipe for the package's stdin: %w", err)
 	}
-	f := &feed{source: source, packagesEnd: packagesEnd, ownEnd: ownEnd}
+	f := &feed{packagesEnd: packagesEnd, ownEnd: ownEnd}
 	if closer, canClose := source.(io.Closer); canClose { // the nil of a failed assertion still keeps the source alive
 		f.closer = closer
 	}
@@ -33,9 +33,8 @@ func newFeed(source io.Reader) (*feed, error) {
 
 // run copies until the source ends or the package stops reading. If the source fails,
 // the pipe stays open until stop: the package must not take a part for the whole.
-func (f *feed) run() (readErr error) {
-	_, err := io.Copy(pipeWriter{f.ownEnd}, f.source)
-	f.source = nil
+func (f *feed) run(source io.Reader) (readErr error) {
+	_, err := io.Copy(pipeWriter{f.ownEnd}, source)
 	wasStopped := f.finished.Swap(true)
 	if err != nil && !wasStopped && !errors.Is(err, errNotReading) {
 		return err
@@ -79,8 +78,8 @@ func (o *Operation) openStdin(source io.Reader) (stdin io.Reader, release func()
 }
 
 // feedStdin ends the operation if its stdin cannot be read.
-func (o *Operation) feedStdin() {
-	err := o.feed.run()
+func (o *Operation) feedStdin(source io.Reader) {
+	err := o.feed.run(source)
 	if err == nil {
 		return
 	}

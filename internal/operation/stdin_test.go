@@ -2,9 +2,12 @@ package operation
 
 import (
 	"io"
+	"os"
+	"runtime"
 	"strings"
 	"testing"
 	"testing/iotest"
+	"weak"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -34,4 +37,18 @@ func TestAnyReaderIsAStdin(t *testing.T) {
 		_, err := writer.Write(nil)
 		return err != nil
 	}, waitLimit, poll, "the reader is closed")
+}
+
+func TestAFailedStartDoesNotKeepItsStdin(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "")
+	require.NoError(t, os.WriteFile(r.file("tool"), []byte("#!/no/such/shell\n"), 0o700))
+	document := strings.NewReader("a document")
+	kept := weak.Make(document)
+
+	op := r.startOrdinary(Request{Stdin: document})
+	require.Equal(t, Failed, r.result(op).Status)
+	runtime.GC()
+	assert.Nil(t, kept.Value())
+	runtime.KeepAlive(op)
 }
