@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gce-pkg/gce/headerfile"
+	"github.com/gce-pkg/gce/internal/operation"
 	"github.com/gce-pkg/gce/internal/process/oplog"
 	"github.com/gce-pkg/gce/internal/process/oprecord"
 	"github.com/gce-pkg/gce/internal/process/proc"
@@ -57,6 +58,18 @@ func (r *Runner) Processes() ([]Process, error) {
 		}
 	}
 	return processes, err
+}
+
+// AwaitExits gives each of this Runner's operations of those packages that has answered
+// its moment to exit, as Leftovers does. It does not wait for one that has yet to answer.
+func (r *Runner) AwaitExits(packages ...string) {
+	for _, op := range r.engine.Running() {
+		result := op.Result()
+		isItsPackage := func(name string) bool { return headerfile.Key(name) == headerfile.Key(result.Package) }
+		if result.Status != operation.Running && slices.ContainsFunc(packages, isItsPackage) {
+			op.Leftovers()
+		}
+	}
 }
 
 // Stop ends the operations that match, whoever started them, and returns them

@@ -66,6 +66,8 @@ func (m *Manager) Apply(ctx context.Context, change Change, ui install.UI) (*ins
 		defer forcing.release()
 		return install.Run(ctx, m.inventory, request, forcing)
 	}
+	// A host gets a package's answer before the package exits, and may ask for its removal at once.
+	m.runner.AwaitExits(change.Remove...)
 	// The commit checks this again. A refusal belongs before any question, and in a dry run.
 	if !change.PlanInUse {
 		if err := m.inventory.CheckUnused(ctx, change.Remove...); err != nil {
