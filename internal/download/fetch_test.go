@@ -171,3 +171,16 @@ func TestCancellingEndsAFetch(t *testing.T) {
 	})
 	assert.ErrorIs(t, newCache(t).Fetch(ctx, d, nil), context.Canceled)
 }
+
+func TestARetryHasAConnectionOfItsOwn(t *testing.T) {
+	t.Parallel()
+	clients := make(chan string, maxAttempts)
+	d := served(t, nil, func(w http.ResponseWriter, r *http.Request) {
+		clients <- r.RemoteAddr
+		w.WriteHeader(http.StatusServiceUnavailable)
+	})
+	_, err := newCache(t).Install(t.Context(), []headerfile.Download{d}, t.TempDir(), Options{})
+	require.ErrorIs(t, err, ErrFetch)
+	first := <-clients
+	assert.NotEqual(t, first, <-clients)
+}

@@ -104,6 +104,7 @@ func send(ctx context.Context, address *url.URL, login *url.Userinfo, offset int
 	if err != nil {
 		return nil, unreachable("the address is malformed") // err would show its query
 	}
+	request.Close = true // a retry must not share a connection that has gone silent, as HTTP/2 would have it do
 	request.Header.Set("User-Agent", "gce")
 	request.Header.Set("Accept", "application/octet-stream, */*")
 	request.Header.Set("Accept-Encoding", "identity") // or net/http would inflate a tar.gz that is labelled as encoded

@@ -92,8 +92,9 @@ func (b build) unpack(ctx context.Context, p *placement) error {
 			return err
 		}
 		for _, file := range files {
-			isPicked := len(d.Files) > 0
-			if err := p.add(filepath.FromSlash(file.Path), isPicked); err != nil {
+			// An old program must not go on running as the new version, as it would in a folder that has been moved.
+			isNeeded := len(d.Files) > 0 || b.isEntryPoint(file.Path)
+			if err := p.add(filepath.FromSlash(file.Path), isNeeded); err != nil {
 				return fmt.Errorf("%s: %w", b.Name, err)
 			}
 		}
@@ -119,8 +120,8 @@ type placement struct {
 }
 
 // add takes the unpacked file at path, unless the user has one there. That is an
-// error if a rule of `files` has picked the path, and the two files differ.
-func (p *placement) add(path string, isPicked bool) error {
+// error if the download's file is needed, and the two differ.
+func (p *placement) add(path string, isNeeded bool) error {
 	unpacked, err := fingerprint(filepath.Join(p.stage, path))
 	if err != nil {
 		return err
@@ -134,9 +135,9 @@ func (p *placement) add(path string, isPicked bool) error {
 		p.next[path] = []string{unpacked}
 	case err != nil:
 		return err
-	case isPicked && present != unpacked:
+	case isNeeded && present != unpacked:
 		return fault.Errorf("a download would replace %s, which gce did not make or which has been edited since", target).
-			WithHint("move that file away, or change `to` in the download's files")
+			WithHint("move that file away, or give the download's file another name with `to`")
 	}
 	return nil
 }

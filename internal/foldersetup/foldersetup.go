@@ -27,6 +27,16 @@ type Folder struct {
 	Choices permission.Choices // the user's, for its set-up
 }
 
+func (f Folder) isEntryPoint(file string) bool {
+	for name := range f.Variant.Commands {
+		command, err := f.Variant.Named(name).Command(f.Dir)
+		if err == nil && command.Entry == filepath.Join(f.Dir, file) {
+			return true
+		}
+	}
+	return false
+}
+
 // MissingEntry returns the cmd1 of a command whose entry point does not exist, or "".
 func (f Folder) MissingEntry() string {
 	for name := range f.Variant.Commands {

@@ -83,3 +83,20 @@ func TestDownloadsReplaceOnlyTheirOwnFiles(t *testing.T) {
 	require.NoError(t, os.WriteFile(stampFile, []byte(`{"version": 2, "content": []}`), 0o600))
 	require.ErrorContains(t, Check(h, []Folder{folder}), "has format 2")
 }
+
+func TestAnOldProgramDoesNotPassForANewDownload(t *testing.T) {
+	t.Parallel()
+	h := home.Dir(t.TempDir())
+	folder := Folder{Name: "tool", Dir: t.TempDir()}
+	folder.Variant.Commands = map[string]headerfile.CommandSpec{"tool": {Cmd: "sh", Cmd1: "./tool"}}
+	folder.Variant.Downloads = serve(t, map[string]string{"tool": "2"})
+	program := filepath.Join(folder.Dir, "tool")
+	require.NoError(t, os.WriteFile(program, []byte("1"), 0o644)) // as after a move, when the home knows nothing of it
+
+	var due *Due
+	require.ErrorAs(t, Check(h, []Folder{folder}), &due)
+	due.Cache = filepath.Join(string(h), "cache")
+	require.ErrorContains(t, due.Do(t.Context(), func(string) {}), "would replace "+program)
+	require.NoError(t, os.Remove(program))
+	require.NoError(t, due.Do(t.Context(), func(string) {}))
+}

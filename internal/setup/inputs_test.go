@@ -30,6 +30,12 @@ func TestInputsChangeWithTheSourcesAlone(t *testing.T) {
 			others:  []string{"index.js", "node_modules/a/index.js"},
 		},
 		{
+			setup:   nodeSetup,
+			content: files{"package.json": `{"workspaces": ["./packages/*", "cli"]}`},
+			sources: []string{"packages/a/package.json", "cli/package.json"},
+			others:  []string{"packages/a/index.js", "examples/package.json"},
+		},
+		{
 			setup:   goSetup,
 			content: files{"web/web.go": "//go:embed all:static \"a b.*\"\n"},
 			sources: []string{"go.mod", "go.sum", "main.go", "internal/a/a.c", "web/static/css/.a", "web/a b.txt"},

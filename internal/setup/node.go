@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 
 	"github.com/gce-pkg/gce/internal/fault"
@@ -80,6 +81,13 @@ func noteForeignLock(w *worker) {
 func (nodeRecipe) addSources(d *digest) error {
 	for _, name := range []string{"package.json", "package-lock.json", "npm-shrinkwrap.json", ".npmrc"} {
 		d.addContent(name)
+	}
+	project, _ := readNodeProject(d.dir) // see digest
+	for _, pattern := range project.WorkspacePatterns() {
+		members, _ := fs.Glob(os.DirFS(d.dir), path.Join(pattern, "package.json")) // npm reports a bad pattern
+		for _, member := range members {
+			d.addContent(member)
+		}
 	}
 	return nil
 }

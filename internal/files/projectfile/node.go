@@ -46,3 +46,18 @@ func (j *PackageJSON) HasDependencies() bool {
 	}
 	return len(j.Dependencies) > 0 || len(j.OptionalDependencies) > 0
 }
+
+// WorkspacePatterns returns the globs of the folders that are members of the project's workspace.
+func (j *PackageJSON) WorkspacePatterns() []string {
+	list, _ := j.Workspaces.([]any)
+	if settings, isObject := j.Workspaces.(map[string]any); isObject {
+		list, _ = settings["packages"].([]any)
+	}
+	var patterns []string
+	for _, item := range list {
+		if pattern, isText := item.(string); isText {
+			patterns = append(patterns, pattern)
+		}
+	}
+	return patterns
+}
