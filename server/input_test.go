@@ -39,6 +39,7 @@ func TestARequestCarriesStdinOrInput(t *testing.T) {
 	assert.Equal(t, http.StatusNotFound, r.get("/epkg/operations/bad").status)
 	assert.NoFileExists(t, mark)
 	r.request(fields{"stdin": "", "input": 1}).refused(http.StatusBadRequest, "bad-request", "stdin and input")
+	assert.Equal(t, "text", r.request(fields{"package": "typed", "stdin": "text", "input": nil}, "stdin").text())
 }
 
 func TestTheLimitOfStdinCountsItsTextAndNotItsEscapes(t *testing.T) {

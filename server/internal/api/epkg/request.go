@@ -47,11 +47,19 @@ func (b requestBody) request() (operations.Request, error) {
 		Command: b.Command,
 		Args:    args,
 		Stdin:   b.Stdin,
-		Input:   b.Input,
+		Input:   b.input(),
 		OID:     b.OID,
 		Dir:     b.Cwd,
 		Timeout: operations.Seconds(b.Timeout),
 	}, nil
+}
+
+// input takes null for none, as every other field does, since many clients write an absent field so.
+func (b requestBody) input() json.RawMessage {
+	if string(b.Input) == "null" {
+		return nil
+	}
+	return b.Input
 }
 
 func (b requestBody) checkSizes(args []string) error {
