@@ -28,21 +28,22 @@ func consentToSetup(v *visit) {
 	v.Click("nav a", "Registry")
 
 	toConsent := func() {
-		v.Click(".found button", "Install builder")
 		v.See(".plan", "Set-up: sh -c")
 		v.Click("dialog button", "Install")
 		v.See("dialog .warning", "builder 1.0.0 has a set-up to run")
 	}
+	v.Click(".found button", "Install builder")
 	toConsent()
 	v.See(".consent", "<b>compiling</b>")
 	v.See("dialog", "covers later versions")
 	v.CheckScreens("change-consent")
 	v.Press(kb.Enter) // one too many agrees to nothing
-	v.Click("dialog button", "Cancel")
+	// A dialog says that it has closed only later, and a change that is begun before that must hold.
+	v.script(`document.querySelector("dialog .controls button").click(); document.querySelector(".found button").click()`)
+	toConsent()
 	assert.NoFileExists(v.t, mark)
 	assert.NotContains(v.t, v.get("/plugins.installed.list"), "builder")
 
-	toConsent()
 	v.Click("dialog button", "Agree")
 	v.See("dialog", "Setting up builder")
 	v.WaitFor(`document.querySelector(".setup-line").textContent === "<b>compiling</b>"`)

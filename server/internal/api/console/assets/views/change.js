@@ -12,12 +12,15 @@ const consentPrompt = '/prompt/confirmation/update/consent';
 const warningsPrompt = '/prompt/confirmation/update/warnings';
 
 let change = null;
+let changesBegun = 0;
 
 /** Opens the dialog. The scope is {install}, {update} or {remove} with a package, or nothing to update all. */
 export async function startChange(title, scope = {}) {
+  if (change?.dialog?.open === false) finish(change); // its close event is still to come
   if (change) return;
+  changesBegun += 1;
   const own = {
-    title, scope, socket: null, rescueFocus: watchFocus(),
+    number: changesBegun, title, scope, dialog: null, socket: null, rescueFocus: watchFocus(),
     prompt: null, plan: null, downloads: new Map(), unpacked: null, setup: null, committing: false, end: null,
   };
   change = own;
@@ -92,12 +95,13 @@ function answer(c, choice) {
 }
 
 // Closing the socket before the last Yes, or during a set-up, leaves everything as it was.
-function onclose() {
-  const { socket, scope, end, rescueFocus } = change;
+function finish(c) {
+  if (change !== c) return;
+  const { socket, scope, end, rescueFocus } = c;
   socket?.close();
   rescueFocus(); // the browser gives it back only to a button that is still there
   change = null;
-  // This event comes a frame after the dialog has closed, by when the user may have chosen another page.
+  // The close event comes a frame after the dialog has closed, by when the user may have chosen another page.
   if (end?.ok && scope.remove && location.hash === `#/packages/${scope.remove}`) location.hash = '#/packages';
   redraw();
 }
@@ -113,7 +117,7 @@ export function changeDialog() {
     if (underWay) event.preventDefault();
   };
   // Each stage takes the focus itself and not its button, so that an Enter too many agrees to nothing unread.
-  return h('dialog', { 'aria-labelledby': 'change-title', created: showModal, oncancel, onclose },
+  return h('dialog', { key: c.number, 'aria-labelledby': 'change-title', created: (dialog) => show(c, dialog), oncancel, onclose: () => finish(c) },
     h('h2', { id: 'change-title' }, c.title),
     h('form', { key, tabindex: -1, 'aria-labelledby': 'change-stage', 'data-stage': key.split(' ')[0], onsubmit: submitted(onaccept), created: focusStage },
       h('div.stage', { id: 'change-stage' }, body),
@@ -124,7 +128,8 @@ export function changeDialog() {
         accept && h(c.scope.remove && !c.end ? 'button.primary.danger' : 'button.primary', accept))));
 }
 
-function showModal(dialog) {
+function show(c, dialog) {
+  c.dialog = dialog;
   dialog.showModal();
   focusStage(dialog.querySelector('form'));
 }
